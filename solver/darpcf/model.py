@@ -1,0 +1,170 @@
+"""The problem and its solutions, as plain data.
+
+Times are whole seconds from any origin the caller likes, such as midnight, and every bound is inclusive.
+A place is an index into a square ``int32`` matrix of travel seconds.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Matrix = NDArray[np.int32]
+Span = tuple[int, int]
+
+FOREVER = 400_000_000
+"""Later than any time and longer than any ride. In a travel matrix it stands for "no road"."""
+
+
+class Kind(IntEnum):
+    """What a vehicle does at a stop."""
+
+    START = 0
+    PICKUP = 1
+    DROPOFF = 2
+    BREAK = 3
+    VIA = 4
+    END = 5
+
+
+@dataclass(frozen=True, slots=True)
+class Rules:
+    """The operator's service rules. The defaults are the paper's."""
+
+    window: int = 20 * 60
+    ride_factor: float = 1.5
+    ride_extra: int = 0
+    appointment_step: int = 60
+    congestion_patients: int = 6
+    congestion_span: int = 30 * 60
+
+    def __post_init__(self) -> None:
+        least = {"ride_factor": 1, "appointment_step": 1, "congestion_patients": 1}
+        for name in self.__slots__:
+            if getattr(self, name) < least.get(name, 0):
+                raise ValueError(f"{name} must be at least {least.get(name, 0)}, not {getattr(self, name)}")
+
+    def ride_limit(self, direct: int) -> int:
+        """The longest allowed ride, given the direct one."""
+        return min(FOREVER, max(int(self.ride_factor * direct), direct + self.ride_extra))
+
+
+class Break(NamedTuple):
+    """A rest that starts between ``earliest`` and ``latest``, with nobody on board, wherever the vehicle is."""
+
+    earliest: int
+    latest: int
+    duration: int
+
+
+@dataclass(frozen=True, slots=True)
+class Vehicle:
+    """A vehicle that leaves ``depot`` and is back there within ``shift``."""
+
+    depot: int
+    shift: Span
+    seats: int
+    wheelchairs: int = 0
+    breaks: tuple[Break, ...] = ()
+    max_duration: int = FOREVER
+
+    def __post_init__(self) -> None:
+        if self.shift[0] > self.shift[1]:
+            raise ValueError(f"the shift {self.shift} ends before it starts")
+
+
+class Leg(NamedTuple):
+    """One ride. The windows bound when service begins; ``ride_limit`` runs from boarding's end to the dropoff."""
+
+    origin: int
+    destination: int
+    pickup: Span
+    dropoff: Span
+    ride_limit: int
+    boarding: int = 0
+    seats: int = 1
+    wheelchairs: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """A round trip from ``home`` to ``practice`` and back.
+
+    With ``spans`` it is flexible: the solver picks a multiple of ``Rules.appointment_step`` inside one of them,
+    and ``appointment`` is ignored. ``site`` tells practices apart for the congestion limit, since two can share
+    a place. A ``required`` request is already promised, and is placed before all others.
+    """
+
+    home: int
+    practice: int
+    appointment: int | None = None
+    spans: tuple[Span, ...] = ()
+    site: int = 0
+    stay: int = 30 * 60
+    boarding: int = 0
+    seats: int = 1
+    wheelchairs: int = 0
+    required: bool = False
+
+    def __post_init__(self) -> None:
+        if self.appointment is None and not self.spans:
+            raise ValueError("a request needs an appointment or spans to pick one from")
+
+    @property
+    def flexible(self) -> bool:
+        return bool(self.spans)
+
+    def appointments(self, rules: Rules) -> Iterator[int]:
+        """Every time that the appointment may have, congestion aside."""
+        if not self.spans and self.appointment is not None:
+            yield self.appointment
+        for first, last in self.spans:
+            yield from range(first + -first % rules.appointment_step, last + 1, rules.appointment_step)
+
+    def legs(self, appointment: int, rules: Rules, travel: Matrix) -> tuple[Leg, Leg]:
+        """The outbound and inbound leg. Their pickup windows are the ones to promise to the patient."""
+        load = self.boarding, self.seats, self.wheelchairs
+        direct = travel.item(self.home, self.practice)
+        limit = rules.ride_limit(direct)
+        arrival = appointment - rules.window, appointment
+        pickup = arrival[0] - limit - self.boarding, arrival[1] - direct - self.boarding
+        outbound = Leg(self.home, self.practice, pickup, arrival, limit, *load)
+
+        limit = rules.ride_limit(travel.item(self.practice, self.home))
+        pickup = appointment + self.stay, appointment + self.stay + rules.window
+        arrival = pickup[0] + self.boarding, pickup[1] + self.boarding + limit
+        return outbound, Leg(self.practice, self.home, pickup, arrival, limit, *load)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Problem:
+    """One day to plan. Request ``r`` has the outbound leg ``2 * r`` and the inbound leg ``2 * r + 1``."""
+
+    travel: Matrix
+    vehicles: Sequence[Vehicle]
+    requests: Sequence[Request]
+    rules: Rules = Rules()
+
+
+class Visit(NamedTuple):
+    """A stop of a timed route: service begins ``at``, and the vehicle drives off at ``leave``.
+
+    ``leg`` is the leg of a pickup or dropoff, a break's index in ``Vehicle.breaks``, and otherwise -1.
+    """
+
+    kind: Kind
+    leg: int
+    place: int
+    at: int
+    leave: int
+
+
+@dataclass(frozen=True, slots=True)
+class Solution:
+    """The appointment of each served request, and each vehicle's route from ``START`` to ``END``."""
+
+    appointments: Mapping[int, int]
+    routes: Sequence[Sequence[Visit]]
