@@ -1,0 +1,164 @@
+"""A plain validator of a timed solution.
+
+It takes the times as written and holds them against the rules one by one. It works out windows and ride limits
+for itself, and shares no code with the kernel, so that a fault in one is not hidden by the same fault in the other.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from darpcf.model import FOREVER, Kind, Problem, Request, Solution, Vehicle, Visit
+
+LEG_NAMES = "outbound", "inbound"
+
+
+class Violation(NamedTuple):
+    """A broken rule, with the request, the vehicle and the time that it concerns, where there is one."""
+
+    rule: str
+    text: str
+    request: int | None = None
+    vehicle: int | None = None
+    at: int | None = None
+
+
+def violations(problem: Problem, solution: Solution) -> list[Violation]:
+    """Every rule that the solution breaks. Leaving a request unserved breaks none, unless it is required."""
+    if len(solution.routes) > len(problem.vehicles):
+        return [Violation("route", f"{len(solution.routes)} routes for {len(problem.vehicles)} vehicles")]
+    found: list[Violation] = []
+    stops_of_leg: dict[int, list[tuple[int, Visit]]] = defaultdict(list)
+    for number, route in enumerate(solution.routes):
+        found += (fault._replace(vehicle=number) for fault in _route(problem, problem.vehicles[number], route))
+        for visit in filter(_serves, route):
+            stops_of_leg[visit.leg].append((number, visit))
+    for number in range(len(problem.requests)):
+        legs = stops_of_leg[2 * number], stops_of_leg[2 * number + 1]
+        faults = _request(problem, problem.requests[number], solution.appointments.get(number), legs)
+        found += (fault._replace(request=number) for fault in faults)
+    return found + list(_congestion(problem, solution))
+
+
+def _serves(visit: Visit) -> bool:
+    return visit.kind in (Kind.PICKUP, Kind.DROPOFF)
+
+
+def _route(problem: Problem, vehicle: Vehicle, route: Sequence[Visit]) -> Iterator[Violation]:
+    if any(_serves(visit) and not 0 <= visit.leg < 2 * len(problem.requests) for visit in route):
+        yield Violation("route", "serves a leg that no request has")
+    elif route:
+        yield from _shift(vehicle, route)
+        yield from _driving(problem, route)
+        yield from _load(problem, vehicle, route)
+        yield from _breaks(vehicle, route)
+
+
+def _shift(vehicle: Vehicle, route: Sequence[Visit]) -> Iterator[Violation]:
+    first, last = route[0], route[-1]
+    if (first.kind, first.place) != (Kind.START, vehicle.depot):
+        yield Violation("depot", "does not start at its depot")
+    if (last.kind, last.place) != (Kind.END, vehicle.depot):
+        yield Violation("depot", "does not end at its depot")
+    if first.leave < vehicle.shift[0]:
+        yield Violation("shift", f"sets off {vehicle.shift[0] - first.leave} s before its shift", at=first.leave)
+    if last.at > vehicle.shift[1]:
+        yield Violation("shift", f"is back {last.at - vehicle.shift[1]} s after its shift", at=last.at)
+    if last.at - first.leave > vehicle.max_duration:
+        yield Violation("shift", f"is out for {last.at - first.leave} s, and {vehicle.max_duration} s are allowed")
+
+
+def _driving(problem: Problem, route: Sequence[Visit]) -> Iterator[Violation]:
+    for before, visit in pairwise(route):
+        boarding = problem.requests[before.leg // 2].boarding if _serves(before) else 0
+        if before.leave < before.at + boarding:
+            yield Violation("boarding", f"drives off {before.at + boarding - before.leave} s too soon", at=before.at)
+        drive = int(problem.travel[before.place, visit.place])
+        if drive >= FOREVER:
+            yield Violation("driving", "has no road to its stop", at=visit.at)
+        elif visit.at < before.leave + drive:
+            yield Violation("driving", f"has {visit.at - before.leave} s for a drive of {drive} s", at=visit.at)
+
+
+def _load(problem: Problem, vehicle: Vehicle, route: Sequence[Visit]) -> Iterator[Violation]:
+    aboard: dict[int, Request] = {}
+    for visit in route:
+        if visit.kind == Kind.DROPOFF:
+            aboard.pop(visit.leg, None)
+        elif visit.kind == Kind.BREAK and aboard:
+            yield Violation("break", "has riders on board during a break", at=visit.at)
+        elif visit.kind == Kind.PICKUP:
+            aboard[visit.leg] = problem.requests[visit.leg // 2]
+            if (seats := sum(rider.seats for rider in aboard.values())) > vehicle.seats:
+                yield Violation("seats", f"needs {seats} seats and has {vehicle.seats}", at=visit.at)
+            if (places := sum(rider.wheelchairs for rider in aboard.values())) > vehicle.wheelchairs:
+                yield Violation("seats", f"needs {places} wheelchair places and has {vehicle.wheelchairs}", at=visit.at)
+
+
+def _breaks(vehicle: Vehicle, route: Sequence[Visit]) -> Iterator[Violation]:
+    """A break needs a stop of its own, unless the vehicle spends it at the depot before or after its route."""
+    rests = [visit for visit in route if visit.kind == Kind.BREAK]
+    for earliest, latest, duration in sorted(vehicle.breaks):
+        taken = [rest for rest in rests if earliest <= rest.at <= latest and rest.leave - rest.at >= duration]
+        if taken:
+            rests.remove(taken[0])
+        elif len(route) > 2 and route[0].leave < earliest + duration and route[-1].at > latest:
+            yield Violation("break", f"misses its break of {duration} s", at=earliest)
+
+
+def _request(
+    problem: Problem, request: Request, appointment: int | None, legs: Sequence[Sequence[tuple[int, Visit]]]
+) -> Iterator[Violation]:
+    if appointment is None:
+        if any(legs):
+            yield Violation("legs", "is driven but not booked")
+        if request.required:
+            yield Violation("promise", "was promised a ride and has none")
+        return
+    if not request.spans:
+        if appointment != request.appointment:
+            yield Violation("appointment", "its fixed appointment was moved", at=appointment)
+    elif not any(first <= appointment <= last for first, last in request.spans):
+        yield Violation("appointment", "the appointment is outside its range or the opening hours", at=appointment)
+    elif appointment % problem.rules.appointment_step:
+        yield Violation("appointment", "the appointment is off the grid", at=appointment)
+    for name, stops in zip(LEG_NAMES, legs, strict=True):
+        yield from _leg(problem, request, appointment, name, stops)
+
+
+def _leg(
+    problem: Problem, request: Request, appointment: int, name: str, stops: Sequence[tuple[int, Visit]]
+) -> Iterator[Violation]:
+    if [visit.kind for _, visit in stops] != [Kind.PICKUP, Kind.DROPOFF] or stops[0][0] != stops[1][0]:
+        yield Violation("legs", f"the {name} leg is not one pickup, then one dropoff, on one vehicle")
+        return
+    rules = problem.rules
+    (vehicle, pickup), (_, dropoff) = stops
+    if name == "outbound":
+        ends, bound, opens = (request.home, request.practice), dropoff, appointment - rules.window
+    else:
+        ends, bound, opens = (request.practice, request.home), pickup, appointment + request.stay
+    if (pickup.place, dropoff.place) != ends:
+        yield Violation("legs", f"the {name} leg is driven between the wrong places", None, vehicle, pickup.at)
+    if not opens <= bound.at <= opens + rules.window:
+        miss = f"{opens - bound.at} s early" if bound.at < opens else f"{bound.at - opens - rules.window} s late"
+        yield Violation("window", f"the {name} {bound.kind.name.lower()} is {miss}", None, vehicle, bound.at)
+    direct = int(problem.travel[ends])
+    limit = max(rules.ride_factor * direct, direct + rules.ride_extra)
+    if (ride := dropoff.at - pickup.at - request.boarding) > limit:
+        text = f"the {name} ride takes {ride} s, and {int(limit)} s are allowed"
+        yield Violation("ride_limit", text, None, vehicle, pickup.at)
+
+
+def _congestion(problem: Problem, solution: Solution) -> Iterator[Violation]:
+    most, span = problem.rules.congestion_patients, problem.rules.congestion_span
+    picked: dict[int, list[tuple[int, int]]] = defaultdict(list)
+    for number, request in enumerate(problem.requests):
+        if request.spans and number in solution.appointments:
+            picked[request.site].append((solution.appointments[number], number))
+    for appointments in map(sorted, picked.values()):
+        for (first, _), (last, number) in zip(appointments, appointments[most:], strict=False):
+            if last - first < span:
+                text = f"its practice gets more than {most} planned appointments within {span // 60} min"
+                yield Violation("congestion", text, number, None, last)
