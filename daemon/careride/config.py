@@ -1,0 +1,321 @@
+"""One region's settings, validated. Keys carry their unit; properties give seconds and instants."""
+
+from collections import Counter
+from collections.abc import Callable
+from datetime import date, datetime, time, timedelta
+from functools import cached_property
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+from urllib.parse import urlsplit
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+from careride import values
+from careride.hours import Hours, Span, parse_hours
+from careride.model import Point, Request
+from careride.times import instant
+
+FORMAT = 1
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str | int | date | time) or isinstance(value, bool):
+        raise ValueError(f"must be text in quotes, not {values.quoted(value)}")
+    return str(value).strip()
+
+
+def _beside_config(path: Path, info: ValidationInfo) -> Path:
+    if "\0" in str(path):
+        raise ValueError("is not a file name")
+    folder: Path = (info.context or {}).get("folder", Path())
+    return folder / (Path.home() / path.relative_to("~") if path.parts[:1] == ("~",) else path)
+
+
+def _dates(entries: Any) -> frozenset[date]:
+    """Dates, and inclusive ranges written ``"2027-07-19..2027-07-30"``."""
+    days: set[date] = set()
+    for entry in entries if isinstance(entries, list | tuple | set | frozenset) else [entries]:
+        first, _, last = _text(entry.date() if isinstance(entry, datetime) else entry).partition("..")
+        start, end = values.parse_date(first), values.parse_date(last or first)
+        if not 0 <= (end - start).days <= 366:
+            raise ValueError(f"{values.quoted(entry)} must run forwards, for a year at most")
+        days.update(start + timedelta(days=step) for step in range((end - start).days + 1))
+    return frozenset(days)
+
+
+def _clock_text(clock: int) -> str:
+    return f"{clock // 3600:02}:{clock // 60 % 60:02}:{clock % 60:02}"
+
+
+def _accepted_by(parse: Callable[[str], object]) -> AfterValidator:
+    """Check a text, and keep it as it is: the same setting may come from the command line."""
+
+    def check(text: str) -> str:
+        parse(text)
+        return text
+
+    return AfterValidator(check)
+
+
+Id = Annotated[str, BeforeValidator(_text), AfterValidator(values.parse_id)]
+File = Annotated[Path, AfterValidator(_beside_config)]
+Weekly = Annotated[Hours, PlainValidator(lambda value: parse_hours(_text(value))), PlainSerializer(str)]
+Clock = Annotated[int, PlainValidator(lambda value: values.parse_clock(_text(value))), PlainSerializer(_clock_text)]
+Dates = Annotated[frozenset[date], BeforeValidator(_dates)]
+Broker = Annotated[str, _accepted_by(values.parse_broker)]
+Listen = Annotated[str, _accepted_by(values.parse_listen)]
+Minutes = Annotated[float, Field(ge=0, le=24 * 60)]
+Positive = Annotated[float, Field(gt=0, le=10**9)]
+Count = Annotated[int, Field(ge=0, le=10**9)]
+Limit = Annotated[int, Field(ge=1, le=10**9)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class RulesConfig(Section):
+    window_minutes: Minutes = 20
+    stay_minutes: Minutes = 30
+    ride_factor: float = Field(1.5, ge=1, le=100)
+    ride_extra_minutes: Minutes = 0
+    boarding_minutes: Minutes = 0
+    wheelchair_boarding_minutes: Minutes = 5
+    appointment_step_minutes: int = Field(5, ge=1, le=60)
+    congestion_patients: Limit = 6
+    congestion_minutes: Minutes = 30
+    lock_minutes: Minutes = 0
+
+    def boarding(self, request: Request) -> int:
+        """Seconds that each pickup and dropoff of this request takes."""
+        return round(60 * max(self.boarding_minutes, self.wheelchair_boarding_minutes * request.wheelchair))
+
+    def stay(self, request: Request) -> int:
+        """Seconds from the appointment until the patient is ready to go home."""
+        return round(60 * self.stay_minutes) if request.stay is None else request.stay
+
+
+class PlannerConfig(Section):
+    seconds: float = Field(20, ge=0, le=86_400)
+    proximity: Positive = 1.5
+    cluster_routes: Literal["enumeration", "milp"] = "enumeration"
+
+
+class DispatchConfig(Section):
+    repair_steps: Count = 30
+    improve_steps: Count = 30
+    min_gain_seconds: Count = 30
+    waiting: Literal["stay", "ahead", "standby"] = "stay"
+    horizon_days: int = Field(60, ge=0, le=366)
+    late_alert_minutes: Minutes = 5
+
+
+class GpsConfig(Section):
+    max_age_seconds: Positive = 120
+    max_inaccuracy_metres: Positive = 100
+    max_speed_kmh: Positive = 160
+    arrival_metres: Positive = 100
+    silent_minutes: Minutes = 10
+
+
+class TravelConfig(Section):
+    source: Literal["estimate", "table", "osrm", "osm"] = "estimate"
+    table: File | None = None
+    url: str | None = None
+    extract: File | None = None
+    factor: float = Field(1, ge=0.1, le=10)
+    detour: float = Field(1.4, ge=1, le=10)
+    speed_kmh: float = Field(45, ge=1, le=200)
+    max_snap_metres: float = Field(1000, ge=0, le=100_000)
+    table_limit: int = Field(100, ge=2, le=10_000)
+    timeout_seconds: float = Field(5, gt=0, le=600)
+    fallback_factor: float = Field(1.3, ge=1, le=10)
+    cache_places: int = Field(4000, ge=2, le=20_000)
+
+    @model_validator(mode="after")
+    def _has_what_the_source_needs(self) -> Self:
+        needs = {"table": "table", "osrm": "url", "osm": "extract"}
+        if self.source in needs and getattr(self, needs[self.source]) is None:
+            raise ValueError(f"source {self.source!r} needs the key {needs[self.source]!r}")
+        for source, key in needs.items():
+            if "source" not in self.model_fields_set and getattr(self, key) is not None:
+                raise ValueError(f'{key!r} would be ignored; add source = "{source}"')
+        return self
+
+    @field_validator("url")
+    @classmethod
+    def _is_http(cls, url: str | None) -> str | None:
+        if url is not None:
+            parts = urlsplit(url)
+            values.parse_address(f"{parts.scheme}://{parts.netloc}", {"http": 5000, "https": 443})
+        return url
+
+
+class MqttConfig(Section):
+    broker: Broker | None = None
+    client_id: str | None = None
+    username: str | None = None
+    password_env: str = "CARERIDE_MQTT_PASSWORD"
+    password_file: File | None = None
+    ca_file: File | None = None
+    cert_file: File | None = None
+    key_file: File | None = None
+
+
+class HttpConfig(Section):
+    listen: Listen = "127.0.0.1:8080"
+    cert_file: File | None = None
+    key_file: File | None = None
+    tiles: str = ""
+    tiles_attribution: str = ""
+    navigation: str = "geo:{lat},{lon}"
+
+
+class StateConfig(Section):
+    directory: File = Field(Path("state"), validate_default=True)
+    retention_days: int = Field(30, ge=1, le=36_500)
+
+
+class LimitsConfig(Section):
+    message_bytes: Limit = 16_384
+    nesting: int = Field(8, ge=2, le=100)
+    queued_messages: Limit = 20_000
+    positions_per_second: Limit = 5
+    http_requests_per_second: Limit = 200
+
+
+class BreakConfig(Section):
+    """A rest of ``minutes`` that starts between ``earliest`` and ``latest``."""
+
+    earliest: Clock
+    latest: Clock
+    minutes: float = Field(gt=0, le=24 * 60)
+
+    @model_validator(mode="after")
+    def _runs_forwards(self) -> Self:
+        if self.earliest > self.latest:
+            raise ValueError("'earliest' is after 'latest'")
+        return self
+
+
+class Place(Section):
+    id: Id
+    name: str = ""
+    lat: float = Field(ge=-90, le=90)
+    lon: float = Field(ge=-180, le=180)
+
+    @cached_property
+    def point(self) -> Point:
+        return Point(round(self.lat, 6), round(self.lon, 6))
+
+
+class VehicleConfig(Place):
+    """A van. Its ``point`` is its depot."""
+
+    seats: int = Field(ge=0, le=100)
+    wheelchairs: int = Field(0, ge=0, le=100)
+    shift: Weekly
+    breaks: tuple[BreakConfig, ...] = ()
+    owntracks: str | None = Field(None, pattern=r"^[^/+#\s]+/[^/+#\s]+$")
+
+    @model_validator(mode="after")
+    def _carries_someone(self) -> Self:
+        if not self.seats + self.wheelchairs:
+            raise ValueError("has neither seats nor wheelchair places")
+        return self
+
+    def shift_on(self, day: date, zone: ZoneInfo) -> Span | None:
+        """From the first start to the last end on ``day``, or ``None`` on a day off."""
+        spans = self.shift.on(day, zone)
+        return (spans[0][0], spans[-1][1]) if spans else None
+
+    def breaks_on(self, day: date, zone: ZoneInfo) -> list[tuple[int, int, int]]:
+        """Each break's earliest start, latest start and seconds, in order.
+
+        The gap in a split shift is a break too. A configured break applies where a part of the shift holds its
+        whole window, so that a short Friday needs no lunch.
+        """
+        spans = self.shift.on(day, zone)
+        breaks = [(end, end, start - end) for (_, end), (start, _) in pairwise(spans)]
+        for rest in self.breaks:
+            first, last = instant(day, rest.earliest, zone), instant(day, rest.latest, zone)
+            seconds = round(60 * rest.minutes)
+            if any(start <= first and last + seconds <= end for start, end in spans):
+                breaks.append((first, last, seconds))
+        return sorted(breaks)
+
+
+class PracticeConfig(Place):
+    address: str = ""
+    hours: Weekly
+    closed: Dates = frozenset()
+
+    def open_on(self, day: date, zone: ZoneInfo) -> tuple[Span, ...]:
+        """The (opening, closing) instants of ``day``. An appointment needs opening <= it < closing."""
+        return () if day in self.closed else self.hours.on(day, zone)
+
+
+class Config(Section):
+    format: Literal[1] = 1
+    region: Id
+    timezone: str
+    travel: TravelConfig = TravelConfig()
+    rules: RulesConfig = RulesConfig()
+    planner: PlannerConfig = PlannerConfig()
+    dispatch: DispatchConfig = DispatchConfig()
+    gps: GpsConfig = GpsConfig()
+    mqtt: MqttConfig = MqttConfig()
+    http: HttpConfig = HttpConfig()
+    state: StateConfig = Field(default_factory=dict, validate_default=True)  # type: ignore[assignment]
+    limits: LimitsConfig = LimitsConfig()
+    vehicles: tuple[VehicleConfig, ...]
+    practices: tuple[PracticeConfig, ...]
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_a_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            hint = values.suggestion(name, available_timezones())
+            raise ValueError(f"{values.quoted(name)} is not a time zone like 'Europe/Berlin'{hint}") from None
+        return name
+
+    @field_validator("vehicles", "practices")
+    @classmethod
+    def _ids_differ(cls, places: tuple[Place, ...]) -> tuple[Place, ...]:
+        if not places:
+            raise ValueError("at least one is needed")
+        for name, count in Counter(place.id for place in places).items():
+            if count > 1:
+                raise ValueError(f"the id {name!r} is used {count} times")
+        return places
+
+    @cached_property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+    @cached_property
+    def vehicle_by_id(self) -> dict[str, VehicleConfig]:
+        return {vehicle.id: vehicle for vehicle in self.vehicles}
+
+    @cached_property
+    def practice_by_id(self) -> dict[str, PracticeConfig]:
+        return {practice.id: practice for practice in self.practices}
+
+    def replace(self, **changes: object) -> Self:
+        """A copy with other sections, unvalidated. Unlike ``model_copy``, it does not keep the cached look-ups."""
+        return self.model_construct(**{name: getattr(self, name) for name in type(self).model_fields} | changes)

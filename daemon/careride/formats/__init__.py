@@ -1,0 +1,1 @@
+"""What is read and written: the config, request lists, plans, travel tables and messages."""

@@ -1,0 +1,112 @@
+"""Reading files whatever saved them, and writing them whole or not at all."""
+
+import codecs
+import os
+import tempfile
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from careride.errors import InputError
+
+MEGABYTE = 1 << 20
+MOST_FAULTS = 200
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def read_bytes(path: Path, megabytes: int) -> bytes:
+    """The file's content, of which no more than the limit is ever read. It may be a pipe."""
+    content = bytearray()
+    try:
+        with path.open("rb") as file:
+            too_large = os.fstat(file.fileno()).st_size > megabytes * MEGABYTE
+            while not too_large and (chunk := file.read(MEGABYTE)):
+                content += chunk
+                too_large = len(content) > megabytes * MEGABYTE
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if too_large:
+        raise InputError(f"{path}: is larger than the limit of {megabytes} MB")
+    return bytes(content)
+
+
+def read_text(path: Path, megabytes: int) -> str:
+    return decode(read_bytes(path, megabytes), path)
+
+
+def decode(content: bytes, path: Path) -> str:
+    """UTF-8, UTF-16, UTF-32 or else Windows-1252, as text with plain line ends and no byte-order mark."""
+    encoding = _marked_encoding(content)
+    try:
+        text = content.decode(encoding) if encoding else _decode_unmarked(content)
+    except UnicodeDecodeError as error:
+        line = content[: error.start].decode(encoding or "latin-1", "replace").count("\n") + 1
+        raise InputError(f"{path}, line {line}: its encoding is unknown or mixed; save it as UTF-8") from None
+    if "\0" in text:
+        raise InputError(f"{path}: is not a text file")
+    return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    even, odd = content[0:400:2].count(0), content[1:400:2].count(0)
+    if max(even, odd) > len(content[:400]) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _decode_unmarked(content: bytes) -> str:
+    try:
+        return content.decode()
+    except UnicodeDecodeError:
+        if not content.decode(errors="ignore").isascii():  # Partly UTF-8, which Windows-1252 would garble.
+            raise
+        return content.decode("cp1252")
+
+
+def refuse(path: Path, faults: Sequence[str]) -> InputError:
+    """One error for all that is wrong with a file. A fault starts with its place, such as ``line 3: ``."""
+    if len(faults) == 1:
+        return InputError(f"{path}, {faults[0]}")
+    more = [f"and {len(faults) - MOST_FAULTS:,} more"] if len(faults) > MOST_FAULTS else []
+    return InputError("\n  ".join([f"{path} has {len(faults):,} faults:", *faults[:MOST_FAULTS], *more]))
+
+
+def write_private(path: Path, content: str | bytes) -> None:
+    """Replace ``path`` in one step, durably, by a file that only its owner can read. Missing folders are made."""
+    data = content.encode() if isinstance(content, str) else content
+    try:
+        if path.exists() and not path.is_file():  # A pipe or /dev/stdout is written to, never replaced.
+            path.write_bytes(data)
+        else:
+            _replace(path.resolve(), data)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _replace(path: Path, data: bytes) -> None:
+    path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=".", suffix=".part")
+    try:
+        with os.fdopen(descriptor, "wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(descriptor)
+        Path(draft).replace(path)
+    finally:
+        Path(draft).unlink(missing_ok=True)
+    with suppress(OSError):  # Not every file system can sync a folder.
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)

@@ -1,0 +1,238 @@
+"""The plan file: one JSON format for a planned day and a driven one."""
+
+import json
+from collections.abc import Callable
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any, TypeVar
+from zoneinfo import ZoneInfo
+
+from careride.errors import InputError
+from careride.formats.files import read_text, write_private
+from careride.formats.request import parse_number, request_from_json, request_to_json
+from careride.model import Booking, Direction, Plan, Point, Promise, Reason, Rejection, Request, Route, Stop, StopKind
+from careride.times import format_instant
+from careride.values import parse_date, parse_id, quoted
+
+FORMAT = 1
+MEGABYTES = 64
+_MOST_BRACKETS = 1_000_000
+
+Json = dict[str, Any]
+T = TypeVar("T")
+
+
+def write_plan(path: Path, plan: Plan, zone: ZoneInfo) -> None:
+    write_private(path, json.dumps(plan_to_json(plan, zone), ensure_ascii=False, indent=1) + "\n")
+
+
+def plan_to_json(plan: Plan, zone: ZoneInfo) -> Json:
+    document = {
+        "format": FORMAT,
+        "date": plan.date.isoformat(),
+        "method": plan.method,
+        "bookings": [booking_to_json(booking, zone) for booking in plan.bookings if not booking.cancelled],
+        "rejected": [_rejection_to_json(rejection, zone) for rejection in plan.rejected],
+        "routes": [
+            {"vehicle": route.vehicle, "stops": [stop_to_json(stop, zone) for stop in route.stops]}
+            for route in plan.routes
+        ],
+        "requests": [request_to_json(request, zone) for request in plan.requests.values()],
+    }
+    if cancelled := [booking_to_json(booking, zone) for booking in plan.bookings if booking.cancelled]:
+        document["cancelled"] = cancelled
+    return document
+
+
+def stop_to_json(stop: Stop, zone: ZoneInfo) -> Json:
+    kind, (lat, lon), at, leave, request, leg = stop
+    begins, ends = format_instant(at, zone), format_instant(leave, zone)
+    if request is None:
+        return {"kind": str(kind), "lat": lat, "lon": lon, "at": begins, "leave": ends}
+    return {"kind": str(kind), "request": request, "leg": str(leg), "lat": lat, "lon": lon, "at": begins, "leave": ends}
+
+
+def promise_to_json(promise: Promise, zone: ZoneInfo) -> Json:
+    return {
+        "pickup_from": format_instant(promise.pickup_from, zone),
+        "pickup_until": format_instant(promise.pickup_until, zone),
+    }
+
+
+def booking_to_json(booking: Booking, zone: ZoneInfo) -> Json:
+    fields: Json = {
+        "id": booking.id,
+        "appointment": format_instant(booking.appointment, zone),
+        "picked": booking.picked,
+    }
+    for leg, promise in zip(Direction, (booking.outbound, booking.inbound), strict=True):
+        if promise:
+            fields[leg.value] = promise_to_json(promise, zone)
+    if booking.no_shows:
+        fields["no_shows"] = [str(leg) for leg in booking.no_shows]
+    return fields
+
+
+def _rejection_to_json(rejection: Rejection, zone: ZoneInfo) -> Json:
+    fields: Json = {"id": rejection.id, "reason": str(rejection.reason)}
+    if rejection.alternatives:
+        fields["alternatives"] = [format_instant(when, zone) for when in rejection.alternatives]
+    return fields
+
+
+def read_plan(path: Path, zone: ZoneInfo) -> Plan:
+    """Checks the form, and that every id has its request. Whether the day keeps the rules is ``check``'s job."""
+    text = read_text(path, MEGABYTES)
+    if text.count("[") + text.count("{") > _MOST_BRACKETS:
+        raise InputError(f"{path}: has more than the limit of {_MOST_BRACKETS:,} lists and objects")
+    try:
+        return plan_from_json(json.loads(text), zone)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno}: is not a plan in JSON: {error.msg}") from None
+    except RecursionError:
+        raise InputError(f"{path}: is nested too deeply") from None
+    except (InputError, ValueError) as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def plan_from_json(document: Any, zone: ZoneInfo) -> Plan:
+    """Keys that it does not know are ignored, so that a format can grow without a new number."""
+    _field(document, "format", _check_format)
+    day = _field(document, "date", lambda value: parse_date(_text(value)))
+    method = _field(document, "method", _text)
+    requests = _field(document, "requests", lambda entries: _requests(entries, zone, day))
+
+    def known(value: object) -> str:
+        if _text(value) not in requests:
+            raise ValueError(f"{quoted(value)} is not among the plan's requests")
+        return _text(value)
+
+    def booking(fields: Any, cancelled: bool = False) -> Booking:
+        request = requests[_field(fields, "id", known)]
+        return Booking(
+            request.id,
+            _field(fields, "appointment", _instant),
+            _optional(fields, "picked", _flag, request.flexible and (method != "gih" or request.appointment is None)),
+            _optional(fields, "outbound", _promise, None),
+            _optional(fields, "inbound", _promise, None),
+            cancelled,
+            _optional(fields, "no_shows", _each(_direction), ()),
+        )
+
+    def rejection(fields: Any) -> Rejection:
+        alternatives = _optional(fields, "alternatives", _each(_instant), ())
+        return Rejection(_field(fields, "id", known), _field(fields, "reason", _reason), alternatives)
+
+    def route(fields: Any) -> Route:
+        vehicle = _field(fields, "vehicle", lambda value: parse_id(_text(value)))
+        return Route(vehicle, _field(fields, "stops", _each(lambda stop: _stop(stop, known))))
+
+    cancelled = _optional(document, "cancelled", _each(lambda fields: booking(fields, cancelled=True)), ())
+    bookings = _field(document, "bookings", _each(booking)) + cancelled
+    rejected = _field(document, "rejected", _each(rejection))
+    return Plan(day, method, requests, bookings, rejected, _field(document, "routes", _each(route)))
+
+
+def stop_from_json(fields: Any) -> Stop:
+    """A stop of a plan or of a published route."""
+    return _stop(fields, _text)
+
+
+def _stop(fields: Any, read_id: Callable[[Any], str]) -> Stop:
+    kind = _field(fields, "kind", lambda value: StopKind(_one_of(value, list(StopKind))))
+    lat = _field(fields, "lat", lambda value: round(parse_number(value, -90, 90), 6))
+    lon = _field(fields, "lon", lambda value: round(parse_number(value, -180, 180), 6))
+    at = _field(fields, "at", _instant)
+    leave = _optional(fields, "leave", _instant, at) if kind is StopKind.END else _field(fields, "leave", _instant)
+    if kind not in (StopKind.PICKUP, StopKind.DROPOFF):
+        return Stop(kind, Point(lat, lon), at, leave)
+    return Stop(kind, Point(lat, lon), at, leave, _field(fields, "request", read_id), _field(fields, "leg", _direction))
+
+
+def _requests(entries: Any, zone: ZoneInfo, day: date) -> dict[str, Request]:
+    requests: dict[str, Request] = {}
+    for request in _each(lambda fields: request_from_json(_object(fields), zone, day))(entries):
+        if requests.setdefault(request.id, request) is not request:
+            raise ValueError(f"the id {request.id!r} is used twice")
+    return requests
+
+
+def _field(fields: Any, name: str, read: Callable[[Any], T]) -> T:
+    """Read one value. A fault gains its place on the way out: ``routes: entry 2: stops: entry 5: at: ...``."""
+    if name not in _object(fields):
+        raise InputError(f"{name}: is missing")
+    try:
+        return read(fields[name])
+    except (InputError, ValueError) as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _optional(fields: Any, name: str, read: Callable[[Any], T], default: T) -> T:
+    return default if _object(fields).get(name) is None else _field(fields, name, read)
+
+
+def _each(read: Callable[[Any], T]) -> Callable[[Any], tuple[T, ...]]:
+    def read_all(entries: Any) -> tuple[T, ...]:
+        if not isinstance(entries, list):
+            raise ValueError("must be a list")
+        items: list[T] = []
+        try:
+            items.extend(map(read, entries))
+        except (InputError, ValueError) as error:
+            raise InputError(f"entry {len(items) + 1}: {error}") from None
+        return tuple(items)
+
+    return read_all
+
+
+def _check_format(version: object) -> None:
+    if isinstance(version, int) and version > FORMAT:
+        raise ValueError(f"is {version}, but this careride reads up to {FORMAT}; upgrade careride")
+    if version != FORMAT:
+        raise ValueError(f"must be {FORMAT}, not {quoted(version)}")
+
+
+def _object(value: object) -> Json:
+    if not isinstance(value, dict):
+        raise InputError("must be a JSON object")
+    return value
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str) or not value.isprintable():
+        raise ValueError(f"must be text, not {quoted(value)}")
+    return value
+
+
+def _flag(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError(f"must be true or false, not {quoted(value)}")
+    return value
+
+
+def _one_of(value: object, choices: list[str]) -> str:
+    if value not in choices:
+        raise ValueError(f"{quoted(value)} is not one of {', '.join(choices)}")
+    return _text(value)
+
+
+def _direction(value: object) -> Direction:
+    return Direction(_one_of(value, list(Direction)))
+
+
+def _reason(value: object) -> Reason:
+    return Reason(_one_of(value, list(Reason)))
+
+
+def _instant(value: object) -> int:
+    try:
+        moment = datetime.fromisoformat(_text(value))
+        if moment.tzinfo and 1970 < moment.year < 2200:
+            return int(moment.timestamp())
+    except ValueError:
+        pass
+    raise ValueError(f"{quoted(value)} is not a time like 2027-03-01T08:05:00+01:00")
+
+
+def _promise(fields: Any) -> Promise:
+    return Promise(_field(fields, "pickup_from", _instant), _field(fields, "pickup_until", _instant))

@@ -1,0 +1,116 @@
+"""Weekly hours, in the weekday-and-time part of OpenStreetMap's ``opening_hours``.
+
+``Mo-Fr 08:00-12:00,14:00-18:00; We 08:00-12:00; Sa off``: after a semicolon a rule replaces what was said about
+its days, and after a comma it adds to it. A rule without days holds for all; one without times for the whole day.
+"""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+from zoneinfo import ZoneInfo
+
+from careride.times import DAY, instant
+
+Span = tuple[int, int]
+
+_ENGLISH = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_WEEKDAYS = {name[:length]: number for number, name in enumerate(_ENGLISH) for length in range(2, len(name) + 1)}
+_CLOCK = r"([0-9]{1,2})[:.]([0-9]{2})"
+_SPAN = re.compile(rf"{_CLOCK}-{_CLOCK}")
+_RULE = re.compile(r"(?P<days>[^0-9]*?):? ?(?P<times>off|closed|[0-9].*)?", re.IGNORECASE)
+_ADDITION = re.compile(r"(?:(?<=[0-9])|(?<=off)|(?<=closed)),(?=[a-z])", re.IGNORECASE)
+_LONGEST = 1000
+
+
+@dataclass(frozen=True, slots=True)
+class Hours:
+    """For each weekday from Monday, sorted and disjoint spans of wall-clock seconds. One may end past 24:00."""
+
+    text: str
+    week: tuple[tuple[Span, ...], ...]
+
+    def __str__(self) -> str:
+        return self.text
+
+    def on(self, day: date, zone: ZoneInfo) -> tuple[Span, ...]:
+        """The instants of opening and closing, for the spans that begin on ``day``."""
+        return tuple(
+            (instant(day, opens, zone), instant(day, closes, zone)) for opens, closes in self.week[day.weekday()]
+        )
+
+
+def parse_hours(text: str) -> Hours:
+    """Raises ValueError, quoting the part that is wrong."""
+    if len(text) > _LONGEST:
+        raise ValueError(f"longer than {_LONGEST} characters")
+    rules = [rule.strip() for rule in _tidy(text).replace("24/7", "00:00-24:00").split(";") if rule.strip()]
+    if not rules:
+        raise ValueError("is empty; write hours like 'Mo-Fr 08:00-12:00', or 'off'")
+    week: list[list[Span]] = [[] for _ in _ENGLISH]
+    for rule in rules:
+        for position, part in enumerate(_ADDITION.split(rule)):
+            days, spans = _parse_rule(part)
+            for day in days:
+                week[day] = week[day] + spans if position and spans else spans
+    return Hours(text, tuple(_merged(spans) for spans in week))
+
+
+def parse_weekdays(text: str) -> frozenset[int]:
+    """``Mo,Th``, ``Mo-Fr`` or ``Monday and Thursday``, as numbers from 0 for Monday."""
+    days: set[int] = set()
+    for part in re.split(r"[,;/&+ ]+", _tidy(text)):
+        if part.lower() in ("", "and", "every"):
+            continue
+        first, dash, last = part.partition("-")
+        start, end = _weekday(first), _weekday(last if dash else first)
+        days.update((start + step) % 7 for step in range((end - start) % 7 + 1))
+    if not days:
+        raise ValueError(f"{text[:40]!r} names no weekday; write days like 'Mo,Th' or 'Mo-Fr'")
+    return frozenset(days)
+
+
+def _tidy(text: str) -> str:
+    """One kind of dash, single spaces, and none around commas and dashes."""
+    return re.sub(r" ?([,-]) ?", r"\1", " ".join(re.sub("[\u2010-\u2015\u2212]", "-", text).split()))
+
+
+def _weekday(name: str) -> int:
+    word = name.lower().removesuffix(".")
+    if word in ("ph", "sh"):
+        raise ValueError(f"holidays ({name}) are not known; list their dates under 'closed'")
+    number = _WEEKDAYS.get(word.removesuffix("s") if word.endswith("days") else word)
+    if number is None:
+        raise ValueError(f"{name[:40]!r} is not a weekday; use Mo, Tu, We, Th, Fr, Sa and Su")
+    return number
+
+
+def _parse_rule(rule: str) -> tuple[frozenset[int], list[Span]]:
+    match = _RULE.fullmatch(rule)
+    if match is None or not (match["days"] or match["times"]):
+        raise ValueError(f"cannot read {rule!r}; write hours like 'Mo-Fr 08:00-12:00'")
+    days = parse_weekdays(match["days"]) if match["days"] else frozenset(range(7))
+    times = (match["times"] or "00:00-24:00").lower()
+    return days, [] if times in ("off", "closed") else [_parse_span(span) for span in times.split(",")]
+
+
+def _parse_span(text: str) -> Span:
+    match = _SPAN.fullmatch(text)
+    if match is None:
+        raise ValueError(f"{text!r} is not a span like 08:00-12:00; separate spans with ',' and rules with ';'")
+    hour, minute, last_hour, last_minute = map(int, match.groups())
+    opens, closes = hour * 3600 + minute * 60, last_hour * 3600 + last_minute * 60
+    if max(minute, last_minute) > 59 or opens >= DAY or closes > opens + DAY:
+        raise ValueError(f"{text!r} has a time that no clock shows")
+    if opens == closes:
+        raise ValueError(f"{text!r} ends when it starts; the whole day is 00:00-24:00")
+    return opens, closes if closes > opens else closes + DAY
+
+
+def _merged(spans: list[Span]) -> tuple[Span, ...]:
+    merged: list[Span] = []
+    for opens, closes in sorted(spans):
+        if merged and opens <= merged[-1][1]:
+            merged[-1] = merged[-1][0], max(merged[-1][1], closes)
+        else:
+            merged.append((opens, closes))
+    return tuple(merged)
