@@ -1,0 +1,35 @@
+"""What a nightly plan means for practices, patients and drivers, as files to send and print."""
+
+from pathlib import Path
+from urllib.parse import quote
+
+from careride.config import Config
+from careride.formats.files import write_private
+from careride.model import Plan
+from careride.paperwork.calendars import appointment_calendar
+from careride.paperwork.lists import appointment_list, pickup_list
+from careride.paperwork.run_sheet import run_sheet
+
+
+def write_paperwork(plan: Plan, config: Config, folder: Path) -> list[Path]:
+    """Write the paperwork into ``folder/<date>/`` and return the files.
+
+    Every practice and vehicle gets its files, even empty ones, so that planning a day again leaves nothing stale.
+    """
+    documents: dict[str, str | bytes] = {"pickups.csv": pickup_list(plan, config)}
+    for practice in config.practices:
+        stem = f"practices/{_file_name(practice.id)}"
+        documents[f"{stem}.csv"] = appointment_list(plan, config, practice)
+        documents[f"{stem}.ics"] = appointment_calendar(plan, config, practice)
+    for vehicle in config.vehicles:
+        documents[f"run-sheets/{_file_name(vehicle.id)}.html"] = run_sheet(plan, config, vehicle)
+
+    paths = [folder / plan.date.isoformat() / name for name in documents]
+    for path, content in zip(paths, documents.values(), strict=True):
+        write_private(path, content)
+    return paths
+
+
+def _file_name(place_id: str) -> str:
+    """An id may hold a colon, which the practice's computer may not allow in a file name."""
+    return place_id.replace(":", quote(":"))
