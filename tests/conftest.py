@@ -1,3 +1,4 @@
+import os
 from contextlib import ExitStack
 from typing import NamedTuple
 
@@ -58,3 +59,13 @@ def serve(mosquitto):
         yield lambda config, *options, **keywords: daemons.enter_context(
             Daemon(config, mosquitto, *options, **keywords)
         )
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """CI installs everything, so a skip there is a test that silently stopped running."""
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome = "failed"
+        report.longrepr = f"no test may be skipped in CI: {report.longrepr}"
+    return report
