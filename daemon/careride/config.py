@@ -136,13 +136,14 @@ class TravelConfig(Section):
     table: File | None = None
     url: str | None = None
     extract: File | None = None
+    prepared: File | None = None
     factor: float = Field(1, ge=0.1, le=10)
     detour: float = Field(1.4, ge=1, le=10)
     speed_kmh: float = Field(45, ge=1, le=200)
     max_snap_metres: float = Field(1000, ge=0, le=100_000)
     table_limit: int = Field(100, ge=2, le=10_000)
     timeout_seconds: float = Field(5, gt=0, le=600)
-    fallback_factor: float = Field(1.3, ge=1, le=10)
+    fallback_factor: float = Field(1.5, ge=1, le=10)
     cache_places: int = Field(4000, ge=2, le=20_000)
 
     @model_validator(mode="after")

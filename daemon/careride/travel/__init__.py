@@ -3,6 +3,9 @@
 from careride.config import Config
 from careride.formats.table import read_table
 from careride.travel.estimate import Estimate, pace
+from careride.travel.extract import LocalRouter, prepare_extract
+from careride.travel.osrm import Router
+from careride.travel.roads import Roads
 from careride.travel.source import Travel
 from careride.travel.table import Table
 
@@ -14,4 +17,8 @@ def open_travel(config: Config) -> Travel:
     travel = config.travel
     if travel.source == "table" and travel.table:
         return Table(*read_table(travel.table), travel)
+    if travel.source == "osrm" and travel.url:
+        return Roads(Router(travel.url, travel.timeout_seconds, travel.table_limit), travel)
+    if travel.source == "osm" and travel.extract:
+        return Roads(LocalRouter(prepare_extract(travel.extract, travel.prepared), travel.timeout_seconds), travel)
     return Estimate(pace(travel))

@@ -37,8 +37,9 @@ def pace(config: TravelConfig) -> float:
 class Estimate(Travel):
     """Rounding up keeps the triangle inequality: no detour is faster than the direct way."""
 
-    def __init__(self, seconds_per_metre: float) -> None:
+    def __init__(self, seconds_per_metre: float, extra_seconds: int = 0) -> None:
         self._pace = seconds_per_metre
+        self._extra = extra_seconds
 
     def seconds(self, origins: Sequence[Point], destinations: Sequence[Point]) -> Matrix:
         starts, ends = in_space(origins), in_space(destinations)
@@ -46,4 +47,6 @@ class Estimate(Travel):
         step = _CELLS_AT_ONCE // (len(destinations) + 1) + 1
         for row in range(0, len(origins), step):
             block[row : row + step] = np.ceil(chords(starts[:, row : row + step], ends) * self._pace)
+        if self._extra:
+            block[block > 0] += self._extra
         return block

@@ -17,6 +17,9 @@ class Travel(ABC):
     blocking = False
     """Whether a call may wait for a router, and so must be made off the event loop."""
 
+    fault: str | None = None
+    """Why the router does not answer, for as long as it doesn't. Names no place, so it may be logged."""
+
     @abstractmethod
     def seconds(self, origins: Sequence[Point], destinations: Sequence[Point]) -> Matrix:
         """A new block with a row for each origin: 0 from a point to itself, ``FOREVER`` where no road leads."""
@@ -40,7 +43,7 @@ class Travel(ABC):
     @property
     def degraded(self) -> bool:
         """Whether the router is down, so that times are cautious estimates."""
-        return False
+        return self.fault is not None
 
     def probe(self) -> None:
         """Ask the router whether it is there, which updates ``degraded``."""

@@ -1,0 +1,103 @@
+"""OSRM's HTTP interface. Its coordinates are lon,lat. No error from here names a place."""
+
+import http.client
+import json
+import re
+from collections.abc import Sequence
+from contextlib import closing
+from typing import Any, NamedTuple
+from urllib.parse import urlsplit
+
+import numpy as np
+from numpy.typing import NDArray
+
+from careride.errors import RoutingError
+from careride.model import Point
+
+_LONGEST_ANSWER = 32 << 20
+_MALFORMED = (KeyError, IndexError, TypeError, ValueError)
+
+
+class TooBigError(RoutingError):
+    """The server's table limit is lower than ours."""
+
+
+class Tile(NamedTuple):
+    """Seconds, with NaN where no road leads, and the metres from each point to the road that stands for it."""
+
+    seconds: NDArray[np.float64]
+    origin_gaps: NDArray[np.float64]
+    destination_gaps: NDArray[np.float64]
+
+
+class Router:
+    """A server that takes at most ``limit`` coordinates in one table."""
+
+    def __init__(self, url: str, timeout: float, limit: int) -> None:
+        self.limit = limit
+        self._url = urlsplit(url)
+        self._timeout = timeout
+
+    def table(self, origins: Sequence[Point], destinations: Sequence[Point]) -> Tile:
+        numbers = [str(number) for number in range(len(origins) + len(destinations))]
+        sides = f"sources={';'.join(numbers[: len(origins)])}&destinations={';'.join(numbers[len(origins) :])}"
+        answer = self._ask("table", [*origins, *destinations], sides)
+        shape = len(origins), len(destinations)
+        if answer["code"] != "Ok":
+            return Tile(np.full(shape, np.nan), np.zeros(shape[0]), np.zeros(shape[1]))
+        try:
+            gaps = (np.array([end["distance"] for end in answer[side]], float) for side in ("sources", "destinations"))
+            tile = Tile(np.array(answer["durations"], float).clip(min=0), *gaps)
+            if tile.seconds.shape == shape == tile.origin_gaps.shape + tile.destination_gaps.shape:
+                return tile
+        except _MALFORMED:
+            pass
+        raise self._fault("sent a table that makes no sense")
+
+    def route(self, origin: Point, destination: Point) -> list[Point]:
+        """The points along the fastest road, or none if there is no road."""
+        answer = self._ask("route", [origin, destination], "overview=full&geometries=geojson")
+        if answer["code"] != "Ok":
+            return []
+        try:
+            return [Point(float(lat), float(lon)) for lon, lat in answer["routes"][0]["geometry"]["coordinates"]]
+        except _MALFORMED:
+            raise self._fault("sent a route that makes no sense") from None
+
+    def close(self) -> None:
+        return
+
+    def _ask(self, service: str, points: Sequence[Point], options: str) -> dict[str, Any]:
+        coordinates = ";".join(f"{lon:.6f},{lat:.6f}" for lat, lon in points)
+        # A server's own snapping radius would fail the whole table for one remote point. We judge each gap instead.
+        options += f"&generate_hints=false&radiuses={';'.join(['unlimited'] * len(points))}"
+        status, body = self._get(f"{self._url.path.rstrip('/')}/{service}/v1/driving/{coordinates}?{options}")
+        try:
+            answer: dict[str, Any] = json.loads(body)
+            code = answer["code"]
+        except (*_MALFORMED, RecursionError):
+            code = None
+        if code in ("Ok", "NoRoute", "NoTable"):
+            return answer
+        if code == "TooBig" or status in (414, 431):
+            raise TooBigError(f"the router at {self._url.netloc} refuses a table of {len(points)} places")
+        named = isinstance(code, str) and re.fullmatch("[A-Za-z]{1,30}", code)
+        raise self._fault(f"answered {code}" if named else f"answered with HTTP status {status}, and not as OSRM does")
+
+    def _get(self, target: str) -> tuple[int, bytes]:
+        """Straight to the server, with no proxy and no redirect: the coordinates are patients' homes."""
+        connect = http.client.HTTPSConnection if self._url.scheme == "https" else http.client.HTTPConnection
+        try:
+            with closing(connect(self._url.netloc, timeout=self._timeout)) as connection:
+                connection.request("GET", target, headers={"User-Agent": "careride"})
+                with connection.getresponse() as response:
+                    return response.status, response.read(_LONGEST_ANSWER)
+        except TimeoutError:
+            raise self._fault(f"did not answer within {self._timeout:g} s") from None
+        except OSError as error:
+            raise self._fault(f"cannot be reached: {error.strerror or type(error).__name__}") from None
+        except (http.client.HTTPException, UnicodeError) as error:
+            raise self._fault(f"cannot be talked to: {type(error).__name__}") from None
+
+    def _fault(self, what: str) -> RoutingError:
+        return RoutingError(f"the router at {self._url.netloc} {what}")
