@@ -1,0 +1,41 @@
+"""How much, and how often, one caller may send."""
+
+import asyncio
+import time
+from collections.abc import Callable
+
+from aiohttp import hdrs, web
+
+BODY_SECONDS = 10.0
+BURST_SECONDS = 5
+
+
+class RateLimit:
+    """A token bucket for each caller. Callers are token holders, so there are few."""
+
+    def __init__(self, per_second: float, clock: Callable[[], float] = time.monotonic) -> None:
+        self._per_second = per_second
+        self._clock = clock
+        self._buckets: dict[str, tuple[float, float]] = {}
+
+    def spend(self, caller: str) -> None:
+        now, full = self._clock(), self._per_second * BURST_SECONDS
+        left, then = self._buckets.get(caller, (full, now))
+        left = min(full, left + (now - then) * self._per_second)
+        if left < 1:
+            text = f"more than {self._per_second:g} calls a second; send it again shortly"
+            raise web.HTTPTooManyRequests(text=text, headers={hdrs.RETRY_AFTER: "1"})
+        self._buckets[caller] = (left - 1, now)
+
+
+async def read_message(request: web.Request) -> bytes:
+    """Demanding JSON's media type also shuts out HTML forms, which can't send it."""
+    if request.content_type != "application/json" or hdrs.CONTENT_ENCODING in request.headers:
+        raise web.HTTPUnsupportedMediaType(text="send uncompressed JSON with `Content-Type: application/json`")
+    try:
+        async with asyncio.timeout(BODY_SECONDS):
+            return await request.read()
+    except TimeoutError:
+        raise web.HTTPRequestTimeout(text=f"the message did not arrive within {BODY_SECONDS:g} s") from None
+    except (ConnectionError, web.RequestPayloadError):
+        raise web.HTTPBadRequest(text="the message broke off") from None

@@ -1,0 +1,29 @@
+import pytest
+
+from careride.web.tokens import Role, TokenFile
+
+
+@pytest.mark.parametrize(
+    ("options", "role", "vehicle"),
+    [((), Role.DISPATCHER, None), (("--vehicle", "v2"), Role.DRIVER, "v2"), (("--monitor",), Role.MONITOR, None)],
+)
+def test_add_prints_only_the_token_so_that_it_can_be_piped(cli, tiny_config, options, role, vehicle):
+    added = cli("token", "add", "someone", *options, "--config", tiny_config)
+    holder = TokenFile(tiny_config.parent / "state").holder_of(added.out.strip())
+    assert (holder.role, holder.vehicle) == (role, vehicle)
+
+
+def test_list_shows_who_is_left_after_a_revocation(cli, tmp_path):
+    cli("token", "add", "desk", "--state", tmp_path)
+    cli("token", "add", "phone", "--vehicle", "v1", "--state", tmp_path)
+    assert cli("token", "revoke", "desk", "--state", tmp_path).status == 0
+    listed = cli("token", "list", "--state", tmp_path).out
+    assert "driver of v1" in listed
+    assert "desk" not in listed
+
+
+def test_revoking_an_unknown_name_lists_the_known_ones(cli, tmp_path):
+    cli("token", "add", "desk", "--state", tmp_path)
+    refused = cli("token", "revoke", "dsek", "--state", tmp_path)
+    assert refused.status == 2
+    assert "there are: desk" in refused.err
