@@ -90,11 +90,11 @@ class Section(BaseModel):
 class RulesConfig(Section):
     window_minutes: Minutes = 20
     stay_minutes: Minutes = 30
-    ride_factor: float = Field(1.5, ge=1, le=100)
+    ride_factor: float = Field(default=1.5, ge=1, le=100)
     ride_extra_minutes: Minutes = 0
     boarding_minutes: Minutes = 0
     wheelchair_boarding_minutes: Minutes = 5
-    appointment_step_minutes: int = Field(5, ge=1, le=60)
+    appointment_step_minutes: int = Field(default=5, ge=1, le=60)
     congestion_patients: Limit = 6
     congestion_minutes: Minutes = 30
     lock_minutes: Minutes = 0
@@ -109,7 +109,7 @@ class RulesConfig(Section):
 
 
 class PlannerConfig(Section):
-    seconds: float = Field(20, ge=0, le=86_400)
+    seconds: float = Field(default=20, ge=0, le=86_400)
     proximity: Positive = 1.5
     cluster_routes: Literal["enumeration", "milp"] = "enumeration"
 
@@ -119,7 +119,7 @@ class DispatchConfig(Section):
     improve_steps: Count = 30
     min_gain_seconds: Count = 30
     waiting: Literal["stay", "ahead", "standby"] = "stay"
-    horizon_days: int = Field(60, ge=0, le=366)
+    horizon_days: int = Field(default=60, ge=0, le=366)
     late_alert_minutes: Minutes = 5
 
 
@@ -137,14 +137,14 @@ class TravelConfig(Section):
     url: str | None = None
     extract: File | None = None
     prepared: File | None = None
-    factor: float = Field(1, ge=0.1, le=10)
-    detour: float = Field(1.4, ge=1, le=10)
-    speed_kmh: float = Field(45, ge=1, le=200)
-    max_snap_metres: float = Field(1000, ge=0, le=100_000)
-    table_limit: int = Field(100, ge=2, le=10_000)
-    timeout_seconds: float = Field(5, gt=0, le=600)
-    fallback_factor: float = Field(1.5, ge=1, le=10)
-    cache_places: int = Field(4000, ge=2, le=20_000)
+    factor: float = Field(default=1, ge=0.1, le=10)
+    detour: float = Field(default=1.4, ge=1, le=10)
+    speed_kmh: float = Field(default=45, ge=1, le=200)
+    max_snap_metres: float = Field(default=1000, ge=0, le=100_000)
+    table_limit: int = Field(default=100, ge=2, le=10_000)
+    timeout_seconds: float = Field(default=5, gt=0, le=600)
+    fallback_factor: float = Field(default=1.5, ge=1, le=10)
+    cache_places: int = Field(default=4000, ge=2, le=20_000)
 
     @model_validator(mode="after")
     def _has_what_the_source_needs(self) -> Self:
@@ -186,15 +186,13 @@ class HttpConfig(Section):
 
 
 class StateConfig(Section):
-    directory: File = Field(Path("state"), validate_default=True)
-    retention_days: int = Field(30, ge=1, le=36_500)
+    directory: File = Field(default=Path("state"), validate_default=True)
+    retention_days: int = Field(default=30, ge=1, le=36_500)
 
 
 class LimitsConfig(Section):
     message_bytes: Limit = 16_384
-    nesting: int = Field(8, ge=2, le=100)
-    queued_messages: Limit = 20_000
-    positions_per_second: Limit = 5
+    requests_per_day: Limit = 50_000
     http_requests_per_second: Limit = 200
 
 
@@ -227,10 +225,10 @@ class VehicleConfig(Place):
     """A van. Its ``point`` is its depot."""
 
     seats: int = Field(ge=0, le=100)
-    wheelchairs: int = Field(0, ge=0, le=100)
+    wheelchairs: int = Field(default=0, ge=0, le=100)
     shift: Weekly
     breaks: tuple[BreakConfig, ...] = ()
-    owntracks: str | None = Field(None, pattern=r"^[^/+#\s]+/[^/+#\s]+$")
+    owntracks: str | None = Field(default=None, pattern=r"^[^/+#\s]+/[^/+#\s]+$")
 
     @model_validator(mode="after")
     def _carries_someone(self) -> Self:
@@ -280,7 +278,7 @@ class Config(Section):
     gps: GpsConfig = GpsConfig()
     mqtt: MqttConfig = MqttConfig()
     http: HttpConfig = HttpConfig()
-    state: StateConfig = Field(default_factory=dict, validate_default=True)  # type: ignore[assignment]
+    state: StateConfig = Field(default_factory=dict, validate_default=True)
     limits: LimitsConfig = LimitsConfig()
     vehicles: tuple[VehicleConfig, ...]
     practices: tuple[PracticeConfig, ...]
@@ -317,6 +315,6 @@ class Config(Section):
     def practice_by_id(self) -> dict[str, PracticeConfig]:
         return {practice.id: practice for practice in self.practices}
 
-    def replace(self, **changes: object) -> Self:
+    def replace(self, **changes: Any) -> Self:
         """A copy with other sections, unvalidated. Unlike ``model_copy``, it does not keep the cached look-ups."""
         return self.model_construct(**{name: getattr(self, name) for name in type(self).model_fields} | changes)

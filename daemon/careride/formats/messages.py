@@ -1,0 +1,216 @@
+"""Messages from operators and drivers, read into the core's events. MQTT and HTTP share them."""
+
+import json
+import re
+from collections.abc import Callable, Mapping
+from datetime import date
+from typing import Any, Literal, TypeVar
+
+from careride.config import Config
+from careride.dispatch import events
+from careride.errors import InputError
+from careride.formats.config import parse_vehicle
+from careride.formats.request import parse_number, parse_request
+from careride.model import Direction, Point
+from careride.times import local_date
+from careride.values import parse_date, parse_id, parse_instant, quoted, suggestion
+
+DEEPEST_NESTING = 8
+LATEST_EPOCH = 4_102_444_800
+REPORTS: tuple[Literal["picked_up", "dropped_off", "no_show"], ...] = ("picked_up", "dropped_off", "no_show")
+
+_STRING = re.compile(r'"(?:[^"\\]|\\.)*+"?', re.DOTALL)
+_BRACKET = re.compile(r"[][{}]")
+
+T = TypeVar("T")
+
+
+def decode(payload: bytes) -> dict[str, Any]:
+    """The JSON object in a payload whose size has been checked."""
+    try:
+        text = payload.decode("utf-8-sig")
+        _check_nesting(text)
+        fields = json.loads(text, object_pairs_hook=_without_doubles)
+    except UnicodeDecodeError:
+        raise InputError("the message is not UTF-8") from None
+    except json.JSONDecodeError as error:
+        raise InputError(f"the message is not JSON: {error}") from None
+    except ValueError:
+        raise InputError("the message holds a number with thousands of digits") from None
+    if not isinstance(fields, dict):
+        raise InputError("the message must be one JSON object, in braces")
+    return fields
+
+
+def message_id(fields: Mapping[str, object]) -> str | None:
+    """The id under which even a faulty message can be answered, if it has a usable one."""
+    try:
+        return _id(fields.get("id"))
+    except ValueError:
+        return None
+
+
+def read_event(topic: str, fields: Mapping[str, object], config: Config, now: int) -> events.Event | None:
+    """The event that a message on ``topic``, below the region's prefix, stands for. ``None`` if it needs none."""
+    message = _Message(fields, config, now)
+    match topic.split("/"):
+        case ["requests"]:
+            return events.Book(parse_request(fields, config, message.today))
+        case ["quotes"]:
+            return events.Quote(parse_request({"id": "quote", **fields}, config, message.today))
+        case ["cancellations"]:
+            return message.finish(events.Cancel(message.need("id", _id), message.get("date", _date)))
+        case ["changes"]:
+            return message.finish(_change(message))
+        case ["dismissals"]:
+            return message.finish(events.Dismiss(message.need("id", _text)))
+        case ["fleet"]:
+            return _added_vehicle(message)
+        case ["vehicles", vehicle, "position"]:
+            return _position(_vehicle(vehicle), message)
+        case ["vehicles", vehicle, "events"]:
+            return message.finish(_driver_event(_vehicle(vehicle), message))
+    raise InputError(f"{quoted(topic)} is not a topic that takes messages")
+
+
+class _Message:
+    """Hands out a message's fields one by one, and so knows which were not asked for."""
+
+    def __init__(self, fields: Mapping[str, object], config: Config, now: int) -> None:
+        self.fields = fields
+        self.now = now
+        self.zone = config.zone
+        self.today = local_date(now, config.zone)
+        self._asked: set[str] = set()
+
+    def get(self, name: str, parse: Callable[[object], T]) -> T | None:
+        self._asked.add(name)
+        if self.fields.get(name) is None:
+            return None
+        try:
+            return parse(self.fields[name])
+        except ValueError as error:
+            raise InputError(f"{name}: {error}") from None
+
+    def need(self, name: str, parse: Callable[[object], T]) -> T:
+        value = self.get(name, parse)
+        if value is None:
+            raise InputError(f"{name}: is missing{suggestion(name, self.fields.keys() - self._asked)}")
+        return value
+
+    def instant(self, value: object, day: date | None = None) -> int:
+        """ISO 8601, a bare time, or epoch seconds."""
+        if isinstance(value, str):
+            return parse_instant(value, day or self.today, self.zone)
+        return int(parse_number(value, 0, LATEST_EPOCH))
+
+    def finish(self, event: T) -> T:
+        """A misspelt optional field would silently change the meaning, so it is refused."""
+        for name in self.fields:
+            if name not in self._asked:
+                raise InputError(f"{quoted(name)} is not a field of this message{suggestion(name, self._asked)}")
+        return event
+
+
+def _change(message: _Message) -> events.Event:
+    request = message.need("id", _id)
+    match message.need("type", _one_of("move", "ready", "delayed", "pin")):
+        case "move":
+            day = message.get("date", _date)
+            return events.Move(request, message.need("appointment", lambda value: message.instant(value, day)), day)
+        case "ready":
+            return events.Ready(request, message.get("time", message.instant))
+        case "delayed":
+            return events.Delayed(request, message.get("time", message.instant))
+    if "vehicle" not in message.fields:
+        raise InputError("vehicle: is missing; give an id, or null to free the leg")
+    leg = message.need("leg", _one_of(*Direction))
+    return events.Pin(request, leg, message.get("vehicle", _id), message.get("date", _date))
+
+
+def _added_vehicle(message: _Message) -> events.AddVehicle:
+    message.need("type", _one_of("add_vehicle"))
+    day = message.get("date", _date) or message.today
+    van = parse_vehicle({name: value for name, value in message.fields.items() if name not in ("type", "date")})
+    shift = van.shift_on(day, message.zone)
+    if shift is None:
+        raise InputError(f"shift: has no hours on {day}")
+    if van.breaks_on(day, message.zone) or van.owntracks:
+        raise InputError("a van with breaks, a split shift or OwnTracks belongs in the config")
+    return events.AddVehicle(van.id, van.point, shift, van.seats, van.wheelchairs)
+
+
+def _position(vehicle: str, message: _Message) -> events.Position | None:
+    """Trackers send many more fields than these, and OwnTracks sends other types on the same topic."""
+    if message.fields.get("_type", "location") != "location":
+        return None
+    time, accuracy = ("tst", "acc") if "_type" in message.fields else ("time", "accuracy")
+    lat = message.need("lat", lambda value: parse_number(value, -90, 90))
+    lon = message.need("lon", lambda value: parse_number(value, -180, 180))
+    taken = message.get(time, message.instant)
+    metres = message.get(accuracy, lambda value: parse_number(value, 0, 10**8))
+    return events.Position(
+        vehicle, Point(round(lat, 6), round(lon, 6)), message.now if taken is None else taken, metres
+    )
+
+
+def _driver_event(vehicle: str, message: _Message) -> events.Event:
+    kind = message.need("type", _one_of(*REPORTS, "sign_on", "out_of_service", "in_service"))
+    time = message.get("time", message.instant)
+    for report in REPORTS:
+        if kind == report:
+            leg = message.need("leg", _one_of(*Direction))
+            return events.Report(vehicle, report, message.need("request", _id), leg, time)
+    if kind == "sign_on":
+        return events.SignOn(vehicle)
+    return events.InService(vehicle) if kind == "in_service" else events.OutOfService(vehicle)
+
+
+def _one_of(*choices: T) -> Callable[[object], T]:
+    def parse(value: object) -> T:
+        for choice in choices:
+            if value == choice:
+                return choice
+        raise ValueError(f"{quoted(value)} is not one of {', '.join(map(str, choices))}")
+
+    return parse
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str | int) or isinstance(value, bool) or not str(value).isprintable():
+        raise ValueError(f"{quoted(value)} is not one line of text")
+    return str(value).strip()
+
+
+def _id(value: object) -> str:
+    return parse_id(_text(value))
+
+
+def _date(value: object) -> date:
+    return parse_date(_text(value))
+
+
+def _vehicle(level: str) -> str:
+    try:
+        return parse_id(level)
+    except ValueError as error:
+        raise InputError(f"vehicle: {error}") from None
+
+
+def _check_nesting(text: str) -> None:
+    if text.count("{") + text.count("[") <= DEEPEST_NESTING:
+        return
+    depth = 0
+    for bracket in _BRACKET.findall(_STRING.sub("", text)):
+        depth += 1 if bracket in "[{" else -1
+        if depth > DEEPEST_NESTING:
+            raise InputError(f"the message is nested more than {DEEPEST_NESTING} levels deep")
+
+
+def _without_doubles(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    for name, value in pairs:
+        if name in fields:
+            raise InputError(f"the field {quoted(name)} is given twice")
+        fields[name] = value
+    return fields

@@ -1,0 +1,1 @@
+"""The daemon around the dispatch core: broker link, one writer, metrics and supervision."""

@@ -1,0 +1,141 @@
+"""What the daemon does by itself. Each chore is one round of work, which ``repeat`` runs for ever."""
+
+import asyncio
+import zlib
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from datetime import date, timedelta
+from pathlib import Path
+
+import structlog
+
+from careride.dispatch.events import Adopt, LoadPlan
+from careride.errors import InputError
+from careride.formats.plan import read_plan
+from careride.model import Plan
+from careride.service import logs
+from careride.service.service import Service, Unavailable
+from careride.store import StoreError
+from careride.times import DAY, local_date
+
+log = structlog.get_logger()
+
+
+async def repeat(chore: Callable[[], Awaitable[object]], seconds: float) -> None:
+    while True:
+        try:
+            await chore()
+        except (Unavailable, StoreError):
+            pass  # The writer reports the store's state, and the next round tries again.
+        except Exception as error:
+            log.error("chore_failed", **logs.describe(error))
+        await asyncio.sleep(seconds)
+
+
+async def improve(service: Service) -> None:
+    """Search on a copy, in a thread, when nobody is waiting. The core takes the result only if it still holds."""
+    core = service.dispatcher
+    if service.writer.busy or service.writer.inbox or (search := core.search(service.now())) is None:
+        return
+    await asyncio.to_thread(search.run)
+    if core is service.dispatcher:
+        await service.submit(Adopt(search))
+
+
+async def load_plan(service: Service, plan: Plan) -> str | None:
+    """Hand a plan to the core, once. Returns why it was refused, if it was."""
+    key, mark = f"plan {plan.date}", zlib.crc32(repr(plan).encode())
+    if service.dispatcher.has_plan(plan.date) and service.store.note(key) == mark:
+        return None
+    reply = await service.submit(LoadPlan(plan))
+    if reply["status"] != "ok":
+        return str(reply["message"])
+    service.store.commit(notes={key: mark})
+    log.info("plan_loaded", date=str(plan.date), bookings=len(plan.bookings))
+    return None
+
+
+class PlanFolder:
+    """Takes each new or changed plan in ``<state>/plans``."""
+
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self._folder = service.state_dir / "plans"
+        self._seen: dict[Path, tuple[int, int]] = {}
+        self._dates: dict[Path, date] = {}
+        self._folder.mkdir(mode=0o700, exist_ok=True)
+
+    async def scan(self) -> None:
+        stamps = {path: stamp for path in self._folder.glob("[!.]*.json") if (stamp := _stamp(path))}
+        for path in sorted(stamps, key=stamps.__getitem__):
+            if self._seen.get(path) != stamps[path]:
+                await self._take(path)
+        self._seen = stamps
+
+    def purge(self, before: date) -> None:
+        for path, day in list(self._dates.items()):
+            if day < before and self._seen.get(path) == _stamp(path):
+                path.unlink(missing_ok=True)
+                del self._dates[path]
+
+    async def _take(self, path: Path) -> None:
+        self._dates.pop(path, None)
+        try:
+            plan = await asyncio.to_thread(read_plan, path, self._service.config.zone)
+        except InputError as error:
+            return self._refuse(path, str(error))
+        self._dates[path] = plan.date
+        with suppress(OSError):
+            await asyncio.to_thread(path.chmod, 0o600)
+        if plan.date >= self._service.dispatcher.today and (fault := await load_plan(self._service, plan)):
+            self._refuse(path, fault)
+
+    def _refuse(self, path: Path, fault: str) -> None:
+        """The cause may quote the file, so it goes to the operator's topic and not to the log."""
+        log.error("plan_refused", file=path.name, hint="`careride check` on the file gives the cause")
+        self._service.report(f"plans/{path.name}", fault)
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size
+
+
+class Retention:
+    """Purges the days that are older than the configured time.
+
+    A clock that leaps further than that would purge bookings that are still to come. Such a leap is believed only
+    after the clock has kept to it for a day.
+    """
+
+    def __init__(self, service: Service, plans: PlanFolder) -> None:
+        self._service = service
+        self._plans = plans
+        self._done: date | None = None
+
+    async def purge(self) -> None:
+        config, now = self._service.config, self._service.now()
+        today = local_date(now, config.zone)
+        if today == self._done or not self._believable(now):
+            return
+        before = today - timedelta(days=config.state.retention_days)
+        self._service.store.commit(notes={"clock": {"believed": now}})
+        if records := self._service.store.purge(before):
+            log.info("purged", before=str(before), records=records)
+        self._plans.purge(before)
+        self._done = today
+
+    def _believable(self, now: int) -> bool:
+        store, kept = self._service.store, self._service.config.state.retention_days
+        clock = store.note("clock") or {"believed": now}
+        zone = self._service.config.zone
+        if (local_date(now, zone) - local_date(clock["believed"], zone)).days <= kept:
+            return True
+        if 0 <= (doubted_for := now - clock.get("doubted", now + 1)) <= (kept + 1) * DAY:
+            return bool(doubted_for >= DAY)
+        store.commit(notes={"clock": clock | {"doubted": now}})
+        log.warning("purge_postponed", cause="the clock leapt ahead by more than the retention time")
+        return False

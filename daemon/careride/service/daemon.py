@@ -1,0 +1,179 @@
+"""Starting, supervising and stopping the parts of the daemon."""
+
+import asyncio
+import gc
+import signal
+from collections.abc import AsyncIterator, Coroutine
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal
+
+import structlog
+
+import darpcf
+from careride.config import Config
+from careride.dispatch import Policy
+from careride.dispatch.events import Tick
+from careride.errors import InputError
+from careride.formats.plan import read_plan
+from careride.model import Plan
+from careride.service import chores, logs
+from careride.service.clock import Clock
+from careride.service.mqtt import Link, check_settings
+from careride.service.service import Service, Unavailable
+from careride.store import Store, StoreError
+from careride.travel import open_travel
+from careride.values import Address, parse_address, parse_broker, parse_listen
+from careride.web.app import start as start_http
+
+BROKE_DOWN = 70
+"""The exit status after a fault of careride itself: EX_SOFTWARE."""
+TICK_SECONDS = 5
+PLAN_SECONDS = 1
+PROBE_SECONDS = 10
+
+log = structlog.get_logger()
+
+
+@dataclass(frozen=True, slots=True)
+class Options:
+    """What the command line can set. ``None`` leaves it to the config; ``clock`` is in epoch seconds."""
+
+    state: Path | None = None
+    plan: Path | None = None
+    dispatch: Literal["best", "gih"] = "best"
+    broker: str | None = None
+    http: str | None = None
+    clock: int | None = None
+    speed: float = 1.0
+
+
+class Tasks:
+    """Tasks that are meant to run for ever. If one ends, the daemon is broken."""
+
+    def __init__(self) -> None:
+        self._tasks: list[asyncio.Task[None]] = []
+
+    def start(self, work: Coroutine[Any, Any, None]) -> None:
+        self._tasks.append(asyncio.create_task(work))
+
+    async def guard(self, work: Coroutine[Any, Any, Any]) -> Any:
+        """The result of ``work``, or the exception of a task that died before it was done."""
+        task = asyncio.create_task(work)
+        try:
+            done, _ = await asyncio.wait([task, *self._tasks], return_when=asyncio.FIRST_COMPLETED)
+            return (done - {task} or done).pop().result()
+        finally:
+            task.cancel()
+
+    async def stop(self) -> None:
+        """Latest first. Python 3.11 can swallow a cancellation inside aiomqtt, so it is repeated."""
+        for task in reversed(self._tasks):
+            while not task.done():
+                task.cancel()
+                await asyncio.wait([task], timeout=3)
+
+
+@dataclass(frozen=True, slots=True)
+class Daemon:
+    service: Service
+    http_url: str
+    broker_url: str
+    tasks: Tasks
+
+
+@asynccontextmanager
+async def running(config: Config, options: Options) -> AsyncIterator[Daemon]:
+    """A daemon that is ready. While its broker cannot be reached, it serves HTTP and keeps trying."""
+    plan = read_plan(options.plan, config.zone) if options.plan else None
+    listen, broker, embedded = _addresses(config, options)
+    state = options.state or config.state.directory
+    async with AsyncExitStack() as stack:
+        store = stack.enter_context(Store(state, config.region))
+        travel = stack.enter_context(open_travel(config))
+        if embedded:
+            from careride.service.broker import embedded_broker  # Importing amqtt takes a fifth of a second.
+
+            broker = await stack.enter_async_context(embedded_broker(broker))
+        await asyncio.to_thread(darpcf.warm_up)
+        policy, clock = Policy.of(config, options.dispatch), Clock(options.clock, options.speed)
+        service = Service(config, policy, state, store, travel, Link(config, broker), clock)
+        await service.writer.rebuild()
+        tasks = Tasks()
+        stack.push_async_callback(tasks.stop)
+        tasks.start(service.writer.run())
+        plans = chores.PlanFolder(service)
+        await tasks.guard(_take_plans(service, plans, plan, options.plan))
+        runner = await start_http(service, listen.host, listen.port, state)
+        stack.push_async_callback(runner.cleanup)
+        tasks.start(service.link.run(service))
+        _start_chores(tasks, service, plans)
+        await tasks.guard(service.opened.wait())
+        http_url = f"http://{Address(listen.host, runner.addresses[0][1])}"
+        broker_url = f"{'mqtts' if broker.tls else 'mqtt'}://{broker}"
+        log.info("ready", region=config.region, date=str(service.dispatcher.today), http=http_url, broker=broker_url)
+        yield Daemon(service, http_url, broker_url, tasks)
+
+
+async def serve(config: Config, options: Options) -> bool:
+    """Run until SIGTERM or SIGINT. False if the daemon broke down instead."""
+
+    async def stay() -> None:
+        async with running(config, options) as daemon:
+            gc.freeze()  # The collector need not walk numba's many objects again in the middle of a decision.
+            await daemon.tasks.guard(asyncio.Event().wait())
+
+    main = asyncio.create_task(stay())
+    for number in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(number, lambda: main.cancelling() or main.cancel())
+    await asyncio.wait([main])
+    error = None if main.cancelled() else main.exception()
+    if isinstance(error, InputError):
+        raise error
+    if error is None:
+        log.info("stopped")
+    else:
+        log.error("broke_down", **logs.describe(error))
+    return error is None
+
+
+def _addresses(config: Config, options: Options) -> tuple[Address, Address, bool]:
+    """Where HTTP listens, where the broker is, and whether to embed it there."""
+    try:
+        listen = parse_listen(options.http) if options.http else config.http.listen
+    except ValueError as error:
+        raise InputError(f"--http: {error}") from None
+    try:
+        if options.broker and options.broker.startswith("embedded:"):
+            return listen, parse_address(options.broker, {"embedded": 1883}), True
+        broker = parse_broker(options.broker) if options.broker else config.mqtt.broker
+    except ValueError as error:
+        raise InputError(f"--broker: {error}") from None
+    if broker is None:
+        return listen, Address("127.0.0.1", 1883), True
+    check_settings(config.mqtt, broker)
+    return listen, broker, False
+
+
+async def _take_plans(service: Service, folder: chores.PlanFolder, plan: Plan | None, path: Path | None) -> None:
+    """Before the first request is let in. The same command line must still start on the day after its plan."""
+    while True:
+        with suppress(Unavailable, StoreError):
+            if plan and plan.date < service.dispatcher.today:
+                log.warning("plan_is_over", date=str(plan.date))
+            elif plan and (fault := await chores.load_plan(service, plan)):
+                raise InputError(f"{path}: {fault}")
+            return await folder.scan()
+        await asyncio.sleep(PLAN_SECONDS)
+
+
+def _start_chores(tasks: Tasks, service: Service, plans: chores.PlanFolder) -> None:
+    tick = min(max(TICK_SECONDS / service.clock.speed, 0.05), 1)
+    tasks.start(chores.repeat(partial(service.submit, Tick()), tick))
+    tasks.start(chores.repeat(partial(chores.improve, service), min(tick, 0.25)))
+    tasks.start(chores.repeat(plans.scan, PLAN_SECONDS))
+    tasks.start(chores.repeat(chores.Retention(service, plans).purge, PLAN_SECONDS))
+    if service.travel.blocking:
+        tasks.start(chores.repeat(partial(asyncio.to_thread, service.travel.probe), PROBE_SECONDS))

@@ -1,0 +1,207 @@
+"""The running service: messages in from MQTT and HTTP, answers out, and read-only views."""
+
+import asyncio
+import time
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import structlog
+
+from careride.config import Config
+from careride.dispatch import Dispatcher, Policy
+from careride.dispatch.events import Event, Restore
+from careride.errors import InputError
+from careride.formats.messages import decode, message_id
+from careride.formats.replies import route_json
+from careride.service.clock import Clock
+from careride.service.inbox import MOST_FROM_A_VEHICLE, RATE_SECONDS, Job, Reply, Unavailable
+from careride.service.metrics import Metrics
+from careride.service.mqtt import Link
+from careride.service.outbox import Outbox
+from careride.service.step import Step
+from careride.service.trail import entry_json
+from careride.service.writer import STORE_DOWN, Writer
+from careride.store import Store, StoreError
+from careride.times import DAY
+from careride.travel import Travel
+
+__all__ = ["Service", "Unavailable"]
+
+RETAINED = "a retained message is not taken, as it would come back at every start; clear it, and send it unretained"
+TOO_OFTEN = f"more than {MOST_FROM_A_VEHICLE} messages in {RATE_SECONDS} s; the rest are dropped"
+
+log = structlog.get_logger()
+
+
+class Service:
+    """Use it on the event loop only. ``version`` rises whenever a view may have changed."""
+
+    def __init__(
+        self, config: Config, policy: Policy, state_dir: Path, store: Store, travel: Travel, link: Link, clock: Clock
+    ) -> None:
+        self.config = config
+        self.state_dir = state_dir
+        self.store = store
+        self.travel = travel
+        self.link = link
+        self.clock = clock
+        self.version = 0
+        self.opened = asyncio.Event()
+        self.metrics = Metrics(self)
+        self.writer = Writer(config, policy, store, travel, self.metrics, clock.now, self._announce)
+        self._outbox = Outbox(link, config.zone)
+        self._route_topics: set[str] = set(store.note("route_topics") or ())
+        self._requests: Counter[int] = Counter()
+
+    @property
+    def dispatcher(self) -> Dispatcher:
+        """For its views. It is replaced after a failed commit, so do not keep it."""
+        return self.writer.dispatcher
+
+    def now(self) -> int:
+        return self.clock.now()
+
+    @property
+    def ready(self) -> bool:
+        return not self.problems()
+
+    def problems(self) -> list[str]:
+        return [problem for problem in (self.link.problem, None if self.writer.writable else STORE_DOWN) if problem]
+
+    def route_message(self, vehicle: str) -> dict[str, Any]:
+        return route_json(*self.dispatcher.route(vehicle), self.config.zone)
+
+    def audit(self, request: str) -> list[dict[str, Any]]:
+        return [entry_json(entry, self.config.zone) for entry in self.store.audit(request)]
+
+    async def handle(self, topic: str, payload: bytes, source: str = "http") -> Reply:
+        """Take a message as if it had come on ``topic``, and return the reply once it is committed and published."""
+        job = Job(source, self.now(), topic, payload)
+        if fault := self._too_large(payload):
+            return {"status": "invalid", "message": fault}
+        if self.writer.inbox.excess(job):
+            raise Unavailable(TOO_OFTEN)
+        return await self._ask(job)
+
+    async def submit(self, event: Event) -> Reply:
+        """Take an event of the daemon's own."""
+        return await self._ask(Job("daemon", self.now(), event=event))
+
+    def report(self, topic: str, message: str) -> None:
+        """Tell the operator about an input that did not come as a message."""
+        self._turn_away(Job("daemon", self.now(), topic), "unreadable", message)
+
+    def receive(self, topic: str, payload: bytes, retained: bool, acknowledge: Callable[[], object]) -> None:
+        """Take a message from the broker. While the store is down it waits, unacknowledged."""
+        job = Job("mqtt", self.now(), topic, payload, acknowledge=acknowledge)
+        if retained and not (topic.endswith("/position") and (b'"tst"' in payload or b'"time"' in payload)):
+            self._turn_away(job, "retained", RETAINED)
+        elif fault := self._too_large(payload):
+            self._turn_away(Job("mqtt", job.received, topic, acknowledge=acknowledge), "unreadable", fault)
+        elif excess := self.writer.inbox.excess(job):
+            self._turn_away(job, "overload", TOO_OFTEN if excess == 1 else None)
+        else:
+            try:
+                self._put(job)
+            except Unavailable as error:
+                self._turn_away(job, "overload", str(error))
+
+    def connected(self) -> None:
+        """The broker may have lost everything, so say again all that is still true."""
+        if not self.opened.is_set():
+            self.opened.set()
+            self.clock.start()
+        self.version += 1
+        self._outbox.send_held()
+        self._send_routes(self.dispatcher.vehicles())
+        self._outbox.send_alerts(self.dispatcher.alerts())
+
+    async def _ask(self, job: Job) -> Reply:
+        if not self.writer.writable:
+            raise Unavailable(STORE_DOWN)
+        job.reply = asyncio.get_running_loop().create_future()
+        self._put(job)
+        return await job.reply
+
+    def _put(self, job: Job) -> None:
+        day, most = job.received // DAY, self.config.limits.requests_per_day
+        if job.topic == "requests" and self._requests[day] >= most:
+            raise Unavailable(f"more than {most} requests in one day; see [limits] requests_per_day")
+        self.writer.inbox.put(job)
+
+    def _too_large(self, payload: bytes) -> str | None:
+        most = self.config.limits.message_bytes
+        return f"the message has {len(payload)} bytes; the limit is {most}" if len(payload) > most else None
+
+    def _turn_away(self, job: Job, cause: str, message: str | None) -> None:
+        self.metrics.errors.labels(cause).inc()
+        if message:
+            self._send_error(job, message)
+        if job.acknowledge:
+            job.acknowledge()
+
+    def _send_error(self, job: Job, message: str) -> None:
+        error = {"topic": job.topic[:200], "message": message}
+        with suppress(InputError):
+            if not job.failed and (request := message_id(decode(job.payload))):
+                error["id"] = request
+        self._outbox.send("errors", error)
+
+    def _announce(self, steps: list[Step]) -> None:
+        """Answers go out first, since someone is waiting on the phone. Routes follow, and acknowledgements last."""
+        for step in steps:
+            self._answer(step)
+        self.link.flush()
+        answered = time.perf_counter()
+        self.version += 1
+        restored = any(isinstance(step.event, Restore) for step in steps)
+        changed = {vehicle for step in steps for vehicle in step.outcome.routes}
+        self._send_routes(self.dispatcher.vehicles() if restored else list(changed))
+        for step in steps:
+            self._outbox.send_alerts(step.outcome.alerts)
+            if step.job.acknowledge:
+                step.job.acknowledge()
+            step.answered = answered
+            self._account(step)
+        self.link.read_ahead()
+
+    def _answer(self, step: Step) -> None:
+        job, outcome = step.job, step.outcome
+        reply = step.reply(self.config.zone)
+        if job.reply is not None and not job.reply.done():
+            job.reply.set_result(reply)
+        if outcome.decision is None:
+            if outcome.error and job.reply is None and job.topic:
+                self._send_error(job, outcome.error)
+        elif job.topic != "quotes":
+            self._outbox.send(f"decisions/{outcome.decision.id}", reply)
+        elif job.reply is None:
+            self._outbox.send(f"offers/{outcome.decision.id}", reply)
+
+    def _account(self, step: Step) -> None:
+        self.metrics.count(step)
+        job, outcome = step.job, step.outcome
+        if job.topic == "requests" and outcome.decision and not outcome.decision.repeat:
+            day = job.received // DAY
+            self._requests = Counter({day: self._requests[day] + 1})
+        if step.event is not None:
+            vehicles = self.dispatcher.vehicles() if isinstance(step.event, Restore) else outcome.routes
+            self.writer.trail.note_reassignments(self.dispatcher, vehicles, step.event, self.now())
+        for alert in outcome.alerts:
+            log.warning("alert", kind=alert.kind.value, vehicle=alert.vehicle)
+
+    def _send_routes(self, vehicles: list[str]) -> None:
+        """A retained route holds addresses, so the route of a van that has left the fleet is erased."""
+        if not vehicles:
+            return
+        fleet = set(self.dispatcher.vehicles())
+        if fleet - self._route_topics:
+            with suppress(StoreError):
+                self.store.commit(notes={"route_topics": sorted(self._route_topics | fleet)})
+                self._route_topics |= fleet
+        self._outbox.send_routes(self.dispatcher, fleet.intersection(vehicles))
+        if fleet.issubset(vehicles):
+            self._outbox.erase_routes(self._route_topics - fleet)

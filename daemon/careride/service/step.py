@@ -1,0 +1,61 @@
+"""A job on its way through the writer: what it was read as, what came of it, and how that is answered."""
+
+from dataclasses import dataclass, field
+from zoneinfo import ZoneInfo
+
+from careride.config import Config
+from careride.dispatch.events import Decision, Event, Outcome, Position, Status
+from careride.errors import InputError
+from careride.formats.messages import decode, message_id, read_event
+from careride.formats.replies import decision_json
+from careride.service.inbox import Job, Reply
+from careride.service.topics import ABOUT_BOOKINGS
+
+FAILED = "careride failed on this message and changed nothing; its log says where"
+
+
+@dataclass(slots=True)
+class Step:
+    """Without an ``event`` there is nothing for the core to do, and the ``outcome`` is already final."""
+
+    job: Job
+    event: Event | None = None
+    outcome: Outcome = field(default_factory=Outcome)
+    change: str | None = None
+    answered: float = 0.0
+
+    def reply(self, zone: ZoneInfo) -> Reply:
+        decision, error = self.outcome.decision, self.outcome.error
+        if decision is None and error is None:
+            return {"status": "ok"}
+        if decision is None:
+            return {"status": "ignored" if isinstance(self.event, Position) else "invalid", "message": error}
+        reply = decision_json(decision, zone)
+        if self.job.topic == "quotes":
+            reply["quote"] = True
+        if self.change:
+            reply["change"] = self.change
+        return reply
+
+
+def read_step(job: Job, config: Config) -> Step:
+    """A faulty message about a booking gets the decision ``invalid`` if it has a usable id, and else an error."""
+    if job.event is not None:
+        return Step(job, outcome=Outcome(error=FAILED)) if job.failed else Step(job, job.event)
+    if job.failed > 1:
+        return Step(job, outcome=Outcome(error=FAILED))
+    step, fields = Step(job), {}
+    try:
+        fields = decode(job.payload)
+        if job.topic == "changes":
+            step.change = kind if isinstance(kind := fields.get("type"), str) else "unknown"
+        if job.failed:
+            raise InputError(FAILED)
+        step.event = read_event(job.topic, fields, config, job.received)
+    except InputError as error:
+        request = message_id(fields) if job.topic in ABOUT_BOOKINGS else None
+        if request is None:
+            step.outcome.error = str(error)
+        else:
+            step.outcome.decision = Decision(request, Status.INVALID, message=str(error))
+    return step

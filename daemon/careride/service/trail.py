@@ -1,0 +1,100 @@
+"""The audit trail: what was decided about each request, when, on whose word and why."""
+
+import re
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from careride.dispatch import Dispatcher
+from careride.dispatch.events import Book, Delayed, Event, LoadPlan, Move, Outcome, Quote, Ready, Report
+from careride.formats.replies import decision_json
+from careride.model import StopKind
+from careride.store import Entry
+from careride.times import format_instant, local_date
+
+Fact = tuple[str, date | None, str, dict[str, Any]]
+
+
+def entry_json(entry: Entry, zone: ZoneInfo) -> dict[str, Any]:
+    return {"at": format_instant(entry.at, zone), "source": entry.source, "action": entry.action, **entry.detail}
+
+
+def action_of(event: Event | None) -> str:
+    """``OutOfService`` is ``out_of_service``. A message that could not be read has no event."""
+    return re.sub(r"(?<=.)(?=[A-Z])", "_", type(event).__name__).lower() if event else "message"
+
+
+class Trail:
+    """Collects entries until the writer takes them into a commit."""
+
+    def __init__(self, zone: ZoneInfo) -> None:
+        self._zone = zone
+        self._entries: list[Entry] = []
+        self._carriers: dict[tuple[str, str], str] = {}
+        self._day: date | None = None
+
+    def take(self) -> list[Entry]:
+        entries, self._entries = self._entries, []
+        return entries
+
+    def note(self, event: Event | None, outcome: Outcome, source: str, now: int) -> None:
+        today = local_date(now, self._zone)
+        for request, day, action, detail in self._facts(event, outcome):
+            self._entries.append(Entry(request, max(day or today, today), now, source, action, detail))
+
+    def note_reassignments(self, dispatcher: Dispatcher, vehicles: list[str], event: Event, now: int) -> None:
+        """Compare today's new routes with the last ones. ``event`` is what changed them."""
+        for vehicle in vehicles:
+            route = dispatcher.route(vehicle)
+            if route.date != self._day:
+                self._day, self._carriers = route.date, {}
+            for stop in route.stops:
+                if stop.kind is not StopKind.DROPOFF or stop.request is None:
+                    continue
+                before = self._carriers.get((stop.request, str(stop.leg)), vehicle)
+                self._carriers[stop.request, str(stop.leg)] = vehicle
+                if before != vehicle:
+                    detail = {"leg": stop.leg, "from": before, "vehicle": vehicle, "cause": _cause(event)}
+                    self._entries.append(Entry(stop.request, route.date, now, "daemon", "reassigned", detail))
+
+    def _facts(self, event: Event | None, outcome: Outcome) -> Iterator[Fact]:
+        zone, decision = self._zone, outcome.decision
+        if decision is not None and not decision.repeat and not isinstance(event, Quote):
+            answer = decision_json(decision, zone)
+            del answer["id"]
+            day = local_date(decision.appointment, zone) if decision.appointment else None
+            yield decision.id, day, action_of(event), self._asked(event) | answer
+        if isinstance(event, Report) and not outcome.error:
+            yield event.request, None, event.type, {"leg": event.leg, "vehicle": event.vehicle}
+        if isinstance(event, LoadPlan) and not outcome.error:
+            yield from self._planned(event)
+        for stop in outcome.served:
+            if not (isinstance(event, Report) and event.request == stop.request):
+                detail = {"leg": stop.leg, "vehicle": stop.vehicle, "time": format_instant(stop.at, zone)}
+                yield stop.request, None, f"{stop.kind}_inferred", detail
+        for alert in outcome.alerts:
+            if alert.request:
+                yield alert.request, None, "alert", {"kind": alert.kind, "message": alert.message}
+
+    def _asked(self, event: Event | None) -> dict[str, str]:
+        match event:
+            case Book(request):
+                return {"asked": format_instant(request.when, self._zone), "practice": request.practice}
+            case Move(appointment=int(time)) | Ready(at=int(time)) | Delayed(until=int(time)):
+                return {"asked": format_instant(time, self._zone)}
+        return {}
+
+    def _planned(self, event: LoadPlan) -> Iterator[Fact]:
+        plan = event.plan
+        for booking in plan.bookings:
+            appointment = format_instant(booking.appointment, self._zone)
+            yield booking.id, plan.date, "nightly_plan", {"status": "accepted", "appointment": appointment}
+        for rejection in plan.rejected:
+            detail = {"status": "rejected", "reason": rejection.reason, "message": rejection.reason.message}
+            yield rejection.id, plan.date, "nightly_plan", detail
+
+
+def _cause(event: Event) -> str:
+    causes = {"adopt": "less_driving", "book": "room_for_another_request", "tick": "delay", "position": "delay"}
+    return causes.get(action_of(event), action_of(event))

@@ -1,0 +1,149 @@
+"""What the database holds: the core's records, the audit trail and the service's own notes."""
+
+import json
+import os
+import sqlite3
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+from careride.config import Config
+from careride.dispatch import stored_plan
+from careride.dispatch.events import Record
+from careride.model import Plan
+from careride.store.file import FILE_NAME, StoreError, checksum, exists, lock, open_for_reading, open_for_writing
+
+_UPSERT = """INSERT INTO records VALUES (?, ?, ?, ?, ?)
+    ON CONFLICT (key, kind, date) DO UPDATE SET value = excluded.value, checksum = excluded.checksum"""
+
+
+class Entry(NamedTuple):
+    """One line of a request's audit trail."""
+
+    request: str
+    date: date
+    at: int
+    source: str
+    action: str
+    detail: Mapping[str, Any]
+
+
+class Reader:
+    """Queries. They are safe beside a running daemon."""
+
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._db = connection
+
+    def records_since(self, first: date) -> tuple[Record, ...]:
+        """The records without a date, and those from ``first`` on."""
+        return self._records("date = '' OR date >= ? ORDER BY rowid", first.isoformat())
+
+    def request_record(self, request: str) -> Record | None:
+        """The record of the latest day that has a request with this id."""
+        return next(iter(self._records("key = ? AND kind = 'request' ORDER BY date DESC LIMIT 1", request)), None)
+
+    def plan(self, day: date) -> Plan | None:
+        records = self._records("date = ? ORDER BY rowid", day.isoformat())
+        return stored_plan(records) if records else None
+
+    def audit(self, request: str) -> list[Entry]:
+        rows = self._rows(
+            "SELECT date, at, source, action, detail FROM audit WHERE request = ? ORDER BY rowid", request
+        )
+        return [Entry(request, date.fromisoformat(row[0]), *row[1:4], json.loads(row[4])) for row in rows]
+
+    def note(self, key: str) -> Any:
+        """What the service last wrote down under ``key``, or ``None``."""
+        rows = self._rows("SELECT value FROM notes WHERE key = ?", key)
+        return json.loads(rows[0][0]) if rows else None
+
+    def _records(self, condition: str, *arguments: str) -> tuple[Record, ...]:
+        rows = self._rows(f"SELECT date, kind, key, value FROM records WHERE {condition}", *arguments)
+        return tuple(Record(date.fromisoformat(day) if day else None, *rest) for day, *rest in rows)
+
+    def _rows(self, query: str, *arguments: str) -> list[Any]:
+        try:
+            return self._db.execute(query, arguments).fetchall()
+        except sqlite3.Error as error:
+            raise StoreError(str(error)) from error
+
+
+class Store(Reader):
+    """The one writer of a state folder. Opening it raises InputError if another holds the folder."""
+
+    def __init__(self, folder: Path, region: str) -> None:
+        self._lock = lock(folder)
+        try:
+            super().__init__(open_for_writing(folder / FILE_NAME, region))
+        except BaseException:
+            os.close(self._lock)
+            raise
+
+    def commit(
+        self, records: Iterable[Record] = (), entries: Iterable[Entry] = (), notes: Mapping[str, Any] | None = None
+    ) -> None:
+        """Write all of it, or nothing."""
+        with self._transaction():
+            for day, kind, key, value in records:
+                place = day.isoformat() if day else "", kind, key
+                if value is None:
+                    self._db.execute("DELETE FROM records WHERE date = ? AND kind = ? AND key = ?", place)
+                else:
+                    self._db.execute(_UPSERT, (*place, value, checksum(value)))
+            for request, day, at, source, action, detail in entries:
+                row = request, day.isoformat(), at, source, action, json.dumps(detail)
+                self._db.execute("INSERT INTO audit VALUES (?, ?, ?, ?, ?, ?)", row)
+            for key, note in (notes or {}).items():
+                self._db.execute("INSERT OR REPLACE INTO notes VALUES (?, ?)", (key, json.dumps(note)))
+
+    def probe(self) -> None:
+        """Raise StoreError unless there is room for a few decisions."""
+        self._empty_log()
+        self.commit(notes={"probe": os.urandom(64 * 1024).hex()})
+
+    def purge(self, before: date) -> int:
+        """Erase every day before the given one, from the file and from its log. Returns the number of records."""
+        with self._transaction():
+            purged = self._db.execute("DELETE FROM records WHERE date != '' AND date < ?", (before.isoformat(),))
+            self._db.execute("DELETE FROM audit WHERE date < ?", (before.isoformat(),))
+        self._empty_log()
+        return purged.rowcount
+
+    def close(self) -> None:
+        self._db.close()
+        os.close(self._lock)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _empty_log(self) -> None:
+        self._rows("PRAGMA wal_checkpoint(TRUNCATE)")
+
+    @contextmanager
+    def _transaction(self) -> Iterator[None]:
+        try:
+            with self._db:
+                self._db.execute("BEGIN IMMEDIATE")
+                yield
+        except sqlite3.Error as error:
+            raise StoreError(str(error)) from error
+
+
+@contextmanager
+def reading(folder: Path, region: str) -> Iterator[Reader]:
+    """One consistent view of a state folder, without a lock and without changing it."""
+    with open_for_reading(folder / FILE_NAME, region) as connection:
+        yield Reader(connection)
+
+
+def accepted_plan(config: Config, folder: Path, day: date) -> Plan | None:
+    """What a daemon has decided for ``day`` so far, or ``None`` if nothing."""
+    if not exists(folder / FILE_NAME):
+        return None
+    with reading(folder, config.region) as reader:
+        return reader.plan(day)
