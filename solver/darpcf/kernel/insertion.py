@@ -1,0 +1,206 @@
+"""Putting a leg into the routes, and taking it out.
+
+Finding the cheapest position has two stages. ``collect_options`` walks a route and keeps the positions that pass
+quick necessary tests of windows, seats and ride slack. ``_holds`` then times the cheapest of them exactly.
+
+The quick tests assume that a detour never saves time. Where a travel matrix breaks the triangle inequality, a
+position that only such a short cut makes feasible can be missed; an infeasible one is never taken.
+"""
+
+import numpy as np
+
+from darpcf.kernel.jit import compiled, inlined, inner
+from darpcf.kernel.state import NONE, UNBOUNDED, Record, Records, State, fleet_size, is_empty
+from darpcf.kernel.timing import earliest_times, retime
+from darpcf.model import FOREVER
+
+
+@inlined
+def may_take(state: State, vehicle: int, leg: int) -> bool:
+    head, pin = state.heads[vehicle], state.stops[2 * leg].pin
+    has_room = head.length + 2 <= state.visits.shape[1]
+    return bool(head.available and head.feasible and has_room and (pin < 0 or pin == vehicle))
+
+
+@inlined
+def first_position(route: Records, length: int, time: int) -> int:
+    """The first visit after which the vehicle can still be busy with something else at ``time``."""
+    low, high = 0, length - 1
+    while low < high:
+        middle = (low + high) >> 1
+        if route[middle].due < time:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@inlined
+def _has_seat(head: Record, visit: Record, pickup: Record) -> bool:
+    return bool(visit.seats + pickup.seats <= head.seats and visit.wheelchairs + pickup.wheelchairs <= head.wheelchairs)
+
+
+@inlined
+def collect_options(state: State, vehicle: int, leg: int, start: int, bound: int) -> tuple[int, int]:
+    """Fill ``state.options`` with promising positions cheaper than ``bound``, picking up after ``start`` or later.
+
+    Returns their number, and where to go on if the buffer ran full, or else NONE.
+    """
+    travel, head, route = state.travel, state.heads[vehicle], state.visits[vehicle]
+    pickup, dropoff = state.stops[2 * leg], state.stops[2 * leg + 1]
+    count, last = 0, head.length - 1
+    for i in range(start, last):
+        before = route[i]
+        if before.early > pickup.closes:
+            break
+        if count + last > len(state.options):
+            return count, i
+        approach = travel[before.place, pickup.place]
+        pickup_early = max(pickup.opens, before.early + before.service + approach)
+        if pickup_early > pickup.closes or not _has_seat(head, before, pickup):
+            continue
+        rejoin = travel[pickup.place, before.onward]
+        pickup_late = min(pickup.closes, before.due - rejoin - pickup.service)
+        detour = approach + rejoin - before.drive
+        if pickup_early > pickup_late or detour >= bound or detour + pickup.service > before.slack:
+            continue
+
+        # Carry the rider along. `place` is the latest stop, `leave` when it is left, `ride` the time on board.
+        place, leave, ride = pickup.place, pickup_early + pickup.service, pickup.service
+        onward = rejoin
+        for j in range(i, last):
+            visit = route[j]
+            if j > i:
+                arrival = max(visit.early, leave + onward)
+                ride += onward + visit.service
+                if visit.resting or arrival > min(visit.late, dropoff.closes) or ride > dropoff.limit:
+                    break
+                if not _has_seat(head, visit, pickup):
+                    break
+                place, leave, onward = visit.place, arrival + visit.service, visit.drive
+            there = travel[place, dropoff.place]
+            if ride + there > dropoff.limit:
+                continue
+            back = travel[dropoff.place, visit.onward]
+            cost = detour + there + back - onward
+            delay = cost + pickup.service + dropoff.service if j == i else cost - detour + dropoff.service
+            dropoff_early = max(dropoff.opens, leave + there)
+            dropoff_late = min(dropoff.closes, visit.due - back - dropoff.service, pickup_late + dropoff.limit)
+            if cost < bound and delay <= visit.slack and dropoff_early <= dropoff_late:
+                option = state.options[count]
+                option.pickup_after, option.dropoff_after, option.cost = i, j, cost
+                option.pickup_early = max(pickup_early, dropoff_early - dropoff.limit)
+                option.pickup_late = min(pickup_late, dropoff_late - ride - there)
+                option.dropoff_early, option.dropoff_late = dropoff_early, dropoff_late
+                count += 1
+    return count, NONE
+
+
+@inner
+def _holds(state: State, vehicle: int, leg: int, pickup_after: int, dropoff_after: int) -> bool:
+    """Time an option exactly. Only the stretch between the nearest empty runs around it can be affected."""
+    head, route = state.heads[vehicle], state.visits[vehicle]
+    first, last = pickup_after, dropoff_after + 1
+    if head.duration < FOREVER:
+        first, last = 0, head.length - 1
+    while first > 0 and not is_empty(route[first]):
+        first -= 1
+    while not is_empty(route[last - 1]) or route[last].resting:
+        if last == head.length - 1:
+            break
+        last += 1
+    if last == first + 1 and head.duration == FOREVER:
+        return True  # a ride on its own: the quick tests were exact
+
+    spare = fleet_size(state)
+    trial_head, trial = state.heads[spare], state.visits[spare]
+    trial_head.origin, trial_head.terminal = route[first].place, route[last].place
+    trial_head.ready = route[first].early + route[first].service if first > 0 else head.ready
+    trial_head.due = route[last].late if last < head.length - 1 else head.due
+    trial_head.duration, trial_head.length = head.duration, last - first + 3
+    for k in range(first + 1, last):
+        trial[k - first + (k > pickup_after) + (k > dropoff_after)].stop = route[k].stop
+    trial[pickup_after - first + 1].stop = 2 * leg
+    trial[dropoff_after - first + 2].stop = 2 * leg + 1
+    return earliest_times(state, spare)
+
+
+@inlined
+def _cheapest_option(options: Records, count: int) -> Record:
+    best = 0
+    for k in range(1, count):
+        if options[k].cost < options[best].cost:
+            best = k
+    return options[best]
+
+
+@compiled
+def cheapest(state: State, leg: int, bound: int, blink: float) -> tuple[int, int, int, int]:
+    """The vehicle, the two positions and the added driving of the cheapest insertion below ``bound``.
+
+    The vehicle is NONE if there is none. Each position is overlooked with probability ``blink``.
+    """
+    best_vehicle, pickup_after, dropoff_after = NONE, 0, 0
+    pickup = state.stops[2 * leg]
+    for vehicle in range(fleet_size(state)):
+        if not may_take(state, vehicle, leg):
+            continue
+        start = first_position(state.visits[vehicle], state.heads[vehicle].length, pickup.opens + pickup.service)
+        while start != NONE:
+            count, start = collect_options(state, vehicle, leg, start, bound)
+            for _ in range(count):
+                option = _cheapest_option(state.options, count)
+                i, j = option.pickup_after, option.dropoff_after
+                if (blink == 0 or np.random.random() >= blink) and _holds(state, vehicle, leg, i, j):
+                    best_vehicle, pickup_after, dropoff_after, bound = vehicle, i, j, option.cost
+                    break
+                option.cost = UNBOUNDED
+    return best_vehicle, pickup_after, dropoff_after, bound
+
+
+@compiled
+def insert(state: State, leg: int, vehicle: int, pickup_after: int, dropoff_after: int) -> None:
+    head, route = state.heads[vehicle], state.visits[vehicle]
+    for k in range(head.length - 2, pickup_after, -1):
+        route[k + 1 + (k > dropoff_after)].stop = route[k].stop
+    route[pickup_after + 1].stop, route[dropoff_after + 2].stop = 2 * leg, 2 * leg + 1
+    head.length += 2
+    retime(state, vehicle)
+
+
+@inner
+def take_out(state: State, vehicle: int, leg: int) -> None:
+    """Remove a leg's stops from a route, which then needs retiming."""
+    head, route = state.heads[vehicle], state.visits[vehicle]
+    length = 1
+    for k in range(1, head.length - 1):
+        if route[k].stop >> 1 != leg:
+            route[length].stop = route[k].stop
+            length += 1
+    head.length = length + 1
+
+
+@compiled
+def insert_pair(state: State, outbound: int, inbound: int, blink: float) -> tuple[int, int]:
+    """Insert both legs or neither, each at its cheapest, outbound first. Returns the two vehicles, or NONE twice."""
+    there, i, j, _ = cheapest(state, outbound, UNBOUNDED, blink)
+    if there == NONE:
+        return NONE, NONE
+    insert(state, outbound, there, i, j)
+    back, i, j, _ = cheapest(state, inbound, UNBOUNDED, blink)
+    if back == NONE:
+        take_out(state, there, outbound)
+        retime(state, there)
+        return NONE, NONE
+    insert(state, inbound, back, i, j)
+    return there, back
+
+
+@compiled
+def vehicle_of(state: State, leg: int) -> int:
+    for vehicle in range(fleet_size(state)):
+        route = state.visits[vehicle]
+        for k in range(1, state.heads[vehicle].length - 1):
+            if route[k].stop >> 1 == leg:
+                return vehicle
+    return NONE

@@ -1,0 +1,224 @@
+"""The moves that both searches share: tearing out strings of stops, and swapping the tails of two routes.
+
+Strings follow Christiaens and Vanden Berghe's "slack induction by string removals": a few consecutive stops
+from each of a few routes that pass near one point, here near in time as well as in space.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from darpcf.kernel.insertion import first_position
+from darpcf.kernel.jit import inlined, inner
+from darpcf.kernel.state import (
+    NONE,
+    UNBOUNDED,
+    Backup,
+    Records,
+    State,
+    fleet_size,
+    is_empty,
+    keep,
+    new_backup,
+    record_type,
+)
+from darpcf.kernel.timing import retime
+
+SPOT = record_type(position=int, distance=int)
+"""Where a route comes nearest to the centre of a ruin."""
+
+
+class Tuning(NamedTuple):
+    """The dials of a search. Costs are in units of driving."""
+
+    hot: float  # the temperature at the first step
+    cold: float  # and at the last
+    routes: int = 3  # the most routes that one step ruins
+    string: int = 6  # the most consecutive stops taken from each
+    blink: float = 0.03  # the chance of overlooking a position
+    crossing: float = 0.2  # the share of steps that swap tails
+    penalty: int = UNBOUNDED >> 16  # for leaving a leg out
+    impatience: int = 0  # added to it for each step that the leg stays out
+
+
+class Search(NamedTuple):
+    """The working memory of one search."""
+
+    undo: Backup
+    best: Backup
+    pool: NDArray[np.int64]  # what is out of the routes and waits to go back
+    keys: NDArray[np.float64]  # for sorting the pool
+    absent: NDArray[np.int64]  # what the current solution leaves out
+    penalties: NDArray[np.int64]  # by leg
+    marked: NDArray[np.bool_]  # by leg: about to be torn out
+    spots: Records
+
+
+def new_search(state: State) -> Search:
+    legs = len(state.stops) // 2
+    pool, absent, penalties = np.zeros((3, legs), np.int64)
+    marked, spots = np.zeros(legs, np.bool_), np.zeros(len(state.heads) - 1, SPOT)
+    return Search(new_backup(state), new_backup(state), pool, np.zeros(legs), absent, penalties, marked, spots)
+
+
+@inlined
+def below(count: int) -> int:
+    """A random whole number from 0 to ``count - 1``."""
+    return int(np.random.random() * count)
+
+
+@inlined
+def allowance(tuning: Tuning, progress: float) -> int:
+    """By how much this step may make things worse: simulated annealing's test, drawn before the step."""
+    temperature = tuning.hot * (tuning.cold / tuning.hot) ** progress
+    return int(-temperature * math.log(1 - np.random.random()))
+
+
+@inner
+def random_visit(state: State) -> tuple[int, int]:
+    """The vehicle and position of any visit but a route's last."""
+    total = 0
+    for vehicle in range(fleet_size(state)):
+        total += state.heads[vehicle].length - 1
+    vehicle, position = 0, below(total)
+    while position >= state.heads[vehicle].length - 1:
+        position -= state.heads[vehicle].length - 1
+        vehicle += 1
+    return vehicle, position
+
+
+@inlined
+def _find_spots(state: State, spots: Records, place: int, time: int) -> None:
+    for vehicle in range(fleet_size(state)):
+        route, last, spot = state.visits[vehicle], state.heads[vehicle].length - 1, spots[vehicle]
+        spot.distance = UNBOUNDED
+        for k in range(max(1, first_position(route, last + 1, time) - 1), last):
+            apart = max(0, route[k].early - time, time - route[k].late)
+            if apart >= spot.distance and route[k].early > time:
+                break
+            distance = apart + state.travel[place, route[k].place]
+            if distance < spot.distance:
+                spot.position, spot.distance = k, distance
+        if spot.distance < UNBOUNDED:
+            spot.distance = int((spot.distance + 1) * (1 + 3 * np.random.random()))
+
+
+@inner
+def mark_strings(state: State, search: Search, tuning: Tuning, place: int, time: int) -> int:
+    """Mark the legs of some strings near a place and time, list them in the pool, and return their number."""
+    spots, count = search.spots, 0
+    _find_spots(state, spots, place, time)
+    for _ in range(1 + below(tuning.routes)):
+        vehicle = 0
+        for other in range(1, len(spots)):
+            if spots[other].distance < spots[vehicle].distance:
+                vehicle = other
+        if spots[vehicle].distance == UNBOUNDED:
+            break
+        spots[vehicle].distance = UNBOUNDED
+        length = 1 + below(tuning.string)
+        first = max(1, spots[vehicle].position - below(length))
+        for k in range(first, min(first + length, state.heads[vehicle].length - 1)):
+            stop = state.visits[vehicle, k].stop
+            if not (state.stops[stop].fixed or search.marked[stop >> 1]):
+                search.marked[stop >> 1] = True
+                search.pool[count] = stop >> 1
+                count += 1
+                keep(state, search.undo, vehicle)
+    return count
+
+
+@inner
+def tear_out(state: State, search: Search) -> bool:
+    """Remove the marked legs from the routes in the undo backup. False if a route needed one as a short cut."""
+    feasible = True
+    for vehicle in range(fleet_size(state)):
+        if search.undo.kept[vehicle]:
+            head, route = state.heads[vehicle], state.visits[vehicle]
+            length = 1
+            for k in range(1, head.length - 1):
+                stop = route[k].stop
+                if not search.marked[stop >> 1]:
+                    route[length].stop = stop
+                    length += 1
+                elif stop & 1:
+                    search.marked[stop >> 1] = False
+            head.length = length + 1
+            feasible &= retime(state, vehicle)
+    return feasible
+
+
+@inner
+def sort_pool(search: Search, count: int) -> None:
+    """Order the pool by rising key. It is short, so insertion sort will do."""
+    pool, keys = search.pool, search.keys
+    for k in range(1, count):
+        item, key = pool[k], keys[k]
+        while k > 0 and keys[k - 1] > key:
+            pool[k], keys[k] = pool[k - 1], keys[k - 1]
+            k -= 1
+        pool[k], keys[k] = item, key
+
+
+@inlined
+def _crossing_partner(state: State, vehicle: int, position: int, bound: int) -> tuple[int, int]:
+    """A random other empty run that this one can be crossed with, adding less driving than ``bound``."""
+    head, visit = state.heads[vehicle], state.visits[vehicle, position]
+    partner, partner_position, found = NONE, 0, 0
+    for other in range(fleet_size(state)):
+        other_head, route = state.heads[other], state.visits[other]
+        if other == vehicle or other_head.group != head.group:
+            continue
+        for k in range(
+            max(other_head.last_bound, first_position(route, other_head.length, visit.early)), other_head.length - 1
+        ):
+            if route[k].early > visit.due:
+                break
+            if not is_empty(route[k]):
+                continue
+            over, back = state.travel[visit.place, route[k].onward], state.travel[route[k].place, visit.onward]
+            in_time = visit.early + visit.service + over <= route[k].due
+            if in_time and route[k].early + route[k].service + back <= visit.due:
+                fits = max(position + other_head.length - k, k + head.length - position) <= len(route)
+                if fits and over + back - visit.drive - route[k].drive < bound:
+                    found += 1
+                    if below(found) == 0:
+                        partner, partner_position = other, k
+    return partner, partner_position
+
+
+@inner
+def cross_tails(state: State, undo: Backup, bound: int) -> bool:
+    """Let two empty vehicles swap the rest of their routes. False if that is not done, or must be undone."""
+    vehicle, position = random_visit(state)
+    head = state.heads[vehicle]
+    while not is_empty(state.visits[vehicle, position]):
+        position += 1
+    if head.group == NONE or position < head.last_bound:
+        return False
+    other, other_position = _crossing_partner(state, vehicle, position, bound)
+    if other == NONE:
+        return False
+    keep(state, undo, vehicle)
+    keep(state, undo, other)
+    feasible = True
+    for taker, at, giver, after in (
+        (vehicle, position, other, other_position),
+        (other, other_position, vehicle, position),
+    ):
+        head, old = state.heads[taker], undo.heads[giver]
+        head.terminal, head.due, head.tail = old.terminal, old.due, old.tail
+        head.length = at + old.length - after
+        for k in range(1, old.length - after):
+            state.visits[taker, at + k].stop = undo.visits[giver, after + k].stop
+        feasible &= retime(state, taker)
+    return feasible
+
+
+@inner
+def keep_as_best(state: State, search: Search) -> None:
+    for vehicle in range(fleet_size(state)):
+        search.best.kept[vehicle] = False
+        keep(state, search.best, vehicle)

@@ -1,0 +1,53 @@
+"""The search by day: a short anneal on the stretch of the day that matters."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from darpcf.kernel.anneal import anneal
+from darpcf.kernel.excerpt import CUT, cut, paste
+from darpcf.kernel.moves import Tuning, new_search
+from darpcf.kernel.state import State, copy_records, new_backup, new_state
+from darpcf.model import Span
+
+REPAIR = Tuning(hot=60.0, cold=60.0, penalty=3000, impatience=20)
+REPAIR_MARGIN = 30 * 60
+"""How far before and after a new leg's windows others may be moved for it."""
+
+IMPROVE = Tuning(hot=100.0, cold=10.0)
+IMPROVE_WIDTH = 90 * 60
+IMPROVE_STEPS = 1000
+"""The steps spent on one stretch before the next is drawn."""
+
+
+class Excerpt(NamedTuple):
+    """A stretch of all routes, to be searched apart from the rest of the day."""
+
+    part: State
+    cuts: np.ndarray
+
+    @classmethod
+    def of(cls, state: State, span: Span, locked_until: int) -> "Excerpt":
+        vehicles = len(state.heads) - 1
+        part = new_state(state.travel, copy_records(state.stops), vehicles, state.visits.shape[1])
+        cuts = np.zeros(vehicles, CUT)
+        cut(state, part, cuts, *span, locked_until)
+        return cls(part, cuts)
+
+    def fit(self, leg: int, steps: int, seed: int) -> bool:
+        """Rearrange until the leg has a place, and every other leg still has one."""
+        search = new_search(self.part)
+        search.absent[0] = leg
+        return anneal(self.part, search, REPAIR, 1, steps, seed % 2**32, False) == 0
+
+    def shorten(self, steps: int, seed: int) -> int:
+        """Rearrange for less driving, and return the seconds saved."""
+        driving = self.part.heads["driving"][:-1]
+        before = int(driving.sum())
+        anneal(self.part, new_search(self.part), IMPROVE, 0, steps, seed % 2**32, True)
+        return before - int(driving.sum())
+
+    def paste(self, state: State) -> list[int] | None:
+        """Put the stretch back. Returns the vehicles whose routes changed, or None if there was no room."""
+        before = new_backup(state)
+        return np.flatnonzero(before.kept).tolist() if paste(state, self.part, self.cuts, before) else None

@@ -1,0 +1,129 @@
+"""The nightly search: GIH's routes, improved by ruin and recreate on all cores."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from darpcf.budget import Budget, cores, in_parallel, temperature
+from darpcf.demand import tolls
+from darpcf.greedy import gih
+from darpcf.kernel.appointments import Grid
+from darpcf.kernel.moves import Tuning, new_search
+from darpcf.kernel.night import TRIP, Diary, search_night
+from darpcf.model import FOREVER, Kind, Problem, Request, Solution
+from darpcf.schedule import Schedule
+
+TUNING = Tuning(hot=150.0, cold=5.0, routes=3, string=6, crossing=0.1)
+_ROUNDS = 20
+"""How often the workers compare notes."""
+
+
+@dataclass
+class _Chain:
+    """One worker's routes and appointments."""
+
+    schedule: Schedule
+    diary: Diary
+
+    def copy(self) -> "_Chain":
+        diary, grid = self.diary, self.diary.grid
+        grid = grid._replace(costs=grid.costs.copy(), scratch=grid.scratch.copy())
+        return _Chain(
+            self.schedule.copy(), diary._replace(trips=diary.trips.copy(), crowds=diary.crowds.copy(), grid=grid)
+        )
+
+    @property
+    def served(self) -> int:
+        return int(self.diary.trips["served"].sum())
+
+    def rank(self) -> tuple[int, int]:
+        trips = self.diary.trips
+        paid = self.diary.tolls[np.arange(len(trips)), trips["slot"]][trips["served"]]
+        return -self.served, self.schedule.driving() + int(paid.sum())
+
+    def searched(self, budget: Budget, turn: int, seed: int, worker: int) -> "_Chain":
+        """A copy of this chain after one more round."""
+        chain, begin, end = self.copy(), turn / _ROUNDS, (turn + 1) / _ROUNDS
+        state, trips = chain.schedule._state, chain.diary.trips
+        search = new_search(state)
+        cooling = TUNING._replace(hot=temperature(TUNING, begin), cold=temperature(TUNING, end))
+        for tuning, steps, stream in budget.chunks(cooling, begin, end, f"{seed} {turn} {worker}"):
+            waiting = np.flatnonzero(~trips["served"] & (trips["first"] <= trips["last"]))
+            search.absent[: len(waiting)] = waiting
+            search_night(state, search, chain.diary, tuning, len(waiting), steps, stream)
+        return chain
+
+
+def optimise(
+    problem: Problem,
+    seconds: float | None = None,
+    steps: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    expected: Sequence[Request] = (),
+    progress: Callable[[float, int], None] | None = None,
+) -> Solution:
+    """Serve as many requests as possible, and then leave the most room for walk-ins.
+
+    The budget is either ``seconds``, or ``steps`` for each worker; with steps, equal calls give equal plans.
+    ``expected`` holds walk-ins of past days, whose appointments say when room will be wanted. ``progress`` is
+    called with the share of the budget that is spent and the number of requests served.
+    """
+    start = gih(problem)
+    if not problem.requests or not problem.vehicles:
+        return start
+    best = _first_chain(problem, start, expected)
+    best.searched(Budget(None, 0), 0, seed, 0)  # compile before the clock starts
+    budget = Budget(seconds, steps)
+    for turn in range(_ROUNDS):
+        best = min(in_parallel(partial(best.searched, budget, turn, seed), workers or cores()), key=_Chain.rank)
+        if progress:
+            progress((turn + 1) / _ROUNDS, best.served)
+    trips, grid = best.diary.trips, best.diary.grid
+    appointments = {
+        number: grid.first + int(trips[number].slot) * grid.step
+        if request.flexible
+        else next(request.appointments(problem.rules))
+        for number, request in enumerate(problem.requests)
+        if trips[number].served
+    }
+    return best.schedule.solution(appointments)
+
+
+def _first_chain(problem: Problem, start: Solution, expected: Sequence[Request]) -> _Chain:
+    rules, requests, step = problem.rules, problem.requests, problem.rules.appointment_step
+    spans = [span for request in requests for span in request.spans] or [(0, 0)]
+    first = min(begin for begin, _ in spans) // step * step
+    times = np.arange(first, max(max(end for _, end in spans), first) + 1, step)
+    stretch = -(-rules.congestion_span // step)
+    sites = {site: k for k, site in enumerate({request.site for request in requests})}
+    grid = Grid(first, step, np.zeros(len(times), np.int32), np.zeros(len(times), np.int32))
+    crowds = np.zeros((len(sites), len(times) + stretch), np.int32)
+    diary = Diary(
+        np.zeros(len(requests), TRIP), tolls(problem, times, expected), crowds, stretch, rules.congestion_patients, grid
+    )
+
+    schedule = Schedule(problem.travel, [], rules)
+    for number, request in enumerate(requests):
+        trip = diary.trips[number]
+        trip.served, trip.flexible, trip.site = number in start.appointments, request.flexible, sites[request.site]
+        appointment = start.appointments.get(number, first if request.flexible else request.appointment)
+        assert appointment is not None
+        if request.flexible:
+            slots = np.flatnonzero(diary.tolls[number] < FOREVER)
+            trip.first, trip.last = slots[[0, -1]] if len(slots) else (1, 0)
+            trip.slot = (appointment - first) // step
+            crowds[trip.site, trip.slot : trip.slot + stretch] += trip.served
+        for leg in request.legs(appointment, rules, problem.travel):
+            schedule.add_leg(leg)
+    for vehicle, route in zip(problem.vehicles, start.routes, strict=True):
+        schedule.set_route(schedule.add_vehicle(vehicle), route)
+    schedule._make_room(_room(start))
+    return _Chain(schedule, diary)
+
+
+def _room(start: Solution) -> int:
+    """Visits to make room for in each route: the search may pack the busiest one further."""
+    return 2 * max(sum(visit.kind != Kind.BREAK for visit in route) for route in start.routes)

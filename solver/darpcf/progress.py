@@ -1,0 +1,186 @@
+"""Routes under way: where each vehicle is, who is on board, and what to do about being late."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from darpcf.kernel import timing
+from darpcf.kernel.state import NONE
+from darpcf.model import FOREVER, Kind, Leg, Matrix, Vehicle, Visit
+from darpcf.routes import Routes
+
+
+class Lateness(NamedTuple):
+    """By how many seconds each late leg misses a window or its ride limit, and the vehicle the end of its shift."""
+
+    legs: Mapping[int, int]
+    overtime: int
+
+
+class RunningRoutes(Routes):
+    """Routes that start at each vehicle's present position."""
+
+    def __init__(self, travel: Matrix, vehicles: Iterable[Vehicle]) -> None:
+        self._aboard: dict[int, int] = {}  # leg: when it was picked up
+        self._stretched: set[int] = set()
+        super().__init__(travel, vehicles)
+
+    def wait_until(self, now: int) -> None:
+        """Let no vehicle set off before ``now``."""
+        timing.wait_until(self._state, now)
+
+    def depart_from(self, vehicle: int, place: int, ready: int) -> None:
+        """Make a place the vehicle's depot for replanning, from the time ``ready`` on."""
+        self._check_places(place)
+        head = self._state.heads[self._known(vehicle)]
+        head.origin, head.ready = place, ready
+        self.retime(vehicle)
+
+    def serve_next(self, vehicle: int, at: int) -> None:
+        """Note that service at the vehicle's next stop began at ``at``."""
+        if not (order := self._order(self._known(vehicle))):
+            raise ValueError(f"vehicle {vehicle} has no stop ahead")
+        self._serve(vehicle, order, order[0], at)
+
+    def serve(self, vehicle: int, leg: int, kind: Kind, at: int) -> None:
+        """Note that a pickup, dropoff or break began at ``at``, in its turn or out of it."""
+        order = self._order(self._known(vehicle))
+        stop = 2 * self._breaks[vehicle][leg] if kind == Kind.BREAK else 2 * leg + (kind == Kind.DROPOFF)
+        if stop not in order:
+            raise ValueError(f"vehicle {vehicle} has no {kind.name.lower()} {leg} ahead")
+        if order[0] != stop:
+            self._changed.add(vehicle)
+        self._serve(vehicle, order, stop, at)
+
+    def update_leg(self, number: int, leg: Leg) -> None:
+        """Change a leg where it is. Its route may become infeasible."""
+        self._check_leg(leg)
+        if number not in self._legs:
+            raise KeyError(number)
+        self._legs[number] = leg
+        self._reset(number)
+        if (vehicle := self.vehicle_of(number)) is not None:
+            self.retime(vehicle)
+
+    def remove(self, leg: int) -> None:
+        """Take a leg out of its route, if it is in one.
+
+        On real roads the way through a stop can be quicker than the direct one. Where later stops depend on
+        that, the place stays in the route as a via.
+        """
+        if (vehicle := self.vehicle_of(leg)) is None:
+            return
+        order, was_feasible = self._order(vehicle), self.feasible(vehicle)
+        if not self._set_order(vehicle, [stop for stop in order if stop >> 1 != leg]) and was_feasible:
+            places = self._state.stops["place"]
+            self._set_order(vehicle, [2 * self._add_via(places[s]) if s >> 1 == leg else s for s in order])
+        self._drop_needless_vias(vehicle)
+        self._aboard.pop(leg, None)
+        self._reset(leg)
+        self._changed.add(vehicle)
+
+    def set_route(self, vehicle: int, visits: Iterable[Visit], aboard: Mapping[int, int] | None = None) -> None:
+        """Replace the order of a vehicle's stops, feasible or not. Times are ignored, and so are start and end.
+
+        ``aboard`` says when each rider was picked up whose dropoff alone is ahead. A break left out counts as taken.
+        """
+        visits, old = list(visits), self._order(self._known(vehicle))
+        aboard = {leg: at for leg, at in self._aboard.items() if 2 * leg + 1 in old} | dict(aboard or {})
+        riding = self._riders(visits, aboard)
+        for leg in {stop >> 1 for stop in old}:
+            if leg in self._legs:
+                self._aboard.pop(leg, None)
+                self._reset(leg)
+            elif self._pauses[leg][0] == Kind.VIA:
+                self._release(leg)
+        order = []
+        for kind, leg, place, _, _ in visits:
+            if kind in (Kind.PICKUP, Kind.DROPOFF):
+                order.append(2 * leg + (kind == Kind.DROPOFF))
+                if leg in riding:
+                    self._aboard[leg] = aboard[leg]
+                else:
+                    self._aboard.pop(leg, None)
+                self._reset(leg)
+            elif kind in (Kind.BREAK, Kind.VIA):
+                order.append(2 * (self._add_via(place) if kind == Kind.VIA else self._breaks[vehicle][leg]))
+        self._set_order(vehicle, order)
+        self._changed.add(vehicle)
+
+    def stretch(self, vehicle: int) -> Lateness:
+        """Let a late vehicle's bounds give way just enough to make its route feasible, and report by how much.
+
+        The solver can then work on the route, but nothing that it adds makes a late stop later, and it moves no
+        late leg. Each call starts afresh from the promised bounds, so call it again after any news.
+        """
+        if vehicle in self._stretched:
+            self._unstretch(vehicle)
+        if self.feasible(vehicle):
+            return Lateness({}, 0)
+        self._stretched.add(vehicle)
+        head, route, stops = self._state.heads[vehicle], self._state.visits[vehicle], self._state.stops
+        early, partner = route["early"][: head.length].tolist(), route["partner"][: head.length].tolist()
+        late: dict[int, int] = {}
+        for k, number in enumerate(self._order(vehicle), start=1):
+            stop, leg = stops[number], number >> 1
+            missed, overlong = early[k] - int(stop.closes), early[k] - early[partner[k]] - int(stop.limit)
+            stop.closes += max(missed, 0)
+            stop.limit += max(overlong, 0)
+            if max(missed, overlong) > 0 and leg in self._legs:
+                late[leg] = max(missed, overlong, late.get(leg, 0))
+                stops["fixed"][2 * leg : 2 * leg + 2] = True
+        if overtime := max(0, early[-1] - int(head.due)):
+            head.due, head.group = early[-1], NONE
+        self.retime(vehicle)
+        return Lateness(late, overtime)
+
+    def _unstretch(self, vehicle: int) -> None:
+        self._stretched.remove(vehicle)
+        for leg in {stop >> 1 for stop in self._order(vehicle)} & self._legs.keys():
+            self._reset(leg)
+        for leg, rest in zip(self._breaks[vehicle], self._vehicles[vehicle].breaks, strict=True):
+            self._state.stops[2 * leg].closes = rest.latest
+        self._write_shift_end(vehicle)
+        self.retime(vehicle)
+
+    def _serve(self, vehicle: int, order: list[int], stop: int, at: int) -> None:
+        head, visit = self._state.heads[vehicle], self._state.visits[vehicle, order.index(stop) + 1]
+        head.origin, head.ready = visit.place, at + visit.service
+        leg = stop >> 1
+        if leg in self._legs:
+            if stop & 1:
+                self._aboard.pop(leg, None)
+            else:
+                self._aboard[leg] = at
+            self._reset(leg)
+        elif self._pauses[leg][0] == Kind.VIA:
+            self._release(leg)
+        self._set_order(vehicle, [other for other in order if other not in (stop, 2 * leg)])
+
+    def _reset(self, leg: int) -> None:
+        """Give a leg its promised bounds. For a rider on board, the ride limit becomes a deadline."""
+        self._write_leg(leg, self._state.stops[2 * leg].pin)
+        if leg in self._aboard:
+            dropoff = self._state.stops[2 * leg + 1]
+            dropoff.closes = min(dropoff.closes, self._aboard[leg] + dropoff.limit)
+            dropoff.limit, dropoff.fixed = FOREVER, True
+
+    def _riders(self, visits: Sequence[Visit], aboard: Mapping[int, int]) -> set[int]:
+        """The legs that a route only drops off, after making sure that its stops pair up."""
+        kinds: dict[int, list[Kind]] = {}
+        for visit in visits:
+            if visit.kind in (Kind.PICKUP, Kind.DROPOFF):
+                kinds.setdefault(visit.leg, []).append(visit.kind)
+        riding = {leg for leg in aboard if kinds.get(leg) == [Kind.DROPOFF]}
+        for leg, stops in kinds.items():
+            if leg not in self._legs or (leg not in riding and stops != [Kind.PICKUP, Kind.DROPOFF]):
+                raise ValueError(f"leg {leg} must be known, and be on board or picked up before its one dropoff")
+        return riding
+
+    def _drop_needless_vias(self, vehicle: int) -> None:
+        vias = [leg for leg, (kind, _) in self._pauses.items() if kind == Kind.VIA]
+        for leg in vias:
+            if 2 * leg in (order := self._order(vehicle)):
+                if self._set_order(vehicle, [stop for stop in order if stop != 2 * leg]):
+                    self._release(leg)
+                else:
+                    self._set_order(vehicle, order)

@@ -1,0 +1,260 @@
+"""The Python side of the kernel's arrays: entering legs and vehicles, and reading and writing routes."""
+
+import copy
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from darpcf.kernel import insertion, timing
+from darpcf.kernel.state import ANYWHERE, NONE, STOP, UNBOUNDED, State, copy_records, new_state
+from darpcf.model import FOREVER, Break, Kind, Leg, Matrix, Solution, Vehicle, Visit
+
+_RIDE_KINDS = Kind.PICKUP, Kind.DROPOFF
+
+
+class Insertion(NamedTuple):
+    """Where a leg would go: after which two visits of the vehicle's present route, and for how much driving."""
+
+    vehicle: int
+    pickup_after: int
+    dropoff_after: int
+    cost: int
+
+
+def _checked(travel: Matrix) -> Matrix:
+    if travel.dtype != np.int32 or travel.ndim != 2 or not (travel.flags.c_contiguous and travel.flags.writeable):
+        raise ValueError("travel must be a writable, C-contiguous, two-dimensional int32 array")
+    return travel
+
+
+class Routes:
+    """Legs, vehicles and the order of their stops. Compiled code checks no index, so this class does."""
+
+    def __init__(self, travel: Matrix, vehicles: Iterable[Vehicle]) -> None:
+        vehicles = list(vehicles)
+        self._state = new_state(_checked(travel), np.zeros(128, STOP), len(vehicles), 64)
+        self._vehicles: list[Vehicle] = []
+        self._legs: dict[int, Leg] = {}
+        self._pauses: dict[int, tuple[Kind, int]] = {}  # breaks and vias, which take up a leg number each
+        self._breaks: list[list[int]] = []
+        self._free: list[int] = []
+        self._groups: dict[object, int] = {}
+        self._changed: set[int] = set()
+        for vehicle in vehicles:
+            self.add_vehicle(vehicle)
+
+    @property
+    def travel(self) -> Matrix:
+        """May be replaced by a larger matrix. After changing a time that a route uses, ``retime`` that route."""
+        return self._state.travel
+
+    @travel.setter
+    def travel(self, travel: Matrix) -> None:
+        if min(travel.shape) < min(self.travel.shape):
+            raise ValueError("the travel matrix may not shrink")
+        self._state = self._state._replace(travel=_checked(travel))
+
+    @property
+    def vehicles(self) -> Sequence[Vehicle]:
+        return self._vehicles
+
+    def add_vehicle(self, vehicle: Vehicle) -> int:
+        """Add a vehicle with an empty route, and return its number."""
+        self._check_places(vehicle.depot)
+        number = len(self._vehicles)
+        if number == len(self._state.heads) - 1:
+            self._resize(number + 1, self._state.visits.shape[1])
+        self._vehicles.append(vehicle)
+        head = self._state.heads[number]
+        head.origin, head.ready, head.terminal = vehicle.depot, vehicle.shift[0], vehicle.depot
+        head.seats, head.wheelchairs, head.available = vehicle.seats, vehicle.wheelchairs, True
+        head.duration = vehicle.max_duration if vehicle.max_duration < vehicle.shift[1] - vehicle.shift[0] else FOREVER
+        self._write_shift_end(number)
+        breaks = [self._add_pause(Kind.BREAK, k, ANYWHERE, rest) for k, rest in enumerate(vehicle.breaks)]
+        self._breaks.append(breaks)
+        self._set_order(number, [2 * leg for _, leg in sorted(zip(vehicle.breaks, breaks, strict=True))])
+        return number
+
+    def set_available(self, vehicle: int, available: bool) -> None:
+        """A vehicle that is not available gets no new legs, and the search leaves its route alone."""
+        self._state.heads[self._known(vehicle)].available = available
+
+    def add_leg(self, leg: Leg) -> int:
+        """Enter a leg, not yet in any route, and return its number. Numbers count up from 0 unless one is free."""
+        self._check_leg(leg)
+        number = self._new_number()
+        self._legs[number] = leg
+        self._write_leg(number, NONE)
+        return number
+
+    def leg(self, leg: int) -> Leg:
+        return self._legs[leg]
+
+    def discard_leg(self, leg: int) -> None:
+        """Free the number of a leg that is in no route."""
+        if self.vehicle_of(leg) is not None:
+            raise ValueError(f"leg {leg} is still in a route")
+        self._release(leg)
+
+    def vehicle_of(self, leg: int) -> int | None:
+        """The vehicle that has a stop of this leg ahead."""
+        vehicle = insertion.vehicle_of(self._state, leg)
+        return None if vehicle == NONE else vehicle
+
+    def pin(self, leg: int, vehicle: int | None) -> None:
+        """Allow a leg on one vehicle only, or again on any. This does not move it."""
+        self._write_pin(leg, NONE if vehicle is None else self._known(vehicle))
+        if (carrier := self.vehicle_of(leg)) is not None:
+            self.retime(carrier)
+
+    def cheapest(self, leg: int) -> Insertion | None:
+        """The feasible position that adds the least driving, among all positions in all routes."""
+        self._check_unrouted(leg)
+        found = Insertion(*insertion.cheapest(self._state, leg, UNBOUNDED, 0.0))
+        return None if found.vehicle == NONE else found
+
+    def insert(self, *legs: int) -> bool:
+        """Put each leg in turn at its cheapest position: all of them, or none."""
+        before: dict[int, list[int]] = {}
+        for leg in legs:
+            if (found := self.cheapest(leg)) is None:
+                for vehicle, order in before.items():
+                    self._set_order(vehicle, order)
+                return False
+            before.setdefault(found.vehicle, self._order(found.vehicle))
+            insertion.insert(self._state, leg, *found[:3])
+            self._make_room(self._state.heads[found.vehicle].length)
+        self._changed.update(before)
+        return True
+
+    def retime(self, vehicle: int) -> bool:
+        """Time a route anew, and say whether it is feasible."""
+        return timing.retime(self._state, self._known(vehicle))
+
+    def feasible(self, vehicle: int) -> bool:
+        """Whether a route keeps all its bounds. One that does not gets no new legs."""
+        return bool(self._state.heads[self._known(vehicle)].feasible)
+
+    def driving(self, vehicle: int | None = None) -> int:
+        """The seconds of driving ahead, for one vehicle or all."""
+        driving = self._state.heads["driving"]
+        return int(driving[:-1].sum() if vehicle is None else driving[self._known(vehicle)])
+
+    def route(self, vehicle: int) -> list[Visit]:
+        """The timed stops from the vehicle's position to its depot. It waits where it is and leaves just in time."""
+        return self._timetable(vehicle, self._state.heads[self._known(vehicle)].length)
+
+    def next_visit(self, vehicle: int) -> tuple[int, Visit]:
+        """When the vehicle must set off, and for which stop."""
+        start, visit = self._timetable(self._known(vehicle), 2)
+        return start.leave, visit
+
+    def solution(self, appointments: Mapping[int, int]) -> Solution:
+        return Solution(dict(appointments), [self.route(vehicle) for vehicle in range(len(self._vehicles))])
+
+    def take_changed(self) -> set[int]:
+        """The vehicles whose order of stops has changed since the last call."""
+        changed, self._changed = self._changed, set()
+        return changed
+
+    def _timetable(self, vehicle: int, count: int) -> list[Visit]:
+        rows = np.empty((count, 4), np.int64)
+        timing.timetable(self._state, vehicle, rows)
+        last = self._state.heads[vehicle].length - 1
+        visits = []
+        for k, (stop, place, at, leave) in enumerate(rows.tolist()):
+            if k == 0 or k == last:
+                kind, leg = Kind.END if k else Kind.START, NONE
+            else:
+                kind, leg = self._pauses.get(stop >> 1) or (_RIDE_KINDS[stop & 1], stop >> 1)
+            visits.append(Visit(kind, leg, place, at, leave))
+        return visits
+
+    def _order(self, vehicle: int) -> list[int]:
+        order: list[int] = self._state.visits["stop"][vehicle, 1 : self._state.heads[vehicle].length - 1].tolist()
+        return order
+
+    def _set_order(self, vehicle: int, order: Sequence[int]) -> bool:
+        self._make_room(len(order) + 2)
+        self._state.visits["stop"][vehicle, 1 : len(order) + 1] = order
+        self._state.heads[vehicle].length = len(order) + 2
+        return self.retime(vehicle)
+
+    def _make_room(self, length: int) -> None:
+        """Keep rows twice as long as any route, since the search may join the halves of two."""
+        if 2 * length + 16 > self._state.visits.shape[1]:
+            self._resize(len(self._state.heads) - 1, 3 * int(length) + 32)
+
+    def _resize(self, vehicles: int, width: int) -> None:
+        old = self._state
+        self._state = new_state(old.travel, old.stops, vehicles, width)
+        self._state.heads[: len(old.heads) - 1] = old.heads[:-1]
+        self._state.visits[: len(old.heads) - 1, : old.visits.shape[1]] = old.visits[:-1]
+
+    def _clone(self) -> Self:
+        twin = copy.copy(self)
+        vars(twin).update(
+            {name: part.copy() for name, part in vars(self).items() if isinstance(part, list | dict | set)}
+        )
+        twin._state = State(self.travel, *map(copy_records, self._state[1:]))
+        return twin
+
+    def _new_number(self) -> int:
+        if self._free:
+            return self._free.pop()
+        number, stops = len(self._legs) + len(self._pauses), self._state.stops
+        if 2 * number == len(stops):
+            grown = np.zeros(2 * len(stops), STOP)
+            grown[: len(stops)] = stops
+            self._state = self._state._replace(stops=grown)
+        return number
+
+    def _release(self, leg: int) -> None:
+        if self._pauses.pop(leg, None) is None:
+            del self._legs[leg]
+        self._free.append(leg)
+
+    def _add_pause(self, kind: Kind, index: int, place: int, rest: Break) -> int:
+        number = self._new_number()
+        self._pauses[number] = kind, index
+        self._state.stops[2 * number] = place, *rest, 0, 0, FOREVER, NONE, True, 0
+        return number
+
+    def _add_via(self, place: int) -> int:
+        self._check_places(place)
+        return self._add_pause(Kind.VIA, NONE, place, Break(-FOREVER, FOREVER, 0))
+
+    def _write_leg(self, number: int, pin: int) -> None:
+        origin, destination, pickup, dropoff, ride_limit, boarding, seats, wheelchairs = self._legs[number]
+        stops, limit = self._state.stops, min(ride_limit + boarding, FOREVER - 1)
+        stops[2 * number] = origin, *pickup, boarding, seats, wheelchairs, limit, pin, False, 0
+        stops[2 * number + 1] = destination, *dropoff, boarding, -seats, -wheelchairs, limit, pin, False, 0
+
+    def _write_pin(self, leg: int, pin: int) -> None:
+        if leg not in self._legs:
+            raise KeyError(leg)
+        self._state.stops["pin"][2 * leg : 2 * leg + 2] = pin
+
+    def _write_shift_end(self, number: int) -> None:
+        vehicle, head = self._vehicles[number], self._state.heads[number]
+        alike = vehicle.depot, vehicle.shift[1], vehicle.seats, vehicle.wheelchairs, vehicle.max_duration
+        head.due, head.tail, head.group = vehicle.shift[1], number, self._groups.setdefault(alike, len(self._groups))
+
+    def _known(self, vehicle: int) -> int:
+        if not 0 <= vehicle < len(self._vehicles):
+            raise ValueError(f"there is no vehicle {vehicle}")
+        return vehicle
+
+    def _check_places(self, *places: int) -> None:
+        if min(places) < 0 or max(places) >= min(self.travel.shape):
+            raise ValueError(f"a place among {places} is outside the travel matrix")
+
+    def _check_leg(self, leg: Leg) -> None:
+        self._check_places(leg.origin, leg.destination)
+        if min(leg.seats, leg.wheelchairs, leg.boarding) < 0 or leg.seats + leg.wheelchairs == 0:
+            raise ValueError(f"a leg takes a seat or a wheelchair place, and nothing about it is negative: {leg}")
+
+    def _check_unrouted(self, leg: int) -> None:
+        if leg not in self._legs or self.vehicle_of(leg) is not None:
+            raise ValueError(f"leg {leg} is unknown or in a route already")

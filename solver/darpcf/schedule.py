@@ -1,0 +1,241 @@
+"""The routes of one day, open to new requests and to the search."""
+
+import random
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from darpcf import live
+from darpcf.kernel import appointments, insertion
+from darpcf.kernel.state import NONE, UNBOUNDED
+from darpcf.model import FOREVER, Matrix, Request, Rules, Span, Vehicle
+from darpcf.progress import RunningRoutes
+
+_FLEXIBLE_REPAIRS = 3
+"""At how many appointments a flexible request tries a repair."""
+
+
+class Booking(NamedTuple):
+    """An accepted request: its appointment, and the numbers of its legs."""
+
+    appointment: int
+    outbound: int
+    inbound: int
+
+
+class Schedule(RunningRoutes):
+    """Routes that take requests, both legs or neither. One thread at a time may use a schedule.
+
+    The search moves no leg that has a stop due by ``locked_until``, though new stops may come between such stops.
+    It is budgeted in steps, so equal calls give equal routes.
+    """
+
+    def __init__(self, travel: Matrix, vehicles: Iterable[Vehicle], rules: Rules | None = None) -> None:
+        super().__init__(travel, vehicles)
+        self.rules = rules or Rules()
+        self.locked_until = -FOREVER
+        self._copied: list[list[int]] = []  # in a copy: the routes that it began with
+
+    def book(self, request: Request, repair_steps: int = 0, seed: int = 0) -> Booking | None:
+        """Insert a request where it adds the least driving, or else try a repair. On None, nothing has changed.
+
+        A flexible request gets its cheapest appointment; ``uncongested`` takes the crowded ones out of its spans.
+        """
+        if (first := self._first(request)) is None:
+            return None
+        outbound, inbound = map(self.add_leg, request.legs(first, self.rules, self.travel))
+        appointment = self._insert_trip(request, outbound, inbound, first)
+        if appointment is None and repair_steps > 0:
+            appointment = self._repair_trip(request, outbound, inbound, repair_steps, seed)
+        if appointment is None:
+            self._release(inbound)
+            self._release(outbound)
+            return None
+        return Booking(appointment, outbound, inbound)
+
+    def alternatives(self, request: Request, near: int, count: int = 3, apart: int = 600) -> list[int]:
+        """Appointments within the request's spans that plain insertion fits, the nearest to ``near`` first."""
+        if (first := self._first(request)) is None:
+            return []
+        outbound, inbound = map(self.add_leg, request.legs(first, self.rules, self.travel))
+        found = np.empty(count, np.int32)
+        grid = self._priced(request, outbound, inbound, first)
+        count = appointments.nearest_fits(self._state, outbound, inbound, grid, near, apart, found)
+        self._release(inbound)
+        self._release(outbound)
+        times: list[int] = found[:count].tolist()
+        return times
+
+    def repair(self, legs: Sequence[int], steps: int, seed: int = 0) -> bool:
+        """Place all these legs or none, rearranging others for up to ``steps`` steps each."""
+        before, changed = self._orders(), set(self._changed)
+        hardest_first = sorted(legs, key=lambda leg: self.cheapest(leg) is not None)
+        if all(self.insert(leg) or self._squeeze_in(leg, steps, seed + k) for k, leg in enumerate(hardest_first)):
+            self._tidy(self._changed - changed)
+            return True
+        for vehicle in self._changed:
+            self._set_order(vehicle, before[vehicle])
+        self._changed = changed
+        return False
+
+    def improve(self, steps: int, seed: int = 0, around: int | None = None, min_gain: int = 1) -> int:
+        """Search for less driving, around a given time or at random ones, and return the seconds saved.
+
+        A stretch of the day is changed only if that saves ``min_gain`` seconds.
+        """
+        draw, saved = random.Random(seed), 0
+        for done in range(0, steps if self._legs else 0, live.IMPROVE_STEPS):
+            middle = self._busy_time(draw) if around is None else around
+            span = middle - live.IMPROVE_WIDTH // 2, middle + live.IMPROVE_WIDTH // 2
+            excerpt = live.Excerpt.of(self._state, span, self.locked_until)
+            gain = excerpt.shorten(min(live.IMPROVE_STEPS, steps - done), draw.getrandbits(32))
+            if gain >= max(min_gain, 1) and (changed := self._paste(excerpt)):
+                self._tidy(changed)
+                saved += gain
+        return saved
+
+    def copy(self) -> Self:
+        """An independent schedule on the same travel matrix, say for a search in another thread."""
+        twin = self._clone()
+        twin._copied = self._orders()
+        return twin
+
+    def adopt(self, other: "Schedule") -> bool:
+        """Take over the rearrangement made in a copy, if it is still feasible, allowed and shorter.
+
+        Vehicles may have moved on meanwhile. A new stop on one of the routes concerned makes it void.
+        """
+        wanted = {v: order for v, old in enumerate(other._copied) if (order := other._order(v)) != old}
+        current = {vehicle: self._order(vehicle) for vehicle in wanted}
+        ahead = {stop for order in current.values() for stop in order}
+        wanted = {vehicle: [stop for stop in order if stop in ahead] for vehicle, order in wanted.items()}
+        if sum(map(len, wanted.values())) != len(ahead) or not all(self._may_become(*item) for item in wanted.items()):
+            return False
+        driving = self.driving()
+        if all(self._set_order(*item) for item in wanted.items()) and self.driving() < driving:
+            self._changed.update(vehicle for vehicle in wanted if wanted[vehicle] != current[vehicle])
+            return True
+        for vehicle, order in current.items():
+            self._set_order(vehicle, order)
+        return False
+
+    def _may_become(self, vehicle: int, order: list[int]) -> bool:
+        """Whether a new order keeps what is bound to this vehicle, and has each pickup before its dropoff."""
+        current, stops = self._order(vehicle), self._state.stops
+        early = self._state.visits["early"][vehicle, 1 : len(current) + 1].tolist()
+        locked = {stop >> 1 for stop, at in zip(current, early, strict=True) if at <= self.locked_until}
+        bound = [stop for stop in current if stop >> 1 in locked or stops[stop].fixed]
+        pinned = {stop for stop in current if stops[stop].pin != NONE}
+        positions = {stop: k for k, stop in enumerate(order)}
+        rides = {stop >> 1 for stop in order if stop >> 1 in self._legs and stop >> 1 not in self._aboard}
+        return (
+            bool(self._state.heads[vehicle].available)
+            and [stop for stop in order if stop in bound] == bound
+            and pinned <= positions.keys()
+            and all(positions.get(2 * leg, FOREVER) < positions.get(2 * leg + 1, NONE) for leg in rides)
+        )
+
+    def _orders(self) -> list[list[int]]:
+        return [self._order(vehicle) for vehicle in range(len(self._vehicles))]
+
+    def _first(self, request: Request) -> int | None:
+        step = self.rules.appointment_step
+        if not request.flexible:
+            return request.appointment
+        return min(
+            (first + -first % step for first, last in request.spans if last // step * step >= first), default=None
+        )
+
+    def _priced(self, request: Request, outbound: int, inbound: int, first: int) -> appointments.Grid:
+        step, spans = self.rules.appointment_step, request.spans or ((first, first),)
+        costs = np.full((max(last for _, last in spans) - first) // step + 1, FOREVER, np.int32)
+        for begin, end in spans:
+            costs[max(0, -((first - begin) // step)) : max(0, (end - first) // step + 1)] = 0
+        grid = appointments.Grid(first, step, costs, np.empty_like(costs))
+        appointments.price_slots(self._state, outbound, inbound, grid, UNBOUNDED)
+        return grid
+
+    def _insert_trip(self, request: Request, outbound: int, inbound: int, first: int) -> int | None:
+        """Plain insertion of two legs that are set for the request's first appointment."""
+        if request.flexible:
+            grid = self._priced(request, outbound, inbound, first)
+            slot, *vehicles = appointments.book_cheapest(self._state, outbound, inbound, grid, len(grid.costs))
+        else:
+            slot, vehicles = 0, [*insertion.insert_pair(self._state, outbound, inbound, 0.0)]
+        if NONE in vehicles:
+            return None
+        appointment = first + slot * self.rules.appointment_step
+        if slot:
+            self._set_appointment(request, outbound, inbound, appointment)
+        self._changed.update(vehicles)
+        self._make_room(self._state.heads["length"].max())
+        return appointment
+
+    def _repair_trip(self, request: Request, outbound: int, inbound: int, steps: int, seed: int) -> int | None:
+        times = list(request.appointments(self.rules))
+        tried = random.Random(seed).sample(times, min(len(times), _FLEXIBLE_REPAIRS))
+        for appointment in tried:
+            self._set_appointment(request, outbound, inbound, appointment)
+            if self.repair((outbound, inbound), steps // len(tried), seed):
+                return appointment
+        return None
+
+    def _set_appointment(self, request: Request, outbound: int, inbound: int, appointment: int) -> None:
+        self._legs[outbound], self._legs[inbound] = request.legs(appointment, self.rules, self.travel)
+        self._reset(outbound)
+        self._reset(inbound)
+
+    def _squeeze_in(self, leg: int, steps: int, seed: int) -> bool:
+        ride = self._legs[leg]
+        span = ride.pickup[0] - live.REPAIR_MARGIN, ride.dropoff[1] + live.REPAIR_MARGIN
+        if steps <= 0 or not self._could_fit(leg):
+            return False
+        excerpt = live.Excerpt.of(self._state, span, self.locked_until)
+        return excerpt.fit(leg, steps, seed) and bool(self._paste(excerpt))
+
+    def _could_fit(self, leg: int) -> bool:
+        """Whether some vehicle could drive this leg if it had nothing else to do."""
+        ride, heads, travel = self._legs[leg], self._state.heads[:-1], self.travel
+        pickup = np.maximum(heads["ready"] + travel[heads["origin"], ride.origin], ride.pickup[0])
+        dropoff = np.maximum(pickup + ride.boarding + travel[ride.origin, ride.destination], ride.dropoff[0])
+        home = dropoff + ride.boarding + travel[ride.destination, heads["terminal"]]
+        in_time = (pickup <= ride.pickup[1]) & (dropoff <= ride.dropoff[1]) & (home <= heads["due"])
+        roomy = (heads["seats"] >= ride.seats) & (heads["wheelchairs"] >= ride.wheelchairs)
+        return bool((in_time & roomy & (heads["available"] != 0)).any())
+
+    def _paste(self, excerpt: live.Excerpt) -> Sequence[int]:
+        changed = excerpt.paste(self._state) or ()
+        self._changed.update(changed)
+        self._make_room(self._state.heads["length"].max())
+        return changed
+
+    def _tidy(self, vehicles: Iterable[int]) -> None:
+        for vehicle in vehicles:
+            self._drop_needless_vias(vehicle)
+
+    def _busy_time(self, draw: random.Random) -> int:
+        """The time of a random visit."""
+        lengths = self._state.heads["length"][:-1].tolist()
+        (vehicle,) = draw.choices(range(len(lengths)), lengths)
+        return int(self._state.visits[vehicle, draw.randrange(lengths[vehicle])].early)
+
+
+def uncongested(spans: Iterable[Span], picked: Iterable[int], rules: Rules) -> tuple[Span, ...]:
+    """What is left of ``spans`` for one more appointment, at a practice that has the ``picked`` ones already."""
+    times, free = sorted(picked), list(spans)
+    for first, last in zip(times, times[rules.congestion_patients - 1 :], strict=False):
+        if last - first < rules.congestion_span:
+            until, again = last - rules.congestion_span, first + rules.congestion_span
+            parts = (part for begin, end in free for part in ((begin, min(end, until)), (max(begin, again), end)))
+            free = [(begin, end) for begin, end in parts if begin <= end]
+    return tuple(free)
+
+
+def with_room(request: Request, picked: Iterable[int], rules: Rules) -> Request | None:
+    """The request without the appointments that would crowd its practice, or None if that leaves none."""
+    if not request.flexible:
+        return request
+    spans = uncongested(request.spans, picked, rules)
+    return replace(request, spans=spans) if spans else None
