@@ -5,7 +5,7 @@ for itself, and shares no code with the kernel, so that a fault in one is not hi
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -24,8 +24,11 @@ class Violation(NamedTuple):
     at: int | None = None
 
 
-def violations(problem: Problem, solution: Solution) -> list[Violation]:
-    """Every rule that the solution breaks. Leaving a request unserved breaks none, unless it is required."""
+def violations(problem: Problem, solution: Solution, called_off: Collection[int] = ()) -> list[Violation]:
+    """Every rule that the solution breaks. Leaving a request unserved breaks none, unless it is required.
+
+    The legs in ``called_off`` need not be driven, though they keep the rules if they are.
+    """
     if len(solution.routes) > len(problem.vehicles):
         return [Violation("route", f"{len(solution.routes)} routes for {len(problem.vehicles)} vehicles")]
     found: list[Violation] = []
@@ -35,7 +38,8 @@ def violations(problem: Problem, solution: Solution) -> list[Violation]:
         for visit in filter(_serves, route):
             stops_of_leg[visit.leg].append((number, visit))
     for number in range(len(problem.requests)):
-        legs = stops_of_leg[2 * number], stops_of_leg[2 * number + 1]
+        both = zip(LEG_NAMES, (2 * number, 2 * number + 1), strict=True)
+        legs = {name: stops_of_leg[leg] for name, leg in both if stops_of_leg[leg] or leg not in called_off}
         faults = _request(problem, problem.requests[number], solution.appointments.get(number), legs)
         found += (fault._replace(request=number) for fault in faults)
     return found + list(_congestion(problem, solution))
@@ -108,10 +112,10 @@ def _breaks(vehicle: Vehicle, route: Sequence[Visit]) -> Iterator[Violation]:
 
 
 def _request(
-    problem: Problem, request: Request, appointment: int | None, legs: Sequence[Sequence[tuple[int, Visit]]]
+    problem: Problem, request: Request, appointment: int | None, legs: dict[str, list[tuple[int, Visit]]]
 ) -> Iterator[Violation]:
     if appointment is None:
-        if any(legs):
+        if any(legs.values()):
             yield Violation("legs", "is driven but not booked")
         if request.required:
             yield Violation("promise", "was promised a ride and has none")
@@ -123,7 +127,7 @@ def _request(
         yield Violation("appointment", "the appointment is outside its range or the opening hours", at=appointment)
     elif appointment % problem.rules.appointment_step:
         yield Violation("appointment", "the appointment is off the grid", at=appointment)
-    for name, stops in zip(LEG_NAMES, legs, strict=True):
+    for name, stops in legs.items():
         yield from _leg(problem, request, appointment, name, stops)
 
 

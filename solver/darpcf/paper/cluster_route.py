@@ -7,6 +7,8 @@ problem in the paper's own way. Stops are numbered as there: of n rides, ride i 
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
+
 from darpcf.model import FOREVER, Matrix
 
 
@@ -27,10 +29,11 @@ def drives_between_stops(travel: Matrix, rides: Sequence[Ride]) -> list[list[int
 def enumerated_route(travel: Matrix, rides: Sequence[Ride]) -> list[int] | None:
     """The order of stops with the least driving, or None if missing roads leave no order at all.
 
-    A depth-first search. It leaves a branch that already drives as much as the best route, that has kept a rider
-    on board too long, or that reaches a state no better than an earlier branch did.
+    A depth-first search. It leaves a branch that cannot beat the best route, that cannot get a rider there within
+    the limit any more, or that reaches a state no better than an earlier branch did.
     """
     count, drives = len(rides), drives_between_stops(travel, rides)
+    at_least = shortest_path(csgraph_from_dense(drives, null_value=FOREVER)).tolist()
     best: list[int] | None = None
     least = FOREVER
     reached: dict[tuple[object, ...], int] = {}
@@ -38,14 +41,18 @@ def enumerated_route(travel: Matrix, rides: Sequence[Ride]) -> list[int] | None:
     def extend(order: list[int], driven: int, time_left: dict[int, int]) -> None:
         """``time_left`` is what remains of each rider's limit, as the vehicle leaves the last stop of ``order``."""
         nonlocal best, least
-        state = frozenset(order), order[-1], frozenset(time_left.items())
-        if driven >= min(least, reached.get(state, FOREVER)):
+        here, waiting = order[-1], tuple(i for i in range(count) if i not in order)
+        if any(left < at_least[here][count + i] for i, left in time_left.items()):
+            return
+        to_go = max((at_least[here][i] + at_least[i][count + i] for i in waiting), default=0)
+        state = here, waiting, frozenset(time_left.items())
+        if driven + to_go >= least or driven >= reached.get(state, FOREVER):
             return
         reached[state] = driven
         if len(order) == 2 * count:
             best, least = order, driven
-        drive_to = drives[order[-1]]
-        stops = [i for i in range(count) if i not in order] + [count + i for i in time_left]
+        drive_to = drives[here]
+        stops = [*waiting, *(count + i for i in time_left)]
         for stop in sorted(stops, key=drive_to.__getitem__):
             if any(left < drive_to[stop] for left in time_left.values()):
                 break

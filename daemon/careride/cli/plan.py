@@ -1,0 +1,87 @@
+"""``careride plan``: the nightly plan."""
+
+import datetime as dt
+import math
+from pathlib import Path
+from typing import Annotated
+from zoneinfo import ZoneInfo
+
+import typer
+
+from careride.errors import InputError
+from careride.planning.options import Method, Options
+
+
+def plan(
+    requests: Annotated[Path, typer.Argument(help="The chronic patients' requests, as CSV or .xlsx.")],
+    out: Annotated[Path, typer.Option(help="The plan file to write, or a folder for DATE.json.")],
+    config: Annotated[Path, typer.Option(help="The region's config.")] = Path("careride.toml"),
+    date: Annotated[str, typer.Option(help="The service date: 2027-03-01, today or tomorrow.")] = "tomorrow",
+    method: Annotated[Method, typer.Option(help="gih keeps given appointments; the others pick them.")] = Method.BEST,
+    seconds: Annotated[
+        float | None, typer.Option(min=0, max=86_400, help="Search time for best.", show_default="from the config")
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, help="Seed for the random choices of best and mclih.")] = 0,
+    history: Annotated[
+        list[Path] | None, typer.Option(help="Past walk-ins for best: a request list, a driven day or a folder.")
+    ] = None,
+    state: Annotated[
+        Path | None, typer.Option(help="The daemon's state, whose bookings are kept.", show_default="from the config")
+    ] = None,
+    paperwork: Annotated[
+        Path | None, typer.Option(help="A folder for appointment lists, pickup windows and run sheets.")
+    ] = None,
+) -> None:
+    """Plan a day's routes and pick the flexible appointments.
+
+    Everyone who cannot be placed is listed with the reason. What the daemon has accepted for the date is kept.
+
+    Example: careride plan chronic.csv --date 2027-03-01 --out plan.json
+    """
+    from careride.formats.config import load_config
+    from careride.formats.plan import write_plan
+    from careride.formats.request_list import read_requests
+    from careride.paperwork import write_paperwork
+    from careride.planning.history import read_history
+    from careride.planning.nightly import make_plan
+    from careride.planning.report import search_progress, summary
+    from careride.store import accepted_plan
+    from careride.travel import open_travel
+
+    if seconds is not None and math.isnan(seconds):
+        raise InputError("--seconds: must be a number")
+    region = load_config(config)
+    day = _service_date(date, region.zone)
+    out = out / f"{day}.json" if out.is_dir() or not (out.suffix or out.exists()) else out
+    if out.exists() and any(given.exists() and out.samefile(given) for given in (requests, config)):
+        raise InputError(f"--out: {out} is one of the input files")
+    wanted = read_requests(requests, region, day, notice=_note)
+    past = read_history(history or (), region, day)
+    accepted = accepted_plan(region, state or region.state.directory, day)
+    with open_travel(region) as travel, search_progress(len(wanted)) as progress:
+        options = Options(method, seconds, seed=seed)
+        made = make_plan(region, travel, wanted, day, options, accepted=accepted, history=past, progress=progress)
+        if travel.degraded:
+            _note("the router did not answer, so some travel times are cautious estimates")
+        lines = list(summary(made, region, travel, wanted, accepted))
+    write_plan(out, made, region.zone)
+    typer.echo("\n".join([*lines, f"Wrote {out}"]))
+    if paperwork:
+        typer.echo(
+            f"Wrote {len(write_paperwork(made, region, paperwork))} files of paperwork to {paperwork / str(day)}"
+        )
+
+
+def _note(text: str) -> None:
+    typer.echo(f"note: {text}", err=True)
+
+
+def _service_date(text: str, zone: ZoneInfo) -> dt.date:
+    from careride.values import parse_date
+
+    if (days := {"today": 0, "tomorrow": 1}.get(text.lower())) is not None:
+        return dt.datetime.now(zone).date() + dt.timedelta(days=days)
+    try:
+        return parse_date(text)
+    except ValueError as error:
+        raise InputError(f"--date: {error}") from None

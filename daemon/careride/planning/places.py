@@ -1,0 +1,27 @@
+"""Numbering the points of a day for the solver."""
+
+import numpy as np
+
+from careride.model import Point
+from careride.travel import Travel
+from darpcf.model import Matrix
+
+
+class Places:
+    """Gives each distinct point a number, so that the router is asked once, for all of them."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[Point, int] = {}
+
+    def number(self, point: Point) -> int:
+        return self._numbers.setdefault(point, len(self._numbers))
+
+    @property
+    def points(self) -> list[Point]:
+        return list(self._numbers)
+
+    def matrix(self, travel: Travel) -> Matrix:
+        """The seconds between all points numbered so far."""
+        if not self._numbers:
+            return np.zeros((0, 0), np.int32)
+        return np.ascontiguousarray(travel.seconds(self.points, self.points))

@@ -1,0 +1,113 @@
+"""The chronic patients' schedules while either method builds them."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import accumulate
+
+from darpcf.greedy import as_solution, book_in_order
+from darpcf.model import Kind, Problem, Solution, Visit
+from darpcf.paper.blocks import Block
+from darpcf.paper.period import Period
+from darpcf.schedule import Booking, uncongested, with_room
+
+LEAD = 0.5
+
+
+class Draft:
+    """Routes and bookings. The paper knows only flexible requests, so all others are booked first, by GIH."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        given = [number for number, request in enumerate(problem.requests) if request.required or not request.flexible]
+        self.flexible = sorted(set(range(len(problem.requests))) - set(given))
+        self.schedule, bookings = book_in_order(replace(problem, requests=[problem.requests[n] for n in given]))
+        self.bookings: dict[int, Booking] = {}
+        self._picked: dict[int, list[int]] = defaultdict(list)
+        for i, booking in bookings.items():
+            self._note(given[i], booking)
+
+    def timing(self, block: Block, not_before: int, *, avoid_congestion: bool) -> tuple[int, dict[int, int]] | None:
+        """The first start at which each member's arrival can be followed by an appointment, and those appointments.
+
+        The start is put off past closed hours, such as the lunch break, and if asked past congested ones.
+        """
+        start, rules = not_before, self.problem.rules
+        while True:
+            appointments: dict[int, int] = {}
+            for number, offset in block.arrivals.items():
+                period = self.open_period(number, appointments if avoid_congestion else None)
+                if (first := period.next_slot(start + offset, rules.appointment_step)) is None:
+                    return None
+                if first > start + offset + rules.window:
+                    start = first - rules.window - offset
+                    break
+                wanted = period.next_slot(start + offset + int(LEAD * rules.window), rules.appointment_step)
+                appointments[number] = first if wanted is None or wanted > start + offset + rules.window else wanted
+            else:
+                return start, appointments
+
+    def open_period(self, number: int, pending: Mapping[int, int] | None) -> Period:
+        """When a request can have its appointment: with ``pending`` ones, only where its practice has room."""
+        requests = self.problem.requests
+        spans, site = requests[number].spans, requests[number].site
+        if pending is not None:
+            picked = self._picked[site] + [time for other, time in pending.items() if requests[other].site == site]
+            spans = uncongested(spans, picked, self.problem.rules)
+        return Period.covering(spans)
+
+    def place(self, vehicle: int, block: Block, start: int, appointments: Mapping[int, int]) -> bool:
+        """Put the block's outbound legs into a route in one piece, where the vehicle is empty around ``start``."""
+        for number, appointment in appointments.items():
+            self.open_booking(number, appointment)
+        visits = [visit._replace(leg=self.bookings[visit.leg].outbound) for visit in block.visits]
+        route = self.schedule.route(vehicle)
+        for k in sorted(empty_after(route), key=lambda k: max(route[k].at - start, start - route[k + 1].at))[:3]:
+            self.schedule.set_route(vehicle, [*route[: k + 1], *visits, *route[k + 1 :]])
+            if self.schedule.feasible(vehicle):
+                return True
+        self.schedule.set_route(vehicle, route)
+        self.withdraw(appointments)
+        return False
+
+    def open_booking(self, number: int, appointment: int) -> Booking:
+        """Give a request its appointment and so its two legs, which are in no route yet."""
+        legs = self.problem.requests[number].legs(appointment, self.problem.rules, self.problem.travel)
+        return self._note(number, Booking(appointment, *map(self.schedule.add_leg, legs)))
+
+    def withdraw(self, numbers: Iterable[int]) -> None:
+        """Take back these requests' appointments, and their legs as far as they are in routes."""
+        for number in numbers:
+            booking = self.bookings.pop(number)
+            self._picked[self.problem.requests[number].site].remove(booking.appointment)
+            self.schedule.remove(booking.outbound)
+            self.schedule.remove(booking.inbound)
+
+    def crowds(self, number: int) -> bool:
+        """Whether a booked request's appointment is one too many for its practice."""
+        appointment, others = self.bookings[number].appointment, self._picked[self.problem.requests[number].site].copy()
+        others.remove(appointment)
+        return not uncongested([(appointment, appointment)], others, self.problem.rules)
+
+    def reinsert_the_rest(self) -> None:
+        """Offer each flexible request that has no booking to GIH, at whatever time both its legs fit best."""
+        for number in self.flexible:
+            request = self.problem.requests[number]
+            open_request = with_room(request, self._picked[request.site], self.problem.rules)
+            if number not in self.bookings and open_request and (booking := self.schedule.book(open_request)):
+                self._note(number, booking)
+
+    def solution(self) -> Solution:
+        return as_solution(self.schedule, self.bookings)
+
+    def _note(self, number: int, booking: Booking) -> Booking:
+        self.bookings[number] = booking
+        if (request := self.problem.requests[number]).flexible:
+            self._picked[request.site].append(booking.appointment)
+        return booking
+
+
+def empty_after(route: Sequence[Visit]) -> list[int]:
+    """The positions of the visits that the vehicle leaves with nobody on board."""
+    loads = accumulate((visit.kind == Kind.PICKUP) - (visit.kind == Kind.DROPOFF) for visit in route[:-1])
+    return [k for k, load in enumerate(loads) if load == 0]
