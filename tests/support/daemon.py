@@ -2,18 +2,14 @@
 
 import json
 import sys
-import urllib.error
-import urllib.request
 
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.support.system import PATIENCE, Server, free_port
+from tests.support.system import Server, fetch, free_port
 from tests.support.tiny import MORNING
 
 COMPILE_TIME = 300
 """Seconds that the first start may take, when the kernel is not in numba's cache yet."""
-
-_direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
 class Daemon(Server):
@@ -40,17 +36,7 @@ class Daemon(Server):
             return False
 
     def fetch(self, path, body=None, method=None, headers=None):
-        """The status and text of the answer. With ``body`` it is a POST of JSON."""
-        data = None if body is None else json.dumps(body).encode()
-        headers = {"Content-Type": "application/json"} | (headers or {})
-        try:
-            with _direct.open(
-                urllib.request.Request(self.url + path, data, headers, method=method), timeout=PATIENCE
-            ) as answer:
-                return answer.status, answer.read().decode()
-        except urllib.error.HTTPError as refusal:
-            with refusal:
-                return refusal.code, refusal.read().decode()
+        return fetch(self.url + path, body, method, headers)
 
     def get(self, path):
         status, text = self.fetch(path)

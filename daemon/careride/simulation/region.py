@@ -4,6 +4,7 @@ Nothing here is real but the patch of map it is drawn on. The same seed always g
 """
 
 import csv
+import io
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -67,6 +68,7 @@ class Region:
     walkins: int = 90
     seed: int = 0
     name: str = "demo"
+    days: str = "Mo-Fr"
     mixed: bool = True
     """Whether some patients use a wheelchair, bring a companion or have a fixed appointment, and drivers take breaks.
     The paper's setting has none of these."""
@@ -86,7 +88,7 @@ class Region:
         tables = []
         for index in range(self.vehicles):
             table = f'[[vehicles]]\nid = "van{index + 1}"\nseats = 4\nlat = {lat}\nlon = {lon}\n'
-            table += 'shift = "Mo-Fr 07:00-19:30"\n'
+            table += f'shift = "{self.days} 07:00-19:30"\n'
             if self.mixed:
                 table += f"wheelchairs = {1 - index % 2}\n"
                 table += 'breaks = [{ earliest = "12:00", latest = "13:30", minutes = 30 }]\n'
@@ -100,7 +102,7 @@ class Region:
             lat, lon = _coordinates(east_km, north_km)
             tables.append(
                 f'[[practices]]\nid = "{practice}"\nname = "{name}"\n'
-                f'lat = {lat}\nlon = {lon}\nhours = "Mo-Fr {hours}"\n'
+                f'lat = {lat}\nlon = {lon}\nhours = "{self.days} {hours}"\n'
             )
         return tables
 
@@ -135,8 +137,8 @@ class Region:
         for day in days:
             day_folder = folder / "days" / day.isoformat()
             day_folder.mkdir(parents=True, exist_ok=True)
-            write_rows(day_folder / "chronic.csv", self.chronic_rows(day))
-            write_rows(day_folder / "walkins.csv", self.walkin_rows(day))
+            (day_folder / "chronic.csv").write_text(request_file(self.chronic_rows(day)), encoding="utf-8")
+            (day_folder / "walkins.csv").write_text(request_file(self.walkin_rows(day)), encoding="utf-8")
         config = folder / "careride.toml"
         config.write_text(self.config(), encoding="utf-8")
         return config
@@ -168,12 +170,14 @@ def working_days(count: int, first: date = FIRST_DAY) -> list[date]:
     return [day for day in days if day.weekday() < 5][:count]
 
 
-def write_rows(path: Path, rows: Sequence[Row]) -> None:
-    """Write a request file."""
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.DictWriter(file, list(rows[0]) if rows else ["id", "lat", "lon", "practice", "appointment"])
-        writer.writeheader()
-        writer.writerows(rows)
+def request_file(rows: Sequence[Row]) -> str:
+    """The rows as CSV."""
+    text = io.StringIO()
+    columns = list(rows[0]) if rows else ["id", "lat", "lon", "practice", "appointment", "released"]
+    writer = csv.DictWriter(text, columns, lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    return text.getvalue()
 
 
 def _coordinates(east_km: float, north_km: float) -> tuple[float, float]:

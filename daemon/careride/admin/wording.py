@@ -1,0 +1,56 @@
+"""The daemon's answers, in words for someone on the phone."""
+
+from collections.abc import Mapping
+from datetime import datetime, timedelta
+from typing import Any
+
+from rich.console import Group
+from rich.table import Table
+from rich.text import Text
+
+Json = Mapping[str, Any]
+
+
+def describe_decision(decision: Json) -> str:
+    if decision["status"] == "cancelled":
+        return f"Cancelled {decision['id']}. {decision.get('message', '')}".strip()
+    if decision["status"] == "rejected":
+        lines = [f"No ride ({decision.get('reason', 'rejected')}): {decision['message']}"]
+        if decision["alternatives"]:
+            lines.append(f"These times fit: {', '.join(map(_clock, decision['alternatives']))}")
+        return "\n".join(lines)
+    verdict = "A ride fits (nothing is booked)" if decision.get("quote") else f"Booked {decision['id']}"
+    lines = [f"{verdict} for the appointment on {datetime.fromisoformat(decision['appointment']):%a %Y-%m-%d at %H:%M}"]
+    for leg, place in ("outbound", "at home"), ("inbound", "at the practice"):
+        if pickup := decision.get(leg):
+            window = f"{_clock(pickup['pickup_from'])}-{_clock(pickup['pickup_until'], up=True)}"
+            lines.append(f"  Pickup {place:15}  {window}  {pickup['vehicle'] or 'no van yet'}")
+    return "\n".join(lines)
+
+
+def describe_status(status: Json) -> Group:
+    """Everything is ``Text``, so that no id or message is read as markup."""
+    health = "ready" if status["ready"] else "NOT READY: " + "; ".join(status["problems"])
+    vans = Table("Van", "State", "On board", "Stops ahead", "Late", "Last position", box=None, pad_edge=False)
+    for van in status["vehicles"]:
+        age = van["position_age"]
+        cells = (
+            van["id"],
+            van["state"].replace("_", " "),
+            van["aboard"],
+            van["stops_ahead"],
+            f"{van['late_seconds'] // 60} min" if van["late_seconds"] >= 60 else "-",
+            "none" if age is None else f"{age} s ago" if age < 120 else f"{age // 60} min ago",
+        )
+        vans.add_row(*(Text(str(cell)) for cell in cells))
+    alerts = [f"{_clock(alert['at'])}  {alert['kind']}: {alert['message']}" for alert in status["alerts"]]
+    return Group(
+        Text(f"{status['region']}, {datetime.fromisoformat(status['now']):%a %Y-%m-%d %H:%M}: {health}", "bold"),
+        Text(f"Today: {status['accepted']} booked, {status['rejected']} refused, {status['cancelled']} cancelled\n"),
+        vans,
+        Text("\n".join(["", "Alerts:", *alerts] if alerts else ["", "No alerts."])),
+    )
+
+
+def _clock(instant: str, up: bool = False) -> str:
+    return f"{datetime.fromisoformat(instant) + timedelta(seconds=59 * up):%H:%M}"
