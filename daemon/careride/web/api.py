@@ -1,0 +1,102 @@
+"""The routes that hold data. A POST carries the MQTT message of the topic that its path names, to the same core."""
+
+import hashlib
+import json
+from datetime import date
+
+from aiohttp import hdrs, web
+from prometheus_client import CONTENT_TYPE_LATEST
+
+from careride.errors import InputError
+from careride.formats.plan import plan_to_json
+from careride.service.service import Service
+from careride.values import parse_date
+from careride.web import board, driver
+from careride.web.limits import read_message
+from careride.web.status import status
+
+CALLER = web.RequestKey("caller", str)
+OPERATOR_TOPICS = ("requests", "quotes", "cancellations", "changes", "fleet", "dismissals")
+
+
+class Api:
+    def __init__(self, service: Service) -> None:
+        self._service = service
+
+    def routes(self) -> list[web.RouteDef]:
+        return [
+            web.get("/healthz", self._health),
+            web.get("/readyz", self._readiness),
+            web.get("/metrics", self._metrics),
+            web.get("/api/plan", self._plan),
+            web.get("/api/status", self._status),
+            *(web.post(f"/api/{topic}", self._message) for topic in OPERATOR_TOPICS),
+            web.post("/api/vehicles/{vehicle}/{topic:events|position}", self._vehicle_message),
+            web.get("/api/vehicles/{vehicle}/route", self._route),
+            web.get("/api/pages/region", self._region),
+            web.get("/api/pages/day", self._day),
+            web.get("/api/pages/patients", self._patients),
+            web.get("/api/pages/driver/{vehicle}", self._driver),
+        ]
+
+    async def _health(self, request: web.Request) -> web.Response:
+        return web.Response(text="ok\n")
+
+    async def _readiness(self, request: web.Request) -> web.Response:
+        problems = self._service.problems()
+        return web.Response(text="\n".join(problems or ["ready"]) + "\n", status=503 if problems else 200)
+
+    async def _metrics(self, request: web.Request) -> web.Response:
+        return web.Response(body=self._service.metrics.render(), headers={hdrs.CONTENT_TYPE: CONTENT_TYPE_LATEST})
+
+    async def _plan(self, request: web.Request) -> web.Response:
+        plan = self._service.dispatcher.plan(self._date(request))
+        return web.json_response(plan_to_json(plan, self._service.config.zone))
+
+    async def _status(self, request: web.Request) -> web.Response:
+        return web.json_response(status(self._service))
+
+    async def _message(self, request: web.Request) -> web.Response:
+        return await self._submit(request, request.path.removeprefix("/api/"))
+
+    async def _vehicle_message(self, request: web.Request) -> web.Response:
+        return await self._submit(request, f"vehicles/{self._vehicle(request)}/{request.match_info['topic']}")
+
+    async def _route(self, request: web.Request) -> web.Response:
+        return web.json_response(self._service.route_message(self._vehicle(request)))
+
+    async def _region(self, request: web.Request) -> web.Response:
+        return web.json_response(board.region(self._service.config))
+
+    async def _day(self, request: web.Request) -> web.Response:
+        """A full day is large and polled often, so it is only sent when it differs from what the board has."""
+        body = json.dumps(board.day(self._service.dispatcher, self._service.config, self._date(request))).encode()
+        headers = {hdrs.ETAG: f'"{hashlib.sha256(body).hexdigest()[:32]}"'}
+        if headers[hdrs.ETAG] in request.headers.get(hdrs.IF_NONE_MATCH, ""):
+            return web.Response(status=304, headers=headers)
+        return web.Response(body=body, content_type="application/json", headers=headers)
+
+    async def _patients(self, request: web.Request) -> web.Response:
+        return web.json_response(board.patients(self._service.dispatcher))
+
+    async def _driver(self, request: web.Request) -> web.Response:
+        return web.json_response(driver.sheet(self._service, self._vehicle(request)))
+
+    async def _submit(self, request: web.Request, topic: str) -> web.Response:
+        reply = await self._service.handle(topic, await read_message(request), source=f"http:{request[CALLER]}")
+        return web.json_response(reply, status=422 if reply["status"] == "invalid" else 200)
+
+    def _vehicle(self, request: web.Request) -> str:
+        """Only a known id gets further, so that an encoded slash can't name another topic."""
+        vehicle = request.match_info["vehicle"]
+        if vehicle not in self._service.dispatcher.vehicles():
+            raise web.HTTPNotFound(text=f"there is no vehicle {vehicle[:64]!r}")
+        return vehicle
+
+    def _date(self, request: web.Request) -> date:
+        if "date" not in request.query:
+            return self._service.dispatcher.today
+        try:
+            return parse_date(request.query["date"])
+        except ValueError as error:
+            raise InputError(f"date: {error}") from None

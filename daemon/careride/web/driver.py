@@ -1,0 +1,48 @@
+"""What the driver page shows, as JSON. It names only the patients on that van's route."""
+
+from typing import Any
+
+from careride.config import Config
+from careride.formats.plan import stop_to_json
+from careride.model import Direction, Plan, Stop, StopKind
+from careride.service.service import Service
+from careride.times import format_instant
+from careride.web.status import van_state
+
+
+def sheet(service: Service, vehicle: str) -> dict[str, Any]:
+    """The stops ahead. ``done`` lets the page tell a stop that was served from one that was taken away."""
+    dispatcher, config, now = service.dispatcher, service.config, service.now()
+    route = dispatcher.route(vehicle)
+    plan = dispatcher.plan(route.date)
+    van = next((van for van in dispatcher.vans(route.date) if van.id == vehicle), None)
+    done = next((whole.stops[: van.done] for whole in plan.routes if van and whole.vehicle == vehicle), ())
+    return {
+        "date": route.date.isoformat(),
+        "now": format_instant(now, config.zone),
+        "state": van_state(van, now) if van else "off_shift",
+        "stops": [_stop(stop, plan, config) for stop in route.stops if stop.kind is not StopKind.START],
+        "done": [{"kind": stop.kind, "request": stop.request, "leg": stop.leg} for stop in done if stop.request],
+    }
+
+
+def _stop(stop: Stop, plan: Plan, config: Config) -> dict[str, Any]:
+    fields = stop_to_json(stop, config.zone)
+    if stop.request is None:
+        return fields
+    request = plan.requests[stop.request]
+    practice = config.practice_by_id.get(request.practice)
+    at_home = (stop.kind is StopKind.PICKUP) == (stop.leg is Direction.OUTBOUND)
+    address = ""  # a rider from a broken-down van waits at neither place
+    if at_home and stop.point == request.home:
+        address = request.address
+    elif practice and stop.point == practice.point:
+        address = ", ".join(filter(None, (practice.name or practice.id, practice.address)))
+    return fields | {
+        "name": request.name or request.id,
+        "address": address,
+        "phone": request.phone,
+        "note": request.note,
+        "wheelchair": request.wheelchair,
+        "companions": request.companions,
+    }

@@ -1,0 +1,101 @@
+// Talks to the daemon. The token is sent as a header and never as a cookie, so no other site can borrow it.
+
+import { byId } from "./dom.js";
+
+const TIMEOUT_MS = 15000;
+
+let tokenKey;
+
+/** The daemon answered, and said no. Any other error means that it is unknown whether it heard us. */
+export class Refusal extends Error {
+  constructor(status, message) {
+    super(message);
+    this.status = status;
+  }
+
+  get needsSignIn() {
+    return this.status === 401 || this.status === 403;
+  }
+
+  /** Sending the same again later may succeed. */
+  get passing() {
+    return this.needsSignIn || this.status === 408 || this.status === 429 || this.status >= 500;
+  }
+}
+
+export async function get(path) {
+  return (await call(path)).json();
+}
+
+export async function post(path, message) {
+  const headers = { "Content-Type": "application/json" };
+  return (await call(path, { method: "POST", keepalive: true, headers, body: JSON.stringify(message) })).json();
+}
+
+/** Returns {tag, body}, or null while the resource still has the tag `known`. */
+export async function getChanged(path, known) {
+  const response = await call(path, { headers: known ? { "If-None-Match": known } : {} });
+  return response.status === 304 ? null : { tag: response.headers.get("ETag"), body: await response.json() };
+}
+
+/** Runs `task` now and again `ms` after each run, never twice at once. Returns a function that asks for a run now. */
+export function repeat(task, ms) {
+  let timer;
+  let last = Promise.resolve();
+  const run = () => {
+    last = last.then(task).catch(reportError).then(() => {
+      clearTimeout(timer);
+      timer = setTimeout(run, ms);
+    });
+    return last;
+  };
+  run();
+  return run;
+}
+
+/** Takes the token from a sign-in link, and wires up the sign-in form and the sign-out button. Each page has its own. */
+export function setUpSignIn({ page = "/", onSignOut } = {}) {
+  tokenKey = `careride.token ${page}`;
+  const signIn = (token) => {
+    localStorage.setItem(tokenKey, token.replace(/[^\w-]/g, ""));
+    byId("sign-out").hidden = false;
+  };
+  const fromLink = () => {
+    const token = new URLSearchParams(location.hash.slice(1)).get("token");
+    if (!token) return;
+    signIn(token);
+    history.replaceState(null, "", location.pathname + location.search);
+  };
+  fromLink();
+  addEventListener("hashchange", fromLink);
+  byId("sign-in-form").onsubmit = (event) => {
+    event.preventDefault();
+    signIn(event.target.elements.token.value);
+    event.target.reset();
+  };
+  byId("sign-out").hidden = !localStorage.getItem(tokenKey);
+  byId("sign-out").onclick = () => {
+    onSignOut?.();
+    localStorage.removeItem(tokenKey);
+    location.reload();
+  };
+}
+
+/** Swaps the page for the sign-in form while `error` calls for it, and back once it is null. */
+export function showSignIn(error) {
+  byId("sign-in").hidden = !error;
+  byId("page").hidden = Boolean(error);
+  byId("sign-in-problem").textContent = error && localStorage.getItem(tokenKey) ? error.message : "";
+}
+
+async function call(path, { headers = {}, ...options } = {}) {
+  const token = localStorage.getItem(tokenKey);
+  const response = await fetch(`/api/${path}`, {
+    ...options,
+    headers: token ? { ...headers, Authorization: `Bearer ${token}` } : headers,
+    signal: AbortSignal.timeout(TIMEOUT_MS),
+  });
+  if (response.ok || response.status === 304) return response;
+  const { message } = await response.json().catch(() => ({}));
+  throw new Refusal(response.status, message ?? `The service answered ${response.status}.`);
+}

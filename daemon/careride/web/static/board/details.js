@@ -1,0 +1,36 @@
+// The pane that shows either the booking form or the selected ride or van.
+
+import { byId, el, patch } from "../dom.js";
+import { moveTo, rideDetails } from "./ride.js";
+import { change, rideOf, state, vanOf, watch } from "./state.js";
+import { promises, refusal } from "./steps.js";
+import { vanDetails } from "./van.js";
+
+function answerNote(ride) {
+  const { answer } = state;
+  if (!answer) return null;
+  if (!answer.done) return refusal(answer, "Move to", (time) => moveTo(ride, time));
+  return el("div.note.good", {}, el("b", {}, `✓ ${answer.done}`), answer.status === "accepted" && promises(answer));
+}
+
+function draw() {
+  const booking = state.tab === "booking";
+  byId("show-booking").ariaPressed = booking;
+  byId("show-details").ariaPressed = !booking;
+  byId("booking").hidden = byId("booking-answer").hidden = !booking;
+  byId("details").hidden = booking;
+  if (booking) return;
+  const ride = rideOf(state.selected?.ride);
+  const van = vanOf(state.selected?.van);
+  patch(byId("details"),
+    el("div", { role: "status" }, answerNote(ride)),
+    (ride && rideDetails(ride)) || (van && vanDetails(van)) || el("p.empty", {}, "Choose a ride or a van."));
+}
+
+byId("show-booking").onclick = () => {
+  change({ tab: "booking" });
+  byId("booking").elements.patient.focus();
+};
+byId("show-details").onclick = () => change({ tab: "details" });
+watch(["status", "selected", "tab", "answer"], draw);
+watch(["selected"], () => (byId("details").parentNode.scrollTop = 0));

@@ -1,0 +1,46 @@
+// The clock, the day shown, its figures, and whether any of it is current.
+
+import { Refusal } from "../api.js";
+import { byId, el, patch } from "../dom.js";
+import { clock, sentence } from "../words.js";
+import { change, isLate, isOpen, isToday, state, watch } from "./state.js";
+
+export function showLink(error) {
+  const since = state.status ? ` What you see is from ${clock(state.status.now)}.` : "";
+  const cause = error instanceof Refusal ? `${sentence(error.message)}.` : "No connection to the service.";
+  const trouble = error ? cause + since : state.status.problems.map(sentence).join(". ");
+  patch(byId("trouble"), trouble);
+  byId("trouble").hidden = !trouble;
+  patch(byId("link"), error ? el("span.tag.bad", {}, "✕ Offline") : el("span.tag.good", {}, "● Live"));
+}
+
+function drawFigures() {
+  const rides = [...state.day.rides.values()];
+  const legs = rides.flatMap((ride) => ride.legs);
+  const accepted = rides.filter((ride) => ride.status === "accepted").length;
+  const refused = rides.filter((ride) => ride.status === "rejected").length;
+  const asked = accepted + refused;
+  const figure = (label, value, rest) => el("div", {}, el("dt", {}, label), el("dd", {}, el("b", {}, value), rest));
+  patch(byId("figures"),
+    figure("Accepted", accepted, asked > 0 && ` of ${asked} · ${Math.floor((100 * accepted) / asked)}%`),
+    figure("Refused", refused),
+    figure("On board", legs.filter((leg) => leg.state === "aboard").length),
+    figure("Running late", legs.filter((leg) => isOpen(leg) && isLate(leg)).length),
+    figure("Legs done", legs.filter((leg) => !isOpen(leg)).length, ` of ${legs.length}`));
+}
+
+function drawClock() {
+  const { now, region, alerts } = state.status;
+  patch(byId("region"), region);
+  patch(byId("clock"), clock(now));
+  if (document.activeElement !== byId("date")) byId("date").value = state.day.date;
+  byId("today").hidden = isToday();
+  document.title = `${alerts.length ? `(${alerts.length}) ` : ""}careride ${region}`;
+}
+
+byId("date").onchange = ({ target: { value } }) => {
+  if (value >= "2000") change({ date: value === state.status.date ? null : value }); // a year is typed digit by digit
+};
+byId("today").onclick = () => change({ date: null });
+watch(["day"], drawFigures);
+watch(["status"], drawClock);

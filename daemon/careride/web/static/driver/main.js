@@ -1,0 +1,93 @@
+// The driver page: sends what was tapped, fetches the route, and says how things stand.
+
+import { get, post, Refusal, repeat, setUpSignIn, showSignIn } from "../api.js";
+import { ask } from "../ask.js";
+import { byId, el, patch } from "../dom.js";
+import { clock, count, sentence } from "../words.js";
+import { forget, memory, remember, topic, vehicle, watching } from "./memory.js";
+import { hear } from "./route.js";
+import { drawSharing, resumeSharing } from "./sharing.js";
+import { drawStops } from "./stops.js";
+import { held, release, sendTaps, tap, undo } from "./taps.js";
+
+let trouble = null;
+let refused = null;
+
+async function sync() {
+  try {
+    await sendTaps((message) => (refused = message));
+    hear(await get(`pages/driver/${encodeURIComponent(vehicle)}`));
+    await signOn();
+    trouble = null;
+  } catch (error) {
+    trouble = error;
+  }
+  const lockedOut = trouble instanceof Refusal && trouble.needsSignIn;
+  if (lockedOut) remember({ sheet: null }); // a revoked phone keeps no addresses
+  showSignIn(lockedOut ? trouble : null);
+  draw();
+}
+
+/** Tells the daemon that taps will come today, so that it does not tick off stops by the clock. */
+async function signOn() {
+  const { date, stops } = memory.sheet;
+  if (watching || memory.signedOn === date || !stops.length) return;
+  await post(topic("events"), { type: "sign_on" });
+  remember({ signedOn: date });
+}
+
+function notice(key, tone, text, onSeen) {
+  return el(`div.notice.${tone}`, { "data-key": key }, el("p", {}, text), onSeen && el("button", { onclick: onSeen }, "OK"));
+}
+
+function troubleText() {
+  const { sheet, taps } = memory;
+  return [
+    el("b", {}, trouble instanceof Refusal ? `${sentence(trouble.message)}. ` : "No connection. "),
+    sheet && `This route is from ${clock(sheet.now)}. `,
+    taps.length > 0 && `${count(taps.length, "tap")} saved, to be sent when it is back.`,
+  ];
+}
+
+function seenRefusal() {
+  refused = null;
+  draw();
+}
+
+async function takeOut() {
+  const question = { title: "Your van can’t go on?", text: "Other vans take over your stops and fetch your riders.", yes: "Out of service", no: "Keep driving" };
+  if (await ask(question)) tap("Out of service", { type: "out_of_service" });
+}
+
+function draw() {
+  const { sheet, changedAt } = memory;
+  const out = sheet?.state === "out_of_service";
+  patch(byId("clock"), sheet && !trouble && clock(sheet.now));
+  patch(byId("link"), trouble ? el("span.tag.bad", {}, "✕ Offline") : sheet && el("span.tag.good", {}, watching ? "● Watching" : "● Online"));
+  patch(byId("notices"),
+    trouble && notice("trouble", "bad", troubleText()),
+    refused && notice("refused", "bad", refused, seenRefusal),
+    out && notice("out", "bad", "Your van is out of service."),
+    changedAt && notice("changed", "warn", el("b", {}, `Route changed at ${clock(changedAt)}`), () => remember({ changedAt: null, added: [] })));
+  patch(byId("service"), sheet && !watching && (out
+    ? el("button.primary", { onclick: () => tap("Back in service", { type: "in_service" }) }, "Back in service")
+    : el("button.danger", { onclick: takeOut }, "My van can’t go on")));
+  patch(byId("undo"), held() && [el("p", {}, `✓ ${held().label}`), el("button", { onclick: undo }, "Undo")]);
+  drawStops();
+  drawSharing();
+}
+
+document.title = byId("van").textContent = `Van ${vehicle}`;
+setUpSignIn({ page: watching ? "/" : location.pathname, onSignOut: forget });
+addEventListener("remembered", draw);
+draw();
+const syncNow = repeat(sync, 2000);
+addEventListener("online", syncNow);
+document.onvisibilitychange = () => {
+  // A hidden page's timers stand still, so a tap goes out before the driver switches to the satnav.
+  if (document.hidden) release();
+  else resumeSharing();
+  syncNow();
+};
+resumeSharing();
+navigator.serviceWorker?.register("/driver-worker.js", { scope: "/driver/" });

@@ -1,0 +1,51 @@
+"""The state of the service at a glance, for ``careride status`` and the board."""
+
+from typing import Any
+
+from careride.dispatch.views import VanView
+from careride.formats.replies import alert_json
+from careride.service.service import Service
+from careride.times import format_instant
+
+
+def status(service: Service) -> dict[str, Any]:
+    dispatcher, config, now = service.dispatcher, service.config, service.now()
+    plan, problems = dispatcher.plan(), service.problems()
+    cancelled = sum(booking.cancelled for booking in plan.bookings)
+    return {
+        "region": config.region,
+        "now": format_instant(now, config.zone),
+        "date": dispatcher.today.isoformat(),
+        "ready": not problems,
+        "problems": problems,
+        "accepted": len(plan.bookings) - cancelled,
+        "rejected": len(plan.rejected),
+        "cancelled": cancelled,
+        "vehicles": [
+            _van(van, sum(stop.request is not None for stop in dispatcher.route(van.id).stops), now)
+            for van in dispatcher.vans()
+        ],
+        "alerts": [alert_json(alert, config.zone) for alert in dispatcher.alerts()],
+    }
+
+
+def van_state(van: VanView, now: int) -> str:
+    if not van.in_service:
+        return "out_of_service"
+    on_shift = van.shift[0] <= now <= van.shift[1]
+    return "in_service" if on_shift or van.aboard else "off_shift"
+
+
+def _van(van: VanView, stops_ahead: int, now: int) -> dict[str, Any]:
+    return {
+        "id": van.id,
+        "state": van_state(van, now),
+        "lat": round(van.position.lat, 6),
+        "lon": round(van.position.lon, 6),
+        "position_age": None if van.fix_time is None else max(0, now - van.fix_time),
+        "seats": van.seats,
+        "wheelchairs": van.wheelchairs,
+        "aboard": len(van.aboard),
+        "stops_ahead": stops_ahead,
+        "late_seconds": van.late,
+    }
