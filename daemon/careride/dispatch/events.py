@@ -1,7 +1,7 @@
 """What the core is told, and what it answers.
 
-Instants are epoch seconds. An event that names a booking by ``id`` alone means the earliest one with that id that
-is not over; ``date`` picks one day of a standing order.
+Instants are epoch seconds. An event that names a booking by ``id`` alone means the first one from today on; ``date``
+picks the day where several nightly plans use one id.
 """
 
 import datetime as dt
@@ -157,6 +157,11 @@ class Adopt:
     search: "Search"
 
 
+@dataclass(frozen=True, slots=True)
+class Improve:
+    """Do one round of that search here and now, as a simulation can afford to."""
+
+
 class Record(NamedTuple):
     """A piece of state for the store, identified by its first three fields.
 
@@ -179,7 +184,7 @@ class Restore:
 Event = (
     Book | Quote | Cancel | Move | Ready | Delayed | Pin | AddVehicle | Dismiss | LoadPlan
     | Position | Report | SignOn | OutOfService | InService
-    | Tick | Adopt | Restore
+    | Tick | Adopt | Improve | Restore
 )  # fmt: skip
 
 # Answers
@@ -220,6 +225,7 @@ class Decision:
 
 class AlertKind(StrEnum):
     LATE = "late"
+    PROMISE_BROKEN = "promise_broken"
     UNASSIGNED = "unassigned"
     NO_SHOW = "no_show"
     ON_BOARD = "on_board"

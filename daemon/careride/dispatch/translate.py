@@ -56,25 +56,25 @@ class ServiceDate:
         The instant ``fixed`` overrides the request's own appointment and range. A given appointment is the
         practice's word, so it may lie outside the opening hours, though not on a day without any.
         """
-        spans: tuple[Span, ...] = ()
-        if fixed is None and request.earliest is not None and request.latest is not None:
-            first, last = request.earliest - self.origin, request.latest - self.origin
-            spans = tuple(_clipped(self.hours[request.practice], first, last))
-            if not spans:
-                return None
-        elif fixed is None and not self.hours[request.practice]:
-            return None
-        return solver.Request(
-            home,
-            practice,
-            None if spans else (request.when if fixed is None else fixed) - self.origin,
-            spans,
-            self.sites.get(request.practice, -1),
-            self.config.rules.stay(request),
-            self.config.rules.boarding(request),
-            request.seats,
-            int(request.wheelchair),
-        )
+        if fixed is not None:
+            return self.fixed(request, home, practice, fixed)
+        if request.earliest is None or request.latest is None:
+            return self.fixed(request, home, practice, request.when) if self.hours[request.practice] else None
+        first, last = request.earliest - self.origin, request.latest - self.origin
+        spans = tuple(_clipped(self.hours[request.practice], first, last))
+        return self.within(request, home, practice, spans) if spans else None
+
+    def fixed(self, request: Request, home: int, practice: int, appointment: int) -> solver.Request:
+        """The round trip for an appointment at that instant, whatever the opening hours."""
+        return solver.Request(home, practice, appointment - self.origin, (), *self._details(request))
+
+    def within(self, request: Request, home: int, practice: int, spans: tuple[Span, ...]) -> solver.Request:
+        """The round trip for any appointment in ``spans``."""
+        return solver.Request(home, practice, None, spans, *self._details(request))
+
+    def _details(self, request: Request) -> tuple[int, int, int, int, int]:
+        rules, site = self.config.rules, self.sites.get(request.practice, -1)
+        return site, rules.stay(request), rules.boarding(request), request.seats, int(request.wheelchair)
 
     def booking(self, id: str, appointment: int, picked: bool, legs: Sequence[Leg]) -> Booking:
         """A booking at the solver's time ``appointment`` that promises the pickup windows of ``legs``."""
