@@ -1,90 +1,38 @@
-"""One region's settings, validated. Keys carry their unit; properties give seconds and instants."""
+"""One region's settings, validated. Keys carry their unit; methods give seconds and instants."""
 
 from collections import Counter
-from collections.abc import Callable
-from datetime import date, datetime, time, timedelta
+from datetime import date, timedelta
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    PlainSerializer,
-    PlainValidator,
-    ValidationInfo,
-    field_validator,
-    model_validator,
-)
+from pydantic import Field, field_validator, model_validator
 
 from careride import values
-from careride.hours import Hours, Span, parse_hours
+from careride.config_types import (
+    Broker,
+    Clock,
+    Count,
+    Dates,
+    File,
+    Id,
+    Limit,
+    Listen,
+    Minutes,
+    Positive,
+    Section,
+    Weekly,
+)
+from careride.geo import metres
+from careride.hours import Span, merged
 from careride.model import Point, Request
-from careride.times import instant
+from careride.times import DAY, instant, midnight
 
 FORMAT = 1
-
-
-def _text(value: object) -> str:
-    if not isinstance(value, str | int | date | time) or isinstance(value, bool):
-        raise ValueError(f"must be text in quotes, not {values.quoted(value)}")
-    return str(value).strip()
-
-
-def _beside_config(path: Path, info: ValidationInfo) -> Path:
-    if "\0" in str(path):
-        raise ValueError("is not a file name")
-    folder: Path = (info.context or {}).get("folder", Path())
-    return folder / (Path.home() / path.relative_to("~") if path.parts[:1] == ("~",) else path)
-
-
-def _dates(entries: Any) -> frozenset[date]:
-    """Dates, and inclusive ranges written ``"2027-07-19..2027-07-30"``."""
-    days: set[date] = set()
-    for entry in entries if isinstance(entries, list | tuple | set | frozenset) else [entries]:
-        first, _, last = _text(entry.date() if isinstance(entry, datetime) else entry).partition("..")
-        start, end = values.parse_date(first), values.parse_date(last or first)
-        if not 0 <= (end - start).days <= 366:
-            raise ValueError(f"{values.quoted(entry)} must run forwards, for a year at most")
-        days.update(start + timedelta(days=step) for step in range((end - start).days + 1))
-    return frozenset(days)
-
-
-def _clock_text(clock: int) -> str:
-    return f"{clock // 3600:02}:{clock // 60 % 60:02}:{clock % 60:02}"
-
-
-def _accepted_by(parse: Callable[[str], object]) -> AfterValidator:
-    """Check a text, and keep it as it is: the same setting may come from the command line."""
-
-    def check(text: str) -> str:
-        parse(text)
-        return text
-
-    return AfterValidator(check)
-
-
-Id = Annotated[str, BeforeValidator(_text), AfterValidator(values.parse_id)]
-File = Annotated[Path, AfterValidator(_beside_config)]
-Weekly = Annotated[Hours, PlainValidator(lambda value: parse_hours(_text(value))), PlainSerializer(str)]
-Clock = Annotated[int, PlainValidator(lambda value: values.parse_clock(_text(value))), PlainSerializer(_clock_text)]
-Dates = Annotated[frozenset[date], BeforeValidator(_dates)]
-Broker = Annotated[str, _accepted_by(values.parse_broker)]
-Listen = Annotated[str, _accepted_by(values.parse_listen)]
-Minutes = Annotated[float, Field(ge=0, le=24 * 60)]
-Positive = Annotated[float, Field(gt=0, le=10**9)]
-Count = Annotated[int, Field(ge=0, le=10**9)]
-Limit = Annotated[int, Field(ge=1, le=10**9)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+_WIDEST_REGION = 1_000_000
 
 
 class RulesConfig(Section):
@@ -236,6 +184,16 @@ class VehicleConfig(Place):
             raise ValueError("has neither seats nor wheelchair places")
         return self
 
+    @field_validator("breaks")
+    @classmethod
+    def _all_can_be_taken(cls, breaks: tuple[BreakConfig, ...]) -> tuple[BreakConfig, ...]:
+        free = 0.0
+        for rest in sorted(breaks, key=lambda rest: (rest.earliest, rest.latest)):
+            if free > rest.latest:
+                raise ValueError("overlap, so that not all of them can be taken")
+            free = max(free, rest.earliest) + 60 * rest.minutes
+        return breaks
+
     def shift_on(self, day: date, zone: ZoneInfo) -> Span | None:
         """From the first start to the last end on ``day``, or ``None`` on a day off."""
         spans = self.shift.on(day, zone)
@@ -264,7 +222,11 @@ class PracticeConfig(Place):
 
     def open_on(self, day: date, zone: ZoneInfo) -> tuple[Span, ...]:
         """The (opening, closing) instants of ``day``. An appointment needs opening <= it < closing."""
-        return () if day in self.closed else self.hours.on(day, zone)
+        if day in self.closed:
+            return ()
+        start, end = midnight(day, zone), instant(day, DAY, zone)
+        spans = self.hours.on(day - timedelta(days=1), zone) + self.hours.on(day, zone)
+        return merged((max(opens, start), min(closes, end)) for opens, closes in spans if closes > start)
 
 
 class Config(Section):
@@ -302,6 +264,16 @@ class Config(Section):
             if count > 1:
                 raise ValueError(f"the id {name!r} is used {count} times")
         return places
+
+    @model_validator(mode="after")
+    def _is_one_region(self) -> Self:
+        first = self.practices[0]
+        for place in (*self.practices, *self.vehicles):
+            if (distance := metres(first.point, place.point)) > _WIDEST_REGION:
+                raise ValueError(
+                    f"{place.id!r} is {distance / 1000:,.0f} km from {first.id!r}; are lat and lon swapped?"
+                )
+        return self
 
     @cached_property
     def zone(self) -> ZoneInfo:

@@ -5,6 +5,7 @@ its days, and after a comma it adds to it. A rule without days holds for all; on
 """
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from zoneinfo import ZoneInfo
@@ -52,7 +53,7 @@ def parse_hours(text: str) -> Hours:
             days, spans = _parse_rule(part)
             for day in days:
                 week[day] = week[day] + spans if position and spans else spans
-    return Hours(text, tuple(_merged(spans) for spans in week))
+    return Hours(text, tuple(merged(spans) for spans in week))
 
 
 def parse_weekdays(text: str) -> frozenset[int]:
@@ -106,11 +107,12 @@ def _parse_span(text: str) -> Span:
     return opens, closes if closes > opens else closes + DAY
 
 
-def _merged(spans: list[Span]) -> tuple[Span, ...]:
-    merged: list[Span] = []
+def merged(spans: Iterable[Span]) -> tuple[Span, ...]:
+    """The same time, as sorted spans that neither overlap nor touch."""
+    joined: list[Span] = []
     for opens, closes in sorted(spans):
-        if merged and opens <= merged[-1][1]:
-            merged[-1] = merged[-1][0], max(merged[-1][1], closes)
+        if joined and opens <= joined[-1][1]:
+            joined[-1] = joined[-1][0], max(joined[-1][1], closes)
         else:
-            merged.append((opens, closes))
-    return tuple(merged)
+            joined.append((opens, closes))
+    return tuple(joined)

@@ -15,6 +15,7 @@ from careride.times import DAY, instant
 
 LONGEST_ID = 64
 _YEARS = range(2000, 2100)
+_INSTANTS = range(946_771_200, 4_102_358_400)  # Those that fall in these years in every time zone.
 
 _ID = re.compile(r"\w[\w.:@-]*(?: [\w.:@-]+)*")
 _CLOCK = re.compile(
@@ -27,6 +28,7 @@ _NAMED_DATE = re.compile(
 )
 _DATED = re.compile(r"(.{4,}?[0-9]{2}\.?)(?:T|,? )([0-9]{1,2}(?:[:.h][0-9]{2}.*?| ?[ap]\.?m\.?))", re.IGNORECASE)
 _OFFSET = re.compile(r"(.*?) ?(?:Z|UTC|([+-])([01][0-9])(?::?([0-5][0-9]))?)", re.IGNORECASE)
+_DAY_ZERO = re.compile("1899|1900")  # The date that office software gives to a time that has none.
 _MONTHS = "january february march april may june july august september october november december"
 
 
@@ -57,6 +59,8 @@ def parse_id(text: str) -> str:
 
 def parse_clock(text: str) -> int:
     """``08:05``, ``8.05``, ``08:05:30`` or ``8:05 AM``, as seconds after 00:00 on the wall clock."""
+    if re.fullmatch(r"0[.,][0-9]+|[0-9]{5}[.,][0-9]+", text):  # 0.25 is 06:00 to a spreadsheet.
+        raise ValueError(f"{quoted(text)} may be a spreadsheet's number for a time; write it like 08:05")
     match = _CLOCK.fullmatch(" ".join(text.split()))
     if match is None or not (match[2] or match[4] or match[5]):
         raise ValueError(f"{quoted(text)} is not a time like 08:05")
@@ -99,6 +103,8 @@ def parse_date(text: str, order: str | None = None) -> date:
     """``2027-03-01`` or ``01.03.2027``. A date with slashes must have one reading, or one in ``order``."""
     readings = date_readings(text.strip())
     days = {readings[order]} if order in readings else set(readings.values())
+    if not days and re.fullmatch("[0-9]{5}", text):
+        raise ValueError(f"{quoted(text)} may be a spreadsheet's number for a date; write it like 2027-03-01")
     if not days:
         raise ValueError(f"{quoted(text)} is not a date like 2027-03-01")
     if len(days) > 1:
@@ -113,7 +119,9 @@ def split_date(text: str) -> tuple[str | None, str]:
     """The date part of a timestamp, if it has one, and the rest."""
     text = " ".join(text[:100].split())
     match = _DATED.fullmatch(text)
-    return (match[1], match[2]) if match else (None, text)
+    if match is None:
+        return None, text
+    return None if _DAY_ZERO.search(match[1]) else match[1], match[2]
 
 
 @lru_cache(maxsize=2048)
@@ -142,7 +150,10 @@ def parse_instant(text: str, day: date, zone: ZoneInfo, order: str | None = None
     """A timestamp, or a bare time on ``day``. Without an offset it is local to ``zone``."""
     if len(text) > 64:
         raise ValueError(f"{quoted(text)} is not a time like 08:05")
-    return _parse_instant(text, day, zone, order)
+    when = _parse_instant(text, day, zone, order)
+    if when not in _INSTANTS:
+        raise ValueError(f"{quoted(text)} is not in this century")
+    return when
 
 
 class Address(NamedTuple):

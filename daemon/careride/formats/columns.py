@@ -9,11 +9,11 @@ from careride.values import quoted
 
 # A field's own name first, then what else people call it. Where a header has several, the first of them counts.
 _NAMES = {
-    "id": "id requestid bookingid tripid rideid",
+    "id": "id requestid bookingid tripid rideid patientid",
     "lat": "lat latitude",
     "lon": "lon lng long longitude",
     "practice": "practice practiceid",
-    "appointment": "appointment appointmenttime appt appttime",
+    "appointment": "appointment appointmenttime appt appttime time",
     "earliest": "earliest earliesttime earliestappointment",
     "latest": "latest latesttime latestappointment",
     "released": "released releasedat releasetime",

@@ -12,15 +12,16 @@ from pydantic_core import ErrorDetails
 
 from careride.config import FORMAT, Config, MqttConfig, VehicleConfig
 from careride.errors import InputError
-from careride.formats.files import read_text, refuse
+from careride.formats.files import MOST_FAULTS, read_text, refuse
 from careride.values import quoted, suggestion
 
-MEGABYTES = 2
+MEGABYTES = 1
 
 Location = tuple[int | str, ...]
 
 _HEADER = re.compile(r"\s*(\[\[?)\s*([\w.]+)\s*\]")
 _KEY = re.compile(r"""\s*["']?([\w-]+)["']?\s*=""")
+_DEEP_KEY = re.compile(r"""(?:\.[\w"' \t-]+){32}""")  # tomllib's memory grows with the square of a key's parts.
 _SHAPES = {
     "model_type": "must be a section",
     "tuple_type": "must be a list; a repeated section has double brackets, like [[vehicles]]",
@@ -35,8 +36,10 @@ def load_config(path: Path) -> Config:
 
 def parse_config(text: str, path: Path = Path("careride.toml")) -> Config:
     """``path`` names the file in errors, and the paths in it are relative to its folder."""
+    if _DEEP_KEY.search(text):
+        raise InputError(f"{path}: is nested too deeply")
     try:
-        document = tomllib.loads(text)
+        document = tomllib.loads(text.replace("\xa0", " "))
     except RecursionError:
         raise InputError(f"{path}: is nested too deeply") from None
     except ValueError as error:
@@ -78,7 +81,7 @@ def _syntax_hint(complaint: str, text: str) -> str:
 
 
 def _faults(error: ValidationError, root: type[BaseModel]) -> Iterator[tuple[Location, str]]:
-    problems = error.errors()
+    problems = error.errors()[:MOST_FAULTS]
     causes = [_cause(problem, root) for problem in problems]
     meant = {
         (problem["loc"][:-1], cause.rpartition("mean ")[2]) for problem, cause in zip(problems, causes, strict=True)

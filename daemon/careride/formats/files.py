@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
@@ -10,8 +11,11 @@ from pathlib import Path
 from careride.errors import InputError
 
 MEGABYTE = 1 << 20
-MOST_FAULTS = 200
+MOST_FAULTS = 1000
 
+_PARTLY_UTF8 = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]|(?:[\xc2-\xef][\x80-\xbf]{1,2}){2}")
+_ACCENTS_ONLY = re.compile(rb"[\xc0-\xff]{4,}")  # How a word in another alphabet's code page looks.
+_WESTERN_LETTERS = "äöüßéèêàçñåæøÄÖÜÉÈÀÇÑÅÆØ".encode("cp1252")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -68,7 +72,8 @@ def _decode_unmarked(content: bytes) -> str:
     try:
         return content.decode()
     except UnicodeDecodeError:
-        if not content.decode(errors="ignore").isascii():  # Partly UTF-8, which Windows-1252 would garble.
+        foreign = any(word[0].translate(None, _WESTERN_LETTERS) for word in _ACCENTS_ONLY.finditer(content))
+        if foreign or _PARTLY_UTF8.search(content):  # Windows-1252 would garble either.
             raise
         return content.decode("cp1252")
 
@@ -76,7 +81,7 @@ def _decode_unmarked(content: bytes) -> str:
 def refuse(path: Path, faults: Sequence[str]) -> InputError:
     """One error for all that is wrong with a file. A fault starts with its place, such as ``line 3: ``."""
     if len(faults) == 1:
-        return InputError(f"{path}, {faults[0]}")
+        return InputError(f"{path}{',' if faults[0].startswith('line ') else ':'} {faults[0]}")
     more = [f"and {len(faults) - MOST_FAULTS:,} more"] if len(faults) > MOST_FAULTS else []
     return InputError("\n  ".join([f"{path} has {len(faults):,} faults:", *faults[:MOST_FAULTS], *more]))
 

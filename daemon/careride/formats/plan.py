@@ -20,6 +20,7 @@ _MOST_BRACKETS = 1_000_000
 
 Json = dict[str, Any]
 T = TypeVar("T")
+U = TypeVar("U")
 
 
 def write_plan(path: Path, plan: Plan, zone: ZoneInfo) -> None:
@@ -167,7 +168,7 @@ def _field(fields: Any, name: str, read: Callable[[Any], T]) -> T:
         raise InputError(f"{name}: {error}") from None
 
 
-def _optional(fields: Any, name: str, read: Callable[[Any], T], default: T) -> T:
+def _optional(fields: Any, name: str, read: Callable[[Any], T], default: U) -> T | U:
     return default if _object(fields).get(name) is None else _field(fields, name, read)
 
 

@@ -23,7 +23,7 @@ FARTHEST_HOME = 500_000
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
 _DEGREES = re.compile(r"([0-9.,]+) ?°? ?([NSEW])|(.*?) ?°", re.IGNORECASE)
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]+")
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\xa0\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]+")
 _YES = {"1", "true", "yes", "y", "x", "ja", "j", "wahr", "oui", "vrai", "si", "sí", "sì", "✓", "✔"}
 _NO = {"0", "false", "no", "n", "-", "nein", "falsch", "non", "faux"}
 
@@ -169,6 +169,12 @@ def _id(value: object) -> str:
     return parse_id(value if isinstance(value, str) else _text(value))
 
 
+def _name(value: object) -> str:
+    if not (text := _text(value)):
+        raise ValueError("is missing")
+    return text
+
+
 def _time_text(value: object) -> str:
     if not isinstance(value, str):
         raise ValueError(f'{quoted(value)} must be text like "08:05" or "2027-03-01T08:05:00+01:00"')
@@ -193,7 +199,7 @@ _PARSERS: dict[str, Callable[[object], object]] = {
     "id": _id,
     "lat": _degrees,
     "lon": _degrees,
-    "practice": _text,
+    "practice": _name,
     "wheelchair": _yes_or_no,
     "companions": _companions,
     "stay_minutes": lambda value: round(60 * parse_number(value, 0, DAY // 60)),

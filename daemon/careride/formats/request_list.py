@@ -1,7 +1,7 @@
 """A request list as an operator keeps it: one-off trips and standing orders, of which one date's are wanted."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -10,7 +10,7 @@ from careride.config import Config
 from careride.errors import InputError
 from careride.formats.columns import find_columns, header_score
 from careride.formats.files import refuse
-from careride.formats.request import TIMES, parse_request
+from careride.formats.request import TEXTS, TIMES, parse_request
 from careride.formats.sheets import Row, read_rows
 from careride.hours import parse_weekdays
 from careride.model import Request
@@ -22,6 +22,7 @@ MOST_ROWS = 50_000
 Fields = dict[str, str]
 
 _DATES = ("date", "first_date", "last_date", "except_dates")
+_TOO_WIDE = "has {} cells, but the header has {}; a value with the separator in it, like a decimal comma, needs quotes"
 _DATE_SUFFIX = len("-2027-03-01")
 
 
@@ -31,66 +32,81 @@ def read_requests(
     """The requests for ``day``, in the order of the file. With ``walkins``, each must say when it is released.
 
     Every row is checked, and one InputError lists all bad ones. ``notice`` is told of rows for other dates.
+    Each trip of a standing order has an id of its own: ``c1-2027-03-01``.
     """
     rows, faults = _read_fields(path, walkins)
-    order = _date_order((fields for _, fields in rows), day, path)
-    requests, lines, elsewhen = [], {}, []
-    for line, fields in rows:
+    order = _date_order(rows.values(), day, path)
+    requests, other_days = [], []
+    lines: dict[str, int] = {}
+    for line, fields in rows.items():
         try:
-            if "weekdays" in fields:
-                request, due = _standing_order(fields, config, day, order)
-            else:
-                request = _single_trip(fields, config, day, order)
-                if not (due := (its_day := local_date(request.when, config.zone)) == day):
-                    elsewhen.append(its_day)
+            request, its_day = _trip(fields, config, day, order)
             if walkins and request.released is None:
                 raise InputError("released: is missing; a walk-in needs the time of the call")
-            if due and lines.setdefault(request.id, line) != line:
+            if its_day == day and lines.setdefault(request.id, line) != line:
                 raise InputError(f"id: {request.id!r} is already used on line {lines[request.id]}")
-            if due:
-                requests.append(request)
         except InputError as error:
             faults[line] = str(error)
+            continue
+        if its_day == day:
+            requests.append(request)
+        elif its_day:
+            other_days.append(its_day)
+    if other_days:
+        undated = (line for line, fields in rows.items() if not _is_dated(fields) and "weekdays" not in fields)
+        faults = dict.fromkeys(undated, "has no date, though other rows are for other dates") | faults
     if faults:
         raise refuse(path, [f"line {line}: {faults[line]}" for line in sorted(faults)])
-    if elsewhen:
-        dates = " to ".join(map(str, sorted({min(elsewhen), max(elsewhen)})))
-        if len(elsewhen) == len(rows) and not min(elsewhen) < day < max(elsewhen):
+    if other_days:
+        first, last = min(other_days), max(other_days)
+        dates = str(first) if first == last else f"{first} to {last}"
+        if len(other_days) == len(rows) and not first < day < last:
             raise InputError(f"{path}: has no request for {day}; its rows are for {dates}")
         if notice:
-            notice(f"{path}: left out {len(elsewhen)} of {len(rows)} rows, which are for other dates ({dates})")
+            notice(f"{path}: left out {len(other_days)} of {len(rows)} rows, which are for {dates}")
     return requests
 
 
-def _read_fields(path: Path, walkins: bool) -> tuple[list[tuple[int, Fields]], dict[int, str]]:
-    """Each row's filled-in fields, and the faults of the rows that don't fit the header."""
+def _read_fields(path: Path, walkins: bool) -> tuple[dict[int, Fields], dict[int, str]]:
+    """By line: each row's filled-in fields, and the faults of the rows that don't fit the header."""
     rows = read_rows(path, header_score)
-    header = next(rows, None)
-    if header is None or not header_score(header.cells):
+    line, header = next(rows, Row(1, []))
+    if not header_score(header):
         raise InputError(f"{path}: has no header; a row near the top must name id, lat, lon, practice and appointment")
     try:
-        columns = find_columns(header.cells, ["released"] if walkins else [])
+        columns = find_columns(header, ["released"] if walkins else [])
     except ValueError as error:
-        raise InputError(f"{path}, line {header.line}: {error}") from None
-    found, faults = [], {}
+        raise InputError(f"{path}, line {line}: {error}") from None
+    found, widths, faults = {}, {}, {}
     for count, (line, cells) in enumerate(rows):
         if count == MOST_ROWS:
             raise InputError(f"{path}: has more than the limit of {MOST_ROWS:,} rows")
         fields = {name: cells[column] for name, column in columns.items() if column < len(cells) and cells[column]}
-        if cells == header.cells or _is_comment(Row(line, cells), fields):
-            continue
-        if any(cells[len(header.cells) :]):
-            faults[line] = (
-                f"has {len(cells)} cells, but the header has {len(header.cells)}; "
-                "a value with the separator in it, such as a decimal comma, needs quotes"
-            )
-        else:
-            found.append((line, fields))
-    return found, faults
+        if any(cells[len(header) :]) and not _is_remark(cells, fields):
+            faults[line] = _TOO_WIDE.format(len(cells), len(header))
+        elif cells != header and not _is_remark(cells, fields):
+            found[line], widths[line] = fields, len(cells)
+    if _text_could_shift_values(columns):
+        usual = max(len(header), min(widths.values(), default=0))
+        faults |= {line: _TOO_WIDE.format(width, len(header)) for line, width in widths.items() if width > usual}
+    for name in ("id", "practice"):  # A data frame writes a column of whole numbers as 101.0, 102.0.
+        if all(re.fullmatch(r"[0-9]+\.0", fields.get(name, "")) for fields in found.values()):
+            for fields in found.values():
+                fields[name] = fields[name].removesuffix(".0")
+    return {line: fields for line, fields in found.items() if line not in faults}, faults
 
 
-def _is_comment(row: Row, fields: Fields) -> bool:
-    return row.cells[0].startswith("#") and not re.match(r"[-+0-9]", fields.get("lon", ""))
+def _text_could_shift_values(columns: Mapping[str, int]) -> bool:
+    """Whether an unquoted comma in a name or address would push other values into the wrong columns."""
+    texts = [column for name, column in columns.items() if name in TEXTS]
+    return bool(texts) and min(texts) < max(column for name, column in columns.items() if name not in TEXTS)
+
+
+def _is_remark(cells: list[str], fields: Fields) -> bool:
+    """A comment, or the line of totals that a report ends with."""
+    if cells[0].startswith("#"):
+        return not re.match(r"[-+0-9]", fields.get("lon", ""))
+    return "practice" not in fields and bool(re.match(r"(total|sum|summe|gesamt)\b", cells[0], re.IGNORECASE))
 
 
 def _date_order(rows: Iterable[Fields], day: date, path: Path) -> str | None:
@@ -129,33 +145,38 @@ def _request_fields(fields: Fields) -> Fields:
     return {name: value for name, value in fields.items() if name != "weekdays" and name not in _DATES}
 
 
-def _single_trip(fields: Fields, config: Config, day: date, order: str | None) -> Request:
-    for name in _DATES[1:]:
-        if name in fields:
-            raise InputError(f"{name}: belongs to a standing order, but weekdays is empty")
-    if "date" in fields:
-        day = _date(fields["date"], "date", order)
-    request = parse_request(_request_fields(fields), config, day, order)
-    if "date" in fields and (its_day := local_date(request.when, config.zone)) != day:
-        raise InputError(f"date: is {day}, but the appointment is on {its_day}")
-    return request
+def _is_dated(fields: Fields) -> bool:
+    return "date" in fields or any(split_date(fields.get(name, ""))[0] for name in ("appointment", "earliest"))
 
 
-def _standing_order(fields: Fields, config: Config, day: date, order: str | None) -> tuple[Request, bool]:
-    """The order's trip on ``day``, and whether it takes place. Each trip has an id of its own: ``c1-2027-03-01``."""
+def _trip(fields: Fields, config: Config, day: date, order: str | None) -> tuple[Request, date | None]:
+    """A row's request and its date, which is ``None`` for a standing order that does not apply on ``day``."""
     try:
-        weekdays = parse_weekdays(fields["weekdays"])
+        weekdays = parse_weekdays(fields["weekdays"]) if "weekdays" in fields else None
     except ValueError as error:
         raise InputError(f"weekdays: {error}") from None
-    request = parse_request(_request_fields(fields), config, day, order)
-    if "date" in fields or any(split_date(fields.get(name, ""))[0] for name in TIMES):
-        raise InputError("weekdays: a standing order has times without a date; limit it with first_date and last_date")
-    if len(request.id) > LONGEST_ID - _DATE_SUFFIX:
-        raise InputError(f"id: a standing order's id has at most {LONGEST_ID - _DATE_SUFFIX} characters")
+    its_day = _date(fields["date"], "date", order) if "date" in fields else day
+    request = parse_request(_request_fields(fields), config, its_day, order)
+    if weekdays and not _is_dated(fields):
+        if len(request.id) > LONGEST_ID - _DATE_SUFFIX:
+            raise InputError(f"id: a standing order's id has at most {LONGEST_ID - _DATE_SUFFIX} characters")
+        applies = _in_force(fields, day, order) and day.weekday() in weekdays
+        return replace(request, id=f"{request.id}-{day}"), day if applies else None
+    stated, its_day = its_day, local_date(request.when, config.zone)
+    if "date" in fields and stated != its_day:
+        raise InputError(f"date: is {stated}, but the appointment is on {its_day}")
+    if weekdays not in (None, {its_day.weekday()}):
+        raise InputError(f"weekdays: {its_day} is a {its_day:%A}; a standing order has times without a date")
+    for name in _DATES[1:]:
+        if name in fields:
+            raise InputError(f"{name}: belongs to a standing order, which has weekdays and times without a date")
+    return request, its_day
+
+
+def _in_force(fields: Fields, day: date, order: str | None) -> bool:
     first = _date(fields["first_date"], "first_date", order) if "first_date" in fields else date.min
     last = _date(fields["last_date"], "last_date", order) if "last_date" in fields else date.max
     if first > last:
         raise InputError("first_date: is after last_date")
     skipped = [_date(text, "except_dates", order) for text in _listed(fields.get("except_dates", ""))]
-    due = day.weekday() in weekdays and first <= day <= last and day not in skipped
-    return replace(request, id=f"{request.id}-{day}"), due
+    return first <= day <= last and day not in skipped

@@ -9,13 +9,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime, time, timedelta
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from careride.errors import InputError
 from careride.formats.files import MEGABYTE, decode, read_bytes
 
 MEGABYTES = 20
-UNPACKED_MEGABYTES = 60
+UNPACKED_MEGABYTES = 40
 MOST_COLUMNS = 500
 HEADER_WITHIN = 30
 _MOST_LINES = 1 << 20  # Excel's own limit: it saves formatted rows even when they are empty.
@@ -46,7 +46,10 @@ def read_rows(path: Path, score: Score) -> Iterator[Row]:
         rows = _workbook_rows(content, path, score)
     else:
         rows = _text_rows(decode(content, path), path, score)
+    characters = 0
     for line, cells in rows:
+        if (characters := characters + sum(map(len, cells))) > MEGABYTES * MEGABYTE:
+            raise InputError(f"{path}: holds more than the limit of {MEGABYTES} MB of text")
         if line > _MOST_LINES:
             raise InputError(f"{path}: has more than the limit of {_MOST_LINES:,} lines")
         if len(cells) > MOST_COLUMNS and any(cells[MOST_COLUMNS:]):
@@ -70,82 +73,82 @@ def _text_rows(text: str, path: Path, score: Score) -> Iterator[Row]:
         headers[separator] = _best_header(rows, score)
     separator = max(headers, key=lambda separator: headers[separator][0])
     first = headers[separator][1]
-    records = _Records(islice(io.StringIO(text), first - 1, None), first)
-    try:
-        for cells in _reader(records, separator):
-            if records.exhausted:
+    yield from _csv_rows(islice(io.StringIO(text), first - 1, None), first, separator, path)
+
+
+def _csv_rows(lines: Iterator[str], line: int, separator: str, path: Path) -> Iterator[Row]:
+    record: list[str] = []
+
+    def recorded() -> Iterator[str]:
+        for text in lines:
+            if len(text) > MEGABYTE:
                 raise csv.Error
-            line, record = records.take()
-            if len(record) > 1 and not _ends_with_its_quotes(record, separator):
+            record.append(text)
+            yield text
+        if record:  # The file ends inside a cell.
+            raise csv.Error
+
+    width = 0
+    try:
+        for cells in _reader(recorded(), separator):
+            width = width or len(cells)
+            if len(record) > 1 and _swallows_rows(record, cells, separator, width):
                 raise csv.Error
             yield Row(line, cells)
+            line += len(record)
+            record.clear()
     except csv.Error:
-        raise InputError(f"{path}, line {records.start}: a quote is never closed, or a cell is too long") from None
-
-
-class _Records:
-    """Hands lines to the CSV reader, and remembers which of them made up its last row."""
-
-    def __init__(self, lines: Iterator[str], start: int) -> None:
-        self._lines = lines
-        self._record: list[str] = []
-        self.start = start
-        self.exhausted = False
-
-    def __iter__(self) -> Iterator[str]:
-        for line in self._lines:
-            if len(line) > MEGABYTE:
-                raise csv.Error
-            self._record.append(line)
-            yield line
-        self.exhausted = True
-
-    def take(self) -> tuple[int, list[str]]:
-        line, record = self.start, self._record
-        self.start, self._record = line + len(record), []
-        return line, record
+        raise InputError(f"{path}, line {line}: a quote is never closed, or a cell is too long") from None
 
 
 def _reader(lines: Iterable[str], separator: str, strict: bool = False) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ", strict=strict)
 
 
-def _ends_with_its_quotes(record: list[str], separator: str) -> bool:
-    """Tell a cell with line breaks from a stray quote, which would swallow the rows up to the next one."""
+def _swallows_rows(record: list[str], cells: list[str], separator: str, width: int) -> bool:
+    """Tell a cell with line breaks from a stray quote, which takes in all rows up to the next quote."""
     try:
-        return len(list(_reader(record, separator, strict=True))) == 1
+        next(_reader(record, separator, strict=True))
     except csv.Error:
-        return False
+        return True
+    return any(part.count(separator) >= width - 1 for cell in cells for part in cell.split("\n")[1:])
 
 
 def _workbook_rows(content: bytes, path: Path, score: Score) -> Iterator[Row]:
     import openpyxl
 
-    def rows_of(sheet: "openpyxl.worksheet.worksheet.Worksheet") -> Iterator[Row]:
-        sheet.reset_dimensions()  # Other programs often state a sheet's size wrongly.
-        for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
-            yield Row(line, [_cell_text(value) for value in values[:MOST_COLUMNS]])
-
     try:
-        if (
-            sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist())
-            > UNPACKED_MEGABYTES * MEGABYTE
-        ):
+        unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist())
+        if unpacked > UNPACKED_MEGABYTES * MEGABYTE:
             raise InputError(f"{path}: unpacks to more than the limit of {UNPACKED_MEGABYTES} MB")
         with warnings.catch_warnings(action="ignore"):  # They are about styles and extensions that we don't read.
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
-            sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-            headers = [_best_header(rows_of(sheet), score) for sheet in sheets]
-            best, first = max(headers, key=lambda header: header[0])
-            rivals = [sheet for sheet, (points, _) in zip(sheets, headers, strict=True) if points == best]
-            if best and len(rivals) > 1:
-                titles = " and ".join(repr(sheet.title) for sheet in rivals[:7])
-                raise InputError(f"{path}: the sheets {titles} each look like the list; hide all but one")
-            yield from islice(rows_of(rivals[0]), first - 1, None)
+            sheet, first = _find_list(book.worksheets, path, score)
+            header = next(_sheet_rows(sheet, first, MOST_COLUMNS), Row(first, [])).cells
+            width = max((column for column, title in enumerate(header, 1) if title), default=1)
+            yield from _sheet_rows(sheet, first, width)
     except InputError:
         raise
     except Exception:  # A damaged workbook can fail anywhere in zipfile, zlib, the XML parser or openpyxl.
         raise InputError(f"{path}: is damaged or not an Excel workbook; save it as .xlsx or CSV") from None
+
+
+def _find_list(sheets: Sequence[Any], path: Path, score: Score) -> tuple[Any, int]:
+    """The visible sheet with the best header, and that header's line."""
+    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
+    headers = [_best_header(_sheet_rows(sheet, 1, MOST_COLUMNS), score) for sheet in visible]
+    best, first = max(headers, key=lambda header: header[0])
+    rivals = [sheet for sheet, (points, _) in zip(visible, headers, strict=True) if points == best]
+    if best and len(rivals) > 1:
+        titles = " and ".join(repr(sheet.title) for sheet in rivals[:7])
+        raise InputError(f"{path}: the sheets {titles} each look like the list; hide all but one")
+    return rivals[0], first
+
+
+def _sheet_rows(sheet: Any, first: int, width: int) -> Iterator[Row]:
+    sheet.reset_dimensions()  # Other programs often state a sheet's size wrongly.
+    for line, values in enumerate(sheet.iter_rows(min_row=first, max_col=width, values_only=True), first):
+        yield Row(line, [_cell_text(value) for value in values] if values.count(None) < width else [])
 
 
 def _cell_text(value: object) -> str:
@@ -162,8 +165,6 @@ def _cell_text(value: object) -> str:
         case timedelta():
             seconds = round(value.total_seconds())
             return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-        case float() if value.is_integer():
-            return str(int(value))
         case float():
-            return f"{value:.9f}"
+            return f"{value:.9f}".rstrip("0").removesuffix(".")
     return str(value)

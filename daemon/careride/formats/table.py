@@ -1,6 +1,7 @@
 """The travel table: one row a place, no header, ``lat,lon`` and then the seconds to every place in row order."""
 
 import math
+import re
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from careride.values import quoted
 MEGABYTES = 150
 MOST_PLACES = 5000
 _LONGEST_DRIVE = 7 * 24 * 3600
+_GROUPING = re.compile(r"(?<=[0-9])[. \xa0\u202f](?=[0-9]{3}\b)")
 _NO_ROAD = {"", "null", "none", "nan", "na", "inf"}
 
 
@@ -24,7 +26,9 @@ def read_table(path: Path) -> tuple[list[Point], NDArray[np.float32]]:
 
 def parse_table(text: str, path: Path) -> tuple[list[Point], NDArray[np.float32]]:
     lines = text.split("\n", 2 * MOST_PLACES + 1)
-    rows = [(number, line) for number, line in enumerate(lines, 1) if line.strip(" \t,;")]
+    rows = [
+        (number, line) for number, line in enumerate(lines, 1) if line.strip(" \t,;") and not line.startswith("sep=")
+    ]
     if not rows:
         raise InputError(f"{path}: is empty")
     if len(rows) > MOST_PLACES or "\n" in rows[-1][1]:
@@ -44,9 +48,12 @@ def parse_table(text: str, path: Path) -> tuple[list[Point], NDArray[np.float32]
 
 
 def _parse_row(line: str, separator: str, row: int, size: int) -> tuple[Point, NDArray[np.float64]]:
-    if (found := line.count(separator) + 1) != size + 2:
+    found = line.count(separator) + 1
+    if found != size + 2 and not (found == size + 3 and line.rstrip(" ").endswith(separator)):
         raise ValueError(f"has {found} values, but a table of {size} rows needs lat, lon and {size} times in each")
-    cells = (line if separator == "," else line.replace(",", ".")).replace('"', "").split(separator)
+    if separator != "," and "," in line:
+        line = _with_decimal_points(line, separator)
+    cells = line.replace('"', "").split(separator)[: size + 2]
     try:
         numbers = np.array(cells, float)
     except ValueError:
@@ -61,6 +68,12 @@ def _parse_row(line: str, separator: str, row: int, size: int) -> tuple[Point, N
         raise ValueError(f"column {row + 3}: the time from a place to itself must be 0; are the rows in order?")
     times[row] = 0
     return Point(round(lat, 6), round(lon, 6)), times
+
+
+def _with_decimal_points(line: str, separator: str) -> str:
+    """The coordinates show which of point and comma is the decimal mark. The other one groups thousands."""
+    decimal_comma = "," in "".join(line.split(separator, 2)[:2])
+    return _GROUPING.sub("", line).replace(",", ".") if decimal_comma else re.sub(r",(?=[0-9]{3}\b)", "", line)
 
 
 def _number(cell: str, column: int) -> float:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from careride.config import TravelConfig
 from careride.geo import EARTH_RADIUS
 from careride.model import Point
+from careride.travel.recent import Recent
 from careride.travel.source import Travel
 from darpcf.model import Matrix
 
@@ -18,8 +19,8 @@ _CELLS_AT_ONCE = 1 << 18
 def in_space(points: Sequence[Point]) -> NDArray[np.float64]:
     """Metres from the earth's centre, as rows x, y and z. Within 300 km, a chord is within 0.01% of its arc."""
     lat, lon = np.radians(np.fromiter(chain.from_iterable(points), float, 2 * len(points))).reshape(-1, 2).T
-    across = np.cos(lat)
-    return EARTH_RADIUS * np.array([across * np.cos(lon), across * np.sin(lon), np.sin(lat)])
+    across = EARTH_RADIUS * np.cos(lat)
+    return np.array([across * np.cos(lon), across * np.sin(lon), EARTH_RADIUS * np.sin(lat)])
 
 
 def chords(origins: NDArray[np.float64], destinations: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -40,9 +41,10 @@ class Estimate(Travel):
     def __init__(self, seconds_per_metre: float, extra_seconds: int = 0) -> None:
         self._pace = seconds_per_metre
         self._extra = extra_seconds
+        self._in_space = Recent(in_space)
 
     def seconds(self, origins: Sequence[Point], destinations: Sequence[Point]) -> Matrix:
-        starts, ends = in_space(origins), in_space(destinations)
+        starts, ends = self._in_space(origins), self._in_space(destinations)
         block = np.empty((len(origins), len(destinations)), np.int32)
         step = _CELLS_AT_ONCE // (len(destinations) + 1) + 1
         for row in range(0, len(origins), step):

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from careride.config import TravelConfig
 from careride.model import Point
 from careride.travel.estimate import chords, in_space, pace
+from careride.travel.recent import Recent
 from careride.travel.source import Travel, whole_seconds
 from darpcf.model import FOREVER, Matrix
 
@@ -23,12 +24,22 @@ class Table(Travel):
         self._pace = pace(config)
         self._reach = config.max_snap_metres
         self._nearest = lru_cache(maxsize=1 << 15)(self._find_nearest)
+        self._joins = Recent(self._find_joins)
 
     def seconds(self, origins: Sequence[Point], destinations: Sequence[Point]) -> Matrix:
-        try:
-            return self._block([self._rows[point] for point in origins], [self._rows[point] for point in destinations])
-        except KeyError:
-            return self._joined(origins, destinations)
+        starts, ends = self._joins(origins), self._joins(destinations)
+        block = self._matrix[starts[0, :, None], ends[0]]
+        if np.count_nonzero(starts[1]) or np.count_nonzero(ends[1]):
+            block += starts[1, :, None]
+            block += ends[1]
+            np.minimum(block, FOREVER, out=block)
+            strangers: dict[Point, list[int]] = {}
+            for row in np.flatnonzero(starts[1]).tolist():
+                strangers.setdefault(origins[row], []).append(row)
+            for column in np.flatnonzero(ends[1]).tolist():
+                if destinations[column] in strangers:
+                    block[strangers[destinations[column]], column] = 0
+        return block
 
     def known(self) -> tuple[Sequence[Point], Matrix]:
         return self._places, self._matrix
@@ -41,29 +52,15 @@ class Table(Travel):
     def snap(self, point: Point) -> Point:
         return point if point in self._rows else self._places[self._nearest(point)[0]]
 
-    def _block(self, rows: Sequence[int], columns: Sequence[int]) -> Matrix:
-        return self._matrix[np.array(rows, np.intp)[:, None], np.array(columns, np.intp)]
-
-    def _joined(self, origins: Sequence[Point], destinations: Sequence[Point]) -> Matrix:
-        (rows, before), (columns, after) = self._joins(origins), self._joins(destinations)
-        block = self._block(rows, columns)
-        block += before[:, None]
-        block += after
-        np.minimum(block, FOREVER, out=block)
-        strangers = {origins[row] for row in np.flatnonzero(before)}
-        for column in np.flatnonzero(after):
-            if destinations[column] in strangers:
-                same_place = np.flatnonzero((before == after[column]) & (np.array(rows) == columns[column]))
-                block[[row for row in same_place if origins[row] == destinations[column]], column] = 0
-        return block
-
-    def _joins(self, points: Sequence[Point]) -> tuple[list[int], Matrix]:
-        """Each point's row in the table, and the seconds to get there."""
-        rows, extra = [self._rows.get(point, -1) for point in points], np.zeros(len(points), np.int32)
-        for position in np.flatnonzero(np.array(rows) < 0):
-            rows[position], distance = self._nearest(points[position])
-            extra[position] = math.ceil(distance * self._pace) if distance <= self._reach else FOREVER
-        return rows, extra
+    def _find_joins(self, points: Sequence[Point]) -> NDArray[np.intp]:
+        """Two rows: each point's place in the table, and the seconds to get there."""
+        joins = np.zeros((2, len(points)), np.intp)
+        joins[0] = rows = [self._rows.get(point, -1) for point in points]
+        for position, row in enumerate(rows):
+            if row < 0:
+                row, distance = self._nearest(points[position])
+                joins[:, position] = row, math.ceil(distance * self._pace) if distance <= self._reach else FOREVER
+        return joins
 
     def _find_nearest(self, point: Point) -> tuple[int, float]:
         distances = chords(in_space([point]), self._in_space)[0]

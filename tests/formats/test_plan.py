@@ -1,0 +1,58 @@
+import json
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import pytest
+
+from careride.errors import InputError
+from careride.formats.plan import plan_from_json, read_plan, write_plan
+from careride.model import Direction, Reason, Stop, StopKind
+
+FROZEN = Path(__file__).with_name("frozen") / "plan-1.json"
+TEXT = FROZEN.read_text(encoding="utf-8")
+BERLIN = ZoneInfo("Europe/Berlin")
+NINE = 1_803_888_000
+
+
+def test_format_1_stays_readable():
+    plan = read_plan(FROZEN, BERLIN)
+    kept, cancelled = plan.bookings
+    assert (kept.appointment, kept.picked, kept.inbound) == (NINE + 300, True, (NINE + 2100, NINE + 3300))
+    assert (kept.no_shows, kept.cancelled, cancelled.cancelled) == ((Direction.INBOUND,), False, True)
+    assert plan.rejected[0].reason is Reason.PRACTICE_CLOSED
+    assert plan.routes[0].stops[2] == Stop(StopKind.DROPOFF, (50.22, 6.72), NINE - 480, NINE - 480, "c1", "outbound")
+    assert plan.requests["c2"].stay == 2700
+
+
+def test_writing_a_plan_loses_nothing(tmp_path):
+    write_plan(path := tmp_path / "plans" / "monday.json", read_plan(FROZEN, BERLIN), BERLIN)
+    assert json.loads(path.read_bytes()) == json.loads(TEXT)
+
+
+@pytest.mark.parametrize(("method", "picked"), [("best", True), ("gih", False)])
+def test_a_plan_that_does_not_say_who_picked_an_appointment_goes_by_its_method(method, picked):
+    document = json.loads(TEXT) | {"method": method, "comment": "written by another program"}
+    del document["bookings"][0]["picked"]
+    document["requests"][0]["appointment"] = "09:05"
+    assert plan_from_json(document, BERLIN).bookings[0].picked is picked
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('"format": 1', '"format": 2', "format: is 2, but this careride reads up to 1"),
+        ('"format": 1,', "", "format: is missing"),
+        ('"picked": true,', '"picked": true', "line 4: is not a plan in JSON"),
+        ('"dropoff"', '"drop"', "routes: entry 1: stops: entry 3: kind: 'drop' is not one of start, pickup"),
+        ("09:05:00+01:00", "09:05:00", "bookings: entry 1: appointment: '2027-03-01T09:05:00' is not a time"),
+        ('"request": "c1"', '"request": "c9"', "'c9' is not among the plan's requests"),
+        ('"id": "w1", "lat"', '"id": "c2", "lat"', "requests: the id 'c2' is used twice"),
+        ('"stops": []', '"stops": ' + "[" * 100_000, "nested too deeply"),
+        ('"stops": []', '"stops": [' + "[]," * 1_000_000, "limit of 1,000,000 lists and objects"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_a_bad_plan_is_refused_with_place_and_cause(tmp_path, old, new, cause):
+    (path := tmp_path / "plan.json").write_text(TEXT.replace(old, new), encoding="utf-8")
+    with pytest.raises(InputError, match=f"plan.json.*{cause}"):
+        read_plan(path, BERLIN)

@@ -1,0 +1,68 @@
+import subprocess
+import sys
+
+import pytest
+
+from careride.errors import InputError
+from careride.formats.config import load_config
+from careride.travel import extract, open_travel
+from tests.support import tiny
+from tests.support.osrm import ONE_WAY, need_osrm, write_map
+from tests.support.system import listening, wait_until
+
+SETTINGS = '[travel]\nsource = "osm"\nextract = "grid.osm"\nprepared = "graphs"\ntimeout_seconds = 60'
+
+
+@pytest.fixture
+def config_path(tmp_path):
+    need_osrm()
+    write_map(tmp_path)
+    return tiny.write_config(tmp_path, SETTINGS)
+
+
+def test_an_extract_is_routed_on_a_private_server_that_ends_with_it(config_path):
+    with open_travel(load_config(config_path)) as travel:
+        (_, there), (back, _) = travel.seconds(ONE_WAY, ONE_WAY)
+        port = travel._router._url.port
+        assert (back > 3 * there, travel.degraded, listening(port)) == (True, False, True)
+    assert not listening(port)
+
+
+def test_a_local_router_that_dies_is_started_again(config_path):
+    with open_travel(load_config(config_path)) as travel:
+        travel._router._stop()
+        travel.probe()
+        assert not travel.degraded
+
+
+def test_the_router_does_not_outlive_a_killed_parent(config_path):
+    script = (
+        "import pathlib, sys; from careride.formats.config import load_config; from careride.travel import open_travel;"
+        "travel = open_travel(load_config(pathlib.Path(sys.argv[1]))); print(travel._router._url.port); input()"
+    )
+    command = [sys.executable, "-u", "-c", script, config_path]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as parent:
+        port = int(parent.stdout.readline())
+        assert listening(port)
+        parent.kill()
+    wait_until(lambda: not listening(port), "the router to end")
+
+
+def test_an_extract_is_prepared_once_and_again_when_it_changes(cli, config_path, tmp_path):
+    first, second = cli("prepare", "--config", config_path), cli("prepare", "--config", config_path)
+    assert (first.status, "Preparing grid.osm" in first.err, second.err, second.out) == (0, True, "", first.out)
+    (tmp_path / "grid.osm").write_text((tmp_path / "grid.osm").read_text().replace("secondary", "primary"))
+    assert cli("prepare", "--config", config_path).out != first.out
+
+
+def test_a_damaged_extract_is_named_and_leaves_nothing_behind(cli, config_path, tmp_path):
+    (tmp_path / "grid.osm").write_text("<html>Not found</html>")
+    status, _, err = cli("prepare", "--config", config_path)
+    assert (status, "grid.osm: OSRM cannot prepare it" in err) == (2, True)
+    assert list((tmp_path / "graphs").iterdir()) == []
+
+
+def test_without_the_extra_the_message_says_what_to_install(tmp_path, monkeypatch):
+    monkeypatch.setattr(extract, "find_spec", lambda name: None)
+    with pytest.raises(InputError, match=r"its extra \[osm\]"):
+        extract.prepare_extract(write_map(tmp_path), tmp_path)
