@@ -1,8 +1,10 @@
 """The broker that the daemon embeds when none is configured. It has no authentication, so it stays on loopback."""
 
+import asyncio
 import ipaddress
 import socket
-from collections.abc import AsyncIterator
+import threading
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
 from contextlib import asynccontextmanager
 from typing import Any
 
@@ -25,6 +27,29 @@ async def embedded_broker(wanted: Address) -> AsyncIterator[Address]:
     """Run a broker, on any free port if the wanted one is 0, and yield where it listens."""
     address = _loopback(wanted.host)
     port = wanted.port or _free_port(address)
+    async with _own_loop() as run:
+        broker = await run(_start(address, port))
+        try:
+            yield Address(address, port)
+        finally:
+            await run(broker.shutdown())
+
+
+@asynccontextmanager
+async def _own_loop() -> AsyncIterator[Callable[[Coroutine[Any, Any, Any]], Awaitable[Any]]]:
+    """amqtt needs several turns of its loop for each packet, and would fall far behind on the writer's."""
+    loop = asyncio.new_event_loop()
+    thread = threading.Thread(target=loop.run_forever, name="broker", daemon=True)
+    thread.start()
+    try:
+        yield lambda work: asyncio.wrap_future(asyncio.run_coroutine_threadsafe(work, loop))
+    finally:
+        loop.call_soon_threadsafe(loop.stop)
+        thread.join()
+        loop.close()
+
+
+async def _start(address: str, port: int) -> _Broker:
     settings = {
         "listeners": {"default": {"type": "tcp", "bind": f"{address}:{port}"}},
         "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},
@@ -38,10 +63,7 @@ async def embedded_broker(wanted: Address) -> AsyncIterator[Address]:
             f"the embedded broker cannot listen on {address}:{port}. If a broker runs there, use it with "
             f"--broker mqtt://{address}:{port}; or pick another port with --broker embedded://{address}:1884"
         ) from error
-    try:
-        yield Address(address, port)
-    finally:
-        await broker.shutdown()
+    return broker
 
 
 def _loopback(host: str) -> str:

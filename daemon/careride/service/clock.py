@@ -14,6 +14,10 @@ class Clock:
     def start(self) -> None:
         self._started = time.monotonic()
 
+    def set(self, now: int) -> None:
+        """Stop at ``now``, for a rehearsal that moves time itself."""
+        self._origin, self._started = now, None
+
     def now(self) -> int:
         """Epoch seconds."""
         if self._origin is None:

@@ -97,7 +97,7 @@ async def running(config: Config, options: Options) -> AsyncIterator[Daemon]:
             from careride.service.broker import embedded_broker  # Importing amqtt takes a fifth of a second.
 
             broker = await stack.enter_async_context(embedded_broker(broker))
-        await asyncio.to_thread(darpcf.warm_up)
+        await asyncio.to_thread(darpcf.warm_up, search=options.dispatch == "best")
         policy, clock = Policy.of(config, options.dispatch), Clock(options.clock, options.speed)
         service = Service(config, policy, state, store, travel, Link(config, broker), clock)
         await service.writer.rebuild()
@@ -142,17 +142,16 @@ async def serve(config: Config, options: Options) -> bool:
 def _addresses(config: Config, options: Options) -> tuple[Address, Address, bool]:
     """Where HTTP listens, where the broker is, and whether to embed it there."""
     try:
-        listen = parse_listen(options.http) if options.http else config.http.listen
+        listen = parse_listen(options.http or config.http.listen)
     except ValueError as error:
         raise InputError(f"--http: {error}") from None
+    url = options.broker or config.mqtt.broker or "embedded://127.0.0.1"
     try:
-        if options.broker and options.broker.startswith("embedded:"):
-            return listen, parse_address(options.broker, {"embedded": 1883}), True
-        broker = parse_broker(options.broker) if options.broker else config.mqtt.broker
+        if url.startswith("embedded:"):
+            return listen, parse_address(url, {"embedded": 1883}), True
+        broker = parse_broker(url)
     except ValueError as error:
         raise InputError(f"--broker: {error}") from None
-    if broker is None:
-        return listen, Address("127.0.0.1", 1883), True
     check_settings(config.mqtt, broker)
     return listen, broker, False
 

@@ -26,7 +26,7 @@ def configure() -> None:
 def describe(error: BaseException) -> dict[str, object]:
     """The log fields of an unexpected exception: its type and stack, without its text."""
     frames = traceback.extract_tb(error.__traceback__)
-    return {"error": type(error).__name__, "stack": [f"{Path(f.filename).name}:{f.lineno} {f.name}" for f in frames]}
+    return {"error": type(error).__name__, "frames": [f"{Path(f.filename).name}:{f.lineno} {f.name}" for f in frames]}
 
 
 class _Stderr:
@@ -42,7 +42,15 @@ class _Stderr:
 
 
 class _LibraryRecords(logging.Handler):
+    """Passes on one record a minute from each place in a library's code."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._minutes: dict[str, float] = {}
+
     def emit(self, record: logging.LogRecord) -> None:
         error = record.exc_info[1] if record.exc_info else None
         place = f"{record.name}:{record.filename}:{record.lineno}"
-        structlog.get_logger().error("library_error", place=place, **(describe(error) if error else {}))
+        if self._minutes.get(place) != (minute := record.created // 60):
+            self._minutes[place] = minute
+            structlog.get_logger().error("library_error", place=place, **(describe(error) if error else {}))

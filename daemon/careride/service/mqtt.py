@@ -19,7 +19,7 @@ from careride.service.topics import Topics
 from careride.values import Address
 
 KEEPALIVE_SECONDS = 20
-ANSWER_SECONDS = 10
+ECHO_SECONDS = 10
 FAREWELL_SECONDS = 2
 RETRY_SECONDS = (0.1, 5.0)
 READ_AHEAD = 500
@@ -124,7 +124,6 @@ class Link:
             identifier=self._identifier,
             clean_session=False,
             keepalive=KEEPALIVE_SECONDS,
-            timeout=ANSWER_SECONDS,
             max_inflight_messages=0,
             will=aiomqtt.Will(self._status, "offline", qos=1, retain=True),
         )
@@ -163,7 +162,7 @@ class Link:
             if getattr(code, "is_failure", False):
                 raise aiomqtt.MqttError(f"it refuses the subscription to {topic}; see `careride acl`")
         try:
-            await self._set_status("online", ANSWER_SECONDS)
+            await self._set_status("online", ECHO_SECONDS)
         except TimeoutError:
             raise aiomqtt.MqttError(f"it does not pass on {self._status}; see `careride acl`") from None
         self.problem = None

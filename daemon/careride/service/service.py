@@ -2,7 +2,6 @@
 
 import asyncio
 import time
-from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -25,7 +24,6 @@ from careride.service.step import Step
 from careride.service.trail import entry_json
 from careride.service.writer import STORE_DOWN, Writer
 from careride.store import Store, StoreError
-from careride.times import DAY
 from careride.travel import Travel
 
 __all__ = ["Service", "Unavailable"]
@@ -54,7 +52,6 @@ class Service:
         self.writer = Writer(config, policy, store, travel, self.metrics, clock.now, self._announce)
         self._outbox = Outbox(link, config.zone)
         self._route_topics: set[str] = set(store.note("route_topics") or ())
-        self._requests: Counter[int] = Counter()
 
     @property
     def dispatcher(self) -> Dispatcher:
@@ -105,7 +102,7 @@ class Service:
             self._turn_away(job, "overload", TOO_OFTEN if excess == 1 else None)
         else:
             try:
-                self._put(job)
+                self.writer.inbox.put(job)
             except Unavailable as error:
                 self._turn_away(job, "overload", str(error))
 
@@ -123,14 +120,8 @@ class Service:
         if not self.writer.writable:
             raise Unavailable(STORE_DOWN)
         job.reply = asyncio.get_running_loop().create_future()
-        self._put(job)
-        return await job.reply
-
-    def _put(self, job: Job) -> None:
-        day, most = job.received // DAY, self.config.limits.requests_per_day
-        if job.topic == "requests" and self._requests[day] >= most:
-            raise Unavailable(f"more than {most} requests in one day; see [limits] requests_per_day")
         self.writer.inbox.put(job)
+        return await job.reply
 
     def _too_large(self, payload: bytes) -> str | None:
         most = self.config.limits.message_bytes
@@ -183,10 +174,7 @@ class Service:
 
     def _account(self, step: Step) -> None:
         self.metrics.count(step)
-        job, outcome = step.job, step.outcome
-        if job.topic == "requests" and outcome.decision and not outcome.decision.repeat:
-            day = job.received // DAY
-            self._requests = Counter({day: self._requests[day] + 1})
+        outcome = step.outcome
         if step.event is not None:
             vehicles = self.dispatcher.vehicles() if isinstance(step.event, Restore) else outcome.routes
             self.writer.trail.note_reassignments(self.dispatcher, vehicles, step.event, self.now())

@@ -41,7 +41,7 @@ class Trail:
     def note(self, event: Event | None, outcome: Outcome, source: str, now: int) -> None:
         today = local_date(now, self._zone)
         for request, day, action, detail in self._facts(event, outcome):
-            self._entries.append(Entry(request, max(day or today, today), now, source, action, detail))
+            self._entries.append(Entry(request, day or today, now, source, action, detail))
 
     def note_reassignments(self, dispatcher: Dispatcher, vehicles: list[str], event: Event, now: int) -> None:
         """Compare today's new routes with the last ones. ``event`` is what changed them."""
@@ -72,7 +72,7 @@ class Trail:
         for stop in outcome.served:
             if not (isinstance(event, Report) and event.request == stop.request):
                 detail = {"leg": stop.leg, "vehicle": stop.vehicle, "time": format_instant(stop.at, zone)}
-                yield stop.request, None, f"{stop.kind}_inferred", detail
+                yield stop.request, local_date(stop.at, zone), f"{stop.kind}_inferred", detail
         for alert in outcome.alerts:
             if alert.request:
                 yield alert.request, None, "alert", {"kind": alert.kind, "message": alert.message}

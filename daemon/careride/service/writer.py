@@ -10,13 +10,13 @@ import asyncio
 import time
 from collections.abc import Callable
 from datetime import timedelta
-from typing import Any
 
 import structlog
 
 from careride.config import Config
 from careride.dispatch import Dispatcher, Policy, fetch, recall
 from careride.dispatch.events import Book, Event, Outcome, Restore
+from careride.dispatch.roads import Need, Roads
 from careride.service import logs
 from careride.service.inbox import Inbox, Job
 from careride.service.metrics import Metrics
@@ -117,7 +117,7 @@ class Writer:
         self.trail.note(event, step.outcome, step.job.source, now)
         return True
 
-    async def _fetch(self, needs: Any) -> Any:
+    async def _fetch(self, needs: tuple[Need, ...]) -> tuple[Roads, ...]:
         if needs and self._travel.blocking:
             return await asyncio.to_thread(fetch, self._travel, needs)
         return fetch(self._travel, needs)
