@@ -64,7 +64,7 @@ def _about_accepted(plan: Plan, wanted: Sequence[Request], accepted: Plan) -> It
             yield f"  {_who(request)}: differs in the file, and the accepted booking stands"
     for id in live:
         if id not in plan.requests:
-            yield f"  {_who(accepted.requests[id])}: is accepted but fits no route; the daemon keeps it for a dispatcher"
+            yield f"  {_who(accepted.requests[id])}: is accepted but fits no route; the daemon keeps it"
 
 
 def _refusal(request: Request, rejection: Rejection, zone: ZoneInfo, travel: Travel) -> str:

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 ANTS = 24
 ROUNDS = 60
 NEARNESS_WEIGHT = 5
-"""The exponent β on nearness; that on the trail, α, is 1."""
+"""The exponent on nearness. That on the trail is 1."""
 EVAPORATION = 0.5
 
 

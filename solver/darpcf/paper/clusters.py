@@ -13,7 +13,7 @@ Trip = tuple[int, int]
 
 
 def pair_costs(travel: Matrix, trips: Sequence[Trip]) -> NDArray[np.int64]:
-    """The paper's c′: entry ``[i, j]`` is the least driving that serves both trips, starting with the pickup of i."""
+    """The paper's c': entry ``[i, j]`` is the least driving that serves both trips, starting with the pickup of i."""
     pickups, dropoffs = np.array(trips, dtype=np.intp).reshape(-1, 2).T
 
     def drive(origins: NDArray[np.intp], destinations: NDArray[np.intp]) -> NDArray[np.int64]:
@@ -27,7 +27,7 @@ def pair_costs(travel: Matrix, trips: Sequence[Trip]) -> NDArray[np.int64]:
 
 
 def close_pairs(travel: Matrix, trips: Sequence[Trip], proximity: float) -> NDArray[np.bool_]:
-    """The paper's E′: the pairs that cost at most ``proximity`` (ρ) times their two direct rides."""
+    """The paper's E': the pairs that cost at most ``proximity`` (ρ) times their two direct rides."""
     direct = np.array([travel[trip] for trip in trips], dtype=np.int64)
     close = pair_costs(travel, trips) <= proximity * (direct[:, None] + direct[None])
     np.fill_diagonal(close, False)

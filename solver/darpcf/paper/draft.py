@@ -11,7 +11,7 @@ from darpcf.paper.blocks import Block
 from darpcf.paper.period import Period
 from darpcf.schedule import Booking, uncongested, with_room
 
-LEAD = 0.5
+_POSITIONS_TRIED = 3
 
 
 class Draft:
@@ -36,18 +36,17 @@ class Draft:
         while True:
             appointments: dict[int, int] = {}
             for number, offset in block.arrivals.items():
-                period = self.open_period(number, appointments if avoid_congestion else None)
+                period = self._open_period(number, appointments if avoid_congestion else None)
                 if (first := period.next_slot(start + offset, rules.appointment_step)) is None:
                     return None
                 if first > start + offset + rules.window:
                     start = first - rules.window - offset
                     break
-                wanted = period.next_slot(start + offset + int(LEAD * rules.window), rules.appointment_step)
-                appointments[number] = first if wanted is None or wanted > start + offset + rules.window else wanted
+                appointments[number] = first
             else:
                 return start, appointments
 
-    def open_period(self, number: int, pending: Mapping[int, int] | None) -> Period:
+    def _open_period(self, number: int, pending: Mapping[int, int] | None) -> Period:
         """When a request can have its appointment: with ``pending`` ones, only where its practice has room."""
         requests = self.problem.requests
         spans, site = requests[number].spans, requests[number].site
@@ -62,7 +61,8 @@ class Draft:
             self.open_booking(number, appointment)
         visits = [visit._replace(leg=self.bookings[visit.leg].outbound) for visit in block.visits]
         route = self.schedule.route(vehicle)
-        for k in sorted(empty_after(route), key=lambda k: max(route[k].at - start, start - route[k + 1].at))[:3]:
+        nearest_first = sorted(empty_after(route), key=lambda k: max(route[k].at - start, start - route[k + 1].at))
+        for k in nearest_first[:_POSITIONS_TRIED]:
             self.schedule.set_route(vehicle, [*route[: k + 1], *visits, *route[k + 1 :]])
             if self.schedule.feasible(vehicle):
                 return True
@@ -78,10 +78,16 @@ class Draft:
     def withdraw(self, numbers: Iterable[int]) -> None:
         """Take back these requests' appointments, and their legs as far as they are in routes."""
         for number in numbers:
-            booking = self.bookings.pop(number)
-            self._picked[self.problem.requests[number].site].remove(booking.appointment)
-            self.schedule.remove(booking.outbound)
-            self.schedule.remove(booking.inbound)
+            booking = self.forget(number)
+            for leg in (booking.outbound, booking.inbound):
+                self.schedule.remove(leg)
+                self.schedule.discard_leg(leg)
+
+    def forget(self, number: int) -> Booking:
+        """Take back an appointment, and leave its legs to the caller."""
+        booking = self.bookings.pop(number)
+        self._picked[self.problem.requests[number].site].remove(booking.appointment)
+        return booking
 
     def crowds(self, number: int) -> bool:
         """Whether a booked request's appointment is one too many for its practice."""
@@ -93,8 +99,10 @@ class Draft:
         """Offer each flexible request that has no booking to GIH, at whatever time both its legs fit best."""
         for number in self.flexible:
             request = self.problem.requests[number]
+            if number in self.bookings:
+                continue
             open_request = with_room(request, self._picked[request.site], self.problem.rules)
-            if number not in self.bookings and open_request and (booking := self.schedule.book(open_request)):
+            if open_request and (booking := self.schedule.book(open_request)):
                 self._note(number, booking)
 
     def solution(self) -> Solution:

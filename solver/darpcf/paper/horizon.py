@@ -1,22 +1,24 @@
 """MCMA's rolling horizon: each vehicle's fixed schedule, and the queue of dropoffs (section 4.4.2)."""
 
 import heapq
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from darpcf.model import Kind, Visit
+from darpcf.model import FOREVER, Kind, Visit
 from darpcf.paper.draft import empty_after
 from darpcf.schedule import Schedule
 
-NO_LEG = -1
+GAP = 3 * 60
+"""The grid on which a vehicle without a job is matched again."""
 
 
-class Dropoff(NamedTuple):
-    """An entry of the queue. One with ``NO_LEG`` is the end of a gap or a break."""
+class Event(NamedTuple):
+    """An entry of the queue Q: the dropoff of ``leg``, or else the moment at which a fixed schedule ends."""
 
     time: int
-    leg: int
+    ends_schedule: bool
     vehicle: int
+    leg: int = -1
 
 
 class Horizon:
@@ -25,34 +27,46 @@ class Horizon:
     def __init__(self, schedule: Schedule) -> None:
         self._schedule = schedule
         self._fixed: list[list[Visit]] = [[] for _ in schedule.vehicles]
+        self.now = -FOREVER
         self.place = [vehicle.depot for vehicle in schedule.vehicles]
         self.free = [vehicle.shift[0] for vehicle in schedule.vehicles]
-        """When each vehicle's fixed schedule ends."""
-        self.queue = sorted(Dropoff(time, NO_LEG, vehicle) for vehicle, time in enumerate(self.free))
+        """When each vehicle's fixed schedule ends, at its ``place``: the paper's t + d. After its shift, never."""
+        self._queue = sorted(Event(time, True, vehicle) for vehicle, time in enumerate(self.free))
 
-    def next_dropoff(self) -> Dropoff:
-        return heapq.heappop(self.queue)
+    def events(self) -> Iterator[Event]:
+        while self._queue:
+            event = heapq.heappop(self._queue)
+            self.now = event.time
+            if not event.ends_schedule or self.free[event.vehicle] == event.time:
+                yield event
+
+    def empty_vehicles(self) -> list[int]:
+        return [vehicle for vehicle, time in enumerate(self.free) if time <= self.now]
 
     def fix(self, vehicle: int, legs: Collection[int] = ()) -> None:
         """Fix the route up to where these legs are done and the vehicle is empty; without legs, its next piece."""
-        route = self._schedule.route(vehicle)
+        schedule, route = self._schedule, self._schedule.route(vehicle)
         done = max((k for k, visit in enumerate(route) if visit.kind == Kind.DROPOFF and visit.leg in legs), default=1)
         for visit in route[1 : 1 + min(k for k in empty_after(route) if k >= done)]:
-            self._schedule.serve_next(vehicle, visit.at)
+            schedule.serve_next(vehicle, visit.at)
             self._fixed[vehicle].append(visit)
             if visit.kind == Kind.DROPOFF:
-                heapq.heappush(self.queue, Dropoff(visit.at, visit.leg, vehicle))
-        last = self._fixed[vehicle][-1]
-        if last.kind == Kind.BREAK:
-            self.idle(vehicle, last.at + self._schedule.vehicles[vehicle].breaks[last.leg].duration, last.place)
-        else:
-            self.idle(vehicle, last.at + (self._schedule.leg(last.leg).boarding if last.leg != NO_LEG else 0), last.place)
+                heapq.heappush(self._queue, Event(visit.at, False, vehicle, visit.leg))
+        start = schedule.route(vehicle)[0]
+        self._end_fixed_schedule(vehicle, start.place, start.at)
 
-    def idle(self, vehicle: int, until: int, place: int) -> None:
-        """Let the fixed schedule end at this time and place."""
-        self.place[vehicle], self.free[vehicle] = place, until
-        self._schedule.depart_from(vehicle, place, until)
-        heapq.heappush(self.queue, Dropoff(until, NO_LEG, vehicle))
+    def insert_gap(self, vehicle: int) -> bool:
+        """Let an empty vehicle wait. If a break or a ride to a fixed appointment is due, fix that, and say so."""
+        leave, visit = self._schedule.next_visit(vehicle)
+        until = (self.now // GAP + 1) * GAP
+        if visit.kind != Kind.END and leave <= until:
+            self.fix(vehicle)
+            return True
+        if self.now < self._schedule.vehicles[vehicle].shift[1]:
+            self._end_fixed_schedule(vehicle, self.place[vehicle], until)
+        else:
+            self.free[vehicle] = FOREVER
+        return False
 
     def rewind(self) -> None:
         """Put the whole day back into the schedule."""
@@ -60,3 +74,8 @@ class Horizon:
             ahead = self._schedule.route(number)
             self._schedule.depart_from(number, vehicle.depot, vehicle.shift[0])
             self._schedule.set_route(number, self._fixed[number] + ahead)
+
+    def _end_fixed_schedule(self, vehicle: int, place: int, time: int) -> None:
+        self.place[vehicle], self.free[vehicle] = place, time
+        self._schedule.depart_from(vehicle, place, time)
+        heapq.heappush(self._queue, Event(time, True, vehicle))

@@ -1,11 +1,11 @@
 """MCLIH, the mini-cluster linking and insertion heuristic (section 4.3 and algorithm 2)."""
 
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 import numpy as np
 
-from darpcf.model import Problem, Solution
+from darpcf.model import FOREVER, Problem, Solution
 from darpcf.paper.ants import ant_tour
 from darpcf.paper.blocks import Block, routed_clusters
 from darpcf.paper.draft import Draft
@@ -17,8 +17,6 @@ UNSUITED = 24 * 3600
 """The split's cost for a mini-cluster on a vehicle that cannot serve it, which is then left to reinsertion."""
 RETRY = 5 * 60
 """How much later a mini-cluster is tried again when it collides with a break or a fixed appointment."""
-FILL = 0.0
-STAGGER = 1
 
 
 def mclih(problem: Problem, settings: Settings | None = None) -> Solution:
@@ -66,7 +64,7 @@ def _split_evenly(problem: Problem, tour: Sequence[Block]) -> list[range]:
 
     too_small, enough = 0.0, 1.0
     while (best := split_at(enough)) is None:
-        if enough > 2**32:
+        if enough > FOREVER:  # no vehicle is on duty while a practice is open
             return []
         too_small, enough = enough, 2 * enough
     while enough - too_small > 0.01 * max(enough, 1):
@@ -75,7 +73,6 @@ def _split_evenly(problem: Problem, tour: Sequence[Block]) -> list[range]:
             too_small = share
         else:
             best, enough = stretches, share
-    if FILL > enough: return split_at(FILL)
     return best
 
 
@@ -83,7 +80,7 @@ def _spread_over_the_day(draft: Draft, vehicle: int, blocks: Sequence[Block]) ->
     """Enter a route's blocks with even gaps between them. Each keeps to the hours that suit its own members."""
     van, travel = draft.problem.vehicles[vehicle], draft.problem.travel
     blocks = [block for block in blocks if block.suits(van)]
-    phase = (vehicle + 0.5) / len(draft.problem.vehicles) if STAGGER == 1 else STAGGER
+    phase = (vehicle + 0.5) / len(draft.problem.vehicles)  # or all vehicles would be busy at the same times
     wanted = [
         block.period.within([van.shift]).time_at((k + phase) / len(blocks)) - block.duration
         for k, block in enumerate(blocks)

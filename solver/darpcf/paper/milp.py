@@ -1,7 +1,7 @@
 """The optimal route within a mini-cluster as the paper's MILP (section 4.2), in PuLP and solved by HiGHS.
 
 The numbers in the comments are the paper's equations. Two slips are mended. The objective sums travel times
-between stops, since c′ is defined between requests only. And the time constraints rule out subtours only where
+between stops, since c' is defined between requests only. And the time constraints rule out subtours only where
 every drive takes time, which fails for two dropoffs at one practice; so each stop also gets a rank in the route.
 """
 
