@@ -35,4 +35,9 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/pip
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@# osrm-bindings is built for Python 3.12 and newer, but its programs, which are all we use, run under any.
+	$(BIN)/pip show --quiet osrm-bindings 2>/dev/null || $(BIN)/pip install --quiet --disable-pip-version-check \
+		--no-deps --only-binary :all: --python-version 3.12 osrm-bindings \
+		--target "$$($(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("platlib"))')" \
+		|| echo "No osrm-bindings for this machine: the tests that need OSRM will be skipped."
 	@touch $@ $(VENV)/.installed

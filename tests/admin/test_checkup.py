@@ -32,10 +32,6 @@ def test_a_bad_config_is_bad_input(cli, tmp_path):
     assert (status, "ride_factor" in err) == (2, True)
 
 
-def test_swapped_coordinates(faults):
-    assert "gp2 is" in faults(edit=("lat = 50.17\nlon = 6.74", "lat = 6.74\nlon = 50.17"))
-
-
 def test_a_day_without_a_shift_is_a_warning(cli, tiny_config):
     tiny_config.write_text(tiny_config.read_text().replace("Mo-Fr 07", "Mo-Th 07"))
     status, out, _ = cli("doctor", "--config", tiny_config)

@@ -59,10 +59,10 @@ def test_a_quote_books_nothing(cli):
 
 
 def test_a_refusal_is_an_answer_with_other_times(cli):
-    status, out, _ = cli("book", *RIDE, "--appointment", "12:10")
+    status, out, _ = cli("book", *RIDE, "--appointment", "7:05")
     assert status == 0
-    assert "practice_closed" in out
-    assert "These times fit: 11:" in out
+    assert "too_late" in out
+    assert "These times fit: 08:00" in out
 
 
 def test_a_bad_field_is_named(cli):

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from datetime import timedelta
 from enum import StrEnum
 from pathlib import Path
-from statistics import median_low
 from typing import NamedTuple
 
 import aiomqtt
@@ -17,20 +16,17 @@ import aiomqtt
 from careride.config import Config, Place
 from careride.errors import InputError, RoutingError
 from careride.formats.files import MEGABYTE
-from careride.geo import metres
-from careride.model import Point
 from careride.service.mqtt import check_settings, open_client
 from careride.service.topics import Topics
 from careride.store import reading
 from careride.store.file import FILE_NAME
 from careride.times import local_date
 from careride.travel import Travel, open_travel
-from careride.values import Address
+from careride.values import Address, parse_broker, parse_listen
 from careride.web.access import Gate
 from careride.web.tokens import TokenFile
 from darpcf.model import FOREVER
 
-FARTHEST_METRES = 200_000
 LEAST_FREE_MEGABYTES = 200
 ANSWER_SECONDS = 5
 
@@ -69,13 +65,6 @@ def check_up(config: Config, state: Path) -> Iterator[tuple[str, Finding]]:
 def _config(config: Config) -> Iterator[Finding]:
     fleet = f"{len(config.vehicles)} vehicles, {len(config.practices)} practices"
     yield Finding(Grade.OK, f"region {config.region}, {config.timezone}: {fleet}")
-    places = _places(config)
-    middle = Point(median_low(place.lat for place in places), median_low(place.lon for place in places))
-    for place in places:
-        if (distance := metres(place.point, middle)) > FARTHEST_METRES:
-            yield Finding(
-                Grade.FAULT, f"{place.id} is {distance / 1000:,.0f} km from the rest; are lat and lon swapped?"
-            )
     today = local_date(time.time(), config.zone)
     for day in (today + timedelta(offset) for offset in range(7)):
         open_practices = [practice.id for practice in config.practices if practice.open_on(day, config.zone)]
@@ -102,7 +91,7 @@ def _roads(config: Config) -> Iterator[Finding]:
 
 def _cut_off(config: Config, travel: Travel) -> Iterator[str]:
     """The places that have no way to and from the one that is best connected."""
-    places = _places(config)
+    places: list[Place] = [*config.vehicles, *config.practices]
     points = [place.point for place in places]
     one_way = travel.seconds(points, points) < FOREVER
     both_ways = one_way & one_way.T
@@ -141,10 +130,10 @@ def _private(path: Path, mode: str) -> Iterator[Finding]:
 
 
 def _broker(config: Config) -> Iterator[Finding]:
-    broker = config.mqtt.broker
-    if broker is None:
+    if config.mqtt.broker is None:
         yield Finding(Grade.OK, "none is set, so the daemon embeds one for this machine only")
         return
+    broker = parse_broker(config.mqtt.broker)
     check_settings(config.mqtt, broker)
     try:
         yield Finding(
@@ -183,13 +172,9 @@ async def _status(config: Config, broker: Address) -> str:
 
 
 def _http(config: Config, state: Path) -> Iterator[Finding]:
-    listen, tokens = config.http.listen, TokenFile(state)
+    listen, tokens = parse_listen(config.http.listen), TokenFile(state)
     Gate(tokens, listen.host)
     access = f"{len(tokens.holders())} tokens" if tokens.exists() else "no tokens, so for this machine only"
     yield Finding(Grade.OK, f"listens on {listen}, {access}")
     if not listen.loopback:
         yield Finding(Grade.WARNING, "HTTP is not encrypted; let other machines reach it only through a TLS proxy")
-
-
-def _places(config: Config) -> list[Place]:
-    return [*config.vehicles, *config.practices]

@@ -13,7 +13,7 @@ from typing import Any
 from careride.errors import InputError
 from careride.formats.config import load_config
 from careride.formats.files import read_text
-from careride.values import Address, parse_address, parse_date
+from careride.values import Address, parse_address, parse_date, parse_listen
 
 TOKEN_VARIABLE = "CARERIDE_TOKEN"
 TIMEOUT_SECONDS = 60
@@ -96,7 +96,7 @@ def _parse_url(url: str) -> Address:
 def _listening_at(config: Path) -> Address:
     if not config.exists():
         raise InputError(f"{config}: does not exist; say where the daemon is with --config or --url")
-    listen = load_config(config).http.listen
+    listen = parse_listen(load_config(config).http.listen)
     return Address(_WILDCARDS.get(listen.host, listen.host), listen.port)
 
 
