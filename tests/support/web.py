@@ -1,15 +1,19 @@
 """A daemon in this process, seen over HTTP and through a browser."""
 
-from contextlib import asynccontextmanager
+import asyncio
+from contextlib import asynccontextmanager, suppress
 from datetime import datetime
 from typing import NamedTuple
 
 import aiohttp
 
+from careride.dispatch.events import Tick
 from careride.formats.config import load_config
 from careride.service.daemon import Options, running
+from careride.values import parse_instant
 from careride.web.tokens import TokenFile
 from tests.support import tiny
+from tests.support.system import PATIENCE
 
 QUIET_CHROMIUM = [
     "--disable-gpu",
@@ -19,6 +23,14 @@ QUIET_CHROMIUM = [
     "--disable-component-update",
     "--disable-sync",
 ]
+
+# The pages poll five times a second, and skip(ms) moves their clock on.
+BRISK_POLLING = """
+const { setTimeout: later } = window, { now } = Date;
+window.setTimeout = (task, ms, ...rest) => later(task, Math.min(ms, 200), ...rest);
+window.skip = (ms) => (sessionStorage.skipped = Number(sessionStorage.skipped ?? 0) + ms);
+Date.now = () => now() + Number(sessionStorage.skipped ?? 0);
+"""
 
 
 class Answer(NamedTuple):
@@ -47,6 +59,11 @@ class Site:
         assert decision["status"] == "accepted", decision
         return decision
 
+    async def set_clock(self, text):
+        """A timestamp, or a bare time today."""
+        self.service.clock.set(parse_instant(text, self.service.dispatcher.today, self.service.config.zone))
+        await self.service.submit(Tick())
+
     def legs(self, request):
         return [leg for leg in self.service.dispatcher.legs() if leg.request == request]
 
@@ -63,3 +80,98 @@ async def open_site(folder, extra=""):
     options = Options(dispatch="gih", broker="embedded://127.0.0.1:0", http="127.0.0.1:0", clock=morning)
     async with running(config, options) as daemon, aiohttp.ClientSession() as session:
         yield Site(daemon, session)
+
+
+class Line:
+    """The network between browser and daemon. Cutting it also stops what a browser's offline switch lets through."""
+
+    def __init__(self, site):
+        self._port = int(site.url.rpartition(":")[2])
+        self._ends = []
+        self._up = True
+
+    async def __aenter__(self):
+        self._server = await asyncio.start_server(self._connect, "127.0.0.1", 0)
+        self.url = f"http://127.0.0.1:{self._server.sockets[0].getsockname()[1]}"
+        return self
+
+    async def __aexit__(self, *error):
+        self.cut()
+        self._server.close()
+
+    def cut(self):
+        self._up = False
+        for end in self._ends:
+            end.close()
+
+    def mend(self):
+        self._up = True
+
+    async def _connect(self, from_browser, to_browser):
+        from_daemon, to_daemon = await asyncio.open_connection("127.0.0.1", self._port)
+        self._ends += [to_browser, to_daemon]
+        await asyncio.gather(self._pump(from_browser, to_daemon), self._pump(from_daemon, to_browser))
+
+    async def _pump(self, source, sink):
+        with suppress(ConnectionError):
+            while self._up and (data := await source.read(65536)):
+                sink.write(data)
+        sink.close()
+
+
+class Tabs:
+    """Opens the pages, each in a browser profile of its own."""
+
+    def __init__(self, browser, site, line):
+        self.browser = browser
+        self.line = line
+        self.site = site
+        self.faults = []
+        self.requested = []
+
+    async def board(self, fragment=""):
+        return await self._open(f"/{fragment}", viewport={"width": 1440, "height": 900})
+
+    async def driver(self, van="v1", **options):
+        return await self._open(f"/driver/{van}", viewport={"width": 390, "height": 844}, has_touch=True, **options)
+
+    async def _open(self, path, **options):
+        """The browser's time zone is far from the region's, which must not show."""
+        context = await self.browser.new_context(timezone_id="Asia/Kathmandu", **options)
+        context.set_default_timeout(1000 * PATIENCE)
+        await context.add_init_script(BRISK_POLLING)
+        page = await context.new_page()
+        page.on("pageerror", lambda error: self.faults.append(error.stack))
+        page.on("console", lambda line: "Content Security Policy" in line.text and self.faults.append(line.text))
+        page.on("request", lambda request: self.requested.append(request.url))
+        await page.goto(self.line.url + path)
+        return page
+
+
+async def until(condition):
+    async with asyncio.timeout(PATIENCE):
+        while not (result := condition()):  # noqa: ASYNC110
+            await asyncio.sleep(0.02)
+    return result
+
+
+async def fill_in_booking(board, name, time):
+    await board.get_by_label("Patient", exact=True).fill(name)
+    await board.get_by_label("Home: click the map").fill(f"{tiny.HOME['lat']}, {tiny.HOME['lon']}")
+    await board.get_by_label("Practice").select_option("gp1")
+    await board.get_by_label("Appointment", exact=True).fill(time)
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+async def tap(driver, name):
+    """Taps for the next stop, once it has been on show for long enough to be meant."""
+    await driver.evaluate("skip(1000)")
+    await button(driver.locator("#next"), name).tap()
+
+
+async def let_go(driver):
+    """Lets the time for an undo pass."""
+    await driver.evaluate("skip(5000)")

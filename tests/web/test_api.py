@@ -111,8 +111,19 @@ async def test_an_internal_fault_leaks_no_text(site, monkeypatch, capsys):
     assert patient not in str(answer.body) + "".join(capsys.readouterr())
 
 
-async def test_the_boards_day_is_sent_only_when_it_has_changed(site):
-    known = {"If-None-Match": (await site.call("/api/pages/day")).headers["ETag"]}
-    assert (await site.call("/api/pages/day", headers=known)).status == 304
-    await site.book()
-    assert (await site.call("/api/pages/day", headers=known)).status == 200
+async def test_a_board_is_sent_only_the_rides_that_came_or_changed(site):
+    await site.book("stays", appointment="15:00")
+    await site.book("goes")
+    first = (await site.call("/api/pages/day")).body
+    await site.call("/api/cancellations", {"id": "goes"})
+    await site.book("comes")
+    second = (await site.call(f"/api/pages/day?since={first['cursor']}")).body
+    assert (first["whole"], dict(first["rides"]).keys()) == (True, {"stays", "goes"})
+    assert {id: ride["status"] for id, ride in second["rides"]} == {"goes": "cancelled", "comes": "accepted"}
+
+
+async def test_a_phone_that_has_the_route_is_sent_only_the_time(site):
+    known = f"/api/pages/driver/v1?version={(await site.call('/api/pages/driver/v1')).body['version']}"
+    assert (await site.call(known)).body.keys() == {"now"}
+    await site.call("/api/vehicles/v1/events", {"type": "out_of_service"})
+    assert (await site.call(known)).body["out_of_service"]

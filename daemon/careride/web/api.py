@@ -1,7 +1,5 @@
 """The routes that hold data. A POST carries the MQTT message of the topic that its path names, to the same core."""
 
-import hashlib
-import json
 from datetime import date
 
 from aiohttp import hdrs, web
@@ -12,16 +10,20 @@ from careride.formats.plan import plan_to_json
 from careride.service.service import Service
 from careride.values import parse_date
 from careride.web import board, driver
+from careride.web.history import History
 from careride.web.limits import read_message
 from careride.web.status import status
 
 CALLER = web.RequestKey("caller", str)
+COMPRESS_FROM_BYTES = 2000
 OPERATOR_TOPICS = ("requests", "quotes", "cancellations", "changes", "fleet", "dismissals")
 
 
 class Api:
     def __init__(self, service: Service) -> None:
         self._service = service
+        self._history = History(service)
+        self._days = board.DayNews(service.config.zone)
 
     def routes(self) -> list[web.RouteDef]:
         return [
@@ -50,7 +52,7 @@ class Api:
         return web.Response(body=self._service.metrics.render(), headers={hdrs.CONTENT_TYPE: CONTENT_TYPE_LATEST})
 
     async def _plan(self, request: web.Request) -> web.Response:
-        plan = self._service.dispatcher.plan(self._date(request))
+        plan = await self._history.plan(self._date(request))
         return web.json_response(plan_to_json(plan, self._service.config.zone))
 
     async def _status(self, request: web.Request) -> web.Response:
@@ -69,18 +71,14 @@ class Api:
         return web.json_response(board.region(self._service.config))
 
     async def _day(self, request: web.Request) -> web.Response:
-        """A full day is large and polled often, so it is only sent when it differs from what the board has."""
-        body = json.dumps(board.day(self._service.dispatcher, self._service.config, self._date(request))).encode()
-        headers = {hdrs.ETAG: f'"{hashlib.sha256(body).hexdigest()[:32]}"'}
-        if headers[hdrs.ETAG] in request.headers.get(hdrs.IF_NONE_MATCH, ""):
-            return web.Response(status=304, headers=headers)
-        return web.Response(body=body, content_type="application/json", headers=headers)
+        since = request.query.get("since", "")
+        return _compressed(self._days.since(since, self._service.dispatcher, self._date(request)))
 
     async def _patients(self, request: web.Request) -> web.Response:
-        return web.json_response(board.patients(self._service.dispatcher))
+        return _compressed([board.patient(known) for known in await self._history.patients()])
 
     async def _driver(self, request: web.Request) -> web.Response:
-        return web.json_response(driver.sheet(self._service, self._vehicle(request)))
+        return _compressed(driver.sheet(self._service, self._vehicle(request), request.query.get("version")))
 
     async def _submit(self, request: web.Request, topic: str) -> web.Response:
         reply = await self._service.handle(topic, await read_message(request), source=f"http:{request[CALLER]}")
@@ -100,3 +98,11 @@ class Api:
             return parse_date(request.query["date"])
         except ValueError as error:
             raise InputError(f"date: {error}") from None
+
+
+def _compressed(content: object) -> web.Response:
+    """For the pages, which may be on mobile data. A short answer is not worth it."""
+    response = web.json_response(content)
+    if (response.content_length or 0) > COMPRESS_FROM_BYTES:
+        response.enable_compression()
+    return response

@@ -2,18 +2,18 @@
 
 from collections import defaultdict
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 from careride.config import Config
 from careride.dispatch import Dispatcher
-from careride.dispatch.views import LegView, VanView
-from careride.formats.plan import stop_to_json
-from careride.model import Booking, Direction, Plan, Request, Stop, StopKind
+from careride.dispatch.views import LegView
+from careride.formats.plan import promise_to_json, stop_to_json
+from careride.model import Booking, Direction, Plan, Reason, Request, Stop, StopKind
 from careride.times import DAY, format_instant, instant
+from careride.web.feed import Feed
 
 Json = dict[str, Any]
-StopTimes = dict[tuple[str | None, Direction | None, StopKind], int]
 
 SHOWN_STOPS = (StopKind.PICKUP, StopKind.DROPOFF, StopKind.BREAK)
 
@@ -27,77 +27,107 @@ def region(config: Config) -> Json:
     }
 
 
-def patients(dispatcher: Dispatcher) -> list[Json]:
-    return [_patient(request) for request in dispatcher.patients() if request.name]
+class DayNews:
+    """The rides and routes of a date that changed since a board's last poll. One that is gone is ``null``."""
+
+    def __init__(self, zone: ZoneInfo) -> None:
+        self._zone = zone
+        self._feeds: dict[date, Feed[tuple[str, str]]] = {}
+
+    def since(self, cursor: str, dispatcher: Dispatcher, day: date) -> Json:
+        plan = dispatcher.plan(day)
+        stops = {route.vehicle: route.stops for route in plan.routes}
+        parts: dict[tuple[str, str], _Ride | _Route] = {
+            ("routes", van.id): _Route(van.id, van.shift, stops.get(van.id, ()), van.done)
+            for van in dispatcher.vans(day)
+        }
+        parts.update((("rides", ride.request.id), ride) for ride in _rides(plan, dispatcher.legs(day)))
+        self._feeds = {known: self._feeds.get(known) or Feed() for known in (day, *dispatcher.dates())}
+        news = self._feeds[day].news(parts, cursor)
+        noon = format_instant(instant(day, DAY // 2, self._zone), self._zone)
+        answer: Json = {"date": str(day), "noon": noon, "cursor": news.cursor, "whole": news.whole}
+        for kind in ("rides", "routes"):
+            answer[kind] = [
+                (key[1], parts[key].to_json(self._zone) if key in parts else None)
+                for key in news.keys
+                if key[0] == kind
+            ]
+        return answer
 
 
-def day(dispatcher: Dispatcher, config: Config, when: date) -> Json:
-    """Every request of a date with its legs, and each van's shift, breaks and stops ahead."""
-    plan, zone = dispatcher.plan(when), config.zone
-    stops = {route.vehicle: route.stops for route in plan.routes}
-    return {
-        "date": when.isoformat(),
-        "noon": format_instant(instant(when, DAY // 2, zone), zone),
-        "rides": _rides(plan, dispatcher.legs(when), zone),
-        "routes": [_route(van, stops.get(van.id, ()), zone) for van in dispatcher.vans(when)],
-    }
+class _Leg(NamedTuple):
+    view: LegView
+    pickup: int | None
+    dropoff: int | None
+
+    def to_json(self, booking: Booking, zone: ZoneInfo) -> Json:
+        view = self.view
+        promise = booking.outbound if view.leg is Direction.OUTBOUND else booking.inbound
+        return {
+            "leg": view.leg,
+            "state": view.state,
+            "vehicle": view.vehicle,
+            "pinned": view.pinned,
+            "late_seconds": view.late,
+            "pickup": self.pickup and format_instant(self.pickup, zone),
+            "dropoff": self.dropoff and format_instant(self.dropoff, zone),
+            **(promise_to_json(promise, zone) if promise else {}),
+        }
 
 
-def _rides(plan: Plan, legs: list[LegView], zone: ZoneInfo) -> list[Json]:
-    bookings = {booking.id: booking for booking in plan.bookings}
-    reasons = {rejection.id: rejection.reason for rejection in plan.rejected}
-    times = {(stop.request, stop.leg, stop.kind): stop.at for route in plan.routes for stop in route.stops}
-    legs_of: dict[str, list[Json]] = defaultdict(list)
-    for leg in legs:
-        legs_of[leg.request].append(_leg(leg, bookings[leg.request], times, zone))
-    rides = []
-    for request in plan.requests.values():
-        ride = {"id": request.id, **_patient(request), "note": request.note, "legs": legs_of[request.id]}
-        if booking := bookings.get(request.id):
-            ride["status"] = "cancelled" if booking.cancelled else "accepted"
-        else:
-            ride |= {"status": "rejected", "reason": reasons[request.id], "message": reasons[request.id].message}
-        rides.append(ride | {"appointment": format_instant(booking.appointment if booking else request.when, zone)})
-    return rides
+class _Ride(NamedTuple):
+    request: Request
+    answer: Booking | Reason
+    legs: tuple[_Leg, ...] = ()
+
+    def to_json(self, zone: ZoneInfo) -> Json:
+        request, answer = self.request, self.answer
+        fields = {"id": request.id, **patient(request), "note": request.note}
+        if isinstance(answer, Reason):
+            refusal = {"status": "rejected", "reason": answer, "message": answer.message}
+            return fields | refusal | {"appointment": format_instant(request.when, zone), "legs": []}
+        return fields | {
+            "status": "cancelled" if answer.cancelled else "accepted",
+            "appointment": format_instant(answer.appointment, zone),
+            "legs": [leg.to_json(answer, zone) for leg in self.legs],
+        }
 
 
-def _patient(request: Request) -> Json:
+class _Route(NamedTuple):
+    vehicle: str
+    shift: tuple[int, int]
+    stops: tuple[Stop, ...]
+    done: int
+
+    def to_json(self, zone: ZoneInfo) -> Json:
+        breaks = [(stop.at, stop.leave) for stop in self.stops if stop.kind is StopKind.BREAK]
+        return {
+            "vehicle": self.vehicle,
+            "shift": [format_instant(edge, zone) for edge in self.shift],
+            "breaks": [[format_instant(edge, zone) for edge in rest] for rest in breaks],
+            "stops": [stop_to_json(stop, zone) for stop in self.stops[self.done :] if stop.kind in SHOWN_STOPS],
+        }
+
+
+def _rides(plan: Plan, views: list[LegView]) -> list[_Ride]:
+    at = {(stop.request, stop.leg, stop.kind): stop.at for route in plan.routes for stop in route.stops}
+    legs: dict[str, list[_Leg]] = defaultdict(list)
+    for view in views:
+        pickup, dropoff = (at.get((view.request, view.leg, kind)) for kind in (StopKind.PICKUP, StopKind.DROPOFF))
+        legs[view.request].append(_Leg(view, pickup, dropoff))
+    return [
+        *(_Ride(plan.requests[booking.id], booking, tuple(legs[booking.id])) for booking in plan.bookings),
+        *(_Ride(plan.requests[rejection.id], rejection.reason) for rejection in plan.rejected),
+    ]
+
+
+def patient(request: Request) -> Json:
     return {
         "name": request.name,
         "phone": request.phone,
         "address": request.address,
-        "lat": request.home.lat,
-        "lon": request.home.lon,
+        **request.home._asdict(),
         "practice": request.practice,
         "wheelchair": request.wheelchair,
         "companions": request.companions,
-    }
-
-
-def _leg(leg: LegView, booking: Booking, times: StopTimes, zone: ZoneInfo) -> Json:
-    promise = booking.outbound if leg.leg is Direction.OUTBOUND else booking.inbound
-    instants = {
-        **(promise._asdict() if promise else {}),
-        "pickup": times.get((leg.request, leg.leg, StopKind.PICKUP)),
-        "dropoff": times.get((leg.request, leg.leg, StopKind.DROPOFF)),
-    }
-    return {
-        "leg": leg.leg,
-        "state": leg.state,
-        "vehicle": leg.vehicle,
-        "pinned": leg.pinned,
-        "late_seconds": leg.late,
-        **{name: format_instant(at, zone) for name, at in instants.items() if at is not None},
-    }
-
-
-def _route(van: VanView, stops: tuple[Stop, ...], zone: ZoneInfo) -> Json:
-    def span(start: int, end: int) -> list[str]:
-        return [format_instant(start, zone), format_instant(end, zone)]
-
-    return {
-        "vehicle": van.id,
-        "shift": span(*van.shift),
-        "breaks": [span(stop.at, stop.leave) for stop in stops if stop.kind is StopKind.BREAK],
-        "stops": [stop_to_json(stop, zone) for stop in stops[van.done :] if stop.kind in SHOWN_STOPS],
     }

@@ -3,30 +3,36 @@
 from typing import Any
 
 from careride.config import Config
-from careride.formats.plan import stop_to_json
-from careride.model import Direction, Plan, Stop, StopKind
+from careride.formats.plan import promise_to_json, stop_to_json
+from careride.model import Booking, Direction, Plan, Stop, StopKind
 from careride.service.service import Service
 from careride.times import format_instant
-from careride.web.status import van_state
 
 
-def sheet(service: Service, vehicle: str) -> dict[str, Any]:
-    """The stops ahead. ``done`` lets the page tell a stop that was served from one that was taken away."""
+def sheet(service: Service, vehicle: str, known_version: str | None) -> dict[str, Any]:
+    """The stops ahead, or only the time if the phone has them already.
+
+    ``done`` lets the page tell a stop that was served from one that was taken away.
+    """
     dispatcher, config, now = service.dispatcher, service.config, service.now()
     route = dispatcher.route(vehicle)
+    if known_version == str(route.version):
+        return {"now": format_instant(now, config.zone)}
     plan = dispatcher.plan(route.date)
+    bookings = {booking.id: booking for booking in plan.bookings}
     van = next((van for van in dispatcher.vans(route.date) if van.id == vehicle), None)
     done = next((whole.stops[: van.done] for whole in plan.routes if van and whole.vehicle == vehicle), ())
     return {
+        "version": route.version,
         "date": route.date.isoformat(),
         "now": format_instant(now, config.zone),
-        "state": van_state(van, now) if van else "off_shift",
-        "stops": [_stop(stop, plan, config) for stop in route.stops if stop.kind is not StopKind.START],
+        "out_of_service": van is not None and not van.in_service,
+        "stops": [_stop(stop, plan, bookings, config) for stop in route.stops],
         "done": [{"kind": stop.kind, "request": stop.request, "leg": stop.leg} for stop in done if stop.request],
     }
 
 
-def _stop(stop: Stop, plan: Plan, config: Config) -> dict[str, Any]:
+def _stop(stop: Stop, plan: Plan, bookings: dict[str, Booking], config: Config) -> dict[str, Any]:
     fields = stop_to_json(stop, config.zone)
     if stop.request is None:
         return fields
@@ -38,6 +44,10 @@ def _stop(stop: Stop, plan: Plan, config: Config) -> dict[str, Any]:
         address = request.address
     elif practice and stop.point == practice.point:
         address = ", ".join(filter(None, (practice.name or practice.id, practice.address)))
+    booking = bookings[request.id]
+    promise = booking.outbound if stop.leg is Direction.OUTBOUND else booking.inbound
+    if promise and stop.kind is StopKind.PICKUP:
+        fields |= promise_to_json(promise, config.zone)
     return fields | {
         "name": request.name or request.id,
         "address": address,

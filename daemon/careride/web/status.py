@@ -4,6 +4,7 @@ from typing import Any
 
 from careride.dispatch.views import VanView
 from careride.formats.replies import alert_json
+from careride.model import Stop
 from careride.service.service import Service
 from careride.times import format_instant
 
@@ -11,6 +12,7 @@ from careride.times import format_instant
 def status(service: Service) -> dict[str, Any]:
     dispatcher, config, now = service.dispatcher, service.config, service.now()
     plan, problems = dispatcher.plan(), service.problems()
+    stops = {route.vehicle: route.stops for route in plan.routes}
     cancelled = sum(booking.cancelled for booking in plan.bookings)
     return {
         "region": config.region,
@@ -21,31 +23,28 @@ def status(service: Service) -> dict[str, Any]:
         "accepted": len(plan.bookings) - cancelled,
         "rejected": len(plan.rejected),
         "cancelled": cancelled,
-        "vehicles": [
-            _van(van, sum(stop.request is not None for stop in dispatcher.route(van.id).stops), now)
-            for van in dispatcher.vans()
-        ],
+        "vehicles": [_van(van, stops.get(van.id, ()), now) for van in dispatcher.vans()],
         "alerts": [alert_json(alert, config.zone) for alert in dispatcher.alerts()],
     }
 
 
-def van_state(van: VanView, now: int) -> str:
+def _state(van: VanView, now: int) -> str:
     if not van.in_service:
         return "out_of_service"
     on_shift = van.shift[0] <= now <= van.shift[1]
     return "in_service" if on_shift or van.aboard else "off_shift"
 
 
-def _van(van: VanView, stops_ahead: int, now: int) -> dict[str, Any]:
+def _van(van: VanView, stops: tuple[Stop, ...], now: int) -> dict[str, Any]:
     return {
         "id": van.id,
-        "state": van_state(van, now),
+        "state": _state(van, now),
         "lat": round(van.position.lat, 6),
         "lon": round(van.position.lon, 6),
         "position_age": None if van.fix_time is None else max(0, now - van.fix_time),
         "seats": van.seats,
         "wheelchairs": van.wheelchairs,
         "aboard": len(van.aboard),
-        "stops_ahead": stops_ahead,
+        "stops_ahead": sum(stop.request is not None for stop in stops[van.done :]),
         "late_seconds": van.late,
     }

@@ -32,12 +32,6 @@ export async function post(path, message) {
   return (await call(path, { method: "POST", keepalive: true, headers, body: JSON.stringify(message) })).json();
 }
 
-/** Returns {tag, body}, or null while the resource still has the tag `known`. */
-export async function getChanged(path, known) {
-  const response = await call(path, { headers: known ? { "If-None-Match": known } : {} });
-  return response.status === 304 ? null : { tag: response.headers.get("ETag"), body: await response.json() };
-}
-
 /** Runs `task` now and again `ms` after each run, never twice at once. Returns a function that asks for a run now. */
 export function repeat(task, ms) {
   let timer;
@@ -95,7 +89,7 @@ async function call(path, { headers = {}, ...options } = {}) {
     headers: token ? { ...headers, Authorization: `Bearer ${token}` } : headers,
     signal: AbortSignal.timeout(TIMEOUT_MS),
   });
-  if (response.ok || response.status === 304) return response;
+  if (response.ok) return response;
   const { message } = await response.json().catch(() => ({}));
   throw new Refusal(response.status, message ?? `The service answered ${response.status}.`);
 }

@@ -50,6 +50,7 @@ function keyed(list) {
 }
 
 function update(node, wanted) {
+  if (node === wanted) return node;
   if (node.nodeType === Node.TEXT_NODE) {
     if (node.data !== wanted.data) node.data = wanted.data;
     return node;

@@ -7,8 +7,9 @@ export const minutes = (seconds) => `${Math.round(seconds / 60)} min`;
 
 export const count = (n, noun) => `${n} ${noun}${n === 1 ? "" : "s"}`;
 
-/** "no_capacity" becomes "No capacity". */
-export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1).replace(/^\w+$/, (w) => w.replaceAll("_", " "));
+/** Starts with a capital, unless it starts with an id such as v03. A lone "no_capacity" becomes "No capacity". */
+export const sentence = (text) =>
+  text.replace(/^\w+$/, (word) => word.replaceAll("_", " ")).replace(/^[a-z](?=[a-z]*( |$))/, (first) => first.toUpperCase());
 
 export const coordinates = ({ lat, lon }) => `${lat.toFixed(5)}, ${lon.toFixed(5)}`;
 
@@ -18,9 +19,10 @@ export const needs = ({ wheelchair, companions }) =>
   [wheelchair && "Wheelchair", companions > 0 && count(companions, "companion")].filter(Boolean);
 
 export const STOP = {
+  start: "Leave depot",
   pickup: "Pick up",
   dropoff: "Drop off",
   break: "Break",
-  via: "Drive by",
+  via: "Drive to",
   end: "Back to depot",
 };

@@ -34,12 +34,13 @@ function drawClock() {
   patch(byId("region"), region);
   patch(byId("clock"), clock(now));
   if (document.activeElement !== byId("date")) byId("date").value = state.day.date;
+  byId("date").min = state.status.date;
   byId("today").hidden = isToday();
   document.title = `${alerts.length ? `(${alerts.length}) ` : ""}careride ${region}`;
 }
 
 byId("date").onchange = ({ target: { value } }) => {
-  if (value >= "2000") change({ date: value === state.status.date ? null : value }); // a year is typed digit by digit
+  if (value >= state.status.date) change({ date: value === state.status.date ? null : value });
 };
 byId("today").onclick = () => change({ date: null });
 watch(["day"], drawFigures);

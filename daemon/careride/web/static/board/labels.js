@@ -2,7 +2,7 @@
 
 import { el } from "../dom.js";
 import { count, minutes } from "../words.js";
-import { isLate, isOpen } from "./state.js";
+import { delayOf, isLate, isOpen } from "./state.js";
 
 const LEG = {
   planned: ["muted", "Planned"],
@@ -14,17 +14,16 @@ const LEG = {
 };
 
 const tag = (tone, text) => el(`span.tag.${tone}`, {}, text);
+const lateTag = ({ late_seconds }) => tag("bad", `▲ +${minutes(late_seconds)}`);
 
-export function legTag(leg) {
-  if (!isOpen(leg) || !isLate(leg) || leg.state === "unassigned") return tag(...LEG[leg.state]);
-  return tag("bad", `▲ ${leg.state === "aboard" ? "On board" : "Late"} +${Math.round(leg.late_seconds / 60)}`);
-}
+/** The state, and then the delay if there is one. Where there is room for one tag, the last says most. */
+export const legTags = (leg) => [tag(...LEG[leg.state]), ...(isOpen(leg) && leg.vehicle && isLate(leg) ? [lateTag(leg)] : [])];
 
 export const closedTag = (ride) => (ride.status === "rejected" ? tag("warn", "Refused") : tag("muted", "Cancelled"));
 
 export function vanTag(van) {
-  if (van.state === "out_of_service") return tag("bad", "✕ Out of service");
-  if (isLate(van)) return tag("bad", `▲ ${minutes(van.late_seconds)} late`);
+  if (van.state === "out_of_service") return tag("bad", "✕ Out");
+  if (isLate(delayOf(van))) return lateTag(delayOf(van));
   if (van.aboard > 0) return tag("good", count(van.aboard, "rider"));
   return tag("muted", van.state === "off_shift" ? "Off shift" : "Empty");
 }

@@ -1,6 +1,6 @@
 // The dispatcher board: keeps the state fresh, and binds the keys.
 
-import { get, getChanged, Refusal, repeat, setUpSignIn, showSignIn } from "../api.js";
+import { get, Refusal, repeat, setUpSignIn, showSignIn } from "../api.js";
 import { byId } from "../dom.js";
 import { change, select, state, watch } from "./state.js";
 import { showLink } from "./header.js";
@@ -11,16 +11,21 @@ import "./alerts.js";
 import "./details.js";
 import "./booking.js";
 
-let dayTag = null;
+let cursor = "";
+
+/** The daemon sends [key, value] for what changed, with null for what is gone. */
+const merged = (known, changes) => new Map([...new Map([...known, ...changes])].filter(([, value]) => value));
 
 async function fetchNews() {
   const region = state.region ?? (await get("pages/region"));
   const status = await get("status");
-  const fresh = await getChanged(`pages/day?date=${state.date ?? status.date}`, dayTag);
-  if (!fresh) return { status };
-  dayTag = fresh.tag;
-  const day = { ...fresh.body, rides: new Map(fresh.body.rides.map((ride) => [ride.id, ride])) };
-  return state.day ? { status, day } : { ...state, region, status, day };
+  const date = state.date > status.date ? state.date : status.date;
+  const news = await get(`pages/day?date=${date}&since=${cursor}`);
+  cursor = news.cursor;
+  if (!news.whole && !news.rides.length && !news.routes.length) return { status };
+  const known = news.whole ? { rides: [], routes: [] } : state.day;
+  const day = { ...news, rides: merged(known.rides, news.rides), routes: merged(known.routes, news.routes) };
+  return state.day ? { status, day } : { region, status, day };
 }
 
 async function refresh() {

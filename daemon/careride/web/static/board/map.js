@@ -2,21 +2,24 @@
 
 import * as L from "/leaflet/leaflet-src.esm.js";
 import { byId, classes, el, patch } from "../dom.js";
-import { change, isLate, isToday, patientName, practiceOf, rideOf, select, state, watch } from "./state.js";
+import { change, delayOf, isLate, isToday, patientName, practiceOf, rideOf, select, state, stopsOf, vanOf, watch } from "./state.js";
 
 const STOPS_OF_EACH_VAN = 2;
 const STOPS_OF_CHOSEN_VAN = 12;
+const NAME_HEIGHT = 18;
+const NAME_RISES = [...Array(12).keys()].map((n) => (n % 2 ? -1 : 1) * (14 + (NAME_HEIGHT + 1) * Math.floor(n / 2)));
 const INK = "#17242e";
 const ACCENT = "#0b6470";
 
 const map = L.map("map", { zoomSnap: 0.25, zoomDelta: 0.75, attributionControl: false, preferCanvas: true, maxZoom: 18 });
-const homes = L.layerGroup().addTo(map);
 const routes = L.layerGroup().addTo(map);
 const chosen = L.layerGroup().addTo(map);
+const homes = new Map();
 const vans = new Map();
 let homePin = null;
 
 const point = ({ lat, lon }) => [lat, lon];
+const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
 const line = (places, options) => L.polyline(places.map(point), { interactive: false, ...options });
 
 /** Leaflet reads strings as markup, so it is only ever handed elements. */
@@ -35,7 +38,7 @@ function setUp() {
   }
   byId("map-pane").append(el("button.fit", { onclick: showAll }, "Whole region"));
   map.on("click", ({ latlng }) => change({ home: { lat: latlng.lat, lon: latlng.wrap().lng }, tab: "booking", selected: null }));
-  map.on("zoomend", hideCrowdedNames);
+  map.on("zoomend", hideCrowdedNames).on("zoomend", spreadVanNames);
   new ResizeObserver(() => map.invalidateSize()).observe(byId("map"));
   map.invalidateSize();
   showAll();
@@ -43,7 +46,7 @@ function setUp() {
 
 function showAll() {
   const places = [...state.region.practices, ...state.status.vehicles, ...state.day.rides.values()];
-  map.fitBounds(places.map(point), { padding: [20, 20], maxZoom: 14, animate: false });
+  map.fitBounds(places.map(point), { padding: [30, 30], maxZoom: 14, animate: false });
   hideCrowdedNames();
 }
 
@@ -51,17 +54,20 @@ function hideCrowdedNames() {
   const taken = [...document.querySelectorAll(".practice i")].map((icon) => icon.getBoundingClientRect());
   for (const name of document.querySelectorAll(".practice span")) {
     const box = name.getBoundingClientRect();
-    const crowded = taken.some((o) => box.left < o.right && o.left < box.right && box.top < o.bottom && o.top < box.bottom);
+    const crowded = taken.some((other) => overlap(box, other));
     name.style.visibility = crowded ? "hidden" : "";
     if (!crowded) taken.push(box);
   }
 }
 
 function drawHomes() {
-  homes.clearLayers();
-  for (const ride of state.day.rides.values()) {
-    L.circleMarker(point(ride), { radius: 2.2, stroke: false, fillColor: "#8a9c92", fillOpacity: 0.55, interactive: false }).addTo(homes);
+  const dot = { radius: 2.2, stroke: false, fillColor: "#8a9c92", fillOpacity: 0.55, interactive: false };
+  for (const [id, home] of homes) {
+    if (home.getLatLng().equals(point(rideOf(id) ?? { lat: 0, lon: 0 }))) continue;
+    home.remove();
+    homes.delete(id);
   }
+  for (const [id, ride] of state.day.rides) if (!homes.has(id)) homes.set(id, L.circleMarker(point(ride), dot).addTo(map));
 }
 
 function drawVans() {
@@ -71,22 +77,33 @@ function drawVans() {
       vans.set(van.id, marker(van, el("div"), { zIndexOffset: 500, riseOnHover: true }).on("click", () => select({ van: van.id })).addTo(map));
     }
     const out = van.state === "out_of_service";
-    const flags = { out, late: isLate(van), empty: van.aboard === 0, chosen: state.selected?.van === van.id };
-    const pin = vans.get(van.id).setLatLng(point(van)).setOpacity(isToday() ? 1 : 0).setZIndexOffset(flags.chosen ? 2000 : 500);
-    patch(pin.getElement().firstChild, el("div.van", { class: classes(flags) }, out ? "✕ " : flags.late && "▲ ", van.id));
+    const flags = { out, late: isLate(delayOf(van)), empty: van.aboard === 0, chosen: state.selected?.van === van.id };
+    const pin = vans.get(van.id).setLatLng(point(van)).setZIndexOffset(flags.chosen ? 2000 : 500);
+    patch(pin.getElement().firstChild, el("div.van", { class: classes(flags) }, el("span", {}, out ? "✕ " : flags.late && "▲ ", van.id)));
+    pin.getElement().hidden = !isToday();
     if (!isToday()) continue;
-    if (flags.chosen) line([van, ...stopsOf(van.id, STOPS_OF_CHOSEN_VAN)], { color: INK, weight: 2.5 }).addTo(routes);
-    else line([van, ...stopsOf(van.id, STOPS_OF_EACH_VAN)], { color: ACCENT, weight: 1.5, opacity: state.selected ? 0.2 : 0.6 }).addTo(routes);
+    if (flags.chosen) line([van, ...stopsOf(van.id).slice(0, STOPS_OF_CHOSEN_VAN)], { color: INK, weight: 2.5 }).addTo(routes);
+    else line([van, ...stopsOf(van.id).slice(0, STOPS_OF_EACH_VAN)], { color: ACCENT, weight: 1.5, opacity: state.selected ? 0.2 : 0.6 }).addTo(routes);
   }
+  spreadVanNames();
 }
 
-function stopsOf(vehicle, most) {
-  return state.day.routes.find((route) => route.vehicle === vehicle)?.stops.slice(0, most) ?? [];
+/** Vans bunch up at depots and practices. Each dot stays in place, and its name moves to the nearest free spot. */
+function spreadVanNames() {
+  const taken = [];
+  for (const pin of vans.values()) {
+    const name = pin.getElement().querySelector("span");
+    const { x, y } = map.latLngToContainerPoint(pin.getLatLng());
+    const box = (rise) => new DOMRect(x - name.offsetWidth / 2, y - rise - NAME_HEIGHT / 2, name.offsetWidth, NAME_HEIGHT);
+    const rise = NAME_RISES.find((rise) => !taken.some((other) => overlap(box(rise), other))) ?? NAME_RISES[0];
+    pin.getElement().style.setProperty("--rise", `${rise}px`);
+    taken.push(box(rise));
+  }
 }
 
 /** The places that the selection is about. */
 function chosenPlaces() {
-  if (state.selected?.van) return stopsOf(state.selected.van, STOPS_OF_CHOSEN_VAN);
+  if (state.selected?.van) return stopsOf(state.selected.van).slice(0, STOPS_OF_CHOSEN_VAN);
   const ride = rideOf(state.selected?.ride);
   return ride ? [ride, practiceOf(ride)].filter((place) => "lat" in place) : [];
 }
@@ -108,8 +125,10 @@ function drawHomePin() {
 }
 
 function bringChosenIntoView() {
-  const places = chosenPlaces().map(point);
-  if (places.length && !map.getBounds().contains(places)) map.fitBounds(places, { padding: [40, 40], maxZoom: map.getZoom() });
+  const van = vanOf(state.selected?.van);
+  const places = [...chosenPlaces(), ...(van ? [van] : [])].map(point);
+  if (!places.length || (!van && map.getBounds().contains(places))) return;
+  map.fitBounds(places, { padding: [40, 40], maxZoom: van ? 14 : map.getZoom() });
 }
 
 watch(["region"], setUp);

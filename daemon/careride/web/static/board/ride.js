@@ -3,8 +3,8 @@
 import { ask } from "../ask.js";
 import { el } from "../dom.js";
 import { clock, coordinates, needs, sentence, span } from "../words.js";
-import { closedTag, legTag } from "./labels.js";
-import { isToday, patientName, practiceOf, state } from "./state.js";
+import { closedTag, legTags } from "./labels.js";
+import { isToday, patientName, practiceOf, routes, state } from "./state.js";
 import { localTime, step, TIME_PATTERN } from "./steps.js";
 
 /** A standing order has the same id on several days. */
@@ -28,13 +28,13 @@ const timeInput = (label) =>
 
 function pinForm(ride, leg) {
   const pin = (vehicle, done) => step("changes", { ...naming(ride), type: "pin", leg: leg.leg, vehicle }, done);
-  const others = state.day.routes.filter(({ vehicle }) => vehicle !== leg.vehicle);
-  return form("pin", ({ van }) => pin(van.value, `Moved to van ${van.value}, and pinned there`),
+  const others = routes().filter(({ vehicle }) => vehicle !== leg.vehicle);
+  return form("pin", ({ van }) => pin(van.value, `Moved to ${van.value}, and pinned there`),
     el("select", { name: "van", required: true, "aria-label": "Van to move this leg to" },
       el("option", { value: "" }, "Other van…"),
       others.map(({ vehicle }) => el("option", { value: vehicle, "data-key": vehicle }, vehicle))),
     el("button", {}, "Move leg"),
-    leg.vehicle && el("button", { type: "button", onclick: () => (leg.pinned ? pin(null, "Unpinned") : pin(leg.vehicle, `Pinned to van ${leg.vehicle}`)) },
+    leg.vehicle && el("button", { type: "button", onclick: () => (leg.pinned ? pin(null, "Unpinned") : pin(leg.vehicle, `Pinned to ${leg.vehicle}`)) },
       leg.pinned ? "Unpin" : "Pin"));
 }
 
@@ -51,7 +51,7 @@ function legCard(ride, leg) {
   const title = outbound ? "To the practice" : "Home again";
   const atPractice = !outbound && isToday() && ride.legs[0].state === "done";
   return el("section.card", { "data-key": leg.leg, "aria-label": title },
-    el("h3", {}, el(`i.leg.${leg.leg}`), title, leg.vehicle && ` · van ${leg.vehicle}`, leg.pinned && " (pinned)", legTag(leg)),
+    el("h3", {}, el(`i.leg.${leg.leg}`), title, leg.vehicle && ` · ${leg.vehicle}`, leg.pinned && " (pinned)", el("span.tags", {}, legTags(leg))),
     el("p", {},
       el("span.muted", {}, "Told "), span(leg.pickup_from, leg.pickup_until),
       leg.pickup && [el("span.muted", {}, " · pickup "), el("b", {}, clock(leg.pickup))],

@@ -2,21 +2,22 @@
 
 import { byId, el, patch } from "../dom.js";
 import { clock, sentence } from "../words.js";
-import { closedTag, legTag } from "./labels.js";
+import { closedTag, legTags } from "./labels.js";
 import { isLate, isOpen, patientName, practiceOf, select, state, watch } from "./state.js";
 
 const PAGE = 60;
 const FILTERS = {
-  Open: ({ leg }) => leg && isOpen(leg),
+  Next: ({ leg }) => leg && isOpen(leg) && leg.state !== "aboard",
+  Aboard: ({ leg }) => leg?.state === "aboard",
   Late: ({ leg }) => leg && isOpen(leg) && (isLate(leg) || leg.state === "unassigned"),
   Refused: ({ ride }) => ride.status === "rejected",
   All: () => true,
 };
 
-let filter = "Open";
+let filter = "Next";
 let shown = PAGE;
 
-export const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 
 /** Whether every word of `query` occurs in one of `fields`, whatever the case and accents. */
 export function matches(query, fields) {
@@ -47,7 +48,7 @@ function row({ ride, leg, at }) {
     el("td", {}, el("button.plain", {}, patientName(ride)), ride.wheelchair && el("span", { title: "Wheelchair" }, " ♿︎")),
     el("td", { title: trip }, leg && el(`i.leg.${leg.leg}`), trip),
     el("td", {}, leg?.vehicle),
-    el("td", {}, leg ? legTag(leg) : closedTag(ride)));
+    el("td", {}, leg ? legTags(leg).at(-1) : closedTag(ride)));
 }
 
 function draw() {

@@ -3,7 +3,7 @@
 export const state = {
   region: null, // practices, time zone and tiles; read once
   status: null, // clock, vans and alerts; read every second
-  day: null, // rides and routes of the day shown; read when they change
+  day: null, // rides by id and routes by van, of the day shown
   date: null, // the day chosen, or null to follow today
   selected: null, // {ride} or {van}
   tab: "booking",
@@ -30,6 +30,10 @@ export const isToday = () => state.day.date === state.status.date;
 
 export const rideOf = (id) => state.day.rides.get(id);
 
+export const routes = () => [...state.day.routes.values()];
+
+export const stopsOf = (vehicle) => state.day.routes.get(vehicle)?.stops ?? [];
+
 export const vanOf = (id) => state.status.vehicles.find((van) => van.id === id);
 
 export const practiceOf = (ride) => state.region.practices.find(({ id }) => id === ride.practice) ?? { name: ride.practice };
@@ -40,3 +44,9 @@ export const isOpen = (leg) => ["planned", "aboard", "unassigned"].includes(leg.
 
 /** Less than a minute is not worth a dispatcher's attention. */
 export const isLate = ({ late_seconds }) => late_seconds >= 60;
+
+/** How far behind a van is over its next stops. A late leg in the evening does not make it late now. */
+export function delayOf(van) {
+  const legs = stopsOf(van.id).slice(0, 6).map((stop) => rideOf(stop.request)?.legs.find(({ leg }) => leg === stop.leg));
+  return { late_seconds: Math.max(0, ...legs.map((leg) => leg?.late_seconds ?? 0)) };
+}

@@ -34,7 +34,7 @@ export async function step(topic, message, done) {
 }
 
 export function promises({ appointment, outbound, inbound }) {
-  const promise = (label, leg) => leg && [el("dt", {}, label), el("dd", {}, el("b", {}, span(leg.pickup_from, leg.pickup_until)), leg.vehicle && ` · van ${leg.vehicle}`)];
+  const promise = (label, leg) => leg && [el("dt", {}, label), el("dd", {}, el("b", {}, span(leg.pickup_from, leg.pickup_until)), leg.vehicle && ` · ${leg.vehicle}`)];
   return el("dl.facts", {},
     promise("Pickup at home", outbound),
     appointment && [el("dt", {}, "Appointment"), el("dd", {}, el("b", {}, clock(appointment)))],

@@ -3,14 +3,16 @@
 import { byId, classes, el, patch } from "../dom.js";
 import { span } from "../words.js";
 import { vanTag } from "./labels.js";
-import { isLate, isOpen, isToday, patientName, practiceOf, select, state, watch } from "./state.js";
+import { isLate, isOpen, isToday, patientName, practiceOf, routes, select, state, vanOf, watch } from "./state.js";
 
 const MINUTE = 60000;
 const HOUR = 60 * MINUTE;
-const ZOOMS = { "1 h": 1, "3 h": 3, Day: Infinity };
+const ZOOMS = { "1 h": { hours: 1, tick: 15 }, "3 h": { hours: 3, tick: 30 }, Day: { hours: Infinity, tick: 60 } };
+const LEAST_LANES = 3;
 const NOW_AT = 0.15; // of the width, while following the clock
 
 const scroller = byId("timeline-scroll");
+const shown = new Map();
 let zoom = "3 h";
 let following = true;
 let followedTo = 0;
@@ -21,29 +23,24 @@ const percent = (share) => `${(100 * share).toFixed(3)}%`;
 const between = (from, until) => ({ left: percent(fraction(from)), width: percent(fraction(until) - fraction(from)) });
 
 function dayRange() {
-  const times = state.day.routes.flatMap((route) => [...route.shift, ...route.stops.map((stop) => stop.at)]).map(Date.parse);
+  const times = routes().flatMap((route) => [...route.shift, ...route.stops.map((stop) => stop.at)]).map(Date.parse);
   if (!times.length) times.push(Date.parse(state.day.noon) - 5 * HOUR, Date.parse(state.day.noon) + 6 * HOUR);
   const quarter = 15 * MINUTE;
   return { from: (Math.floor(Math.min(...times) / quarter) - 1) * quarter, until: Math.max(...times) + quarter };
 }
 
-/** Gives each bar the first free lane, and the number of lanes of the group of bars that it overlaps with. */
+/** Gives each bar the first free lane, and returns how many lanes that takes. */
 function stack(bars) {
-  let ends = [];
-  let group = { lanes: 1 };
+  const ends = [];
   for (const bar of bars.sort((a, b) => a.from - b.from || b.until - a.until)) {
-    if (ends.every((end) => end <= bar.from)) [ends, group] = [[], { lanes: 1 }];
     const free = ends.findIndex((end) => end <= bar.from);
     bar.lane = free < 0 ? ends.length : free;
     ends[bar.lane] = bar.until;
-    group.lanes = ends.length;
-    bar.group = group;
   }
-  return bars;
+  return Math.max(ends.length, LEAST_LANES);
 }
 
-function legBar({ ride, leg, from, until, lane, group }) {
-  const lanes = Math.max(group.lanes, 2);
+function legBar({ ride, leg, from, until, lane }, lanes) {
   const where = `${leg.leg === "outbound" ? "to" : "home from"} ${practiceOf(ride).name}`;
   return el(`div.leg.${leg.leg}`, {
     "data-key": `${ride.id} ${leg.leg}`,
@@ -58,38 +55,49 @@ function track(route, bars) {
   const edges = [range.from, ...route.shift.map(Date.parse), range.until];
   const offShift = edges.flatMap((edge, i) => (i % 2 ? [] : [el("div.rest", { style: between(edge, edges[i + 1]) })]));
   const breaks = route.breaks.map(([from, until]) =>
-    el("div.rest", { style: between(Date.parse(from), Date.parse(until)), title: `Break ${span(from, until)}` }));
+    el("div.rest", { style: between(Date.parse(from), Date.parse(until)), title: `Break ${span(from, until)}` }, "Break"));
+  const lanes = stack(bars);
   return el("div.track", { "data-key": route.vehicle, class: classes({ chosen: state.selected?.van === route.vehicle }) },
-    offShift, breaks, el("div.lanes", {}, stack(bars).map(legBar)));
+    offShift, breaks, el("div.lanes", {}, bars.map((bar) => legBar(bar, lanes))));
+}
+
+/** Drawing a thousand bars takes a noticeable moment, so a row is only drawn again when what it shows has changed. */
+function keptTrack(route, bars) {
+  const { van, ride: chosen } = state.selected ?? {};
+  const shows = [range.from, range.until, route, van === route.vehicle, ...bars.flatMap(({ ride }) => [ride, ride.id === chosen])];
+  const before = shown.get(route.vehicle) ?? [];
+  const row = [...byId("bars").children].find((child) => child.dataset.key === route.vehicle);
+  shown.set(route.vehicle, shows);
+  return row && shows.length === before.length && shows.every((part, i) => part === before[i]) ? row : track(route, bars);
 }
 
 function axis() {
-  const step = { "1 h": 15, "3 h": 30, Day: 60 }[zoom];
   const format = new Intl.DateTimeFormat("en-GB", { timeZone: state.region.timezone, timeStyle: "short" });
   const ticks = [];
   for (let time = range.from + 15 * MINUTE; time < range.until; time += 15 * MINUTE) {
     const label = format.format(time);
-    if (label.slice(3) % step === 0) ticks.push(el("div.tick", { style: { left: percent(fraction(time)) } }, label));
+    if (label.slice(3) % ZOOMS[zoom].tick === 0) ticks.push(el("div.tick", { style: { left: percent(fraction(time)) } }, label));
   }
   return el("div.axis", {}, ticks);
 }
 
 function drawBars() {
   range = dayRange();
-  const bars = new Map(state.day.routes.map((route) => [route.vehicle, []]));
+  const bars = new Map(routes().map((route) => [route.vehicle, []]));
   for (const ride of state.day.rides.values()) {
     for (const leg of ride.legs.filter(({ pickup, dropoff }) => pickup && dropoff)) {
       bars.get(leg.vehicle)?.push({ ride, leg, from: Date.parse(leg.pickup), until: Date.parse(leg.dropoff) });
     }
   }
-  byId("tracks").style.setProperty("--screens", Math.max(1, (range.until - range.from) / HOUR / ZOOMS[zoom]));
-  patch(byId("bars"), axis(), state.day.routes.map((route) => track(route, bars.get(route.vehicle))));
+  byId("tracks").style.setProperty("--screens", Math.max(1, (range.until - range.from) / HOUR / ZOOMS[zoom].hours));
+  scroller.style.setProperty("--vans", state.day.routes.size || 1);
+  patch(byId("bars"), axis(), routes().map((route) => keptTrack(route, bars.get(route.vehicle))));
   patch(byId("zooms"), Object.keys(ZOOMS).map((name) =>
     el("button", { "aria-pressed": String(name === zoom), onclick: () => setZoom(name) }, name)));
 }
 
 function vanButton({ vehicle }) {
-  const van = state.status.vehicles.find(({ id }) => id === vehicle);
+  const van = vanOf(vehicle);
   const open = (event) => {
     select({ van: vehicle });
     if (event.detail === 0) byId("details").focus();
@@ -99,7 +107,7 @@ function vanButton({ vehicle }) {
 }
 
 function drawNow() {
-  patch(byId("vans"), el("div.axis"), state.day.routes.map(vanButton));
+  patch(byId("vans"), el("div.axis"), routes().map(vanButton));
   const now = fraction(Date.parse(state.status.now));
   byId("now").hidden = now < 0 || now > 1;
   byId("now").style.left = percent(now);

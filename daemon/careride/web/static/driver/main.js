@@ -10,22 +10,31 @@ import { drawSharing, resumeSharing } from "./sharing.js";
 import { drawStops } from "./stops.js";
 import { held, release, sendTaps, tap, undo } from "./taps.js";
 
+let heard = false;
 let trouble = null;
 let refused = null;
 
 async function sync() {
   try {
     await sendTaps((message) => (refused = message));
-    hear(await get(`pages/driver/${encodeURIComponent(vehicle)}`));
+    await fetchSheet();
     await signOn();
     trouble = null;
   } catch (error) {
     trouble = error;
+    heard = false;
   }
   const lockedOut = trouble instanceof Refusal && trouble.needsSignIn;
   if (lockedOut) remember({ sheet: null }); // a revoked phone keeps no addresses
   showSignIn(lockedOut ? trouble : null);
   draw();
+}
+
+/** While the version stays, only the time comes back, which spares the driver's mobile data. */
+async function fetchSheet() {
+  const known = heard && !memory.sent.length ? memory.sheet?.version : null;
+  hear({ ...memory.sheet, ...(await get(`pages/driver/${encodeURIComponent(vehicle)}?version=${known ?? ""}`)) });
+  heard = true;
 }
 
 /** Tells the daemon that taps will come today, so that it does not tick off stops by the clock. */
@@ -61,7 +70,7 @@ async function takeOut() {
 
 function draw() {
   const { sheet, changedAt } = memory;
-  const out = sheet?.state === "out_of_service";
+  const out = sheet?.out_of_service;
   patch(byId("clock"), sheet && !trouble && clock(sheet.now));
   patch(byId("link"), trouble ? el("span.tag.bad", {}, "✕ Offline") : sheet && el("span.tag.good", {}, watching ? "● Watching" : "● Online"));
   patch(byId("notices"),
@@ -73,11 +82,12 @@ function draw() {
     ? el("button.primary", { onclick: () => tap("Back in service", { type: "in_service" }) }, "Back in service")
     : el("button.danger", { onclick: takeOut }, "My van can’t go on")));
   patch(byId("undo"), held() && [el("p", {}, `✓ ${held().label}`), el("button", { onclick: undo }, "Undo")]);
+  byId("sign-out").disabled = memory.taps.length > 0;
   drawStops();
   drawSharing();
 }
 
-document.title = byId("van").textContent = `Van ${vehicle}`;
+document.title = byId("van").textContent = vehicle;
 setUpSignIn({ page: watching ? "/" : location.pathname, onSignOut: forget });
 addEventListener("remembered", draw);
 draw();

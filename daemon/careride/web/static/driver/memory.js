@@ -25,6 +25,9 @@ export function remember(news) {
   dispatchEvent(new Event("remembered"));
 }
 
+// The page may be open twice, and neither tab may write over the other's taps.
+addEventListener("storage", ({ key, newValue }) => key === KEY && !watching && Object.assign(memory, JSON.parse(newValue)));
+
 export const forget = () => remember(blank());
 
 /** A time on the phone's clock, as the service's clock had it. A phone that is set wrong then does no harm. */

@@ -46,7 +46,7 @@ function body(stop) {
     remarks.length > 0 && el("p.note.warn", {}, remarks.join(" · ")),
     el("div.choices", {},
       el("a.button", { href: navigation(stop) }, "Navigate"),
-      stop.phone && el("a.button", { href: `tel:${stop.phone.replace(/[^+\d]/g, "")}` }, "Call")),
+      stop.phone && el("a.button", { href: `tel:${stop.phone.replace(/\(0\)|[^+\d]/g, "")}` }, "Call")),
     stop.request && buttons(stop),
   ];
 }
@@ -54,8 +54,9 @@ function body(stop) {
 function card(stop) {
   return el("article", { "data-key": stop.request ? "rider" : keyOf(stop), "aria-label": STOP[stop.kind] },
     el("p.head", {}, kind(stop), newTag(stop), el("time", {}, when(stop))),
-    stop.request && el("div", {}, el("h2", {}, stop.name), el("p.address", {}, place(stop))),
-    stop.kind !== "break" && body(stop));
+    stop.request && el("div", {}, el("h2", {}, stop.name), el("p.address", {}, place(stop)),
+      stop.pickup_from && el("p.muted", {}, `Was told ${span(stop.pickup_from, stop.pickup_until)}`)),
+    stop.kind !== "break" && stop.kind !== "start" && body(stop));
 }
 
 function row(stop, index) {

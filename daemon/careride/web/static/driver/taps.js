@@ -18,16 +18,18 @@ export const undo = () => remember({ taps: memory.taps.filter((waiting) => waiti
 
 export const release = () => remember({ taps: memory.taps.map((waiting) => ({ ...waiting, heldFrom: 0 })) });
 
+const without = (event) => memory.taps.filter((waiting) => JSON.stringify(waiting.event) !== JSON.stringify(event));
+
 /** Throws while the daemon can't be reached. A tap that it refuses for good goes to `onRefused`, and blocks no other. */
 export async function sendTaps(onRefused) {
   while (memory.taps.length && memory.taps[0] !== held()) {
     const [{ label, event }] = memory.taps;
     try {
       await post(topic("events"), event);
-      remember({ taps: memory.taps.slice(1), sent: [...memory.sent, event] });
+      remember({ taps: without(event), sent: [...memory.sent, event] });
     } catch (error) {
       if (!(error instanceof Refusal) || error.passing) throw error;
-      remember({ taps: memory.taps.slice(1) });
+      remember({ taps: without(event) });
       onRefused(`“${label}” was not taken: ${error.message}`);
     }
   }
