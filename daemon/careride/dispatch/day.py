@@ -78,9 +78,9 @@ class Day:
         self.schedule = before
         return False
 
-    def fit(self, *legs: int) -> bool:
-        """Route legs by plain insertion or, failing that, by rearranging others."""
-        steps = self.policy.repair_steps
+    def fit(self, *legs: int, effort: int = 1) -> bool:
+        """Route legs by plain insertion or, failing that, by rearranging others with ``effort`` times the budget."""
+        steps = self.policy.repair_steps * effort
         return self.schedule.insert(*legs) or (steps > 0 and self.schedule.repair(legs, steps, self.seed()))
 
     # Vans

@@ -231,6 +231,7 @@ class AlertKind(StrEnum):
     ON_BOARD = "on_board"
     OVERTIME = "overtime"
     SILENT = "silent_vehicle"
+    STALLED = "stalled_vehicle"
     OUT_OF_SERVICE = "out_of_service"
     PLAN_CONFLICT = "plan_conflict"
     ROUTER_DOWN = "router_down"

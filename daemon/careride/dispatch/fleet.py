@@ -42,7 +42,7 @@ def take_out(day: Day, van: Van) -> None:
         else:
             day.reopen(ride)
     van.confirmed = len(van.log)
-    for kind in AlertKind.SILENT, AlertKind.OVERTIME:
+    for kind in AlertKind.SILENT, AlertKind.STALLED, AlertKind.OVERTIME:
         day.clear_alert(kind, van)
     day.changed(van)
 

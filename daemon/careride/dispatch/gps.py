@@ -17,6 +17,8 @@ SUDDEN = 3 * 60
 """A fix that adds more than this to the time of the next stop counts only once the next fix agrees."""
 EARLY = 5 * 60
 """A van that calls at an address up to this long before the promised window may well take the patient along."""
+SECOND_CHANCE = 30 * 60
+"""A van that stalled gets work again after this long with nowhere to be."""
 CRUISING = 12
 """Metres a second, as the crow flies, at which a van may have called at a stop between two fixes."""
 
@@ -139,9 +141,24 @@ def _place_by_fix(day: Day, van: Van, fix: Fix, spot: Located, new: list[int]) -
     day.unchecked[van] = None
 
 
-def notice_silence(day: Day, van: Van) -> None:
-    """Tell the dispatcher of a van that has sent fixes today, should be driving, and has stopped sending."""
-    fix, drive = van.tracker.fix, van.drive
-    working = drive is not None and serves(drive.target[0])
-    if fix and working and day.journal.now - fix.time > 60 * day.config.gps.silent_minutes:
+def watch(day: Day, van: Van) -> None:
+    """Tell the dispatcher of a van that should be driving, and has stopped sending fixes or stopped moving."""
+    tracker, now, patience = van.tracker, day.journal.now, 60 * day.config.gps.silent_minutes
+    if (fix := tracker.fix) is None or not van.in_service:
+        return
+    driving = van.drive is not None and serves(van.drive.target[0])
+    if driving and now - fix.time > patience:
         day.alert(AlertKind.SILENT, van, f"{van.id} has sent no position since {day.clock(fix.time - day.origin)}")
+    moved = tracker.parked is None or metres(tracker.parked.point, fix.point) > day.config.gps.arrival_metres
+    if tracker.stalled_until is not None and (moved or now > tracker.stalled_until):
+        tracker.stalled_until = None
+        day.schedule.set_available(van.number, True)
+        day.clear_alert(AlertKind.STALLED, van)
+    on_the_road = van.drive is not None and driving and van.drive.arrival > day.now
+    if moved or not (on_the_road or tracker.stalled_until):
+        tracker.parked = fix
+    elif on_the_road and tracker.parked and fix.time - tracker.parked.time > patience:
+        tracker.stalled_until = now + SECOND_CHANCE
+        day.schedule.set_available(van.number, False)
+        since = day.clock(tracker.parked.time - day.origin)
+        day.alert(AlertKind.STALLED, van, f"{van.id} should be driving and has not moved since {since}")

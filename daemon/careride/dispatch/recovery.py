@@ -22,6 +22,8 @@ RETRY = 60
 CANDIDATES = 6
 """How many legs of a late van one rescue tries to move."""
 DELAYS = tuple(60 * minutes for minutes in (0, 5, 10, 15, 20, 30, 45, 60, 90, 120, 180, 360))
+EFFORT = 5
+"""A promised leg without a van gets so many times the repair steps of a new request."""
 CALL_BACK = 60 * 60
 """How long after the end of a shift its driver can still be asked to take a patient home."""
 POINTLESS = 45 * 60
@@ -78,11 +80,12 @@ def rescue(day: Day) -> None:
     """Save what can be saved, and alert the dispatcher to what cannot."""
     day.next_rescue = day.now + RETRY
     if day.policy.replan:
+        for trip, arrival in day.late_arrivals.items():
+            _hold_return(day, trip, arrival)
+        check_lateness(day)
         for van in day.vans:
             if max(van.late.values(), default=0) >= NOTICEABLE:
                 _relieve(day, van)
-        for trip, arrival in day.late_arrivals.items():
-            _hold_return(day, trip, arrival)
     day.late_arrivals.clear()
     assign_waiting(day)
     settle(day)
@@ -130,7 +133,14 @@ def _hold_return(day: Day, trip: Trip, arrival: int) -> None:
     if ride.state not in (LegState.PLANNED, LegState.UNASSIGNED) or ride.stranded or ready <= leg.pickup[0]:
         return
     held = _delayed(leg, max(0, ready - leg.pickup[1]))
-    day.reopen(ride, held._replace(pickup=(ready, held.pickup[1])))
+    if held != leg:
+        message = f"{ride.id} reaches the practice late, and will not be fetched before {day.clock(ready)}"
+        day.alert(AlertKind.PROMISE_BROKEN, ride, message, day.van_of(ride))
+    day.schedule.update_leg(ride.leg, held._replace(pickup=(ready, held.pickup[1])))
+    day.save(ride.id)
+    if van := day.van_of(ride):
+        day.unchecked[van] = None
+        day.changed(van)
 
 
 def assign_waiting(day: Day) -> None:
@@ -186,9 +196,9 @@ def assign(day: Day, ride: Ride) -> bool:
 
 def fit_with_delay(day: Day, ride: Ride, leg: Leg, delays: list[int]) -> bool:
     """Route a leg with its windows lengthened by the first of ``delays`` that fits, or else leave it as ``leg``."""
-    for tries, delay in enumerate(delays):
+    for delay in delays:
         day.schedule.update_leg(ride.leg, _delayed(leg, delay))
-        if day.fit(ride.leg) if tries < 4 else day.schedule.insert(ride.leg):
+        if day.fit(ride.leg, effort=EFFORT):
             return True
     day.schedule.update_leg(ride.leg, leg)
     return False

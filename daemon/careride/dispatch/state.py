@@ -121,6 +121,10 @@ class Tracker:
     outlier: Fix | None = None
     doubted: bool = False
     seen: tuple[int, int] | None = None
+    parked: Fix | None = None
+    """Where it has been since when, for as long as it should have been driving."""
+    stalled_until: int | None = None
+    """It does not drive when it should, so it gets no new legs until it moves or this instant comes."""
 
 
 @dataclass(slots=True, eq=False)

@@ -148,7 +148,7 @@ def _tick(days: Days) -> None:
     days.retire()
     for day in days.running:
         for van in day.vans:
-            gps.notice_silence(day, van)
+            gps.watch(day, van)
     for day in days.by_date.values():
         if day.date >= days.running[0].date and recovery.in_trouble(day):
             recovery.rescue(day)

@@ -8,9 +8,10 @@ from typing import NamedTuple
 from careride.dispatch import progress
 from careride.dispatch.day import Day
 from careride.dispatch.state import LegState, Refusal, Van
+from careride.dispatch.translate import serves
 from careride.geo import along
 from careride.model import Booking, Direction, Plan, Point, Reason, Rejection, Request, Route, Stop, StopKind
-from darpcf.model import FOREVER, Kind
+from darpcf.model import FOREVER, Kind, Visit
 
 NO_PLAN = "none"
 """The method of a date without a nightly plan."""
@@ -73,14 +74,21 @@ def whole_route(day: Day, van: Van) -> tuple[list[Stop], list[Stop]]:
         if points[van.place] != behind[-1].point:
             behind.append(Stop(StopKind.VIA, points[van.place], max(origin + van.ready, behind[-1].leave), leave))
         last = behind[-1]
-        behind[-1] = last._replace(at=leave if len(behind) == 1 else last.at, leave=max(leave, last.at))
+        if last.kind is not StopKind.BREAK:
+            behind[-1] = last._replace(at=leave if len(behind) == 1 else last.at, leave=max(leave, last.at))
     elif visits[0].kind is Kind.END:
         visits[0] = visits[0]._replace(at=drive.arrival, leave=drive.arrival)
-    if day.policy.waiting == "ahead":
-        for k, (visit, following) in enumerate(pairwise(visits)):
-            if following.kind is Kind.PICKUP and visit.kind in (Kind.PICKUP, Kind.DROPOFF):
-                visits[k] = visit._replace(leave=visit.at + day.schedule.leg(visit.leg).boarding)
+    visits[:-1] = (_leaving(day, van, visit, following) for visit, following in pairwise(visits))
     return behind, list(day.calendar.stops(visits, points, day.owners))
+
+
+def _leaving(day: Day, van: Van, visit: Visit, following: Visit) -> Visit:
+    """A van leaves just in time, unless it drives ahead. A break's ``leave`` is its end, as a driver would read it."""
+    if visit.kind is Kind.BREAK:
+        return visit._replace(leave=visit.at + van.vehicle.breaks[visit.leg].duration)
+    if day.policy.waiting == "ahead" and following.kind is Kind.PICKUP and serves(visit.kind):
+        return visit._replace(leave=visit.at + day.schedule.leg(visit.leg).boarding)
+    return visit
 
 
 def stops_ahead(day: Day, van: Van) -> tuple[Stop, ...]:

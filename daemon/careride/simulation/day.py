@@ -31,7 +31,8 @@ class Run:
     """A driven day. ``rerouted`` counts changes to a van's order of stops.
 
     A disturbed day also has what its drivers really did: of the patients who were ``expected`` (booked, not cancelled
-    and at home), the seconds after the appointment at which each ``arrived``, and who was ``taken_home``.
+    and at home), the seconds after the appointment at which each ``arrived``, how many each ``waited`` for the van
+    once done at the practice, and who was ``taken_home``.
     """
 
     plan: Plan
@@ -39,6 +40,7 @@ class Run:
     alerts: Counter[AlertKind] = field(default_factory=Counter)
     expected: set[str] = field(default_factory=set)
     arrived: dict[str, int] = field(default_factory=dict)
+    waited: dict[str, int] = field(default_factory=dict)
     taken_home: set[str] = field(default_factory=set)
 
     @property
@@ -77,7 +79,7 @@ def simulate(
     else:
         for request in calls:
             day.call(request, request.released or day.start)
-    day.send(events.Tick(), day.end)
+    day.send(events.Tick(), max(day.now, day.end))
     day.run.plan = day.dispatcher.plan(plan.date)
     return day.run
 
@@ -91,12 +93,13 @@ class _Day:
     def __init__(self, config: Config, travel: Travel, plan: Plan, policy: Policy, observe: Observer | None) -> None:
         self.config, self.travel, self.policy, self._observe = config, travel, policy, observe
         self.dispatcher, self.run = Dispatcher(config, policy), Run(plan)
-        self.start, self.end = midnight(plan.date, config.zone), instant(plan.date, 2 * DAY - 1, config.zone)
+        self.start, self.end = midnight(plan.date, config.zone), instant(plan.date, DAY, config.zone) - 1
         if error := self.send(events.LoadPlan(plan), self.start).error:
             raise InputError(error)
+        self.end = max([self.end, *(van.shift[1] for van in self.dispatcher.vans())])
 
     def send(self, event: Event, now: int) -> Outcome:
-        outcome = self.dispatcher.step(event, now, self.travel)
+        outcome, self.now = self.dispatcher.step(event, now, self.travel), now
         self.run.rerouted += outcome.rerouted
         if outcome.alerts:
             self.run.alerts.update(alert.kind for alert in outcome.alerts)
@@ -140,7 +143,7 @@ class _DisturbedDay:
         tick, drivers = self._opens, self._drivers
         while self._script or tick <= self._closes or not all(driver.finished for driver in drivers.values()):
             now = min(tick, *(driver.due for driver in drivers.values()), *(entry[0] for entry in self._script[:1]))
-            if now > self._day.end:
+            if now > self._closes + DAY // 2:
                 return
             while self._script and self._script[0][0] <= now:
                 self._send(heapq.heappop(self._script)[2], now)
@@ -183,6 +186,8 @@ class _DisturbedDay:
         id, rules, outbound = report.request, self._day.config.rules, report.leg is Direction.OUTBOUND
         if report.type == "no_show" and outbound:
             self._at(now + RINGING_ROUND, events.Cancel(id))
+        elif report.type == "picked_up" and not outbound:
+            self._run.waited[id] = now - rules.boarding(self._requests[id]) - self._world.finished_at[id]
         elif report.type == "dropped_off" and not outbound:
             self._run.taken_home.add(id)
         elif report.type == "dropped_off":

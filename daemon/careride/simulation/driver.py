@@ -14,6 +14,8 @@ from careride.travel import Travel
 NEVER = 1 << 60
 KNOCKING = 3 * 60
 """How long a driver waits for a patient who does not come."""
+RETIMED = 15 * 60
+"""A break that is due this soon after the last one ended is that same break, with a new time."""
 
 
 class World:
@@ -57,7 +59,7 @@ class Driver:
         self._done: set[tuple[object, ...]] = set()
         self._drive: _Drive | None = None
         self._serving: Report | None = None
-        self._free = self._next_fix = 0
+        self._free = self._next_fix = self._rested = 0
         self.due = NEVER
         """When ``step`` next has something to do, fixes aside."""
 
@@ -67,12 +69,17 @@ class Driver:
 
     def follow(self, stops: Sequence[Stop], now: int) -> None:
         """Take a new route. It may lag behind, and still list what the driver has done."""
-        self._stops = [stop for stop in stops if stop.kind is not StopKind.START and _key(stop) not in self._done]
+        self._stops = [stop for stop in stops if self._is_to_do(stop)]
         self._free, self.due, drive = max(self._free, now), now, self._drive
         if drive and drive.goal == drive.destination and (not self._stops or self._stops[0].point != drive.goal):
             elapsed = max(1, round((now - drive.left) / drive.pace))
             if turn := turning_point(self._travel, drive.origin, drive.destination, elapsed):
                 drive.goal, drive.arrival = turn[0], max(now, drive.left + round(turn[1] * drive.pace))
+
+    def _is_to_do(self, stop: Stop) -> bool:
+        if stop.kind is StopKind.BREAK:
+            return stop.at >= self._rested + RETIMED
+        return stop.kind is not StopKind.START and _key(stop) not in self._done
 
     def step(self, now: int) -> list[Position | Report]:
         """Carry on until ``now``, and return the messages that the driver sends."""
@@ -130,8 +137,10 @@ class Driver:
         if start > now:
             return start
         self._done.add(_key(self._stops.pop(0)))
-        if not (stop.request and stop.leg):
-            self._free = start + (stop.leave - stop.at if stop.kind is StopKind.BREAK else 0)
+        if stop.kind is StopKind.BREAK:
+            self._free = self._rested = start + stop.leave - stop.at
+        elif not (stop.request and stop.leg):
+            self._free = start
         elif ready is None:
             self._free = start + KNOCKING
             self._serving = Report(self.vehicle, "no_show", stop.request, stop.leg, self._free)
