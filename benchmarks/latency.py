@@ -1,4 +1,4 @@
-"""Request to decision through Mosquitto, beside its floor: python -m benchmarks.latency REGION [--speed 600]
+"""Request to decision through Mosquitto, beside its floor: python -m benchmarks.latency REGION [--speed 300]
 
 The first day's walk-ins are sent at their release times on a fast clock. Before each one, the same payload goes
 through a bare echo client in another process, and into a bare SQLite commit on the same disk as the daemon's.
@@ -23,7 +23,7 @@ from tests.support.broker import Mosquitto
 from tests.support.daemon import Daemon
 from tests.support.faults import walk_ins
 
-PAUSE = 0.02
+PAUSE = 0.01
 """Seconds before each measurement, so that all three start from a machine at rest."""
 
 
@@ -103,7 +103,7 @@ def measure(region, dispatch, speed):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("region", type=Path)
-    parser.add_argument("--speed", type=float, default=600)
+    parser.add_argument("--speed", type=float, default=300)
     parser.add_argument("--dispatch", nargs="+", choices=["gih", "best"], default=["gih", "best"])
     arguments = parser.parse_args()
 

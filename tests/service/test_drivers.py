@@ -52,7 +52,8 @@ def test_a_van_that_floods_is_cut_off_with_one_error(daemon, mqtt):
     assert len(mqtt.messages("errors")) == 1
 
 
-def test_a_drivers_reports_tick_off_the_stops(daemon, mqtt):
+def test_a_drivers_reports_tick_off_the_stops(start, tmp_path, mqtt):
+    daemon = start(tiny.write_config(tmp_path, "[gps]\nsilent_minutes = 60"))
     mqtt.ask(request())
     mqtt.publish("vehicles/v1/events", {"type": "sign_on"})
     wait_until(lambda: daemon.metric("careride_messages_total", kind="events"))

@@ -1,5 +1,7 @@
 """The session with the broker."""
 
+import asyncio
+
 import pytest
 
 from careride.errors import InputError
@@ -68,6 +70,13 @@ def test_an_answer_given_while_the_line_is_down_is_published_afterwards(start, m
         answer = daemon.handle("requests", tiny.request())
         line["up"] = True
         assert mqtt.wait_for("decisions/r1") == answer
+
+
+def test_the_loop_rests_after_a_flushed_answer(daemon, mqtt):
+    assert daemon.handle("requests", tiny.request(practice="none"))["status"] == "invalid"
+    mqtt.wait_for("decisions/r1")
+    watched = daemon.call(lambda: asyncio.get_running_loop().remove_writer(daemon.service.link._wire.socket()))
+    assert not watched
 
 
 def test_a_retained_request_is_not_booked_again_on_a_later_day(start, mqtt):

@@ -134,10 +134,25 @@ class Link:
         wire.on_publish = self._on_publish
         try:
             async with client:
-                self._wire = wire
+                self._take_over(wire)
                 await self._stay(client, listener)
         finally:
             self._wire = None
+
+    def _take_over(self, wire: paho.Client) -> None:
+        """aiomqtt starts to watch a socket one turn after a publish. If it was flushed by then, the loop would spin."""
+        if wire is self._wire:
+            return
+        loop = asyncio.get_running_loop()
+
+        def watch() -> None:
+            if wire.want_write() and (sock := wire.socket()):
+                loop.add_writer(sock.fileno(), wire.loop_write)
+
+        def watch_soon(*_: object) -> None:
+            loop.call_soon(watch)
+
+        self._wire, wire.on_socket_register_write = wire, watch_soon
 
     async def _stay(self, client: aiomqtt.Client, listener: Listener) -> None:
         """Return or raise only when the connection ends."""
@@ -180,15 +195,15 @@ class Link:
 
     def _on_message(self, listener: Listener, wire: paho.Client, _: object, message: paho.MQTTMessage) -> None:
         self._packets += 1
-        self._wire = wire  # A session's backlog can arrive before connecting has returned.
+        self._take_over(wire)  # A session's backlog can arrive before connecting has returned.
         acknowledge = partial(self._acknowledge, wire, message.mid, message.qos)
         topic = self._topics.shorten(message.topic)
-        if topic not in (None, "status"):
-            listener.receive(str(topic), message.payload, message.retain, acknowledge)
+        if topic is not None and topic != "status":
+            listener.receive(topic, bytes(message.payload), message.retain, acknowledge)
             return
         acknowledge()
         if topic and not message.retain and not self._statuses.full():
-            self._statuses.put_nowait(message.payload)
+            self._statuses.put_nowait(bytes(message.payload))
 
     def _on_publish(self, *_: object) -> None:
         self._packets += 1

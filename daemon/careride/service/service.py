@@ -157,6 +157,7 @@ class Service:
                 step.job.acknowledge()
             step.answered = answered
             self._account(step)
+        self.link.flush()
         self.link.read_ahead()
 
     def _answer(self, step: Step) -> None:

@@ -52,7 +52,10 @@ class Reader:
         rows = self._rows(
             "SELECT date, at, source, action, detail FROM audit WHERE request = ? ORDER BY rowid", request
         )
-        return [Entry(request, date.fromisoformat(row[0]), *row[1:4], json.loads(row[4])) for row in rows]
+        return [
+            Entry(request, date.fromisoformat(day), at, by, action, json.loads(detail))
+            for day, at, by, action, detail in rows
+        ]
 
     def note(self, key: str) -> Any:
         """What the service last wrote down under ``key``, or ``None``."""
