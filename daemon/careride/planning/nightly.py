@@ -44,8 +44,8 @@ def _solve(
         return gih(task.problem)
     if method is Method.BEST:
         seconds = planner.seconds if options.seconds is None else options.seconds
-        budget = (seconds, None) if options.steps is None else (None, options.steps)
-        return optimise(task.problem, *budget, options.seed, options.workers, task.expected, progress)
+        budget = seconds if options.steps is None else None
+        return optimise(task.problem, budget, options.steps, options.seed, options.workers, task.expected, progress)
     from darpcf.paper import Settings, mclih, mcma  # scipy is slow to load
 
     settings = Settings(planner.proximity, planner.cluster_routes, options.seed)

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from darpcf.model import FOREVER, Problem, Solution
+from darpcf.model import FOREVER, Problem, Solution, Vehicle
 from darpcf.paper.ants import ant_tour
 from darpcf.paper.blocks import Block, routed_clusters
 from darpcf.paper.draft import Draft
@@ -13,8 +13,6 @@ from darpcf.paper.period import Period
 from darpcf.paper.settings import Settings
 from darpcf.paper.split import Carrier, split
 
-UNSUITED = 24 * 3600
-"""The split's cost for a mini-cluster on a vehicle that cannot serve it, which is then left to reinsertion."""
 RETRY = 5 * 60
 """How much later a mini-cluster is tried again when it collides with a break or a fixed appointment."""
 
@@ -24,8 +22,9 @@ def mclih(problem: Problem, settings: Settings | None = None) -> Solution:
     settings, draft = settings or Settings(), Draft(problem)
     blocks = routed_clusters(problem, draft.flexible, settings)  # 1-4
     tour = _tour(problem, blocks, settings.seed)  # 5-6
-    for vehicle, stretch in enumerate(_split_evenly(problem, tour)):  # 7-8
-        _spread_over_the_day(draft, vehicle, [tour[i] for i in stretch])  # 10-11
+    routes = [[tour[i] for i in stretch] for stretch in _split_evenly(problem, tour)]  # 7-8
+    for vehicle, route in enumerate(_on_suitable_vehicles(problem.vehicles, routes)):
+        _spread_over_the_day(draft, vehicle, route)  # 10-11
     _relieve_congestion(draft)
     _insert_inbound_legs(draft)  # 12
     draft.reinsert_the_rest()
@@ -54,7 +53,6 @@ def _split_evenly(problem: Problem, tour: Sequence[Block]) -> list[range]:
             period.within([vehicle.shift]).length,
             [travel.item(vehicle.depot, block.origin) for block in tour],
             [travel.item(block.destination, vehicle.depot) for block in tour],
-            [0 if block.suits(vehicle) else UNSUITED for block in tour],
         )
         for vehicle in problem.vehicles
     ]
@@ -65,7 +63,7 @@ def _split_evenly(problem: Problem, tour: Sequence[Block]) -> list[range]:
     too_small, enough = 0.0, 1.0
     while (best := split_at(enough)) is None:
         if enough > FOREVER:  # no vehicle is on duty while a practice is open
-            return []
+            return [range(0)] * len(fleet)
         too_small, enough = enough, 2 * enough
     while enough - too_small > 0.01 * max(enough, 1):
         share = (too_small + enough) / 2
@@ -76,10 +74,18 @@ def _split_evenly(problem: Problem, tour: Sequence[Block]) -> list[range]:
     return best
 
 
+def _on_suitable_vehicles(vehicles: Sequence[Vehicle], routes: Sequence[Sequence[Block]]) -> list[list[Block]]:
+    """The paper's vehicles are alike. Here a block that does not suit its vehicle goes to the least busy that does."""
+    kept = [[block for block in route if block.suits(van)] for van, route in zip(vehicles, routes, strict=True)]
+    for block in (block for route, own in zip(routes, kept, strict=True) for block in route if block not in own):
+        if suitable := [route for van, route in zip(vehicles, kept, strict=True) if block.suits(van)]:
+            min(suitable, key=lambda route: sum(other.duration for other in route)).append(block)
+    return kept
+
+
 def _spread_over_the_day(draft: Draft, vehicle: int, blocks: Sequence[Block]) -> None:
     """Enter a route's blocks with even gaps between them. Each keeps to the hours that suit its own members."""
     van, travel = draft.problem.vehicles[vehicle], draft.problem.travel
-    blocks = [block for block in blocks if block.suits(van)]
     phase = (vehicle + 0.5) / len(draft.problem.vehicles)  # or all vehicles would be busy at the same times
     wanted = [
         block.period.within([van.shift]).time_at((k + phase) / len(blocks)) - block.duration

@@ -1,7 +1,8 @@
 """MCMA, the mini-cluster matching algorithm (section 4.4)."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,9 @@ DUE = 5 * 60
 """An inbound leg enters the matching this long before its window opens, or it would keep a vehicle waiting."""
 JOIN = 10 * 60
 """For the same reason, it joins only an interim schedule that begins at most this long before."""
+
+FIRST_WAIT = 60 * 60
+"""The longest that a vehicle waits for its first mini-cluster, which may be one for the afternoon only."""
 
 Job = Block | int
 """A mini-cluster, or the number of a request whose inbound leg is to be driven."""
@@ -39,7 +43,7 @@ class Procedure:
         self.draft, self.problem, self.schedule, self.settings = draft, draft.problem, draft.schedule, settings
         self.horizon = Horizon(self.schedule)
         self.waiting: dict[int, Leg] = {}  # W1: each request's inbound leg
-        self.clusters = OpenClusters(routed_clusters(self.problem, draft.flexible, settings))  # W2
+        self.clusters = OpenClusters(self.problem, routed_clusters(self.problem, draft.flexible, settings))  # W2
         self.interim: dict[int, Job] = {}
         self.abandoned: list[int] = []  # fixed outbound legs whose inbound leg failed
         self._on_the_way: dict[int, int] = {}  # the request of each fixed outbound leg
@@ -48,6 +52,7 @@ class Procedure:
 
     def run(self) -> None:
         """The paper's flowchart."""
+        self._initialise()
         for event in self.horizon.events():
             if event.ends_schedule:
                 self._recover_failures()
@@ -56,11 +61,22 @@ class Procedure:
                     self._start_next_job(vehicle)
             elif (number := self._on_the_way.pop(event.leg, None)) is not None:
                 self.waiting[number] = self.schedule.leg(self.draft.bookings[number].inbound)
-                self._offer_to_interim_schedules(partial(self._join_inbound, number), self._trips(number)[0])
+                close = [v for v, job in self.interim.items() if self._may_join(number, v, self._trips(job))]
+                self._offer_to_interim_schedules(close, partial(self._join_inbound, number))
         self.horizon.rewind()
         self.draft.withdraw(self.waiting)
         for leg in self.abandoned:
             self.schedule.remove(leg)
+
+    def _initialise(self) -> None:
+        """Start each vehicle with a mini-cluster, the longest first, among those that can be had early in its day."""
+        for vehicle, van in enumerate(self.problem.vehicles):
+            for block in self.clusters.longest_first():
+                there = self._arrival(vehicle, block.origin)
+                timing = block.suits(van) and self.draft.timing(block, there, avoid_congestion=True)
+                if timing and timing[0] <= there + FIRST_WAIT and self.draft.place(vehicle, block, *timing):
+                    self._fix(vehicle, block, [self.draft.bookings[number].outbound for number in block.arrivals])
+                    break
 
     def _match(self) -> None:
         """Solve the vehicle rescheduling problem, and make its matching the interim schedules."""
@@ -122,7 +138,7 @@ class Procedure:
 
     def _fix(self, vehicle: int, job: Job, legs: list[int]) -> None:
         """Shift an interim schedule to the fixed one, together with the waiting inbound legs that can join it."""
-        del self.interim[vehicle]
+        self.interim.pop(vehicle, None)
         self._refused[vehicle].clear()
         if isinstance(job, int):
             del self.waiting[job]
@@ -130,15 +146,14 @@ class Procedure:
             self.clusters.remove(job)
             self._on_the_way |= {self.draft.bookings[number].outbound: number for number in job.arrivals}
         for number in list(self.waiting):
-            if self._is_close(self._trips(number)[0], [self.schedule.leg(leg)[:2] for leg in legs]):
+            if self._may_join(number, vehicle, [self.schedule.leg(leg)[:2] for leg in legs]):
                 legs += self._join_inbound(number, vehicle)
         self.horizon.fix(vehicle, legs)
 
-    def _offer_to_interim_schedules(self, join: Callable[[int], list[int]], close_to: Trip | None) -> bool:
-        """Find an interim schedule that a leg can ``join``, if asked one with a close request, and fix it."""
-        for vehicle, job in self.interim.items():
-            if close_to and not self._is_close(close_to, self._trips(job)):
-                continue
+    def _offer_to_interim_schedules(self, vehicles: Iterable[int], join: Callable[[int], list[int]]) -> bool:
+        """Fix the first of these vehicles' interim schedules that a leg can ``join``."""
+        for vehicle in vehicles:
+            job = self.interim[vehicle]
             if not (legs := self._enter(vehicle, job)):
                 continue
             if joined := join(vehicle):
@@ -150,9 +165,16 @@ class Procedure:
                 self.draft.withdraw(job.arrivals)
         return False
 
+    def _may_join(self, number: int, vehicle: int, trips: Sequence[Trip]) -> bool:
+        """Whether an inbound leg is due soon enough, and close to one of these trips in the sense of section 4.1."""
+        if self.waiting[number].pickup[0] > self.horizon.free[vehicle] + JOIN:
+            return False
+        close = close_pairs(self.problem.travel, [*self._trips(number), *trips], self.settings.proximity)
+        return bool(close[0].any() or close[:, 0].any())
+
     def _join_inbound(self, number: int, vehicle: int) -> list[int]:
         leg = self.draft.bookings[number].inbound
-        if self.waiting[number].pickup[0] > self.horizon.free[vehicle] + JOIN or not self._insert(vehicle, leg):
+        if not self._insert(vehicle, leg):
             return []
         self._stop_waiting(number)
         return [leg]
@@ -174,12 +196,13 @@ class Procedure:
     def _recover_failures(self) -> None:
         """Where no vehicle can reach an inbound leg in time, serve the outbound leg anew ("Avoiding Failures")."""
         numbers = list(self.waiting)
-        for column in np.flatnonzero(np.isinf(self._inbound_costs(numbers)).all(axis=0)):
-            number = numbers[column]
+        failed = list(compress(numbers, np.isinf(self._inbound_costs(numbers)).all(axis=0)))
+        for number in failed:
             self._stop_waiting(number)
             self.abandoned.append(self.draft.forget(number).outbound)
+        for number in failed:
             for single in routed(self.problem, [number], self.settings):
-                if not self._offer_to_interim_schedules(partial(self._join_outbound, single), None):
+                if not self._offer_to_interim_schedules(list(self.interim), partial(self._join_outbound, single)):
                     self.clusters.add([single])
 
     def _stop_waiting(self, number: int) -> None:
@@ -201,7 +224,3 @@ class Procedure:
         if isinstance(job, int):
             return [(requests[job].practice, requests[job].home)]
         return [(requests[number].home, requests[number].practice) for number in job.arrivals]
-
-    def _is_close(self, trip: Trip, others: Sequence[Trip]) -> bool:
-        close = close_pairs(self.problem.travel, [trip, *others], self.settings.proximity)
-        return bool(close[0].any() or close[:, 0].any())

@@ -11,8 +11,6 @@ class Carrier(NamedTuple):
     max_duration: float
     from_depot: Sequence[int]
     to_depot: Sequence[int]
-    penalties: Sequence[int]
-    """What it costs on top to give the mini-cluster to this vehicle: 0 if the vehicle suits it."""
 
 
 def split(durations: Sequence[int], links: Sequence[int], fleet: Sequence[Carrier]) -> list[range] | None:
@@ -31,7 +29,7 @@ def split(durations: Sequence[int], links: Sequence[int], fleet: Sequence[Carrie
             for last in range(first, size):
                 link = links[last - 1] if last > first else 0
                 duration += link + durations[last]
-                cost += link + vehicle.penalties[last]
+                cost += link
                 if duration > vehicle.max_duration:
                     break
                 home = vehicle.to_depot[last]

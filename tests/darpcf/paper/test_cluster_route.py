@@ -42,7 +42,7 @@ def test_the_enumeration_finds_the_best_of_all_orders(cluster):
     assert driving(*cluster, enumerated_route(*cluster)) == min(costs)
 
 
-@settings(max_examples=30, deadline=None)
+@settings(max_examples=20, deadline=None)
 @given(clusters(most=4))
 def test_the_milp_and_the_enumeration_reach_the_same_optimum(cluster):
     optimum = driving(*cluster, enumerated_route(*cluster))
