@@ -33,7 +33,7 @@ def test_a_cluster_that_would_crowd_its_practice_is_delayed_whole():
 def test_an_inbound_leg_joins_an_interim_schedule_at_the_dropoff_if_it_is_close(monkeypatch, proximity, joins):
     joined, offer = [], Procedure._offer_to_interim_schedules
     monkeypatch.setattr(Procedure, "_offer_to_interim_schedules", lambda *given: joined.append(offer(*given)))
-    requests = [patient(40, 20, stay=300), patient(22, 38, spans=(MORNING,))]
+    requests = [patient(40, 20, stay=0), patient(22, 38, spans=(MORNING,))]
     idler = replace(VAN, seats=0, wheelchairs=1)  # its gaps bring about matchings while the other van is under way
     rolled(valley(requests, [replace(VAN, seats=1), idler]), proximity)
     assert joined[0] == joins
