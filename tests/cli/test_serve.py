@@ -11,7 +11,7 @@ from careride.simulation.region import Region
 from careride.store import Store
 from tests.support import tiny
 from tests.support.broker import Client
-from tests.support.faults import FaultRun, walk_ins
+from tests.support.faults import FaultRun, Ledger, walk_ins
 from tests.support.load import burst
 from tests.support.system import wait_until
 from tests.support.tiny import request
@@ -50,6 +50,17 @@ def test_a_short_fault_run_loses_and_doubles_nothing(region):
     verdict = run.run(calls, kills=3)
     assert verdict == {"lost": [], "doubled": [], "contradicted": [], "versions_fell": [], "violations": []}
     assert run.counts["requests"] == len(calls)
+
+
+def test_the_fault_run_would_see_each_kind_of_fault():
+    ledger = Ledger()
+    for id, status in [("gone", "accepted"), ("twice", "accepted"), ("both", "rejected"), ("both", "invalid")]:
+        ledger.note(f"/decisions/{id}", json.dumps({"id": id, "status": status}))
+    for version in (2, 1):
+        ledger.note("/route", json.dumps({"vehicle": "v1", "version": version}))
+    final = {"bookings": [{"id": "twice"}], "routes": [{"stops": [{"request": "twice"}] * 8}]}
+    verdict = ledger.judge({"bookings": []}, final)
+    assert verdict == {"lost": ["gone"], "doubled": ["twice"], "contradicted": ["both"], "versions_fell": ["v1"]}
 
 
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs Linux's prlimit")

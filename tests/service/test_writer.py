@@ -2,6 +2,9 @@
 
 import asyncio
 import json
+import sqlite3
+from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -26,6 +29,18 @@ def test_a_restart_resumes_the_day_and_versions_go_on_rising(start, mqtt):
     assert daemon.plan() == plan
     assert daemon.call(lambda: daemon.service.route_message("v1"))["version"] >= route["version"]
     assert [mqtt.ask(request(f"r{hour}", appointment=f"{hour}:00")) for hour in (9, 10, 13)] == answers
+
+
+def test_a_state_of_format_1_is_resumed(start, tmp_path, mqtt):
+    (tmp_path / "state").mkdir()
+    with closing(sqlite3.connect(tmp_path / "state" / "careride.db")) as db:
+        db.executescript((Path(__file__).parents[1] / "store" / "format-1.sql").read_text())
+    daemon = start(clock="08:35")
+    assert (daemon.booked(), daemon.booked("2027-03-02")) == (["w1", "w2"], ["w5"])
+    assert daemon.metric("careride_vehicle_load", vehicle="v1") == 1
+    assert mqtt.wait_for("alerts")["request"] == "w2"
+    assert mqtt.ask(request("w3", appointment="19:30"))["reason"] == "outside_shifts"
+    assert daemon.call(lambda: daemon.service.audit("w4"))[-1]["status"] == "cancelled"
 
 
 def test_a_burst_shares_commits(daemon, monkeypatch):

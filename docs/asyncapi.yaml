@@ -1,0 +1,277 @@
+asyncapi: 3.0.0
+info:
+  title: careride
+  version: "1"
+  description: The daemon's MQTT interface, from the daemon's side. mqtt.md explains each message.
+  license: {name: MIT}
+defaultContentType: application/json
+
+servers:
+  local: {host: "127.0.0.1:1883", protocol: mqtt, protocolVersion: 3.1.1}
+
+channels:
+  requests:
+    address: "careride/{region}/requests"
+    parameters: {region: {$ref: "#/components/parameters/region"}}
+    messages: {Request: {payload: {$ref: "#/components/schemas/Request"}}}
+  quotes:
+    address: "careride/{region}/quotes"
+    parameters: {region: {$ref: "#/components/parameters/region"}}
+    messages: {Quote: {payload: {$ref: "#/components/schemas/Quote"}}}
+  cancellations:
+    address: "careride/{region}/cancellations"
+    parameters: {region: {$ref: "#/components/parameters/region"}}
+    messages: {Cancellation: {payload: {$ref: "#/components/schemas/Cancellation"}}}
+  changes:
+    address: "careride/{region}/changes"
+    parameters: {region: {$ref: "#/components/parameters/region"}}
+    messages: {Change: {payload: {$ref: "#/components/schemas/Change"}}}
+  fleet:
+    address: "careride/{region}/fleet"
+    parameters: {region: {$ref: "#/components/parameters/region"}}
+    messages: {AddedVehicle: {payload: {$ref: "#/components/schemas/AddedVehicle"}}}
+  dismissals:
+    address: "careride/{region}/dismissals"
+    parameters: {region: {$ref: "#/components/parameters/region"}}
+    messages: {Dismissal: {payload: {$ref: "#/components/schemas/Dismissal"}}}
+  position:
+    address: "careride/{region}/vehicles/{vehicle}/position"
+    parameters: {region: {$ref: "#/components/parameters/region"}, vehicle: {$ref: "#/components/parameters/vehicle"}}
+    messages: {Position: {payload: {$ref: "#/components/schemas/Position"}}}
+  events:
+    address: "careride/{region}/vehicles/{vehicle}/events"
+    parameters: {region: {$ref: "#/components/parameters/region"}, vehicle: {$ref: "#/components/parameters/vehicle"}}
+    messages: {DriverEvent: {payload: {$ref: "#/components/schemas/DriverEvent"}}}
+  decisions:
+    address: "careride/{region}/decisions/{id}"
+    parameters: {region: {$ref: "#/components/parameters/region"}, id: {$ref: "#/components/parameters/id"}}
+    messages: {Decision: {payload: {$ref: "#/components/schemas/Decision"}}}
+  offers:
+    address: "careride/{region}/offers/{id}"
+    parameters: {region: {$ref: "#/components/parameters/region"}, id: {$ref: "#/components/parameters/id"}}
+    messages: {Decision: {payload: {$ref: "#/components/schemas/Decision"}}}
+  route:
+    address: "careride/{region}/vehicles/{vehicle}/route"
+    parameters: {region: {$ref: "#/components/parameters/region"}, vehicle: {$ref: "#/components/parameters/vehicle"}}
+    messages: {Route: {payload: {$ref: "#/components/schemas/Route"}}}
+  alerts:
+    address: "careride/{region}/alerts"
+    parameters: {region: {$ref: "#/components/parameters/region"}}
+    messages: {Alert: {payload: {$ref: "#/components/schemas/Alert"}}}
+  errors:
+    address: "careride/{region}/errors"
+    parameters: {region: {$ref: "#/components/parameters/region"}}
+    messages: {Error: {payload: {$ref: "#/components/schemas/Error"}}}
+  status:
+    address: "careride/{region}/status"
+    parameters: {region: {$ref: "#/components/parameters/region"}}
+    messages: {Status: {contentType: text/plain, payload: {$ref: "#/components/schemas/Status"}}}
+
+operations:
+  requests: {action: receive, channel: {$ref: "#/channels/requests"}, bindings: {mqtt: {qos: 1}}}
+  quotes: {action: receive, channel: {$ref: "#/channels/quotes"}, bindings: {mqtt: {qos: 1}}}
+  cancellations: {action: receive, channel: {$ref: "#/channels/cancellations"}, bindings: {mqtt: {qos: 1}}}
+  changes: {action: receive, channel: {$ref: "#/channels/changes"}, bindings: {mqtt: {qos: 1}}}
+  fleet: {action: receive, channel: {$ref: "#/channels/fleet"}, bindings: {mqtt: {qos: 1}}}
+  dismissals: {action: receive, channel: {$ref: "#/channels/dismissals"}, bindings: {mqtt: {qos: 1}}}
+  position: {action: receive, channel: {$ref: "#/channels/position"}, bindings: {mqtt: {qos: 1}}}
+  events: {action: receive, channel: {$ref: "#/channels/events"}, bindings: {mqtt: {qos: 1}}}
+  decisions: {action: send, channel: {$ref: "#/channels/decisions"}, bindings: {mqtt: {qos: 1}}}
+  offers: {action: send, channel: {$ref: "#/channels/offers"}, bindings: {mqtt: {qos: 1}}}
+  route: {action: send, channel: {$ref: "#/channels/route"}, bindings: {mqtt: {qos: 1, retain: true}}}
+  alerts: {action: send, channel: {$ref: "#/channels/alerts"}, bindings: {mqtt: {qos: 1}}}
+  errors: {action: send, channel: {$ref: "#/channels/errors"}, bindings: {mqtt: {qos: 1}}}
+  status: {action: send, channel: {$ref: "#/channels/status"}, bindings: {mqtt: {qos: 1, retain: true}}}
+
+components:
+  parameters:
+    region: {description: The config's region.}
+    vehicle: {description: The vehicle's id.}
+    id: {description: The request's id.}
+
+  schemas:
+    Id: {type: string, minLength: 1, maxLength: 64, description: "Letters, digits, single spaces and . _ : @ -"}
+    Lat: {type: number, minimum: -90, maximum: 90}
+    Lon: {type: number, minimum: -180, maximum: 180}
+    Leg: {type: string, enum: [outbound, inbound]}
+    Date: {type: string, format: date}
+    Text: {type: string, maxLength: 1000}
+    Instant: {type: string, format: date-time, pattern: '^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d[+-]\d\d:\d\d$'}
+    Time: {type: string, description: "ISO 8601, local to the region without an offset; or a bare time today."}
+    TimeOrEpoch: {oneOf: [{$ref: "#/components/schemas/Time"}, {type: number, description: Epoch seconds.}]}
+
+    Quote:
+      type: object
+      required: [lat, lon, practice]
+      anyOf: [{required: [appointment]}, {required: [earliest, latest]}]
+      additionalProperties: false
+      properties:
+        id: {$ref: "#/components/schemas/Id"}
+        lat: {$ref: "#/components/schemas/Lat"}
+        lon: {$ref: "#/components/schemas/Lon"}
+        practice: {type: string}
+        appointment: {$ref: "#/components/schemas/Time"}
+        earliest: {$ref: "#/components/schemas/Time"}
+        latest: {$ref: "#/components/schemas/Time"}
+        wheelchair: {type: boolean}
+        companions: {type: integer, minimum: 0, maximum: 20}
+        stay_minutes: {type: number, minimum: 0, maximum: 1440}
+        name: {$ref: "#/components/schemas/Text"}
+        phone: {$ref: "#/components/schemas/Text"}
+        address: {$ref: "#/components/schemas/Text"}
+        note: {$ref: "#/components/schemas/Text"}
+    Request:
+      allOf: [{$ref: "#/components/schemas/Quote"}, {required: [id]}]
+    Cancellation:
+      type: object
+      required: [id]
+      additionalProperties: false
+      properties:
+        id: {$ref: "#/components/schemas/Id"}
+        date: {$ref: "#/components/schemas/Date"}
+    Change:
+      oneOf:
+        - type: object
+          required: [id, type, appointment]
+          additionalProperties: false
+          properties:
+            id: {$ref: "#/components/schemas/Id"}
+            type: {const: move}
+            appointment: {$ref: "#/components/schemas/TimeOrEpoch"}
+            date: {$ref: "#/components/schemas/Date"}
+        - type: object
+          required: [id, type]
+          additionalProperties: false
+          properties:
+            id: {$ref: "#/components/schemas/Id"}
+            type: {enum: [ready, delayed]}
+            time: {$ref: "#/components/schemas/TimeOrEpoch"}
+        - type: object
+          required: [id, type, leg, vehicle]
+          additionalProperties: false
+          properties:
+            id: {$ref: "#/components/schemas/Id"}
+            type: {const: pin}
+            leg: {$ref: "#/components/schemas/Leg"}
+            vehicle: {type: [string, "null"]}
+            date: {$ref: "#/components/schemas/Date"}
+    AddedVehicle:
+      type: object
+      required: [type, id, seats, lat, lon, shift]
+      additionalProperties: false
+      properties:
+        type: {const: add_vehicle}
+        id: {$ref: "#/components/schemas/Id"}
+        seats: {type: integer, minimum: 0}
+        wheelchairs: {type: integer, minimum: 0}
+        lat: {$ref: "#/components/schemas/Lat"}
+        lon: {$ref: "#/components/schemas/Lon"}
+        shift: {type: string, description: "Opening hours, like Mo-Fr 08:00-14:00."}
+        date: {$ref: "#/components/schemas/Date"}
+    Dismissal:
+      type: object
+      required: [id]
+      additionalProperties: false
+      properties:
+        id: {type: string, description: The alert's id.}
+    Position:
+      type: object
+      required: [lat, lon]
+      properties:
+        lat: {$ref: "#/components/schemas/Lat"}
+        lon: {$ref: "#/components/schemas/Lon"}
+        time: {$ref: "#/components/schemas/TimeOrEpoch"}
+        accuracy: {type: number, description: Metres.}
+        _type: {const: location, description: "Marks OwnTracks, which has tst and acc instead."}
+        tst: {type: number}
+        acc: {type: number}
+    DriverEvent:
+      oneOf:
+        - type: object
+          required: [type, request, leg]
+          additionalProperties: false
+          properties:
+            type: {enum: [picked_up, dropped_off, no_show]}
+            request: {$ref: "#/components/schemas/Id"}
+            leg: {$ref: "#/components/schemas/Leg"}
+            time: {$ref: "#/components/schemas/TimeOrEpoch"}
+        - type: object
+          required: [type]
+          additionalProperties: false
+          properties:
+            type: {enum: [sign_on, out_of_service, in_service]}
+            time: {$ref: "#/components/schemas/TimeOrEpoch"}
+
+    Decision:
+      type: object
+      required: [id, status]
+      properties:
+        id: {$ref: "#/components/schemas/Id"}
+        status: {type: string, enum: [accepted, rejected, invalid, cancelled]}
+        appointment: {$ref: "#/components/schemas/Instant"}
+        outbound: {$ref: "#/components/schemas/Pickup"}
+        inbound: {$ref: "#/components/schemas/Pickup"}
+        reason: {$ref: "#/components/schemas/Reason"}
+        message: {type: string}
+        alternatives: {type: array, maxItems: 3, items: {$ref: "#/components/schemas/Instant"}}
+        change: {type: string, description: The type of the change that this answers.}
+        quote: {const: true}
+      oneOf:
+        - {properties: {status: {const: accepted}}, required: [appointment, outbound, inbound]}
+        - {properties: {status: {const: rejected}}, required: [reason, message, alternatives]}
+        - {properties: {status: {const: invalid}}, required: [message]}
+        - {properties: {status: {const: cancelled}}}
+    Pickup:
+      type: object
+      required: [vehicle, pickup_from, pickup_until]
+      properties:
+        vehicle: {type: [string, "null"], description: Null while no van has the leg.}
+        pickup_from: {$ref: "#/components/schemas/Instant"}
+        pickup_until: {$ref: "#/components/schemas/Instant"}
+    Reason:
+      type: string
+      enum: [unreachable, practice_closed, too_late, too_far_ahead, no_wheelchair_vehicle, party_too_large,
+             outside_shifts, practice_congested, no_capacity]
+    Route:
+      type: object
+      description: An empty payload erases the route of a van that has left the fleet.
+      required: [vehicle, date, version, stops]
+      properties:
+        vehicle: {$ref: "#/components/schemas/Id"}
+        date: {$ref: "#/components/schemas/Date"}
+        version: {type: integer, minimum: 0}
+        stops: {type: array, items: {$ref: "#/components/schemas/Stop"}}
+    Stop:
+      type: object
+      required: [kind, lat, lon, at, leave]
+      properties:
+        kind: {$ref: "#/components/schemas/StopKind"}
+        request: {$ref: "#/components/schemas/Id"}
+        leg: {$ref: "#/components/schemas/Leg"}
+        lat: {$ref: "#/components/schemas/Lat"}
+        lon: {$ref: "#/components/schemas/Lon"}
+        at: {$ref: "#/components/schemas/Instant"}
+        leave: {$ref: "#/components/schemas/Instant"}
+    StopKind: {type: string, enum: [start, pickup, dropoff, break, via, end]}
+    Alert:
+      type: object
+      required: [id, kind, at, message]
+      properties:
+        id: {type: string}
+        kind: {$ref: "#/components/schemas/AlertKind"}
+        at: {$ref: "#/components/schemas/Instant"}
+        message: {type: string}
+        vehicle: {$ref: "#/components/schemas/Id"}
+        request: {$ref: "#/components/schemas/Id"}
+    AlertKind:
+      type: string
+      enum: [late, promise_broken, unassigned, no_show, on_board, overtime, silent_vehicle, stalled_vehicle,
+             out_of_service, plan_conflict, router_down]
+    Error:
+      type: object
+      required: [topic, message]
+      properties:
+        topic: {type: string, description: "Below the region's prefix, or plans/<file> for a nightly plan."}
+        id: {$ref: "#/components/schemas/Id"}
+        message: {type: string}
+    Status: {type: string, enum: [online, offline]}
