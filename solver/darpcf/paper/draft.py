@@ -55,6 +55,24 @@ class Draft:
             spans = uncongested(spans, picked, self.problem.rules)
         return Period.covering(spans)
 
+    def with_leeway(self, block: Block, start: int, appointments: Mapping[int, int]) -> dict[int, int]:
+        """The appointments put off by up to a window, where the practices allow, so that the block may be delayed."""
+        rules, later = self.problem.rules, dict(appointments)
+        for number, offset in block.arrivals.items():
+            del later[number]
+            open_now = self._open_period(number, later).within([(start + offset, start + offset + rules.window)])
+            later[number] = open_now.last_slot(rules.appointment_step) or appointments[number]
+        return later
+
+    def bring_forward(self, number: int, arrival: int) -> None:
+        """Give a booked request the first appointment after its arrival, which is no later than the one it has."""
+        booking, rules = self.forget(number), self.problem.rules
+        appointment = self._open_period(number, {}).next_slot(arrival, rules.appointment_step) or booking.appointment
+        legs = self.problem.requests[number].legs(appointment, rules, self.problem.travel)
+        for leg, bounds in zip((booking.outbound, booking.inbound), legs, strict=True):
+            self.schedule.update_leg(leg, bounds)
+        self._note(number, booking._replace(appointment=appointment))
+
     def place(self, vehicle: int, block: Block, start: int, appointments: Mapping[int, int]) -> bool:
         """Put the block's outbound legs into a route in one piece, where the vehicle is empty around ``start``."""
         for number, appointment in appointments.items():

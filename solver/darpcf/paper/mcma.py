@@ -7,7 +7,7 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
-from darpcf.model import Leg, Problem, Solution
+from darpcf.model import Kind, Leg, Problem, Solution
 from darpcf.paper.blocks import Block, routed, routed_clusters
 from darpcf.paper.clusters import Trip, close_pairs
 from darpcf.paper.draft import Draft
@@ -20,7 +20,6 @@ DUE = 5 * 60
 """An inbound leg enters the matching this long before its window opens, or it would keep a vehicle waiting."""
 JOIN = 10 * 60
 """For the same reason, it joins only an interim schedule that begins at most this long before."""
-
 FIRST_WAIT = 60 * 60
 """The longest that a vehicle waits for its first mini-cluster, which may be one for the afternoon only."""
 
@@ -72,10 +71,8 @@ class Procedure:
         """Start each vehicle with a mini-cluster, the longest first, among those that can be had early in its day."""
         for vehicle, van in enumerate(self.problem.vehicles):
             for block in self.clusters.longest_first():
-                there = self._arrival(vehicle, block.origin)
-                timing = block.suits(van) and self.draft.timing(block, there, avoid_congestion=True)
-                if timing and timing[0] <= there + FIRST_WAIT and self.draft.place(vehicle, block, *timing):
-                    self._fix(vehicle, block, [self.draft.bookings[number].outbound for number in block.arrivals])
+                if block.suits(van) and (legs := self._enter_cluster(vehicle, block, FIRST_WAIT)):
+                    self._fix(vehicle, block, legs)
                     break
 
     def _match(self) -> None:
@@ -122,19 +119,23 @@ class Procedure:
             self._refused[vehicle].clear()
 
     def _enter(self, vehicle: int, job: Job) -> list[int]:
-        """Write an interim schedule into the vehicle's route. Returns its legs, or none if it does not fit.
-
-        A mini-cluster that would cause congestion is delayed.
-        """
+        """Write an interim schedule into the vehicle's route. Returns its legs, or none if it does not fit."""
         if isinstance(job, int):
             leg = self.draft.bookings[job].inbound
             return [leg] if self._insert(vehicle, leg) else []
-        if self.clusters.may_begin(job, self.horizon.now):
-            there = self._arrival(vehicle, job.origin)
-            timing = self.draft.timing(job, there, avoid_congestion=True)
-            if timing and timing[0] <= there + job.duration + AHEAD and self.draft.place(vehicle, job, *timing):
-                return [self.draft.bookings[number].outbound for number in job.arrivals]
-        return []
+        if not self.clusters.may_begin(job, self.horizon.now):
+            return []
+        return self._enter_cluster(vehicle, job, job.duration + AHEAD)
+
+    def _enter_cluster(self, vehicle: int, block: Block, longest_wait: int) -> list[int]:
+        """One that would cause congestion is delayed. Until it is fixed, its appointments leave room for a detour."""
+        there = self._arrival(vehicle, block.origin)
+        timing = self.draft.timing(block, there, avoid_congestion=True)
+        if timing is None or timing[0] > there + longest_wait:
+            return []
+        if not self.draft.place(vehicle, block, timing[0], self.draft.with_leeway(block, *timing)):
+            return []
+        return [self.draft.bookings[number].outbound for number in block.arrivals]
 
     def _fix(self, vehicle: int, job: Job, legs: list[int]) -> None:
         """Shift an interim schedule to the fixed one, together with the waiting inbound legs that can join it."""
@@ -148,6 +149,9 @@ class Procedure:
         for number in list(self.waiting):
             if self._may_join(number, vehicle, [self.schedule.leg(leg)[:2] for leg in legs]):
                 legs += self._join_inbound(number, vehicle)
+        for visit in self.schedule.route(vehicle):
+            if visit.kind == Kind.DROPOFF and visit.leg in self._on_the_way:
+                self.draft.bring_forward(self._on_the_way[visit.leg], visit.at)
         self.horizon.fix(vehicle, legs)
 
     def _offer_to_interim_schedules(self, vehicles: Iterable[int], join: Callable[[int], list[int]]) -> bool:

@@ -47,3 +47,6 @@ class Period(NamedTuple):
             if (slot := -(-max(first, time) // step) * step) <= last:
                 return slot
         return None
+
+    def last_slot(self, step: int) -> int | None:
+        return max((last // step * step for first, last in self.spans if last // step * step >= first), default=None)

@@ -6,7 +6,7 @@ from darpcf import Kind, violations
 from darpcf.paper import Settings
 from darpcf.paper.draft import Draft
 from darpcf.paper.mcma import Procedure
-from tests.support.valley import MORNING, VAN, patient, valley
+from tests.support.valley import HOUR, VAN, patient, valley
 
 
 def rolled(problem, proximity=1.5):
@@ -33,9 +33,9 @@ def test_a_cluster_that_would_crowd_its_practice_is_delayed_whole():
 def test_an_inbound_leg_joins_an_interim_schedule_at_the_dropoff_if_it_is_close(monkeypatch, proximity, joins):
     joined, offer = [], Procedure._offer_to_interim_schedules
     monkeypatch.setattr(Procedure, "_offer_to_interim_schedules", lambda *given: joined.append(offer(*given)))
-    requests = [patient(40, 20, stay=0), patient(22, 38, spans=(MORNING,))]
+    requests = [patient(40, 20, [(8 * HOUR, 8 * HOUR)], stay=300), patient(22, 38, [(8 * HOUR + 60, 12 * HOUR)])]
     idler = replace(VAN, seats=0, wheelchairs=1)  # its gaps bring about matchings while the other van is under way
-    rolled(valley(requests, [replace(VAN, seats=1), idler]), proximity)
+    rolled(valley(requests, [VAN, idler]), proximity)
     assert joined[0] == joins
 
 
