@@ -3,35 +3,45 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from darpcf.kernel.anneal import anneal
-from darpcf.kernel.excerpt import CUT, cut, paste
+from darpcf.kernel.anneal import anneal, finish
+from darpcf.kernel.excerpt import CUT, cut, mark_due, paste
 from darpcf.kernel.moves import Tuning, new_search
-from darpcf.kernel.state import State, copy_records, new_backup, new_state
+from darpcf.kernel.state import Records, State, copy_records, new_backup, new_state
 from darpcf.model import Span
 
-REPAIR = Tuning(hot=60.0, cold=60.0, penalty=3000, impatience=20)
-REPAIR_MARGIN = 30 * 60
+Locks = NDArray[np.bool_]
+
+REPAIR = Tuning(hot=60.0, cold=60.0, crossing=0.4, penalty=3000, impatience=20)
+REPAIR_MARGIN = 15 * 60
 """How far before and after a new leg's windows others may be moved for it."""
 
-IMPROVE = Tuning(hot=100.0, cold=10.0)
+IMPROVE = Tuning(hot=60.0, cold=10.0, crossing=0.4)
 IMPROVE_WIDTH = 90 * 60
-IMPROVE_STEPS = 1000
+IMPROVE_STEPS = 250
 """The steps spent on one stretch before the next is drawn."""
+
+
+def locked_legs(state: State, until: int) -> Locks:
+    """For each leg, whether it has a stop due by the given time."""
+    locked = np.zeros(len(state.stops) // 2, np.bool_)
+    mark_due(state, until, locked)
+    return locked
 
 
 class Excerpt(NamedTuple):
     """A stretch of all routes, to be searched apart from the rest of the day."""
 
     part: State
-    cuts: np.ndarray
+    cuts: Records
 
     @classmethod
-    def of(cls, state: State, span: Span, locked_until: int) -> "Excerpt":
+    def of(cls, state: State, span: Span, locked: Locks) -> "Excerpt":
         vehicles = len(state.heads) - 1
         part = new_state(state.travel, copy_records(state.stops), vehicles, state.visits.shape[1])
         cuts = np.zeros(vehicles, CUT)
-        cut(state, part, cuts, *span, locked_until)
+        cut(state, part, cuts, *span, locked)
         return cls(part, cuts)
 
     def fit(self, leg: int, steps: int, seed: int) -> bool:
@@ -44,7 +54,9 @@ class Excerpt(NamedTuple):
         """Rearrange for less driving, and return the seconds saved."""
         driving = self.part.heads["driving"][:-1]
         before = int(driving.sum())
-        anneal(self.part, new_search(self.part), IMPROVE, 0, steps, seed % 2**32, True)
+        search = new_search(self.part)
+        anneal(self.part, search, IMPROVE, 0, steps, seed % 2**32, True)
+        finish(self.part, search)
         return before - int(driving.sum())
 
     def paste(self, state: State) -> list[int] | None:

@@ -31,8 +31,7 @@ class RunningRoutes(Routes):
     def depart_from(self, vehicle: int, place: int, ready: int) -> None:
         """Make a place the vehicle's depot for replanning, from the time ``ready`` on."""
         self._check_places(place)
-        head = self._state.heads[self._known(vehicle)]
-        head.origin, head.ready = place, ready
+        self._set_start(self._known(vehicle), place, ready)
         self.retime(vehicle)
 
     def serve_next(self, vehicle: int, at: int) -> None:
@@ -143,8 +142,8 @@ class RunningRoutes(Routes):
         self.retime(vehicle)
 
     def _serve(self, vehicle: int, order: list[int], stop: int, at: int) -> None:
-        head, visit = self._state.heads[vehicle], self._state.visits[vehicle, order.index(stop) + 1]
-        head.origin, head.ready = visit.place, at + visit.service
+        visit = self._state.visits[vehicle, order.index(stop) + 1]
+        self._set_start(vehicle, visit["place"], at + visit["service"])
         leg = stop >> 1
         if leg in self._legs:
             if stop & 1:
@@ -156,20 +155,24 @@ class RunningRoutes(Routes):
             self._release(leg)
         self._set_order(vehicle, [other for other in order if other not in (stop, 2 * leg)])
 
+    def _set_start(self, vehicle: int, place: int, ready: int) -> None:
+        heads = self._state.heads
+        heads["origin"][vehicle], heads["ready"][vehicle] = place, ready
+
     def _reset(self, leg: int) -> None:
         """Give a leg its promised bounds. For a rider on board, the ride limit becomes a deadline."""
-        self._write_leg(leg, self._state.stops[2 * leg].pin)
+        self._write_leg(leg, self._state.stops["pin"][2 * leg])
         if leg in self._aboard:
-            dropoff = self._state.stops[2 * leg + 1]
-            dropoff.closes = min(dropoff.closes, self._aboard[leg] + dropoff.limit)
-            dropoff.limit, dropoff.fixed = FOREVER, True
+            stops, dropoff = self._state.stops, 2 * leg + 1
+            stops["closes"][dropoff] = min(stops["closes"][dropoff], self._aboard[leg] + stops["limit"][dropoff])
+            stops["limit"][dropoff], stops["fixed"][dropoff] = FOREVER, True
 
     def _riders(self, visits: Sequence[Visit], aboard: Mapping[int, int]) -> set[int]:
         """The legs that a route only drops off, after making sure that its stops pair up."""
         kinds: dict[int, list[Kind]] = {}
-        for visit in visits:
-            if visit.kind in (Kind.PICKUP, Kind.DROPOFF):
-                kinds.setdefault(visit.leg, []).append(visit.kind)
+        for kind, leg, *_ in visits:
+            if kind in (Kind.PICKUP, Kind.DROPOFF):
+                kinds.setdefault(leg, []).append(kind)
         riding = {leg for leg in aboard if kinds.get(leg) == [Kind.DROPOFF]}
         for leg, stops in kinds.items():
             if leg not in self._legs or (leg not in riding and stops != [Kind.PICKUP, Kind.DROPOFF]):

@@ -70,10 +70,12 @@ class Schedule(RunningRoutes):
 
     def repair(self, legs: Sequence[int], steps: int, seed: int = 0) -> bool:
         """Place all these legs or none, rearranging others for up to ``steps`` steps each."""
-        before, changed = self._orders(), set(self._changed)
+        before, changed, locked = self._orders(), set(self._changed), self._locked()
         hardest_first = sorted(legs, key=lambda leg: self.cheapest(leg) is not None)
-        if all(self.insert(leg) or self._squeeze_in(leg, steps, seed + k) for k, leg in enumerate(hardest_first)):
-            self._tidy(self._changed - changed)
+        if all(
+            self.insert(leg) or self._squeeze_in(leg, steps, seed + k, locked) for k, leg in enumerate(hardest_first)
+        ):
+            self._tidy(self._changed)
             return True
         for vehicle in self._changed:
             self._set_order(vehicle, before[vehicle])
@@ -85,11 +87,11 @@ class Schedule(RunningRoutes):
 
         A stretch of the day is changed only if that saves ``min_gain`` seconds.
         """
-        draw, saved = random.Random(seed), 0
+        draw, saved, locked = random.Random(seed), 0, self._locked()
         for done in range(0, steps if self._legs else 0, live.IMPROVE_STEPS):
             middle = self._busy_time(draw) if around is None else around
             span = middle - live.IMPROVE_WIDTH // 2, middle + live.IMPROVE_WIDTH // 2
-            excerpt = live.Excerpt.of(self._state, span, self.locked_until)
+            excerpt = live.Excerpt.of(self._state, span, locked)
             gain = excerpt.shorten(min(live.IMPROVE_STEPS, steps - done), draw.getrandbits(32))
             if gain >= max(min_gain, 1) and (changed := self._paste(excerpt)):
                 self._tidy(changed)
@@ -123,11 +125,9 @@ class Schedule(RunningRoutes):
 
     def _may_become(self, vehicle: int, order: list[int]) -> bool:
         """Whether a new order keeps what is bound to this vehicle, and has each pickup before its dropoff."""
-        current, stops = self._order(vehicle), self._state.stops
-        early = self._state.visits["early"][vehicle, 1 : len(current) + 1].tolist()
-        locked = {stop >> 1 for stop, at in zip(current, early, strict=True) if at <= self.locked_until}
-        bound = [stop for stop in current if stop >> 1 in locked or stops[stop].fixed]
-        pinned = {stop for stop in current if stops[stop].pin != NONE}
+        current, stops, locked = self._order(vehicle), self._state.stops, self._locked()
+        bound = [stop for stop in current if locked[stop >> 1] or stops["fixed"][stop]]
+        pinned = {stop for stop in current if stops["pin"][stop] != NONE}
         positions = {stop: k for k, stop in enumerate(order)}
         rides = {stop >> 1 for stop in order if stop >> 1 in self._legs and stop >> 1 not in self._aboard}
         return (
@@ -136,6 +136,9 @@ class Schedule(RunningRoutes):
             and pinned <= positions.keys()
             and all(positions.get(2 * leg, FOREVER) < positions.get(2 * leg + 1, NONE) for leg in rides)
         )
+
+    def _locked(self) -> live.Locks:
+        return live.locked_legs(self._state, self.locked_until)
 
     def _orders(self) -> list[list[int]]:
         return [self._order(vehicle) for vehicle in range(len(self._vehicles))]
@@ -163,7 +166,7 @@ class Schedule(RunningRoutes):
             grid = self._priced(request, outbound, inbound, first)
             slot, *vehicles = appointments.book_cheapest(self._state, outbound, inbound, grid, len(grid.costs))
         else:
-            slot, vehicles = 0, [*insertion.insert_pair(self._state, outbound, inbound, 0.0)]
+            slot, vehicles = 0, [*insertion.insert_pair(self._state, outbound, inbound)]
         if NONE in vehicles:
             return None
         appointment = first + slot * self.rules.appointment_step
@@ -187,12 +190,12 @@ class Schedule(RunningRoutes):
         self._reset(outbound)
         self._reset(inbound)
 
-    def _squeeze_in(self, leg: int, steps: int, seed: int) -> bool:
+    def _squeeze_in(self, leg: int, steps: int, seed: int, locked: live.Locks) -> bool:
         ride = self._legs[leg]
         span = ride.pickup[0] - live.REPAIR_MARGIN, ride.dropoff[1] + live.REPAIR_MARGIN
         if steps <= 0 or not self._could_fit(leg):
             return False
-        excerpt = live.Excerpt.of(self._state, span, self.locked_until)
+        excerpt = live.Excerpt.of(self._state, span, locked)
         return excerpt.fit(leg, steps, seed) and bool(self._paste(excerpt))
 
     def _could_fit(self, leg: int) -> bool:

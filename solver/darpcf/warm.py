@@ -19,5 +19,4 @@ def warm_up(search: bool = True) -> None:
     schedule.remove(0)
     schedule.insert(0)
     if search:
-        schedule.remove(0)
-        schedule._squeeze_in(0, steps=10, seed=0)
+        schedule.improve(steps=1)

@@ -15,13 +15,12 @@ from darpcf.kernel.moves import (
     allowance,
     below,
     cross_tails,
-    keep_as_best,
     mark_strings,
     random_visit,
     sort_pool,
     tear_out,
 )
-from darpcf.kernel.state import NONE, State, forget, keep, restore, total_driving
+from darpcf.kernel.state import NONE, State, fleet_size, forget, keep, restore, total_driving
 
 
 @inlined
@@ -88,16 +87,24 @@ def _ruin_and_recreate(state: State, search: Search, tuning: Tuning, absent: int
     return _recreate(state, search, tuning, count + absent, budget - total_driving(state))
 
 
+@inner
+def _note_if_best(state: State, search: Search, absent: int) -> None:
+    driving = total_driving(state)
+    if (absent, driving) < (search.record[0], search.record[1]):
+        search.record[0], search.record[1] = absent, driving
+        forget(search.best)
+        for vehicle in range(fleet_size(state)):
+            keep(state, search.best, vehicle)
+
+
 @compiled
 def anneal(state: State, search: Search, tuning: Tuning, absent: int, steps: int, seed: int, polish: bool) -> int:
-    """Search from the given routes, with the first ``absent`` legs of ``search.absent`` still to be placed.
+    """Search on from the given routes, with the first ``absent`` legs of ``search.absent`` still to be placed.
 
-    Ends on the routes that leave out the fewest legs and then drive the least, and returns how many are out.
-    Without ``polish`` it stops as soon as none is.
+    Returns how many are out afterwards. Without ``polish`` it stops as soon as none is.
     """
     np.random.seed(seed)
-    keep_as_best(state, search)
-    best = absent, total_driving(state)
+    _note_if_best(state, search, absent)
     for step in range(steps):
         budget = allowance(tuning, step / steps)
         if np.random.random() < tuning.crossing:
@@ -111,12 +118,16 @@ def anneal(state: State, search: Search, tuning: Tuning, absent: int, steps: int
         else:
             forget(search.undo)
             absent = left_out
-            if (absent, total_driving(state)) < best:
-                best = absent, total_driving(state)
-                keep_as_best(state, search)
-                if absent == 0 and not polish:
-                    break
+            _note_if_best(state, search, absent)
+            if absent == 0 and not polish:
+                break
         for k in range(absent):
             search.penalties[search.absent[k]] += tuning.impatience
+    return absent
+
+
+@compiled
+def finish(state: State, search: Search) -> int:
+    """Go back to the routes that left out the fewest legs and then drove the least. Returns how many are out."""
     restore(state, search.best)
-    return best[0]
+    return int(search.record[0])

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from darpcf.kernel.insertion import collect_options, first_position, insert_pair, may_take, take_out
+from darpcf.kernel.insertion import cheapest, collect_options, first_position, insert, insert_pair, may_take, take_out
 from darpcf.kernel.jit import compiled, inlined, inner
-from darpcf.kernel.state import NONE, State, fleet_size
+from darpcf.kernel.state import NONE, UNBOUNDED, State, fleet_size
 from darpcf.kernel.timing import retime
 from darpcf.model import FOREVER
 
@@ -99,7 +99,7 @@ def book_cheapest(state: State, outbound: int, inbound: int, grid: Grid, tries: 
             break
         shift = slot * grid.step
         shift_windows(state, outbound, inbound, shift, shift)
-        there, back = insert_pair(state, outbound, inbound, 0.0)
+        there, back = insert_pair(state, outbound, inbound)
         if there != NONE:
             return slot, there, back
         shift_windows(state, outbound, inbound, -shift, -shift)
@@ -110,14 +110,15 @@ def book_cheapest(state: State, outbound: int, inbound: int, grid: Grid, tries: 
 @inner
 def _fits(state: State, outbound: int, inbound: int, shift: int) -> bool:
     shift_windows(state, outbound, inbound, shift, shift)
-    there, back = insert_pair(state, outbound, inbound, 0.0)
-    if there != NONE:
+    there, i, j, _ = cheapest(state, outbound, UNBOUNDED, 0.0)
+    back = NONE if there == NONE else cheapest(state, inbound, UNBOUNDED, 0.0)[0]
+    if there == back != NONE:  # on one vehicle, the legs may get in each other's way
+        insert(state, outbound, there, i, j)
+        back = cheapest(state, inbound, UNBOUNDED, 0.0)[0]
         take_out(state, there, outbound)
-        take_out(state, back, inbound)
         retime(state, there)
-        retime(state, back)
     shift_windows(state, outbound, inbound, -shift, -shift)
-    return there != NONE
+    return back != NONE
 
 
 @compiled

@@ -5,6 +5,9 @@ and the latest time after it, and whatever is feasible in the excerpt is feasibl
 the search then times twenty stops instead of two hundred.
 """
 
+import numpy as np
+from numpy.typing import NDArray
+
 from darpcf.kernel.jit import compiled, inlined
 from darpcf.kernel.state import NONE, Backup, Records, State, fleet_size, is_empty, keep, record_type, restore
 from darpcf.kernel.timing import retime
@@ -27,7 +30,17 @@ def _bounds(route: Records, length: int, begin: int, end: int) -> tuple[int, int
 
 
 @compiled
-def cut(state: State, part: State, cuts: Records, begin: int, end: int, locked_until: int) -> None:
+def mark_due(state: State, until: int, legs: NDArray[np.bool_]) -> None:
+    """Mark the legs that have a stop due by the given time."""
+    for vehicle in range(fleet_size(state)):
+        for visit in state.visits[vehicle, 1 : state.heads[vehicle].length - 1]:
+            if visit.early > until:
+                break
+            legs[visit.stop >> 1] = True
+
+
+@compiled
+def cut(state: State, part: State, cuts: Records, begin: int, end: int, locked: NDArray[np.bool_]) -> None:
     """Make ``part``, which has its own copy of the stops, the excerpt that covers the given time."""
     for vehicle in range(fleet_size(state)):
         head, route = state.heads[vehicle], state.visits[vehicle]
@@ -41,13 +54,15 @@ def cut(state: State, part: State, cuts: Records, begin: int, end: int, locked_u
         if last < head.length - 1:
             excerpt.terminal, excerpt.due = route[last].place, route[last].late
         excerpt.available = head.available and head.feasible
-        if head.last_bound >= last or not excerpt.available or route[last].early <= locked_until:
+        if head.last_bound >= last or not excerpt.available:
             excerpt.group = NONE
-        for k in range(first + 1, last):
+        for k in range(first + 1, head.length - 1):
             stop = route[k].stop
-            part.visits[vehicle, k - first].stop = stop
-            if route[k].early <= locked_until or not excerpt.available:
-                part.stops[stop].fixed = part.stops[stop ^ 1].fixed = True
+            if k < last:
+                part.visits[vehicle, k - first].stop = stop
+                part.stops[stop].fixed |= locked[stop >> 1] or not excerpt.available
+            elif locked[stop >> 1]:
+                excerpt.group = NONE
         retime(part, vehicle)
 
 

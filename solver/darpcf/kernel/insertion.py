@@ -57,12 +57,13 @@ def collect_options(state: State, vehicle: int, leg: int, start: int, bound: int
             return count, i
         approach = travel[before.place, pickup.place]
         pickup_early = max(pickup.opens, before.early + before.service + approach)
-        if pickup_early > pickup.closes or not _has_seat(head, before, pickup):
-            continue
         rejoin = travel[pickup.place, before.onward]
         pickup_late = min(pickup.closes, before.due - rejoin - pickup.service)
         detour = approach + rejoin - before.drive
-        if pickup_early > pickup_late or detour >= bound or detour + pickup.service > before.slack:
+        # Most positions end here, so the tests share one branch: the least of the margins decides.
+        if min(pickup_late - pickup_early, bound - 1 - detour, before.slack - detour - pickup.service) < 0:
+            continue
+        if not _has_seat(head, before, pickup):
             continue
 
         # Carry the rider along. `place` is the latest stop, `leave` when it is left, `ride` the time on board.
@@ -73,20 +74,21 @@ def collect_options(state: State, vehicle: int, leg: int, start: int, bound: int
             if j > i:
                 arrival = max(visit.early, leave + onward)
                 ride += onward + visit.service
-                if visit.resting or arrival > min(visit.late, dropoff.closes) or ride > dropoff.limit:
+                if min(visit.late - arrival, dropoff.closes - arrival, dropoff.limit - ride) < 0:
                     break
-                if not _has_seat(head, visit, pickup):
+                if visit.resting or not _has_seat(head, visit, pickup):
                     break
                 place, leave, onward = visit.place, arrival + visit.service, visit.drive
             there = travel[place, dropoff.place]
-            if ride + there > dropoff.limit:
-                continue
             back = travel[dropoff.place, visit.onward]
             cost = detour + there + back - onward
             delay = cost + pickup.service + dropoff.service if j == i else cost - detour + dropoff.service
             dropoff_early = max(dropoff.opens, leave + there)
             dropoff_late = min(dropoff.closes, visit.due - back - dropoff.service, pickup_late + dropoff.limit)
-            if cost < bound and delay <= visit.slack and dropoff_early <= dropoff_late:
+            if (
+                min(bound - 1 - cost, visit.slack - delay, dropoff_late - dropoff_early, dropoff.limit - ride - there)
+                >= 0
+            ):
                 option = state.options[count]
                 option.pickup_after, option.dropoff_after, option.cost = i, j, cost
                 option.pickup_early = max(pickup_early, dropoff_early - dropoff.limit)
@@ -181,13 +183,13 @@ def take_out(state: State, vehicle: int, leg: int) -> None:
 
 
 @compiled
-def insert_pair(state: State, outbound: int, inbound: int, blink: float) -> tuple[int, int]:
+def insert_pair(state: State, outbound: int, inbound: int) -> tuple[int, int]:
     """Insert both legs or neither, each at its cheapest, outbound first. Returns the two vehicles, or NONE twice."""
-    there, i, j, _ = cheapest(state, outbound, UNBOUNDED, blink)
+    there, i, j, _ = cheapest(state, outbound, UNBOUNDED, 0.0)
     if there == NONE:
         return NONE, NONE
     insert(state, outbound, there, i, j)
-    back, i, j, _ = cheapest(state, inbound, UNBOUNDED, blink)
+    back, i, j, _ = cheapest(state, inbound, UNBOUNDED, 0.0)
     if back == NONE:
         take_out(state, there, outbound)
         retime(state, there)

@@ -54,13 +54,24 @@ class Search(NamedTuple):
     penalties: NDArray[np.int64]  # by leg
     marked: NDArray[np.bool_]  # by leg: about to be torn out
     spots: Records
+    record: NDArray[np.int64]  # of the best routes: how many legs they leave out, and their driving
 
 
 def new_search(state: State) -> Search:
     legs = len(state.stops) // 2
     pool, absent, penalties = np.zeros((3, legs), np.int64)
     marked, spots = np.zeros(legs, np.bool_), np.zeros(len(state.heads) - 1, SPOT)
-    return Search(new_backup(state), new_backup(state), pool, np.zeros(legs), absent, penalties, marked, spots)
+    return Search(
+        new_backup(state),
+        new_backup(state),
+        pool,
+        np.zeros(legs),
+        absent,
+        penalties,
+        marked,
+        spots,
+        np.full(2, UNBOUNDED),
+    )
 
 
 @inlined
@@ -215,10 +226,3 @@ def cross_tails(state: State, undo: Backup, bound: int) -> bool:
             state.visits[taker, at + k].stop = undo.visits[giver, after + k].stop
         feasible &= retime(state, taker)
     return feasible
-
-
-@inner
-def keep_as_best(state: State, search: Search) -> None:
-    for vehicle in range(fleet_size(state)):
-        search.best.kept[vehicle] = False
-        keep(state, search.best, vehicle)

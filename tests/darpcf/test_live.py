@@ -1,0 +1,112 @@
+from dataclasses import replace
+
+import pytest
+
+from darpcf import Kind, Schedule, violations
+from darpcf.greedy import as_solution, book_in_order
+from tests.darpcf.reference import order_of, random_problem
+
+
+def fixed_problem(seed, **options):
+    problem = random_problem(seed, **options)
+    return replace(problem, requests=[replace(request, spans=()) for request in problem.requests])
+
+
+def orders(schedule):
+    return [order_of(schedule.route(v)) for v in range(len(schedule.vehicles))]
+
+
+@pytest.mark.parametrize("metric", [True, False])
+def test_repair_fits_more_requests_and_drops_nobody(metric):
+    gained = 0
+    for seed in range(8):
+        problem = fixed_problem(seed, requests=50, vehicles=5, metric=metric)
+        schedule, bookings = book_in_order(problem)
+        for number in set(range(50)) - bookings.keys():
+            before = orders(schedule)
+            if booking := schedule.book(problem.requests[number], repair_steps=200, seed=number):
+                bookings[number] = booking
+                gained += 1
+            else:
+                assert orders(schedule) == before
+        assert violations(problem, as_solution(schedule, bookings)) == []
+    assert gained >= 8
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_improve_saves_what_it_says_and_keeps_every_rule(seed):
+    problem = fixed_problem(seed, requests=40, vehicles=6)
+    problem = replace(problem, vehicles=[problem.vehicles[0]] * 3 + list(problem.vehicles[1:4]))
+    schedule, bookings = book_in_order(problem)
+    twin, before = schedule.copy(), schedule.driving()
+    saved = schedule.improve(2000, seed)
+    assert 0 < saved == before - schedule.driving()
+    assert violations(problem, as_solution(schedule, bookings)) == []
+    twin.improve(2000, seed)
+    assert orders(twin) == orders(schedule)
+
+
+def test_a_small_gain_changes_no_route():
+    schedule, _ = book_in_order(fixed_problem(0, vehicles=5))
+    schedule.take_changed()
+    assert schedule.improve(1000, min_gain=10**6) == 0
+    assert schedule.take_changed() == set()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_locked_and_pinned_legs_keep_their_vehicle(seed):
+    problem = fixed_problem(seed, requests=40, vehicles=1)
+    schedule, bookings = book_in_order(replace(problem, vehicles=problem.vehicles * 5))
+    schedule.locked_until = 5000
+    pinned = {booking.inbound: schedule.vehicle_of(booking.inbound) for booking in list(bookings.values())[::4]}
+    for leg, vehicle in pinned.items():
+        schedule.pin(leg, vehicle)
+    locked = [[(s.kind, s.leg) for s in schedule.route(v)[1:-1] if s.at <= 5000] for v in range(5)]
+    assert schedule.improve(3000, seed) > 0
+    assert {leg: schedule.vehicle_of(leg) for leg in pinned} == pinned
+    assert [
+        [stop for stop in order if stop in kept] for order, kept in zip(orders(schedule), locked, strict=True)
+    ] == locked
+
+
+def improved_copy():
+    schedule, _ = book_in_order(fixed_problem(1, vehicles=5))
+    twin = schedule.copy()
+    assert twin.improve(2000, around=9000) > 0
+    moved = [v for v, order in enumerate(orders(twin)) if order != orders(schedule)[v]]
+    return schedule, twin, moved
+
+
+def test_a_copys_improvement_is_adopted_after_the_vans_moved_on():
+    schedule, twin, moved = improved_copy()
+    _, visit = schedule.next_visit(moved[0])
+    assert visit.kind == Kind.PICKUP
+    schedule.serve_next(moved[0], visit.at)
+    twin.serve_next(moved[0], visit.at)
+    assert schedule.adopt(twin)
+    assert orders(schedule) == orders(twin)
+
+
+@pytest.mark.parametrize("news", ["late", "locked", "unavailable", "booked"])
+def test_a_copys_improvement_is_void_after_news_that_it_conflicts_with(news):
+    schedule, twin, moved = improved_copy()
+    if news == "late":
+        schedule.depart_from(moved[0], 0, ready=15000)
+    elif news == "locked":
+        schedule.locked_until = 20000
+    elif news == "unavailable":
+        schedule.set_available(moved[0], False)
+    else:
+        leg = schedule.add_leg(
+            schedule.leg(schedule.next_visit(moved[0])[1].leg)._replace(pickup=(0, 20000), dropoff=(0, 20000))
+        )
+        schedule.pin(leg, moved[0])
+        assert schedule.insert(leg)
+    before = orders(schedule)
+    assert not schedule.adopt(twin)
+    assert orders(schedule) == before
+
+
+def test_an_empty_schedule_has_nothing_to_improve():
+    problem = fixed_problem(0)
+    assert Schedule(problem.travel, problem.vehicles).improve(100) == Schedule(problem.travel, []).improve(100) == 0
