@@ -27,3 +27,8 @@ def test_revoking_an_unknown_name_lists_the_known_ones(cli, tmp_path):
     refused = cli("token", "revoke", "dsek", "--state", tmp_path)
     assert refused.status == 2
     assert "there are: desk" in refused.err
+
+
+def test_a_token_for_a_vehicle_that_the_config_lacks_comes_with_a_warning(cli, tiny_config):
+    assert "has no vehicle 'v9'" in cli("token", "add", "a", "--vehicle", "v9", "--config", tiny_config).err
+    assert "warning" not in cli("token", "add", "b", "--vehicle", "v1", "--config", tiny_config).err

@@ -66,6 +66,7 @@ async def test_bad_calls_are_refused_with_their_cause_and_the_daemon_goes_on(sit
         ("/api/vehicles/v1%2Fposition/events", {"message": {"type": "out_of_service"}}, 404, "no vehicle"),
         ("/api/plan?date=2027-02-30", {}, 400, "2027-02-30"),
         ("/static/..%2Ftokens.py", {}, 404, "Not Found"),
+        ("/leaflet/..%2F__init__.py", {}, 404, "Not Found"),
     ]
     for path, options, status, cause in calls:
         answer = await site.call(path, **options)

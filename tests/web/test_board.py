@@ -1,3 +1,5 @@
+import json
+
 import pytest
 from aiohttp import web
 from aiohttp.test_utils import TestServer
@@ -123,6 +125,27 @@ async def test_a_leg_and_an_appointment_are_moved(tabs):
     assert [leg.vehicle for leg in tabs.site.legs("r1")][1] == "v2"
 
 
+async def test_a_return_is_put_off_and_brought_forward(tabs):
+    await tabs.site.book(name="Erna Vogt")
+    await tabs.site.set_clock("09:10")
+    board = await tabs.board()
+    await button(board, "Erna Vogt").click()
+    inbound = board.get_by_role("region", name="Home again")
+    await board.get_by_label("Time when the patient will be ready").fill("1015")
+    await button(board, "Not ready until").click()
+    await expect(inbound).to_contain_text("Told 10:15")
+    await button(board, "Ready now").click()
+    await expect(inbound).to_contain_text("Told 09:1")
+
+
+async def test_with_a_range_the_service_picks_the_time(tabs):
+    board = await tabs.board()
+    await fill_in_booking(board, "Erna Vogt", "12:30")
+    await board.get_by_label("or any time to").fill("14:00")
+    await button(board, "Book").click()
+    await expect(board.locator("#booking-answer")).to_contain_text("Appointment14:00")
+
+
 async def test_a_van_taken_out_of_service_hands_over_its_rides_and_raises_an_alert(tabs):
     await tabs.site.book()
     board = await tabs.board()
@@ -177,7 +200,7 @@ async def test_the_board_asks_for_a_token_and_closes_when_it_is_revoked(tabs):
     await expect(button(board, "Erna Vogt").first).to_be_visible()
     tabs.site.tokens.revoke("desk")
     await expect(board.locator("#sign-in")).to_contain_text("revoked")
-    await expect(board.locator("#page")).to_be_hidden()
+    await expect(board.locator("#page")).not_to_contain_text("Erna")
 
 
 async def test_another_site_on_loopback_can_neither_book_nor_read_nor_frame(tabs):
@@ -190,12 +213,12 @@ async def test_another_site_on_loopback_can_neither_book_nor_read_nor_frame(tabs
         tab = await (await tabs.browser.new_context()).new_page()
         await tab.goto(str(server.make_url("/")))
         outcomes = await tab.evaluate(
-            """([url, request]) => Promise.allSettled([
+            """([url, body]) => Promise.allSettled([
                 fetch(`${url}/api/plan`),
                 ...["cors", "no-cors"].map((mode) => fetch(`${url}/api/requests`,
-                    { mode, method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(request) })),
+                    { mode, method: "POST", headers: { "Content-Type": "application/json" }, body })),
             ]).then((all) => all.map(({ status }) => status))""",
-            [tabs.site.url, tiny.request()],
+            [tabs.site.url, json.dumps(tiny.request())],
         )
         assert outcomes == ["rejected"] * 3
         assert await tab.frames[1].locator("#page").count() == 0

@@ -36,6 +36,7 @@ def add(
 
     Example: careride token add van-3-phone --vehicle v03
     """
+    from careride.formats.config import load_config
     from careride.web.tokens import Role
 
     if monitor and vehicle:
@@ -43,6 +44,8 @@ def add(
     role = Role.DRIVER if vehicle else Role.MONITOR if monitor else Role.DISPATCHER
     secret = _tokens(config, state).add(name, role, vehicle)
     typer.echo(secret)
+    if vehicle and state is None and vehicle not in load_config(config).vehicle_by_id:
+        typer.echo(f"warning: {config} has no vehicle {vehicle!r}; the token works once one is added", err=True)
     if role is not Role.MONITOR:
         page = f"/driver/{quote(vehicle, safe='')}" if vehicle else "/"
         typer.echo(f"To sign in, open the service's address followed by {page}#token={secret}", err=True)

@@ -37,10 +37,13 @@ export function repeat(task, ms) {
   let timer;
   let last = Promise.resolve();
   const run = () => {
-    last = last.then(task).catch(reportError).then(() => {
-      clearTimeout(timer);
-      timer = setTimeout(run, ms);
-    });
+    last = last
+      .then(task)
+      .catch(reportError)
+      .then(() => {
+        clearTimeout(timer);
+        timer = setTimeout(run, ms);
+      });
     return last;
   };
   run();
@@ -79,7 +82,8 @@ export function setUpSignIn({ page = "/", onSignOut } = {}) {
 export function showSignIn(error) {
   byId("sign-in").hidden = !error;
   byId("page").hidden = Boolean(error);
-  byId("sign-in-problem").textContent = error && localStorage.getItem(tokenKey) ? error.message : "";
+  byId("sign-in-problem").textContent =
+    error && (error.status === 403 || localStorage.getItem(tokenKey)) ? error.message : "";
 }
 
 async function call(path, { headers = {}, ...options } = {}) {

@@ -36,7 +36,10 @@ export function patch(parent, ...children) {
 }
 
 /** The names whose value is true, as a class attribute. */
-export const classes = (flags) => Object.keys(flags).filter((name) => flags[name]).join(" ") || null;
+export const classes = (flags) =>
+  Object.keys(flags)
+    .filter((name) => flags[name])
+    .join(" ") || null;
 
 function nodes(children) {
   return children
@@ -58,7 +61,8 @@ function update(node, wanted) {
   for (const { name } of [...node.attributes]) if (!wanted.hasAttribute(name)) node.removeAttribute(name);
   for (const { name, value } of wanted.attributes) {
     if (node.getAttribute(name) === value) continue;
-    if (name === "style") node.style.cssText = value; // the content security policy forbids setting the attribute
+    if (name === "style")
+      node.style.cssText = value; // the content security policy forbids setting the attribute
     else node.setAttribute(name, value);
   }
   for (const name of HANDLERS) node[name] = wanted[name];

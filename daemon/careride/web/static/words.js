@@ -9,7 +9,9 @@ export const count = (n, noun) => `${n} ${noun}${n === 1 ? "" : "s"}`;
 
 /** Starts with a capital, unless it starts with an id such as v03. A lone "no_capacity" becomes "No capacity". */
 export const sentence = (text) =>
-  text.replace(/^\w+$/, (word) => word.replaceAll("_", " ")).replace(/^[a-z](?=[a-z]*( |$))/, (first) => first.toUpperCase());
+  text
+    .replace(/^\w+$/, (word) => word.replaceAll("_", " "))
+    .replace(/^[a-z](?=[a-z]*( |$))/, (first) => first.toUpperCase());
 
 export const coordinates = ({ lat, lon }) => `${lat.toFixed(5)}, ${lon.toFixed(5)}`;
 

@@ -11,13 +11,19 @@ function item(alert) {
     const answer = await send("dismissals", { id: alert.id });
     change(answer.status === "ok" ? { answer: null } : { answer, tab: "details" });
   };
-  return el("li", { "data-key": alert.id },
-    el("div.choices", {},
+  return el(
+    "li",
+    { "data-key": alert.id },
+    el(
+      "div.choices",
+      {},
       el("b", {}, `▲ ${sentence(alert.kind)}`),
       ride && el("button.plain", { onclick: () => select({ ride: ride.id }) }, patientName(ride)),
       alert.vehicle && el("button.plain", { onclick: () => select({ van: alert.vehicle }) }, alert.vehicle),
-      el("button.plain.dismiss", { onclick: dismiss }, "Dismiss")),
-    el("p", {}, el("time.muted", {}, clock(alert.at)), " ", sentence(alert.message)));
+      el("button.plain.dismiss", { onclick: dismiss }, "Dismiss"),
+    ),
+    el("p", {}, el("time.muted", {}, clock(alert.at)), " ", sentence(alert.message)),
+  );
 }
 
 /** When the patient is, or was, to be fetched. What concerns a whole van or the service comes before any of them. */

@@ -23,7 +23,10 @@ function newId() {
 }
 
 function typedHome() {
-  const [lat, lon] = field.home.value.trim().split(/[,;\s]+/).map(Number);
+  const [lat, lon] = field.home.value
+    .trim()
+    .split(/[,;\s]+/)
+    .map(Number);
   return { lat, lon };
 }
 
@@ -42,7 +45,9 @@ function typedRequest() {
     id,
     ...typedHome(),
     practice: field.practice.value,
-    ...(field.latest.value ? { earliest: time, latest: localTime(field.day.value, field.latest.value) } : { appointment: time }),
+    ...(field.latest.value
+      ? { earliest: time, latest: localTime(field.day.value, field.latest.value) }
+      : { appointment: time }),
     ...Object.fromEntries(Object.entries(optional).filter(([, value]) => value)),
   };
 }
@@ -56,7 +61,10 @@ async function submit(topic) {
   const booking = topic === "requests";
   if (booking && ["accepted", "rejected"].includes(answer.status)) id = newId();
   if (booking && answer.status === "accepted") form.reset();
-  patch(byId("booking-answer"), answer.status === "accepted" ? acceptance(request, answer, booking) : refusal(answer, "Book", takeAlternative));
+  patch(
+    byId("booking-answer"),
+    answer.status === "accepted" ? acceptance(request, answer, booking) : refusal(answer, "Book", takeAlternative),
+  );
   byId("booking-answer").scrollIntoView({ block: "nearest" });
   change({ answer: null });
 }
@@ -64,7 +72,13 @@ async function submit(topic) {
 function acceptance(request, answer, booked) {
   const day = answer.outbound.pickup_from.slice(0, 10);
   const title = booked ? `✓ Booked: ${request.name ?? request.id}` : "It would fit. Nothing is booked yet.";
-  return el(`div.note.${booked ? "good" : "quote"}`, {}, el("b", {}, title), day !== state.status.date && ` on ${day}`, promises(answer));
+  return el(
+    `div.note.${booked ? "good" : "quote"}`,
+    {},
+    el("b", {}, title),
+    day !== state.status.date && ` on ${day}`,
+    promises(answer),
+  );
 }
 
 function takeAlternative(time) {
@@ -78,9 +92,22 @@ function suggest() {
   const query = field.patient.value.trim();
   const found = query ? patients.filter((p) => matches(query, [p.name, p.phone, p.address])).slice(0, SUGGESTIONS) : [];
   byId("suggestions").hidden = found.length === 0;
-  patch(byId("suggestions"), found.map((patient) =>
-    el("li", {}, el("button", { type: "button", tabindex: -1, onclick: () => fillIn(patient) },
-      el("b", {}, patient.name), " ", el("span.muted", {}, patient.address || coordinates(patient))))));
+  patch(
+    byId("suggestions"),
+    found.map((patient) =>
+      el(
+        "li",
+        {},
+        el(
+          "button",
+          { type: "button", tabindex: -1, onclick: () => fillIn(patient) },
+          el("b", {}, patient.name),
+          " ",
+          el("span.muted", {}, patient.address || coordinates(patient)),
+        ),
+      ),
+    ),
+  );
 }
 
 function fillIn(patient) {
@@ -94,7 +121,11 @@ function fillIn(patient) {
 
 function setUp() {
   const practices = state.region.practices.toSorted((a, b) => a.name.localeCompare(b.name));
-  patch(field.practice, el("option", { value: "" }, "Choose…"), practices.map(({ id, name }) => el("option", { value: id }, name)));
+  patch(
+    field.practice,
+    el("option", { value: "" }, "Choose…"),
+    practices.map(({ id, name }) => el("option", { value: id }, name)),
+  );
 }
 
 const suggesting = form.querySelector(".suggesting");

@@ -22,9 +22,11 @@ function draw() {
   if (booking) return;
   const ride = rideOf(state.selected?.ride);
   const van = vanOf(state.selected?.van);
-  patch(byId("details"),
+  patch(
+    byId("details"),
     el("div", { role: "status" }, answerNote(ride)),
-    (ride && rideDetails(ride)) || (van && vanDetails(van)) || el("p.empty", {}, "Choose a ride or a van."));
+    (ride && rideDetails(ride)) || (van && vanDetails(van)) || el("p.empty", {}, "Choose a ride or a van."),
+  );
 }
 
 byId("show-booking").onclick = () => {

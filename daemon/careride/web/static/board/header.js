@@ -21,12 +21,14 @@ function drawFigures() {
   const refused = rides.filter((ride) => ride.status === "rejected").length;
   const asked = accepted + refused;
   const figure = (label, value, rest) => el("div", {}, el("dt", {}, label), el("dd", {}, el("b", {}, value), rest));
-  patch(byId("figures"),
+  patch(
+    byId("figures"),
     figure("Accepted", accepted, asked > 0 && ` of ${asked} · ${Math.floor((100 * accepted) / asked)}%`),
     figure("Refused", refused),
     figure("On board", legs.filter((leg) => leg.state === "aboard").length),
     figure("Running late", legs.filter((leg) => isOpen(leg) && isLate(leg)).length),
-    figure("Legs done", legs.filter((leg) => !isOpen(leg)).length, ` of ${legs.length}`));
+    figure("Legs done", legs.filter((leg) => !isOpen(leg)).length, ` of ${legs.length}`),
+  );
 }
 
 function drawClock() {
@@ -34,6 +36,7 @@ function drawClock() {
   patch(byId("region"), region);
   patch(byId("clock"), clock(now));
   if (document.activeElement !== byId("date")) byId("date").value = state.day.date;
+  patch(byId("weekday"), new Date(state.day.date).toLocaleDateString("en", { weekday: "long", timeZone: "UTC" }));
   byId("date").min = state.status.date;
   byId("today").hidden = isToday();
   document.title = `${alerts.length ? `(${alerts.length}) ` : ""}careride ${region}`;

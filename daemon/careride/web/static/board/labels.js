@@ -17,7 +17,10 @@ const tag = (tone, text) => el(`span.tag.${tone}`, {}, text);
 const lateTag = ({ late_seconds }) => tag("bad", `▲ +${minutes(late_seconds)}`);
 
 /** The state, and then the delay if there is one. Where there is room for one tag, the last says most. */
-export const legTags = (leg) => [tag(...LEG[leg.state]), ...(isOpen(leg) && leg.vehicle && isLate(leg) ? [lateTag(leg)] : [])];
+export const legTags = (leg) => [
+  tag(...LEG[leg.state]),
+  ...(isOpen(leg) && leg.vehicle && isLate(leg) ? [lateTag(leg)] : []),
+];
 
 export const closedTag = (ride) => (ride.status === "rejected" ? tag("warn", "Refused") : tag("muted", "Cancelled"));
 

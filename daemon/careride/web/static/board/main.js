@@ -33,7 +33,9 @@ async function refresh() {
   try {
     news = await fetchNews();
   } catch (error) {
-    showSignIn(error instanceof Refusal && error.needsSignIn ? error : null);
+    const lockedOut = error instanceof Refusal && error.needsSignIn;
+    if (lockedOut && state.day) location.reload(); // leaves no patient in the page
+    showSignIn(lockedOut ? error : null);
     showLink(error);
     return;
   }

@@ -2,7 +2,20 @@
 
 import * as L from "/leaflet/leaflet-src.esm.js";
 import { byId, classes, el, patch } from "../dom.js";
-import { change, delayOf, isLate, isToday, patientName, practiceOf, rideOf, select, state, stopsOf, vanOf, watch } from "./state.js";
+import {
+  change,
+  delayOf,
+  isLate,
+  isToday,
+  patientName,
+  practiceOf,
+  rideOf,
+  select,
+  state,
+  stopsOf,
+  vanOf,
+  watch,
+} from "./state.js";
 
 const STOPS_OF_EACH_VAN = 2;
 const STOPS_OF_CHOSEN_VAN = 12;
@@ -11,7 +24,13 @@ const NAME_RISES = [...Array(12).keys()].map((n) => (n % 2 ? -1 : 1) * (14 + (NA
 const INK = "#17242e";
 const ACCENT = "#0b6470";
 
-const map = L.map("map", { zoomSnap: 0.25, zoomDelta: 0.75, attributionControl: false, preferCanvas: true, maxZoom: 18 });
+const map = L.map("map", {
+  zoomSnap: 0.25,
+  zoomDelta: 0.75,
+  attributionControl: false,
+  preferCanvas: true,
+  maxZoom: 18,
+});
 const routes = L.layerGroup().addTo(map);
 const chosen = L.layerGroup().addTo(map);
 const homes = new Map();
@@ -24,7 +43,11 @@ const line = (places, options) => L.polyline(places.map(point), { interactive: f
 
 /** Leaflet reads strings as markup, so it is only ever handed elements. */
 const marker = (place, element, options) =>
-  L.marker(point(place), { icon: L.divIcon({ html: element, className: "", iconSize: [0, 0] }), keyboard: false, ...options });
+  L.marker(point(place), {
+    icon: L.divIcon({ html: element, className: "", iconSize: [0, 0] }),
+    keyboard: false,
+    ...options,
+  });
 
 function setUp() {
   const { practices, tiles, tiles_attribution: credit } = state.region;
@@ -37,7 +60,9 @@ function setUp() {
       .addTo(map);
   }
   byId("map-pane").append(el("button.fit", { onclick: showAll }, "Whole region"));
-  map.on("click", ({ latlng }) => change({ home: { lat: latlng.lat, lon: latlng.wrap().lng }, tab: "booking", selected: null }));
+  map.on("click", ({ latlng }) =>
+    change({ home: { lat: latlng.lat, lon: latlng.wrap().lng }, tab: "booking", selected: null }),
+  );
   map.on("zoomend", hideCrowdedNames).on("zoomend", spreadVanNames);
   new ResizeObserver(() => map.invalidateSize()).observe(byId("map"));
   map.invalidateSize();
@@ -67,34 +92,55 @@ function drawHomes() {
     home.remove();
     homes.delete(id);
   }
-  for (const [id, ride] of state.day.rides) if (!homes.has(id)) homes.set(id, L.circleMarker(point(ride), dot).addTo(map));
+  for (const [id, ride] of state.day.rides)
+    if (!homes.has(id)) homes.set(id, L.circleMarker(point(ride), dot).addTo(map));
 }
 
 function drawVans() {
   routes.clearLayers();
   for (const van of state.status.vehicles) {
     if (!vans.has(van.id)) {
-      vans.set(van.id, marker(van, el("div"), { zIndexOffset: 500, riseOnHover: true }).on("click", () => select({ van: van.id })).addTo(map));
+      vans.set(
+        van.id,
+        marker(van, el("div"), { zIndexOffset: 500, riseOnHover: true })
+          .on("click", () => select({ van: van.id }))
+          .addTo(map),
+      );
     }
     const out = van.state === "out_of_service";
     const flags = { out, late: isLate(delayOf(van)), empty: van.aboard === 0, chosen: state.selected?.van === van.id };
-    const pin = vans.get(van.id).setLatLng(point(van)).setZIndexOffset(flags.chosen ? 2000 : 500);
-    patch(pin.getElement().firstChild, el("div.van", { class: classes(flags) }, el("span", {}, out ? "✕ " : flags.late && "▲ ", van.id)));
+    const pin = vans
+      .get(van.id)
+      .setLatLng(point(van))
+      .setZIndexOffset(flags.chosen ? 2000 : 500);
+    patch(
+      pin.getElement().firstChild,
+      el("div.van", { class: classes(flags) }, el("span", {}, out ? "✕ " : flags.late && "▲ ", van.id)),
+    );
     pin.getElement().hidden = !isToday();
     if (!isToday()) continue;
-    if (flags.chosen) line([van, ...stopsOf(van.id).slice(0, STOPS_OF_CHOSEN_VAN)], { color: INK, weight: 2.5 }).addTo(routes);
-    else line([van, ...stopsOf(van.id).slice(0, STOPS_OF_EACH_VAN)], { color: ACCENT, weight: 1.5, opacity: state.selected ? 0.2 : 0.6 }).addTo(routes);
+    if (flags.chosen)
+      line([van, ...stopsOf(van.id).slice(0, STOPS_OF_CHOSEN_VAN)], { color: INK, weight: 2.5 }).addTo(routes);
+    else
+      line([van, ...stopsOf(van.id).slice(0, STOPS_OF_EACH_VAN)], {
+        color: ACCENT,
+        weight: 1.5,
+        opacity: state.selected ? 0.2 : 0.6,
+      }).addTo(routes);
   }
   spreadVanNames();
 }
 
 /** Vans bunch up at depots and practices. Each dot stays in place, and its name moves to the nearest free spot. */
 function spreadVanNames() {
-  const taken = [];
+  const pixel = (pin) => map.latLngToContainerPoint(pin.getLatLng());
+  const taken = [...vans.values()].map(pixel).map(({ x, y }) => new DOMRect(x - 4, y - 4, 8, 8));
+  if (homePin) taken.push(new DOMRect(pixel(homePin).x - 34, pixel(homePin).y - 26, 68, 26));
   for (const pin of vans.values()) {
     const name = pin.getElement().querySelector("span");
-    const { x, y } = map.latLngToContainerPoint(pin.getLatLng());
-    const box = (rise) => new DOMRect(x - name.offsetWidth / 2, y - rise - NAME_HEIGHT / 2, name.offsetWidth, NAME_HEIGHT);
+    const { x, y } = pixel(pin);
+    const box = (rise) =>
+      new DOMRect(x - name.offsetWidth / 2, y - rise - NAME_HEIGHT / 2, name.offsetWidth, NAME_HEIGHT);
     const rise = NAME_RISES.find((rise) => !taken.some((other) => overlap(box(rise), other))) ?? NAME_RISES[0];
     pin.getElement().style.setProperty("--rise", `${rise}px`);
     taken.push(box(rise));
@@ -113,14 +159,22 @@ function drawChosen() {
   const places = chosenPlaces();
   if (!places.length) return;
   if (state.selected.ride || !isToday()) line(places, { color: INK, weight: 2.5, dashArray: "2 6" }).addTo(chosen);
-  const label = (place, i) => (state.selected.van ? el(`div.number.${place.kind}`, {}, i + 1) : el("div.flag", {}, i ? place.name : patientName(place)));
-  places.forEach((place, i) => marker(place, label(place, i), { interactive: false, zIndexOffset: 1500 - 40 * i }).addTo(chosen));
+  const label = (place, i) =>
+    state.selected.van
+      ? el(`div.number.${place.kind}`, {}, i + 1)
+      : el("div.flag", {}, i ? place.name : patientName(place));
+  places.forEach((place, i) =>
+    marker(place, label(place, i), { interactive: false, zIndexOffset: 1500 - 40 * i }).addTo(chosen),
+  );
 }
 
 function drawHomePin() {
   homePin?.remove();
+  homePin = null;
   if (!state.home) return;
-  homePin = marker(state.home, el("div.flag.new", {}, "New ride"), { interactive: false, zIndexOffset: 3000 }).addTo(map);
+  homePin = marker(state.home, el("div.flag.new", {}, "New ride"), { interactive: false, zIndexOffset: 3000 }).addTo(
+    map,
+  );
   map.panInside(point(state.home), { padding: [10, 10] });
 }
 

@@ -36,7 +36,8 @@ export const stopsOf = (vehicle) => state.day.routes.get(vehicle)?.stops ?? [];
 
 export const vanOf = (id) => state.status.vehicles.find((van) => van.id === id);
 
-export const practiceOf = (ride) => state.region.practices.find(({ id }) => id === ride.practice) ?? { name: ride.practice };
+export const practiceOf = (ride) =>
+  state.region.practices.find(({ id }) => id === ride.practice) ?? { name: ride.practice };
 
 export const patientName = (ride) => ride.name || ride.id;
 
@@ -47,6 +48,8 @@ export const isLate = ({ late_seconds }) => late_seconds >= 60;
 
 /** How far behind a van is over its next stops. A late leg in the evening does not make it late now. */
 export function delayOf(van) {
-  const legs = stopsOf(van.id).slice(0, 6).map((stop) => rideOf(stop.request)?.legs.find(({ leg }) => leg === stop.leg));
+  const legs = stopsOf(van.id)
+    .slice(0, 6)
+    .map((stop) => rideOf(stop.request)?.legs.find(({ leg }) => leg === stop.leg));
   return { late_seconds: Math.max(0, ...legs.map((leg) => leg?.late_seconds ?? 0)) };
 }

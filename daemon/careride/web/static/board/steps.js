@@ -34,17 +34,38 @@ export async function step(topic, message, done) {
 }
 
 export function promises({ appointment, outbound, inbound }) {
-  const promise = (label, leg) => leg && [el("dt", {}, label), el("dd", {}, el("b", {}, span(leg.pickup_from, leg.pickup_until)), leg.vehicle && ` · ${leg.vehicle}`)];
-  return el("dl.facts", {},
+  const promise = (label, leg) =>
+    leg && [
+      el("dt", {}, label),
+      el("dd", {}, el("b", {}, span(leg.pickup_from, leg.pickup_until)), leg.vehicle && ` · ${leg.vehicle}`),
+    ];
+  return el(
+    "dl.facts",
+    {},
     promise("Pickup at home", outbound),
     appointment && [el("dt", {}, "Appointment"), el("dd", {}, el("b", {}, clock(appointment)))],
-    promise("Pickup at practice", inbound));
+    promise("Pickup at practice", inbound),
+  );
 }
 
 /** A no, with a button for each time that would fit. */
 export function refusal({ status, message, alternatives = [] }, verb, take) {
-  return el(`div.note.${status === "rejected" ? "warn" : "bad"}`, {},
-    el("p", {}, el("b", {}, { rejected: "Does not fit. ", unknown: "Not confirmed. " }[status] ?? "Not done. "), sentence(message)),
-    alternatives.length > 0 && el("div.choices", {}, alternatives.map((time) =>
-      el("button", { type: "button", onclick: () => take(time) }, `${verb} ${clock(time)}`))));
+  return el(
+    `div.note.${status === "rejected" ? "warn" : "bad"}`,
+    {},
+    el(
+      "p",
+      {},
+      el("b", {}, { rejected: "Does not fit. ", unknown: "Not confirmed. " }[status] ?? "Not done. "),
+      sentence(message),
+    ),
+    alternatives.length > 0 &&
+      el(
+        "div.choices",
+        {},
+        alternatives.map((time) =>
+          el("button", { type: "button", onclick: () => take(time) }, `${verb} ${clock(time)}`),
+        ),
+      ),
+  );
 }

@@ -23,7 +23,9 @@ const percent = (share) => `${(100 * share).toFixed(3)}%`;
 const between = (from, until) => ({ left: percent(fraction(from)), width: percent(fraction(until) - fraction(from)) });
 
 function dayRange() {
-  const times = routes().flatMap((route) => [...route.shift, ...route.stops.map((stop) => stop.at)]).map(Date.parse);
+  const times = routes()
+    .flatMap((route) => [...route.shift, ...route.stops.map((stop) => stop.at)])
+    .map(Date.parse);
   if (!times.length) times.push(Date.parse(state.day.noon) - 5 * HOUR, Date.parse(state.day.noon) + 6 * HOUR);
   const quarter = 15 * MINUTE;
   return { from: (Math.floor(Math.min(...times) / quarter) - 1) * quarter, until: Math.max(...times) + quarter };
@@ -42,33 +44,63 @@ function stack(bars) {
 
 function legBar({ ride, leg, from, until, lane }, lanes) {
   const where = `${leg.leg === "outbound" ? "to" : "home from"} ${practiceOf(ride).name}`;
-  return el(`div.leg.${leg.leg}`, {
-    "data-key": `${ride.id} ${leg.leg}`,
-    class: classes({ done: !isOpen(leg), late: isOpen(leg) && isLate(leg), chosen: state.selected?.ride === ride.id }),
-    title: `${span(leg.pickup, leg.dropoff)} ${patientName(ride)} ${where}`,
-    style: { ...between(from, until), top: percent(lane / lanes), height: `calc(${percent(1 / lanes)} - 1px)` },
-    onclick: () => select({ ride: ride.id }),
-  }, el("span", {}, patientName(ride)));
+  return el(
+    `div.leg.${leg.leg}`,
+    {
+      "data-key": `${ride.id} ${leg.leg}`,
+      class: classes({
+        done: !isOpen(leg),
+        late: isOpen(leg) && isLate(leg),
+        chosen: state.selected?.ride === ride.id,
+      }),
+      title: `${span(leg.pickup, leg.dropoff)} ${patientName(ride)} ${where}`,
+      style: { ...between(from, until), top: percent(lane / lanes), height: `calc(${percent(1 / lanes)} - 1px)` },
+      onclick: () => select({ ride: ride.id }),
+    },
+    el("span", {}, patientName(ride)),
+  );
 }
 
 function track(route, bars) {
   const edges = [range.from, ...route.shift.map(Date.parse), range.until];
   const offShift = edges.flatMap((edge, i) => (i % 2 ? [] : [el("div.rest", { style: between(edge, edges[i + 1]) })]));
   const breaks = route.breaks.map(([from, until]) =>
-    el("div.rest", { style: between(Date.parse(from), Date.parse(until)), title: `Break ${span(from, until)}` }, "Break"));
+    el(
+      "div.rest",
+      { style: between(Date.parse(from), Date.parse(until)), title: `Break ${span(from, until)}` },
+      "Break",
+    ),
+  );
   const lanes = stack(bars);
-  return el("div.track", { "data-key": route.vehicle, class: classes({ chosen: state.selected?.van === route.vehicle }) },
-    offShift, breaks, el("div.lanes", {}, bars.map((bar) => legBar(bar, lanes))));
+  return el(
+    "div.track",
+    { "data-key": route.vehicle, class: classes({ chosen: state.selected?.van === route.vehicle }) },
+    offShift,
+    breaks,
+    el(
+      "div.lanes",
+      {},
+      bars.map((bar) => legBar(bar, lanes)),
+    ),
+  );
 }
 
 /** Drawing a thousand bars takes a noticeable moment, so a row is only drawn again when what it shows has changed. */
 function keptTrack(route, bars) {
   const { van, ride: chosen } = state.selected ?? {};
-  const shows = [range.from, range.until, route, van === route.vehicle, ...bars.flatMap(({ ride }) => [ride, ride.id === chosen])];
+  const shows = [
+    range.from,
+    range.until,
+    route,
+    van === route.vehicle,
+    ...bars.flatMap(({ ride }) => [ride, ride.id === chosen]),
+  ];
   const before = shown.get(route.vehicle) ?? [];
   const row = [...byId("bars").children].find((child) => child.dataset.key === route.vehicle);
   shown.set(route.vehicle, shows);
-  return row && shows.length === before.length && shows.every((part, i) => part === before[i]) ? row : track(route, bars);
+  return row && shows.length === before.length && shows.every((part, i) => part === before[i])
+    ? row
+    : track(route, bars);
 }
 
 function axis() {
@@ -76,7 +108,8 @@ function axis() {
   const ticks = [];
   for (let time = range.from + 15 * MINUTE; time < range.until; time += 15 * MINUTE) {
     const label = format.format(time);
-    if (label.slice(3) % ZOOMS[zoom].tick === 0) ticks.push(el("div.tick", { style: { left: percent(fraction(time)) } }, label));
+    if (label.slice(3) % ZOOMS[zoom].tick === 0)
+      ticks.push(el("div.tick", { style: { left: percent(fraction(time)) } }, label));
   }
   return el("div.axis", {}, ticks);
 }
@@ -91,9 +124,17 @@ function drawBars() {
   }
   byId("tracks").style.setProperty("--screens", Math.max(1, (range.until - range.from) / HOUR / ZOOMS[zoom].hours));
   scroller.style.setProperty("--vans", state.day.routes.size || 1);
-  patch(byId("bars"), axis(), routes().map((route) => keptTrack(route, bars.get(route.vehicle))));
-  patch(byId("zooms"), Object.keys(ZOOMS).map((name) =>
-    el("button", { "aria-pressed": String(name === zoom), onclick: () => setZoom(name) }, name)));
+  patch(
+    byId("bars"),
+    axis(),
+    routes().map((route) => keptTrack(route, bars.get(route.vehicle))),
+  );
+  patch(
+    byId("zooms"),
+    Object.keys(ZOOMS).map((name) =>
+      el("button", { "aria-pressed": String(name === zoom), onclick: () => setZoom(name) }, name),
+    ),
+  );
 }
 
 function vanButton({ vehicle }) {
@@ -102,8 +143,13 @@ function vanButton({ vehicle }) {
     select({ van: vehicle });
     if (event.detail === 0) byId("details").focus();
   };
-  return el("button", { "data-key": vehicle, "aria-current": state.selected?.van === vehicle && "true", onclick: open },
-    el("b", {}, vehicle), " ", van && isToday() && vanTag(van));
+  return el(
+    "button",
+    { "data-key": vehicle, "aria-current": state.selected?.van === vehicle && "true", onclick: open },
+    el("b", {}, vehicle),
+    " ",
+    van && isToday() && vanTag(van),
+  );
 }
 
 function drawNow() {

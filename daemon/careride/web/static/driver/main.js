@@ -46,7 +46,12 @@ async function signOn() {
 }
 
 function notice(key, tone, text, onSeen) {
-  return el(`div.notice.${tone}`, { "data-key": key }, el("p", {}, text), onSeen && el("button", { onclick: onSeen }, "OK"));
+  return el(
+    `div.notice.${tone}`,
+    { "data-key": key },
+    el("p", {}, text),
+    onSeen && el("button", { onclick: onSeen }, "OK"),
+  );
 }
 
 function troubleText() {
@@ -64,7 +69,12 @@ function seenRefusal() {
 }
 
 async function takeOut() {
-  const question = { title: "Your van can’t go on?", text: "Other vans take over your stops and fetch your riders.", yes: "Out of service", no: "Keep driving" };
+  const question = {
+    title: "Your van can’t go on?",
+    text: "Other vans take over your stops and fetch your riders.",
+    yes: "Out of service",
+    no: "Keep driving",
+  };
   if (await ask(question)) tap("Out of service", { type: "out_of_service" });
 }
 
@@ -72,15 +82,30 @@ function draw() {
   const { sheet, changedAt } = memory;
   const out = sheet?.out_of_service;
   patch(byId("clock"), sheet && !trouble && clock(sheet.now));
-  patch(byId("link"), trouble ? el("span.tag.bad", {}, "✕ Offline") : sheet && el("span.tag.good", {}, watching ? "● Watching" : "● Online"));
-  patch(byId("notices"),
+  patch(
+    byId("link"),
+    trouble
+      ? el("span.tag.bad", {}, "✕ Offline")
+      : sheet && el("span.tag.good", {}, watching ? "● Watching" : "● Online"),
+  );
+  patch(
+    byId("notices"),
     trouble && notice("trouble", "bad", troubleText()),
     refused && notice("refused", "bad", refused, seenRefusal),
     out && notice("out", "bad", "Your van is out of service."),
-    changedAt && notice("changed", "warn", el("b", {}, `Route changed at ${clock(changedAt)}`), () => remember({ changedAt: null, added: [] })));
-  patch(byId("service"), sheet && !watching && (out
-    ? el("button.primary", { onclick: () => tap("Back in service", { type: "in_service" }) }, "Back in service")
-    : el("button.danger", { onclick: takeOut }, "My van can’t go on")));
+    changedAt &&
+      notice("changed", "warn", el("b", {}, `Route changed at ${clock(changedAt)}`), () =>
+        remember({ changedAt: null, added: [] }),
+      ),
+  );
+  patch(
+    byId("service"),
+    sheet &&
+      !watching &&
+      (out
+        ? el("button.primary", { onclick: () => tap("Back in service", { type: "in_service" }) }, "Back in service")
+        : el("button.danger", { onclick: takeOut }, "My van can’t go on")),
+  );
   patch(byId("undo"), held() && [el("p", {}, `✓ ${held().label}`), el("button", { onclick: undo }, "Undo")]);
   byId("sign-out").disabled = memory.taps.length > 0;
   drawStops();

@@ -26,11 +26,15 @@ export function remember(news) {
 }
 
 // The page may be open twice, and neither tab may write over the other's taps.
-addEventListener("storage", ({ key, newValue }) => key === KEY && !watching && Object.assign(memory, JSON.parse(newValue)));
+addEventListener(
+  "storage",
+  ({ key, newValue }) => key === KEY && !watching && Object.assign(memory, JSON.parse(newValue)),
+);
 
 export const forget = () => remember(blank());
 
 /** A time on the phone's clock, as the service's clock had it. A phone that is set wrong then does no harm. */
-export const serviceTime = (phoneTime) => new Date(Date.parse(memory.sheet.now) + phoneTime - memory.heardAt).toISOString();
+export const serviceTime = (phoneTime) =>
+  new Date(Date.parse(memory.sheet.now) + phoneTime - memory.heardAt).toISOString();
 
 export const topic = (name) => `vehicles/${encodeURIComponent(vehicle)}/${name}`;

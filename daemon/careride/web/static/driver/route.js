@@ -12,13 +12,18 @@ export const keyOf = ({ kind, request, leg }) => `${kind} ${request} ${leg}`;
 /** What the daemon last said, less what the driver has tapped since. */
 export function stopsAhead() {
   const events = [...memory.sent, ...memory.taps.map(({ event }) => event)];
-  const tapped = new Set(events.flatMap((event) => (STOPS_ENDED_BY[event.type] ?? []).map((kind) => keyOf({ ...event, kind }))));
+  const tapped = new Set(
+    events.flatMap((event) => (STOPS_ENDED_BY[event.type] ?? []).map((kind) => keyOf({ ...event, kind }))),
+  );
   return (memory.sheet?.stops ?? []).filter((stop) => !tapped.has(keyOf(stop)));
 }
 
 /** Takes a fresh sheet. Stops that were served or merely retimed are no change. */
 export function hear(sheet) {
-  const riders = () => stopsAhead().filter((stop) => stop.request).map(keyOf);
+  const riders = () =>
+    stopsAhead()
+      .filter((stop) => stop.request)
+      .map(keyOf);
   const done = new Set(sheet.done.map(keyOf));
   const sameDay = memory.sheet?.date === sheet.date;
   const before = riders().filter((key) => !done.has(key));

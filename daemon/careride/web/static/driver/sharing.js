@@ -20,14 +20,23 @@ async function onFix({ coords, timestamp }) {
   if (!memory.sheet || Math.abs(Date.now() - lastSent) < EVERY_MS) return;
   lastSent = Date.now();
   const fix = { lat: coords.latitude, lon: coords.longitude, accuracy: coords.accuracy, time: serviceTime(timestamp) };
-  say(await post(topic("position"), fix).then(({ message }) => message ?? "", (error) => (error.status ? error.message : "")));
+  say(
+    await post(topic("position"), fix).then(
+      ({ message }) => message ?? "",
+      (error) => (error.status ? error.message : ""),
+    ),
+  );
 }
 
 function onError(error) {
   if (error.code !== error.PERMISSION_DENIED) return say("No GPS signal.");
   remember({ sharing: false });
   resumeSharing();
-  say(isSecureContext ? "Allow this page to use your location in the browser’s settings." : "Sharing needs an https:// address.");
+  say(
+    isSecureContext
+      ? "Allow this page to use your location in the browser’s settings."
+      : "Sharing needs an https:// address.",
+  );
 }
 
 /** Starts or stops as remembered. Phones send no fixes from a dark screen, so it is kept awake meanwhile. */
@@ -45,9 +54,17 @@ function toggle() {
 }
 
 export function drawSharing() {
-  patch(byId("sharing"), !watching && memory.sheet && [
-    el("button", { role: "switch", "aria-checked": String(memory.sharing), onclick: toggle },
-      "Share my position", el("span.toggle", { "aria-hidden": "true" }, memory.sharing ? "On" : "Off")),
-    el("p.muted", { role: "status" }, remark),
-  ]);
+  patch(
+    byId("sharing"),
+    !watching &&
+      memory.sheet && [
+        el(
+          "button",
+          { role: "switch", "aria-checked": String(memory.sharing), onclick: toggle },
+          "Share my position",
+          el("span.toggle", { "aria-hidden": "true" }, memory.sharing ? "On" : "Off"),
+        ),
+        el("p.muted", { role: "status" }, remark),
+      ],
+  );
 }

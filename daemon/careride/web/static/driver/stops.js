@@ -16,7 +16,9 @@ let opened = null;
 let shown = NEAR;
 
 const navigation = ({ lat, lon }) =>
-  /iPhone|iPad|Macintosh/.test(navigator.userAgent) ? `maps://?daddr=${lat},${lon}` : `geo:${lat},${lon}?q=${lat},${lon}`;
+  /iPhone|iPad|Macintosh/.test(navigator.userAgent)
+    ? `maps://?daddr=${lat},${lon}`
+    : `geo:${lat},${lon}?q=${lat},${lon}`;
 
 const when = (stop) => (stop.kind === "break" ? span(stop.at, stop.leave) : clock(stop.at));
 const kind = (stop) => el(`span.kind.${stop.kind}`, {}, { pickup: "▲ ", dropoff: "▼ " }[stop.kind], STOP[stop.kind]);
@@ -29,34 +31,54 @@ function report(stop, type, words) {
 }
 
 async function noShow(stop) {
-  const question = { title: `${stop.name} is not there?`, text: "You drive on, and the dispatcher is told.", yes: "Report no-show", no: "Keep waiting" };
+  const question = {
+    title: `${stop.name} is not there?`,
+    text: "You drive on, and the dispatcher is told.",
+    yes: "Report no-show",
+    no: "Keep waiting",
+  };
   if (await ask(question)) tap(`No-show: ${stop.name}`, { type: "no_show", request: stop.request, leg: stop.leg });
 }
 
 function buttons(stop) {
   const [type, words] = stop.kind === "pickup" ? ["picked_up", "Picked up"] : ["dropped_off", "Dropped off"];
-  return el("div.choices", {},
+  return el(
+    "div.choices",
+    {},
     el("button.primary", { disabled: watching, onclick: () => report(stop, type, words) }, words),
-    stop.kind === "pickup" && el("button.danger", { disabled: watching, onclick: () => noShow(stop) }, "No-show"));
+    stop.kind === "pickup" && el("button.danger", { disabled: watching, onclick: () => noShow(stop) }, "No-show"),
+  );
 }
 
 function body(stop) {
   const remarks = [...needs(stop), stop.note].filter(Boolean);
   return [
     remarks.length > 0 && el("p.note.warn", {}, remarks.join(" · ")),
-    el("div.choices", {},
+    el(
+      "div.choices",
+      {},
       el("a.button", { href: navigation(stop) }, "Navigate"),
-      stop.phone && el("a.button", { href: `tel:${stop.phone.replace(/\(0\)|[^+\d]/g, "")}` }, "Call")),
+      stop.phone && el("a.button", { href: `tel:${stop.phone.replace(/\(0\)|[^+\d]/g, "")}` }, "Call"),
+    ),
     stop.request && buttons(stop),
   ];
 }
 
 function card(stop) {
-  return el("article", { "data-key": stop.request ? "rider" : keyOf(stop), "aria-label": STOP[stop.kind] },
+  return el(
+    "article",
+    { "data-key": stop.request ? "rider" : keyOf(stop), "aria-label": STOP[stop.kind] },
     el("p.head", {}, kind(stop), newTag(stop), el("time", {}, when(stop))),
-    stop.request && el("div", {}, el("h2", {}, stop.name), el("p.address", {}, place(stop)),
-      stop.pickup_from && el("p.muted", {}, `Was told ${span(stop.pickup_from, stop.pickup_until)}`)),
-    stop.kind !== "break" && stop.kind !== "start" && body(stop));
+    stop.request &&
+      el(
+        "div",
+        {},
+        el("h2", {}, stop.name),
+        el("p.address", {}, place(stop)),
+        stop.pickup_from && el("p.muted", {}, `Was told ${span(stop.pickup_from, stop.pickup_until)}`),
+      ),
+    stop.kind !== "break" && stop.kind !== "start" && body(stop),
+  );
 }
 
 function row(stop, index) {
@@ -65,12 +87,23 @@ function row(stop, index) {
     opened = opened === key ? null : key;
     drawStops();
   };
-  return el("li", { "data-key": key },
-    el("button.row", { "aria-expanded": String(opened === key), onclick: toggle },
+  return el(
+    "li",
+    { "data-key": key },
+    el(
+      "button.row",
+      { "aria-expanded": String(opened === key), onclick: toggle },
       el("time", {}, clock(stop.at)),
-      el("span", {}, el("b", {}, stop.name), el("span.muted", {}, stop.request ? place(stop) : stop.kind === "break" && `until ${clock(stop.leave)}`)),
-      el("span", {}, kind(stop), newTag(stop))),
-    opened === key && el("div.more", {}, body(stop)));
+      el(
+        "span",
+        {},
+        el("b", {}, stop.name),
+        el("span.muted", {}, stop.request ? place(stop) : stop.kind === "break" && `until ${clock(stop.leave)}`),
+      ),
+      el("span", {}, kind(stop), newTag(stop)),
+    ),
+    opened === key && el("div.more", {}, body(stop)),
+  );
 }
 
 function showAll() {
@@ -85,10 +118,17 @@ export function drawStops() {
   const later = stops.slice(upFront);
   const key = upFront > 0 ? keyOf(stops[upFront - 1]) : null;
   if (key !== nextKey) [nextKey, nextSince] = [key, nextKey ? Date.now() : 0];
-  patch(byId("next"), stops.slice(0, upFront).map(card), memory.sheet && !stops.length && el("p.none", {}, "No stops ahead."));
-  patch(byId("later"), later.length > 0 && [
-    el("h2", {}, "After that"),
-    el("ol", {}, later.slice(0, shown).map(row)),
-    later.length > shown && el("button", { onclick: showAll }, `Show the other ${later.length - shown}`),
-  ]);
+  patch(
+    byId("next"),
+    stops.slice(0, upFront).map(card),
+    memory.sheet && !stops.length && el("p.none", {}, "No stops ahead."),
+  );
+  patch(
+    byId("later"),
+    later.length > 0 && [
+      el("h2", {}, "After that"),
+      el("ol", {}, later.slice(0, shown).map(row)),
+      later.length > shown && el("button", { onclick: showAll }, `Show the other ${later.length - shown}`),
+    ],
+  );
 }

@@ -3,9 +3,19 @@
 const CACHE = "careride-driver";
 const PAGE = "/static/driver/index.html";
 const FILES = [
-  "api.js", "ask.js", "base.css", "dom.js", "icon.svg", "words.js",
-  "driver/driver.css", "driver/main.js", "driver/memory.js", "driver/route.js",
-  "driver/sharing.js", "driver/stops.js", "driver/taps.js",
+  "api.js",
+  "ask.js",
+  "base.css",
+  "dom.js",
+  "icon.svg",
+  "words.js",
+  "driver/driver.css",
+  "driver/main.js",
+  "driver/memory.js",
+  "driver/route.js",
+  "driver/sharing.js",
+  "driver/stops.js",
+  "driver/taps.js",
 ].map((name) => `/static/${name}`);
 const PATIENCE_MS = 4000;
 
