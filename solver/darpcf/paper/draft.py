@@ -64,12 +64,16 @@ class Draft:
             later[number] = open_now.last_slot(rules.appointment_step) or appointments[number]
         return later
 
-    def bring_forward(self, number: int, arrival: int) -> None:
-        """Give a booked request the first appointment after its arrival, which is no later than the one it has."""
-        booking, rules = self.forget(number), self.problem.rules
-        appointment = self._open_period(number, {}).next_slot(arrival, rules.appointment_step) or booking.appointment
-        legs = self.problem.requests[number].legs(appointment, rules, self.problem.travel)
-        for leg, bounds in zip((booking.outbound, booking.inbound), legs, strict=True):
+    def bring_forward(self, number: int, route: Sequence[Visit]) -> None:
+        """Give a request the first appointment that its outbound leg in this timed route allows."""
+        booking, request = self.forget(number), self.problem.requests[number]
+        rules, travel = self.problem.rules, self.problem.travel
+        pickup, dropoff = (v.at for v in route if v.kind in (Kind.PICKUP, Kind.DROPOFF) and v.leg == booking.outbound)
+        # The pickup window allows for the direct road, which on real roads a shared ride can beat.
+        arrival = max(dropoff, pickup + request.boarding + travel.item(request.home, request.practice))
+        first = self._open_period(number, {}).next_slot(arrival, rules.appointment_step)
+        appointment = booking.appointment if first is None else first
+        for leg, bounds in zip(booking[1:], request.legs(appointment, rules, travel), strict=True):
             self.schedule.update_leg(leg, bounds)
         self._note(number, booking._replace(appointment=appointment))
 

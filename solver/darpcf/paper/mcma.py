@@ -7,7 +7,7 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
-from darpcf.model import Kind, Leg, Problem, Solution
+from darpcf.model import Leg, Problem, Solution
 from darpcf.paper.blocks import Block, routed, routed_clusters
 from darpcf.paper.clusters import Trip, close_pairs
 from darpcf.paper.draft import Draft
@@ -149,9 +149,9 @@ class Procedure:
         for number in list(self.waiting):
             if self._may_join(number, vehicle, [self.schedule.leg(leg)[:2] for leg in legs]):
                 legs += self._join_inbound(number, vehicle)
-        for visit in self.schedule.route(vehicle):
-            if visit.kind == Kind.DROPOFF and visit.leg in self._on_the_way:
-                self.draft.bring_forward(self._on_the_way[visit.leg], visit.at)
+        route = self.schedule.route(vehicle)
+        for leg in filter(self._on_the_way.__contains__, legs):
+            self.draft.bring_forward(self._on_the_way[leg], route)
         self.horizon.fix(vehicle, legs)
 
     def _offer_to_interim_schedules(self, vehicles: Iterable[int], join: Callable[[int], list[int]]) -> bool:

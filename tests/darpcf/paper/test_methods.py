@@ -60,6 +60,7 @@ def busy_day(seed, size):
 @settings(max_examples=40)
 @given(st.integers(0, 10_000), st.integers(0, 50))
 @example(1288, 28)
+@example(2035, 55)
 def test_every_plan_keeps_every_rule(method, seed, size):
     problem = busy_day(seed, size)
     assert violations(problem, method(problem)) == []
