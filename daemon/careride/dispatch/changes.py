@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from careride.dispatch import booking, recovery
+from careride.dispatch import assignment, booking, recovery
 from careride.dispatch.day import Day
 from careride.dispatch.events import AlertKind, Decision, Status
 from careride.dispatch.reports import undo_pickup
@@ -72,20 +72,20 @@ def ready(day: Day, trip: Trip, at: int) -> Decision:
         return replace(day.confirm(trip), repeat=True)
     if trip.outbound.state in (LegState.ABOARD, *NOT_BEGUN):
         raise Refused(f"{ride.id} has not reached the practice yet")
-    planned, _ = recovery.times_of(day, ride)
+    planned, _ = assignment.times_of(day, ride)
     leg = _return_from(day, ride, at)
 
     def sooner() -> bool:
         day.unroute(ride)
         latest = planned - recovery.NOTICEABLE
         capped = leg._replace(pickup=(at, max(at, min(leg.pickup[1], latest))))
-        delays = [delay for delay in recovery.DELAYS if capped.pickup[1] + delay <= latest]
-        return recovery.fit_with_delay(day, ride, capped, delays)
+        delays = [delay for delay in assignment.DELAYS if capped.pickup[1] + delay <= latest]
+        return assignment.fit_with_delay(day, ride, capped, delays)
 
     if not day.attempt(sooner):
         message = "No vehicle can come sooner; the return stays as booked."
         return Decision(ride.id, Status.REJECTED, reason=Reason.NO_CAPACITY, message=message)
-    return _promise_return(day, trip, at)
+    return _promise_return(day, trip)
 
 
 def delay(day: Day, trip: Trip, until: int | None) -> Decision:
@@ -102,9 +102,13 @@ def delay(day: Day, trip: Trip, until: int | None) -> Decision:
     day.clear_alerts(ride)
     day.reopen(ride, _return_from(day, ride, until))
     day.note_no_shows(trip)
-    if not recovery.assign(day, ride):
+    assigned = assignment.assign(day, ride)
+    decision = _promise_return(day, trip)
+    if assigned:
+        assignment.tell_of_delay(day, ride)
+    else:
         day.alert(AlertKind.UNASSIGNED, ride, f"no vehicle can take {ride}")
-    return _promise_return(day, trip, until)
+    return decision
 
 
 def _return_from(day: Day, ride: Ride, start: int) -> Leg:
@@ -112,18 +116,11 @@ def _return_from(day: Day, ride: Ride, start: int) -> Leg:
     return leg._replace(pickup=(start, end), dropoff=(start + leg.boarding, end + leg.boarding + leg.ride_limit))
 
 
-def _promise_return(day: Day, trip: Trip, start: int) -> Decision:
-    """Promise the first window from ``start`` on that holds the pickup as it is now planned."""
-    ride, window = trip.inbound, day.calendar.rules.window
-    if van := day.van_of(ride):
-        planned, _ = recovery.times_of(day, ride)
-        start = start if planned <= start + window else planned - window // 2
-        day.schedule.update_leg(ride.leg, _return_from(day, ride, start))
-        day.unchecked[van] = None
-        day.changed(van)
-    promise = Promise(day.origin + start, day.origin + start + window)
-    trip.booking = replace(trip.booking, inbound=promise)
-    trip.request = replace(trip.request, stay=promise.pickup_from - trip.booking.appointment)
+def _promise_return(day: Day, trip: Trip) -> Decision:
+    """Promise the return's new window, which is longer than usual if no van was free within that."""
+    opens, closes = day.schedule.leg(trip.inbound.leg).pickup
+    trip.booking = replace(trip.booking, inbound=Promise(day.origin + opens, day.origin + closes))
+    trip.request = replace(trip.request, stay=day.origin + opens - trip.booking.appointment)
     return day.confirm(trip)
 
 
@@ -138,7 +135,7 @@ def pin(day: Day, trip: Trip, ride: Ride, van: Van | None) -> Decision:
     def pinned(van: Van) -> bool:
         day.unroute(ride)
         day.schedule.pin(ride.leg, van.number)
-        return recovery.assign(day, ride) if ride.state is LegState.UNASSIGNED else day.fit(ride.leg)
+        return assignment.assign(day, ride) if ride.state is LegState.UNASSIGNED else day.fit(ride.leg)
 
     if van is not None and van is not day.van_of(ride):
         before, ride.pin = ride.pin, van.id

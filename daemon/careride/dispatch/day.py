@@ -36,6 +36,8 @@ class Day:
         self.rides: dict[int, Ride] = {}
         self.owners: dict[int, tuple[str, Direction]] = {}
         self.unassigned: dict[Ride, None] = {}
+        self.deferred: dict[Ride, None] = {}
+        """Legs whose patients are kept waiting away from home."""
         self.unchecked: dict[Van, None] = {}
         """Vans of which there is news that may make them late."""
         self.announce: dict[Van, None] = {}

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 
 from careride.config import Config
-from careride.dispatch import fleet, progress, records, recovery, restore
+from careride.dispatch import assignment, fleet, progress, records, recovery, restore
 from careride.dispatch.day import Day
 from careride.dispatch.events import Record
 from careride.dispatch.journal import Journal
@@ -72,7 +72,7 @@ class Days:
         for van in day.vans:
             if not self.entry(van.id).in_service:
                 fleet.take_out(day, van)
-        recovery.assign_waiting(day)
+        assignment.assign_waiting(day)
         self.announce(self.fleet)
 
     def retire(self) -> None:

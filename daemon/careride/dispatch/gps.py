@@ -7,6 +7,7 @@ from careride.dispatch.roads import Located, Whereabouts
 from careride.dispatch.state import Fix, Refused, Van
 from careride.dispatch.translate import serves
 from careride.geo import metres
+from careride.model import Point
 from darpcf.model import FOREVER, Kind, Visit
 
 CLOCK_SKEW = 60
@@ -19,6 +20,8 @@ EARLY = 5 * 60
 """A van that calls at an address up to this long before the promised window may well take the patient along."""
 SECOND_CHANCE = 30 * 60
 """A van that stalled gets work again after this long with nowhere to be."""
+AT_REST = 30
+"""Two fixes no more than these metres apart show a van that has stopped."""
 CRUISING = 12
 """Metres a second, as the crow flies, at which a van may have called at a stop between two fixes."""
 
@@ -59,28 +62,38 @@ def _believable(day: Day, van: Van, position: Position) -> Fix:
 
 
 def _watch_stops(day: Day, van: Van, previous: Fix, fix: Fix) -> None:
-    """Note when the van is at its next stop. Once it has left again, that stop is done, whatever the clock says."""
+    """Note when the van is at its next stop. Once it has left again, that stop is done, whatever the clock says.
+
+    A driver who reports stops may forget one, but only a van that has come to rest there is taken to have served it.
+    """
     tracker, radius, time = van.tracker, day.config.gps.arrival_metres, fix.time - day.origin
     while serves((visit := day.schedule.next_visit(van.number)[1]).kind):
         stop = day.places.points[visit.place]
-        before, after = metres(previous.point, stop), metres(fix.point, stop)
-        if after <= radius:
-            tracker.seen, van.due = (visit.place, time), -FOREVER
+        if metres(fix.point, stop) <= radius:
+            if not van.reports or (previous != fix and metres(previous.point, fix.point) <= AT_REST):
+                tracker.seen, van.due = (visit.place, time), -FOREVER
             return
-        if tracker.seen is None or tracker.seen[0] != visit.place:
-            in_reach = before + after <= CRUISING * (fix.time - previous.time) + 2 * radius
-            moved = metres(previous.point, fix.point)
-            if not (in_reach and visit.at <= time and moved > radius and before - after < moved / 2):
+        if tracker.seen and tracker.seen[0] == visit.place:
+            at = min(visit.at, tracker.seen[1])
+            if tracker.seen[1] < _opens(day, visit) or (van.reports and metres(fix.point, stop) <= 3 * radius):
                 break
-            tracker.seen = visit.place, visit.at
-        if tracker.seen[1] < _opens(day, visit) or (van.reports and after <= 3 * radius):
+        elif not van.reports and visit.at <= time and _passed(previous, fix, stop, radius):
+            at = visit.at
+        else:
             break
-        at = max(min(visit.at, tracker.seen[1]), van.log[-1].at - day.origin)
+        at = max(at, van.log[-1].at - day.origin)
         day.schedule.serve_next(van.number, at)
         progress.log_served(day, van, visit._replace(at=at))
         van.due, day.unchecked[van] = -FOREVER, None
     if tracker.seen and metres(fix.point, day.places.points[tracker.seen[0]]) > 3 * radius:
         tracker.seen = None
+
+
+def _passed(previous: Fix, fix: Fix, stop: Point, radius: float) -> bool:
+    """Whether a van had the time to call at a stop between two fixes, and is not still making for it."""
+    before, after, moved = metres(previous.point, stop), metres(fix.point, stop), metres(previous.point, fix.point)
+    in_reach = before + after <= CRUISING * (fix.time - previous.time) + 2 * radius
+    return in_reach and moved > radius and before - after < moved / 2
 
 
 def _opens(day: Day, visit: Visit) -> int:
@@ -127,7 +140,7 @@ def _place_by_fix(day: Day, van: Van, fix: Fix, spot: Located, new: list[int]) -
     tracker.doubted = False
     if drive is not None:
         if onward == 0:
-            tracker.seen = goal, time
+            tracker.seen = tracker.seen if van.reports else (goal, time)
             drive.arrival = min(drive.arrival, time)
         else:
             drive.arrival = time + onward
@@ -136,9 +149,11 @@ def _place_by_fix(day: Day, van: Van, fix: Fix, spot: Located, new: list[int]) -
         drive.origin, drive.left, van.due = spot.point, time, -FOREVER
         progress.offer_turn(day, van, drive, spot, now, new)
     elif metres(fix.point, day.places.points[van.place]) > day.config.gps.arrival_metres:
+        if len(van.log) == 1 and van.place != van.slot:
+            day.changed(van)  # it has left the depot
         progress.move_slot(day, van, spot, new)
         progress.stand(day, van, van.slot, max(van.ready, now))
-    day.unchecked[van] = None
+    day.unchecked[van] = day.rendered = None
 
 
 def watch(day: Day, van: Van) -> None:

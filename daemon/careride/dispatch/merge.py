@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from careride.config import Config
-from careride.dispatch import booking, progress, recovery
+from careride.dispatch import assignment, booking, progress
 from careride.dispatch.day import Day
 from careride.dispatch.events import AlertKind, Decision, Status
 from careride.dispatch.state import LegState, Refused, Ride, Trip, Van
@@ -53,7 +53,7 @@ def load(day: Day, plan: Plan) -> None:
     for trip in new:
         _complete(day, trip)
     shed_overload(day)
-    recovery.assign_waiting(day)
+    assignment.assign_waiting(day)
     for trip in new:
         if not trip.booking.cancelled:
             day.confirm(trip)

@@ -106,13 +106,16 @@ def _better_times(days: Days) -> Need | None:
 
 def learn(days: Days, roads: Roads) -> None:
     day = days[roads.date]
-    known = len(day.places.points)
+    known, corrects = len(day.places.points), any(point in day.places.estimated for point in roads.new)
     new = day.places.learn(roads)
     day.share_matrix()
     if new and min(new) < known:
         for van in day.vans:
             if not day.schedule.retime(van.number) or van.late:
                 day.unchecked[van] = None
+            if corrects and day.has_work(van):
+                van.due = -FOREVER
+                day.changed(van)
         day.rendered = None
     for spot in roads.vans:
         gps.place(day, day.van_by_id[spot.vehicle], spot, new)

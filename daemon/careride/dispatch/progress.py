@@ -5,7 +5,7 @@ first point at which it can still be given other orders: where it stands, a turn
 stop it is heading for. If its next stop changes under way, that point enters the log as a via.
 
 With neither GPS nor reports, a stop is served when its time comes. Otherwise it waits for that evidence, and the van
-falls behind meanwhile. If none comes for long, the dispatcher is told and the clock takes over again.
+falls behind meanwhile. If none comes for long, the dispatcher is told and, without GPS, the clock takes over again.
 """
 
 import numpy as np
@@ -99,6 +99,8 @@ def _awaits_evidence(day: Day, van: Van, visit: Visit) -> bool:
     if day.now - van.overdue_since <= 60 * day.config.gps.silent_minutes:
         return True
     day.alert(AlertKind.SILENT, van, f"{van.id} has not confirmed its stop due at {day.clock(van.overdue_since)}")
+    if van.reports and tracked:
+        return True  # probably waiting for the patient; the fixes will show when it leaves
     van.reports = False
     return False
 

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Iterator, Mapping
 
-from careride.dispatch import fleet, merge, progress
+from careride.dispatch import assignment, fleet, merge, progress
 from careride.dispatch.day import Day
 from careride.dispatch.events import Alert, AlertKind
 from careride.dispatch.journal import Journal
@@ -39,6 +39,8 @@ def restore_day(day: Day, values: Values) -> None:
     for ride in day.rides.values():
         if ride.state is LegState.UNASSIGNED:
             day.unassigned[ride] = None
+        elif assignment.is_deferred(day, ride):
+            day.deferred[ride] = None
         if ride.pin in day.van_by_id:
             day.schedule.pin(ride.leg, day.van_by_id[ride.pin].number)
     day.schedule.take_changed()

@@ -2,7 +2,7 @@
 
 from typing import assert_never
 
-from careride.dispatch import booking, changes, events, fleet, gps, merge, recovery, reports, search
+from careride.dispatch import assignment, booking, changes, events, fleet, gps, merge, recovery, reports, search
 from careride.dispatch.day import Day
 from careride.dispatch.days import Days
 from careride.dispatch.events import Decision, Status
@@ -58,7 +58,7 @@ def _apply(days: Days, event: events.Event) -> Decision | None:
             days.restore(records)
             days.catch_up()
             for day in days.by_date.values():
-                recovery.assign_waiting(day)
+                assignment.assign_waiting(day)
         case _:
             assert_never(event)
     return None

@@ -96,7 +96,11 @@ def stops_ahead(day: Day, van: Van) -> tuple[Stop, ...]:
     behind, ahead = whole_route(day, van)
     if not van.in_service:
         return ()
-    return (*behind[-1:], *ahead) if van.errand or (len(behind) == 1 and van.drive is None) else tuple(ahead)
+    return (*behind[-1:], *ahead) if van.errand or _at_depot(van) else tuple(ahead)
+
+
+def _at_depot(van: Van) -> bool:
+    return len(van.log) == 1 and van.drive is None and van.place != van.slot
 
 
 def plan(day: Day) -> Plan:
@@ -128,7 +132,6 @@ def van_view(day: Day, van: Van, version: int) -> VanView:
     aboard = [ride for ride in day.rides_of(day.ahead(van)) if ride.state is LegState.ABOARD]
     legs = [day.schedule.leg(ride.leg) for ride in aboard]
     vehicle, fix = van.vehicle, van.tracker.fix
-    at_depot = len(van.log) == 1 and van.drive is None
     return VanView(
         van.id,
         van.in_service,
@@ -141,7 +144,7 @@ def van_view(day: Day, van: Van, version: int) -> VanView:
         tuple(ride.id for ride in aboard),
         sum(leg.seats + leg.wheelchairs for leg in legs),
         version,
-        0 if at_depot else len(van.log),
+        0 if _at_depot(van) else len(van.log) - van.errand,
         _driving(day, van),
     )
 
