@@ -54,7 +54,7 @@ def test_tomorrow_is_the_daemons_tomorrow(cli):
 
 def test_a_quote_books_nothing(cli):
     before = counts(cli)
-    assert cli("book", *RIDE, "--appointment", "10:00", "--quote").out.startswith("A ride fits")
+    assert cli("book", *RIDE, "--appointment", "10:00", "--quote").out.startswith("Not booked yet, but a ride fits")
     assert counts(cli) == before
 
 

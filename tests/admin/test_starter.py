@@ -4,6 +4,7 @@ import json
 def test_the_sample_site_passes_the_doctor_and_runs_a_day(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert cli("init", "--region", "eifel").status == 0
+    assert cli("plan", "chronic.csv", "--out", "state/plans", "--paperwork", "paperwork", "--seconds", 0).status == 0
     assert cli("doctor").status == 0
     assert cli("plan", "chronic.csv", "--date", "2027-03-07", "--out", "plan.json", "--seconds", 0.2).status == 0
     assert json.loads((tmp_path / "plan.json").read_text())["rejected"] == []

@@ -79,7 +79,8 @@ def _roads(config: Config) -> Iterator[Finding]:
             raise RoutingError(f"{travel.fault}; start the router, or mend [travel] url")
         if faults := list(_cut_off(config, travel)):
             yield from (
-                Finding(Grade.FAULT, f"{fault}; check its lat and lon, and the map's extent") for fault in faults
+                Finding(Grade.FAULT, f"{fault}; check its lat and lon, the map, and [travel] max_snap_metres")
+                for fault in faults
             )
         elif config.travel.source == "estimate":
             yield Finding(

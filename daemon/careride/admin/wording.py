@@ -19,7 +19,7 @@ def describe_decision(decision: Json) -> str:
         if decision["alternatives"]:
             lines.append(f"These times fit: {', '.join(map(_clock, decision['alternatives']))}")
         return "\n".join(lines)
-    verdict = "A ride fits (nothing is booked)" if decision.get("quote") else f"Booked {decision['id']}"
+    verdict = "Not booked yet, but a ride fits" if decision.get("quote") else f"Booked {decision['id']}"
     lines = [f"{verdict} for the appointment on {datetime.fromisoformat(decision['appointment']):%a %Y-%m-%d at %H:%M}"]
     for leg, place in ("outbound", "at home"), ("inbound", "at the practice"):
         if pickup := decision.get(leg):

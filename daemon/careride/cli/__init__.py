@@ -2,7 +2,6 @@
 
 import sys
 from importlib import import_module, metadata
-from pkgutil import iter_modules
 from typing import Annotated
 
 import typer
@@ -10,6 +9,14 @@ import typer
 from careride.errors import InputError, RoutingError
 
 BAD_INPUT = 2
+
+_GROUPS = {
+    "Getting started": ("demo", "init", "doctor"),
+    "Every day": ("plan", "serve", "book", "cancel", "status"),
+    "Administration": ("prepare", "acl", "backup", "audit", "token"),
+    "Analysis": ("simulate", "check", "study", "solve"),
+}
+COMMANDS = {name: group for group, names in _GROUPS.items() for name in names}
 
 
 def _print_version(wanted: bool) -> None:
@@ -27,16 +34,16 @@ def _careride(
 
 
 def build_app(only: str | None = None) -> typer.Typer:
+    """All commands; or, if ``only`` names one, just that one, so that it need not wait for the others' imports."""
     # Local variables hold patient data, so a crash must not print them.
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_careride)
-    names = [module.name for module in iter_modules(__path__)]
-    for name in [only] if only in names else names:
-        command = getattr(import_module(f"{__name__}.{name}"), name, None)
+    for name in [only] if only in COMMANDS else COMMANDS:
+        command = getattr(import_module(f"{__name__}.{name}"), name)
         if isinstance(command, typer.Typer):
-            app.add_typer(command, name=name)
-        elif command is not None:
-            app.command(name)(command)
+            app.add_typer(command, name=name, rich_help_panel=COMMANDS[name])
+        else:
+            app.command(name, rich_help_panel=COMMANDS[name])(command)
     return app
 
 

@@ -1,5 +1,6 @@
 """``careride demo``: a whole day, with nothing to set up."""
 
+import signal
 from pathlib import Path
 from typing import Annotated
 
@@ -32,5 +33,7 @@ def demo(
             raise ValueError("the demo has no tokens, so it listens on this machine only")
     except ValueError as error:
         raise InputError(f"--http: {error}") from None
+    for number in signal.SIGTERM, signal.SIGHUP:  # Clean up as after Ctrl-C.
+        signal.signal(number, signal.default_int_handler)
     with TemporaryDirectory(prefix="careride-demo-") as folder:
         show_demo(Stage(Path(folder), speed, http, seed=seed))

@@ -10,7 +10,7 @@ from careride.errors import InputError
 
 _NEXT_STEPS = (
     "careride doctor",
-    "careride plan chronic.csv --date tomorrow --out state/plans/ --paperwork paperwork",
+    "careride plan chronic.csv --date tomorrow --out state/plans --paperwork paperwork",
     "careride serve",
 )
 
