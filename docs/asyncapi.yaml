@@ -234,7 +234,6 @@ components:
              outside_shifts, practice_congested, no_capacity]
     Route:
       type: object
-      description: An empty payload erases the route of a van that has left the fleet.
       required: [vehicle, date, version, stops]
       properties:
         vehicle: {$ref: "#/components/schemas/Id"}

@@ -142,12 +142,13 @@ def test_a_repeat_days_later_still_gets_the_first_answer(daemon, mqtt):
     assert mqtt.ask(request())["status"] == "invalid"
 
 
-def test_the_route_of_a_van_that_left_the_config_is_erased(start, tiny_config, mqtt, mosquitto):
-    start().stop()
+def test_the_route_of_a_van_that_left_the_config_is_emptied(start, tiny_config, mqtt, mosquitto):
+    with start():
+        assert mqtt.ask(request(**tiny.EAST))["outbound"]["vehicle"] == "v2"
+        mqtt.wait_for("vehicles/v2/route", legs_on)
     tiny_config.write_text(tiny_config.read_text().replace('"v2"', '"v3"'))
     start(clock="2027-03-08T07:00")
-    mqtt.wait_for("vehicles/v3/route")
-    mqtt.ask(request())
+    mqtt.ask(request("r2"))
     with Client(mosquitto.port) as newcomer:
-        newcomer.ask(request())
-        assert not any(map(legs_on, newcomer.messages("vehicles/v2/route")))
+        newcomer.ask(request("r2"))
+        assert newcomer.wait_for("vehicles/v2/route")["stops"] == []

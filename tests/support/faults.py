@@ -51,7 +51,7 @@ class Ledger:
         if "/decisions/" in topic:
             answer = json.loads(payload)
             self.answers[answer["id"]].append(answer)
-        elif topic.endswith("/route") and payload:
+        elif topic.endswith("/route"):
             route = json.loads(payload)
             self.versions[route["vehicle"]].append(route["version"])
 

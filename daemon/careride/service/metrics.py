@@ -8,7 +8,7 @@ from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessColl
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from careride.dispatch.events import AlertKind, Position, Status
+from careride.dispatch.events import AlertKind, Decision, Position, Status
 from careride.model import Direction, Reason, StopKind
 from careride.service.step import Step
 from careride.service.topics import FROM_OPERATOR
@@ -44,13 +44,13 @@ class Metrics:
     def render(self) -> bytes:
         return generate_latest(self._registry)
 
-    def count(self, step: Step) -> None:
-        """Count a step that has been committed and answered."""
+    def count(self, step: Step, answered: float) -> None:
+        """Count a step that has been committed, and was ``answered`` at that reading of ``perf_counter``."""
         job, outcome, decision = step.job, step.outcome, step.outcome.decision
         if (kind := job.topic.rpartition("/")[2]) in KINDS:
             self.messages.labels(kind).inc()
         if job.topic == "requests":
-            self._count_request(step)
+            self._count_request(decision, answered - job.arrived)
         elif decision and decision.status is Status.CANCELLED and not decision.repeat:
             self.cancellations.inc()
         if isinstance(step.event, Position):
@@ -65,12 +65,11 @@ class Metrics:
             if stop.kind is StopKind.DROPOFF and stop.leg is Direction.OUTBOUND:
                 self.arrival_delay.observe(max(0, stop.at - stop.appointment))
 
-    def _count_request(self, step: Step) -> None:
-        decision = step.outcome.decision
+    def _count_request(self, decision: Decision | None, seconds: float) -> None:
         if decision is None or decision.repeat:
             return
         self.requests.labels(decision.status).inc()
-        self.decision_seconds.observe(step.answered - step.job.arrived)
+        self.decision_seconds.observe(seconds)
         if decision.status is Status.REJECTED and decision.reason:
             self.rejections.labels(decision.reason).inc()
 

@@ -2,12 +2,11 @@
 
 import json
 from collections import deque
-from collections.abc import Iterable
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from careride.dispatch import Dispatcher
 from careride.dispatch.events import Alert
+from careride.dispatch.views import RouteAhead
 from careride.formats.replies import alert_json, route_json
 from careride.service.mqtt import Link
 
@@ -27,18 +26,12 @@ class Outbox:
         if not self._link.publish(topic, payload):
             self._held.append((topic, payload))
 
-    def send_alerts(self, alerts: Iterable[Alert]) -> None:
-        for alert in alerts:
-            self._link.publish("alerts", json.dumps(alert_json(alert, self._zone)))
+    def send_alert(self, alert: Alert) -> None:
+        self._link.publish("alerts", json.dumps(alert_json(alert, self._zone)))
 
-    def send_routes(self, dispatcher: Dispatcher, vehicles: Iterable[str]) -> None:
-        for vehicle in vehicles:
-            route = route_json(*dispatcher.route(vehicle), self._zone)
-            self._link.publish(f"vehicles/{vehicle}/route", json.dumps(route), retain=True)
-
-    def erase_routes(self, vehicles: Iterable[str]) -> None:
-        for vehicle in vehicles:
-            self._link.publish(f"vehicles/{vehicle}/route", "", retain=True)
+    def send_route(self, route: RouteAhead) -> None:
+        payload = json.dumps(route_json(*route, self._zone))
+        self._link.publish(f"vehicles/{route.vehicle}/route", payload, retain=True)
 
     def send_held(self) -> None:
         while self._held and self._link.publish(*self._held[0]):

@@ -23,11 +23,12 @@ from careride.service.outbox import Outbox
 from careride.service.step import Step
 from careride.service.trail import entry_json
 from careride.service.writer import STORE_DOWN, Writer
-from careride.store import Store, StoreError
+from careride.store import Store
 from careride.travel import Travel
 
 __all__ = ["Service", "Unavailable"]
 
+ROUTE_SECONDS = 0.5
 RETAINED = "a retained message is not taken, as it would come back at every start; clear it, and send it unretained"
 TOO_OFTEN = f"more than {MOST_FROM_A_VEHICLE} messages in {RATE_SECONDS} s; the rest are dropped"
 
@@ -51,7 +52,8 @@ class Service:
         self.metrics = Metrics(self)
         self.writer = Writer(config, policy, store, travel, self.metrics, clock.now, self._announce)
         self._outbox = Outbox(link, config.zone)
-        self._route_topics: set[str] = set(store.note("route_topics") or ())
+        self._unsent: dict[str, Event] = {}
+        self._routes_due = 0.0
 
     @property
     def dispatcher(self) -> Dispatcher:
@@ -113,8 +115,10 @@ class Service:
             self.clock.start()
         self.version += 1
         self._outbox.send_held()
-        self._send_routes(self.dispatcher.vehicles())
-        self._outbox.send_alerts(self.dispatcher.alerts())
+        for vehicle in self.dispatcher.vehicles():
+            self._outbox.send_route(self.dispatcher.route(vehicle))
+        for alert in self.dispatcher.alerts():
+            self._outbox.send_alert(alert)
 
     async def _ask(self, job: Job) -> Reply:
         if not self.writer.writable:
@@ -148,15 +152,16 @@ class Service:
         self.link.flush()
         answered = time.perf_counter()
         self.version += 1
-        restored = any(isinstance(step.event, Restore) for step in steps)
-        changed = {vehicle for step in steps for vehicle in step.outcome.routes}
-        self._send_routes(self.dispatcher.vehicles() if restored else list(changed))
         for step in steps:
-            self._outbox.send_alerts(step.outcome.alerts)
+            self._note_routes(step)
+        self._send_routes()
+        for step in steps:
+            for alert in step.outcome.alerts:
+                self._outbox.send_alert(alert)
+                log.warning("alert", kind=alert.kind.value, vehicle=alert.vehicle)
             if step.job.acknowledge:
                 step.job.acknowledge()
-            step.answered = answered
-            self._account(step)
+            self.metrics.count(step, answered)
         self.link.flush()
         self.link.read_ahead()
 
@@ -173,24 +178,18 @@ class Service:
         elif job.reply is None:
             self._outbox.send(f"offers/{outcome.decision.id}", reply)
 
-    def _account(self, step: Step) -> None:
-        self.metrics.count(step)
-        outcome = step.outcome
+    def _note_routes(self, step: Step) -> None:
         if step.event is not None:
-            vehicles = self.dispatcher.vehicles() if isinstance(step.event, Restore) else outcome.routes
-            self.writer.trail.note_reassignments(self.dispatcher, vehicles, step.event, self.now())
-        for alert in outcome.alerts:
-            log.warning("alert", kind=alert.kind.value, vehicle=alert.vehicle)
+            vehicles = self.dispatcher.vehicles() if isinstance(step.event, Restore) else step.outcome.routes
+            self._unsent.update(dict.fromkeys(vehicles, step.event))
 
-    def _send_routes(self, vehicles: list[str]) -> None:
-        """A retained route holds addresses, so the route of a van that has left the fleet is erased."""
-        if not vehicles:
+    def _send_routes(self) -> None:
+        """Under a backlog a route changes many times a second, and only the latest is worth its cost."""
+        if not self._unsent or (self.writer.inbox and time.monotonic() < self._routes_due):
             return
-        fleet = set(self.dispatcher.vehicles())
-        if fleet - self._route_topics:
-            with suppress(StoreError):
-                self.store.commit(notes={"route_topics": sorted(self._route_topics | fleet)})
-                self._route_topics |= fleet
-        self._outbox.send_routes(self.dispatcher, fleet.intersection(vehicles))
-        if fleet.issubset(vehicles):
-            self._outbox.erase_routes(self._route_topics - fleet)
+        for vehicle, cause in self._unsent.items():
+            route = self.dispatcher.route(vehicle)
+            self._outbox.send_route(route)
+            self.writer.trail.note_reassignments(route, cause, self.now())
+        self._unsent.clear()
+        self._routes_due = time.monotonic() + ROUTE_SECONDS

@@ -22,7 +22,6 @@ class Step:
     event: Event | None = None
     outcome: Outcome = field(default_factory=Outcome)
     change: str | None = None
-    answered: float = 0.0
 
     def reply(self, zone: ZoneInfo) -> Reply:
         decision, error = self.outcome.decision, self.outcome.error

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from careride.dispatch import Dispatcher
 from careride.dispatch.events import Book, Delayed, Event, LoadPlan, Move, Outcome, Quote, Ready, Report
+from careride.dispatch.views import RouteAhead
 from careride.formats.replies import decision_json
-from careride.model import StopKind
+from careride.model import Direction, StopKind
 from careride.store import Entry
 from careride.times import format_instant, local_date
 
@@ -31,8 +31,8 @@ class Trail:
     def __init__(self, zone: ZoneInfo) -> None:
         self._zone = zone
         self._entries: list[Entry] = []
-        self._carriers: dict[tuple[str, str], str] = {}
-        self._day: date | None = None
+        self._carriers: dict[tuple[date, str, Direction | None], str] = {}
+        self._day = date.min
 
     def take(self) -> list[Entry]:
         entries, self._entries = self._entries, []
@@ -40,23 +40,23 @@ class Trail:
 
     def note(self, event: Event | None, outcome: Outcome, source: str, now: int) -> None:
         today = local_date(now, self._zone)
-        for request, day, action, detail in self._facts(event, outcome):
-            self._entries.append(Entry(request, day or today, now, source, action, detail))
+        for by, facts in ((source, self._facts(event, outcome)), ("daemon", self._findings(event, outcome))):
+            self._entries += (
+                Entry(request, day or today, now, by, action, detail) for request, day, action, detail in facts
+            )
 
-    def note_reassignments(self, dispatcher: Dispatcher, vehicles: list[str], event: Event, now: int) -> None:
-        """Compare today's new routes with the last ones. ``event`` is what changed them."""
-        for vehicle in vehicles:
-            route = dispatcher.route(vehicle)
-            if route.date != self._day:
-                self._day, self._carriers = route.date, {}
-            for stop in route.stops:
-                if stop.kind is not StopKind.DROPOFF or stop.request is None:
-                    continue
-                before = self._carriers.get((stop.request, str(stop.leg)), vehicle)
-                self._carriers[stop.request, str(stop.leg)] = vehicle
-                if before != vehicle:
-                    detail = {"leg": stop.leg, "from": before, "vehicle": vehicle, "cause": _cause(event)}
+    def note_reassignments(self, route: RouteAhead, cause: Event, now: int) -> None:
+        """Note the legs of a new route that were last seen on another van's."""
+        for stop in route.stops:
+            if stop.kind is StopKind.DROPOFF and stop.request is not None:
+                leg = route.date, stop.request, stop.leg
+                before, self._carriers[leg] = self._carriers.get(leg, route.vehicle), route.vehicle
+                if before != route.vehicle:
+                    detail = {"leg": stop.leg, "from": before, "vehicle": route.vehicle, "cause": _cause(cause)}
                     self._entries.append(Entry(stop.request, route.date, now, "daemon", "reassigned", detail))
+        if route.date != self._day:
+            self._day, yesterday = route.date, route.date - timedelta(days=1)
+            self._carriers = {leg: vehicle for leg, vehicle in self._carriers.items() if leg[0] >= yesterday}
 
     def _facts(self, event: Event | None, outcome: Outcome) -> Iterator[Fact]:
         zone, decision = self._zone, outcome.decision
@@ -69,6 +69,10 @@ class Trail:
             yield event.request, None, event.type, {"leg": event.leg, "vehicle": event.vehicle}
         if isinstance(event, LoadPlan) and not outcome.error:
             yield from self._planned(event)
+
+    def _findings(self, event: Event | None, outcome: Outcome) -> Iterator[Fact]:
+        """What the daemon noticed by itself on the occasion."""
+        zone = self._zone
         for stop in outcome.served:
             if not (isinstance(event, Report) and event.request == stop.request):
                 detail = {"leg": stop.leg, "vehicle": stop.vehicle, "time": format_instant(stop.at, zone)}
