@@ -26,7 +26,8 @@ from careride.travel import open_travel
 EXAMPLE = Path(__file__).parent.parent / "config" / "careride.toml"
 TROUBLE = Disturbances(noise=0.15, overruns=0.10, overrun=15 * 60, cancellations=0.05, no_shows=0.02, breakdowns=1)
 NIGHT = Options(Method.BEST, steps=2000, workers=1)
-POLICY = Policy(repair_steps=30, improve_steps=30, min_gain=30)
+POLICY = Policy(repair_steps=50, improve_steps=50, min_gain=30)
+LONG_WAIT = 30 * 60
 
 
 def run_day(config_path: Path, cases: list[tuple[float, bool]], folder: Path) -> list[Counter[str]]:
@@ -50,7 +51,7 @@ def run_day(config_path: Path, cases: list[tuple[float, bool]], folder: Path) ->
                 arrived=len(run.arrived),
                 on_time=run.on_time,
                 stranded=run.stranded,
-                alerts=run.alerts.total(),
+                kept_waiting=sum(seconds > LONG_WAIT for seconds in run.waited.values()),
             )
         )
     return counts
@@ -68,15 +69,15 @@ def main() -> None:
     cases = [(args.margin, True), (args.margin, False), (1.0, True)]
     with ProcessPoolExecutor(args.workers) as pool:
         days = list(pool.map(partial(run_day, args.config, cases), folders))
-    print(f"{len(days)} days. On time is a share of all who expected a ride; the last three columns are totals.\n")
-    print("| Factor | Replanning | Served a day | On time | Alerts a day | Expected | Never fetched | Not taken home |")
-    print("| --- | --- | --- | --- | --- | --- | --- | --- |")
+    print(f"{len(days)} days. Served is a mean, on time a share of all who expected a ride; the rest are totals.\n")
+    print("| Factor | Replanning | Served | On time | Expected | Never fetched | Waited 30+ min | Not taken home |")
+    print("| --- " * 8 + "|")
     for (factor, replan), counts in zip(cases, zip(*days, strict=True), strict=True):
         total = sum(counts, Counter[str]())
         print(
             f"| {factor:.2f} | {'on' if replan else 'off'} | {total['arrived'] / len(days):.1f} "
-            f"| {total['on_time'] / total['expected']:.1%} | {total['alerts'] / len(days):.0f} "
-            f"| {total['expected']} | {total['expected'] - total['arrived']} | {total['stranded']} |"
+            f"| {total['on_time'] / total['expected']:.1%} "
+            f"| {total['expected']} | {total['expected'] - total['arrived']} | {total['kept_waiting']} | {total['stranded']} |"
         )
 
 

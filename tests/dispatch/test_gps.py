@@ -136,3 +136,17 @@ def test_a_van_that_stands_when_it_should_drive_gets_no_new_legs_until_it_moves(
     assert desk.book("r2", 10, "14:00").status == "rejected"
     desk.stand_still("a", 1, until="08:26")
     assert desk.book("r3", 10, "14:00").status == "accepted"
+
+
+def test_having_waited_at_the_practice_is_no_dropoff_of_a_rider_picked_up_since():
+    desk = Desk(van("a", 20))
+    desk.book("r1", 19, "09:00")
+    desk.book("r2", 19, "09:30")
+    desk.at("08:39")
+    desk.report("a", "picked_up", "r1")
+    desk.stand_still("a", 20, until="08:42")
+    desk.report("a", "dropped_off", "r1")
+    desk.at("09:09")
+    desk.report("a", "picked_up", "r2")
+    desk.fix("a", 19)
+    assert desk.leg("r2").state == "aboard"

@@ -31,6 +31,7 @@ def test_what_cannot_be_saved_stays_on_its_van_and_is_reported_once():
     desk = held_up(until="08:50")
     assert (desk.leg("r1").vehicle, desk.leg("r1").late) == ("a", 600)
     assert [(alert.kind, alert.request, alert.vehicle) for alert in desk.raised] == [("late", "r1", "a")]
+    assert desk.core.alerts()[0].message == "a is about 10 min late for the outbound leg of r1"
 
 
 def test_a_dismissed_alert_stays_away():

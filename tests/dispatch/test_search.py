@@ -1,22 +1,23 @@
 import pytest
 
 from careride.dispatch import Policy, events
-from tests.support.desk import BACK, BEST, OUT, Desk, van
+from tests.support.desk import BEST, Desk, van
 
 
 def wasteful(policy=BEST):
     """Van b drives from the far end of the road for a patient who lives at van a's depot."""
     desk = Desk(van("a", 10), van("b", 60), policy=policy)
     desk.book("r1", 10, "09:00")
-    for leg in OUT, BACK:
-        desk.put_on("r1", "b", leg)
+    desk.put_on("r1", "b")
     return desk
 
 
 def found(desk):
-    search = desk.core.search(desk.now)
-    search.run()
-    return events.Adopt(search)
+    while search := desk.core.search(desk.now):
+        search.run()
+        if search.gain:
+            return events.Adopt(search)
+    pytest.fail("the search gave up without a gain")
 
 
 def test_a_background_search_changes_nothing_until_it_is_adopted():
@@ -25,7 +26,7 @@ def test_a_background_search_changes_nothing_until_it_is_adopted():
     assert desk.leg("r1").vehicle == "b"
     desk.at("06:30")
     outcome = desk.send(adopt)
-    assert (desk.leg("r1").vehicle, outcome.saved, outcome.rerouted, desk.faults()) == ("a", 80 * 60, 2, [])
+    assert (desk.leg("r1").vehicle, outcome.saved, outcome.rerouted, desk.faults()) == ("a", 100 * 60, 2, [])
 
 
 def test_routes_found_before_a_booking_do_not_replace_it():

@@ -15,7 +15,7 @@ from careride.travel.table import Table
 MONDAY, TUESDAY = dt.date(2027, 3, 1), dt.date(2027, 3, 2)
 OUT, BACK = Direction.OUTBOUND, Direction.INBOUND
 LENGTH = 60
-BEST = Policy(repair_steps=60, improve_steps=60, min_gain=30)
+BEST = Policy(repair_steps=200, improve_steps=60, min_gain=30)
 
 
 def km(kilometre):

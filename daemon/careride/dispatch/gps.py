@@ -7,7 +7,7 @@ from careride.dispatch.roads import Located, Whereabouts
 from careride.dispatch.state import Fix, Refused, Van
 from careride.dispatch.translate import serves
 from careride.geo import metres
-from careride.model import Point
+from careride.model import Point, StopKind
 from darpcf.model import FOREVER, Kind, Visit
 
 CLOCK_SKEW = 60
@@ -151,6 +151,9 @@ def _place_by_fix(day: Day, van: Van, fix: Fix, spot: Located, new: list[int]) -
     elif metres(fix.point, day.places.points[van.place]) > day.config.gps.arrival_metres:
         if len(van.log) == 1 and van.place != van.slot:
             day.changed(van)  # it has left the depot
+        if van.log[-1].kind is StopKind.VIA and van.log[-1].at > fix.time and len(van.log) > van.confirmed:
+            van.log.pop()  # it was expected to turn there, and has turned sooner
+            van.ready = now
         progress.move_slot(day, van, spot, new)
         progress.stand(day, van, van.slot, max(van.ready, now))
     day.unchecked[van] = day.rendered = None

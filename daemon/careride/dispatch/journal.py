@@ -24,23 +24,29 @@ class Journal:
         self.unsaved[date, kind, key] = None
 
     def raise_alert(self, key: AlertKey, message: str, vehicle: str | None = None, request: str | None = None) -> None:
-        if key not in self.alerts:
-            date, kind, subject = key
-            id = ":".join(str(part) for part in key if part)
-            self.alerts[key] = alert = Alert(id, kind, self.now, message, vehicle, request)
+        """Open an alert or, if it is open, bring its text up to date."""
+        known = self.alerts.get(key)
+        id = ":".join(str(part) for part in key if part)
+        self.alerts[key] = alert = Alert(id, key[1], known.at if known else self.now, message, vehicle, request)
+        if known is None:
             self.outcome.alerts.append(alert)
-            self.changed(date, "alert", f"{kind}:{subject}")
+        if known != alert:
+            self._alert_changed(key)
+
+    def _alert_changed(self, key: AlertKey) -> None:
+        date, kind, subject = key
+        self.changed(date, "alert", f"{kind}:{subject}")
 
     def clear_alert(self, key: AlertKey) -> None:
         if self.alerts.pop(key, None):
             self.dismissed.discard(key)
-            self.changed(key[0], "alert", f"{key[1]}:{key[2]}")
+            self._alert_changed(key)
 
     def dismiss(self, id: str) -> bool:
         for key, alert in self.alerts.items():
             if alert.id == id:
                 self.dismissed.add(key)
-                self.changed(key[0], "alert", f"{key[1]}:{key[2]}")
+                self._alert_changed(key)
                 return True
         return False
 

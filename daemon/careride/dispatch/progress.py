@@ -83,6 +83,7 @@ def _set_off(day: Day, van: Van, leave: int, visit: Visit) -> Drive:
         van.log[0] = last._replace(at=day.origin + leave, leave=day.origin + leave)
         day.changed(van)
     van.errand = False
+    van.tracker.turn_to(visit.place)
     drive = Drive(visit[:3], here, leave, leave + day.places.matrix.item(van.place, visit.place))
     day.schedule.depart_from(van.number, visit.place, drive.arrival)
     return drive
@@ -117,6 +118,7 @@ def log_served(day: Day, van: Van, visit: Visit) -> None:
         seconds = van.vehicle.breaks[leg].duration if kind is Kind.BREAK else 0
         van.log.append(Stop(STOP_KINDS[kind], point, instant, instant + seconds))
     van.place, van.ready, van.drive, van.overdue_since = place, at + seconds, None, None
+    van.tracker.turn_to(place)
     van.errand = kind is Kind.BREAK and van.ready > day.now
     day.changed(van)
     if van.late:

@@ -88,9 +88,11 @@ def rescue(day: Day) -> None:
 def _alert_lateness(day: Day, van: Van) -> None:
     threshold = max(1, 60 * day.config.dispatch.late_alert_minutes)
     for leg, seconds in van.late.items():
+        ride = day.rides[leg]
         if seconds >= threshold:
-            ride = day.rides[leg]
             day.alert(AlertKind.LATE, ride, f"{van.id} is about {round(seconds / 60)} min late for {ride}", van)
+        elif seconds < 0.8 * threshold:  # a delay that hovers about the threshold is one alert, not many
+            day.clear_alert(AlertKind.LATE, ride)
     if van.overtime >= threshold:
         day.alert(
             AlertKind.OVERTIME, van, f"{van.id} ends its day about {round(van.overtime / 60)} min after its shift"

@@ -126,6 +126,11 @@ class Tracker:
     stalled_until: int | None = None
     """It does not drive when it should, so it gets no new legs until it moves or this instant comes."""
 
+    def turn_to(self, place: int) -> None:
+        """Having been seen elsewhere says nothing about the stops that come after this place."""
+        if self.seen and self.seen[0] != place:
+            self.seen = None
+
 
 @dataclass(slots=True, eq=False)
 class Van:
