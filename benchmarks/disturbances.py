@@ -77,7 +77,8 @@ def main() -> None:
         print(
             f"| {factor:.2f} | {'on' if replan else 'off'} | {total['arrived'] / len(days):.1f} "
             f"| {total['on_time'] / total['expected']:.1%} "
-            f"| {total['expected']} | {total['expected'] - total['arrived']} | {total['kept_waiting']} | {total['stranded']} |"
+            f"| {total['expected']} | {total['expected'] - total['arrived']} "
+            f"| {total['kept_waiting']} | {total['stranded']} |"
         )
 
 

@@ -144,3 +144,9 @@ def test_a_pin_that_would_break_a_promise_is_rejected():
     desk.book("r1", 10, "09:00")
     assert desk.ask(events.Pin("r1", OUT, "b")).status == "rejected"
     assert (desk.leg("r1").vehicle, desk.leg("r1").pinned) == ("a", False)
+
+
+def test_saying_twice_that_a_patient_is_delayed_does_not_add_up(desk):
+    desk.at("09:20")
+    assert [desk.ask(events.Delayed("r1")).repeat for _ in range(2)] == [False, True]
+    assert desk.pickup_time("r1", BACK) == "09:45"

@@ -32,6 +32,7 @@ def test_a_van_is_turned_from_its_fix():
         (5.5, {"age": -600}, "future"),
         (5.5, {"accuracy": 800}, "accurate"),
         (40, {}, "further"),
+        (900, {}, "outside the region"),
     ],
 )
 def test_a_doubtful_fix_is_ignored_and_the_last_good_one_stands(place, details, cause):

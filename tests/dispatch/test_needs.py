@@ -19,3 +19,9 @@ def test_times_estimated_while_the_router_was_down_are_replaced_when_it_is_back(
     desk.at("06:02")
     assert desk.at("06:03").routes == ["a"]
     assert (desk.alerts(), desk.pickup_time("r1")) == ([], "08:30")
+
+
+def test_a_van_that_has_not_moved_costs_no_call_to_the_router():
+    desk = Desk(clock="08:00")
+    desk.fix("a", 0.05)
+    assert desk.core.needs(events.Tick(), desk.now) == ()

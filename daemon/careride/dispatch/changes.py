@@ -92,7 +92,9 @@ def delay(day: Day, trip: Trip, until: int | None) -> Decision:
     """Fetch a patient from the practice no sooner than ``until``. The old return is of no use, so it goes."""
     ride = trip.inbound
     opens = day.schedule.leg(ride.leg).pickup[0]
-    until = max(day.now, opens) + A_WHILE if until is None else until
+    if until is None:  # counted from the first booking, so that a repeated message does not add up
+        expected = trip.booking.appointment - day.origin + day.config.rules.stay(trip.sent)
+        until = max(day.now - day.now % 60, expected) + A_WHILE
     _check_returning(day, trip, until)
     if until <= opens and ride.state is LegState.PLANNED:
         return replace(day.confirm(trip), repeat=True)

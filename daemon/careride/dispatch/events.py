@@ -58,7 +58,7 @@ class Ready:
 
 @dataclass(frozen=True, slots=True)
 class Delayed:
-    """The patient is with the doctor until ``until`` (default: a quarter of an hour longer than expected)."""
+    """The patient is with the doctor until ``until``: by default 15 minutes past the stay's end, or past now."""
 
     id: str
     until: int | None = None

@@ -14,6 +14,10 @@ CLOCK_SKEW = 60
 """How far ahead of ours a phone's clock may be."""
 REACTION = 20
 """A driver needs these seconds to act on a new route."""
+REFRESH = 15
+"""The least seconds between two updates of a van's times."""
+FAR_AFIELD = 500_000
+"""No van is this many metres from its depot. A phone without a fix may well claim to be at 0, 0."""
 SUDDEN = 3 * 60
 """A fix that adds more than this to the time of the next stop counts only once the next fix agrees."""
 EARLY = 5 * 60
@@ -48,6 +52,8 @@ def _believable(day: Day, van: Van, position: Position) -> Fix:
         raise Refused("the fix is no newer than the last one")
     if (position.accuracy or 0) > limits.max_inaccuracy_metres:
         raise Refused(f"the fix is only accurate to {position.accuracy:.0f} m")
+    if metres(fix.point, day.places.points[van.vehicle.depot]) > FAR_AFIELD:
+        raise Refused("the fix is far outside the region")
 
     def reachable(start: Fix) -> bool:
         reach = limits.max_speed_kmh / 3.6 * (fix.time - start.time) + limits.max_inaccuracy_metres
@@ -107,13 +113,22 @@ def unused_fix(day: Day, van: Van) -> Fix | None:
 
 
 def whereabouts(day: Day, van: Van, reckon: bool = True) -> Whereabouts | None:
-    """What to look up in order to place the van: a new fix, or else how far it has come since it was last placed."""
-    if fix := unused_fix(day, van):
-        return Whereabouts(van.id, fix.point)
+    """What to look up in order to place the van: a new fix, or else how far it has come since it was last placed.
+
+    Each look-up is a call to the router, so a van that has not moved is skipped, and one that no decision may turn
+    is placed only now and then.
+    """
     drive, soon = van.drive, day.now + REACTION
+    if fix := unused_fix(day, van):
+        news = _has_moved(day, van, fix) if drive is None else reckon or fix.time >= van.tracker.used + REFRESH
+        return Whereabouts(van.id, fix.point) if news else None
     if reckon and drive and not drive.turn and drive.arrival > soon:
         return Whereabouts(van.id, drive.origin, day.places.points[drive.place], soon - drive.left)
     return None
+
+
+def _has_moved(day: Day, van: Van, fix: Fix) -> bool:
+    return metres(fix.point, day.places.points[van.place]) > day.config.gps.arrival_metres
 
 
 def place(day: Day, van: Van, spot: Located, new: list[int]) -> None:
@@ -138,25 +153,27 @@ def _place_by_fix(day: Day, van: Van, fix: Fix, spot: Located, new: list[int]) -
         tracker.doubted = True
         return
     tracker.doubted = False
-    if drive is not None:
-        if onward == 0:
-            tracker.seen = tracker.seen if van.reports else (goal, time)
-            drive.arrival = min(drive.arrival, time)
-        else:
-            drive.arrival = time + onward
+    if drive is None:
+        _move_standing(day, van, fix, spot, new)
+    else:
+        if onward == 0 and not van.reports:
+            tracker.seen = goal, time
+        drive.arrival = time + onward if onward else min(drive.arrival, time)
+        drive.origin, drive.left, van.due = spot.point, time, -FOREVER
         if drive.arrival > now:
             van.overdue_since = None
-        drive.origin, drive.left, van.due = spot.point, time, -FOREVER
         progress.offer_turn(day, van, drive, spot, now, new)
-    elif metres(fix.point, day.places.points[van.place]) > day.config.gps.arrival_metres:
-        if len(van.log) == 1 and van.place != van.slot:
-            day.changed(van)  # it has left the depot
-        if van.log[-1].kind is StopKind.VIA and van.log[-1].at > fix.time and len(van.log) > van.confirmed:
-            van.log.pop()  # it was expected to turn there, and has turned sooner
-            van.ready = now
-        progress.move_slot(day, van, spot, new)
-        progress.stand(day, van, van.slot, max(van.ready, now))
     day.unchecked[van] = day.rendered = None
+
+
+def _move_standing(day: Day, van: Van, fix: Fix, spot: Located, new: list[int]) -> None:
+    if van.log[-1].kind is StopKind.VIA and van.log[-1].at > fix.time and len(van.log) > van.confirmed:
+        van.log.pop()  # it was expected to turn there, and has turned sooner
+        van.ready = day.now
+    if len(van.log) == 1 and van.place != van.slot:
+        day.changed(van)  # it has left the depot
+    progress.move_slot(day, van, spot, new)
+    progress.stand(day, van, van.slot, max(van.ready, day.now))
 
 
 def watch(day: Day, van: Van) -> None:

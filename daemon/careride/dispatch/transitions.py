@@ -131,6 +131,8 @@ def _add_vehicle(days: Days, event: events.AddVehicle) -> None:
     if not days.is_bookable(date := days.date_of(event.shift[0])):
         raise Refused(f"a shift cannot be added on {date}")
     fleet.add(days[date], event)
+    if date == days.today:
+        days.entry(event.vehicle).in_service = days[date].van(event.vehicle).in_service
     recovery.rescue(days[date])
 
 

@@ -74,7 +74,7 @@ def whole_route(day: Day, van: Van) -> tuple[list[Stop], list[Stop]]:
         if points[van.place] != behind[-1].point:
             behind.append(Stop(StopKind.VIA, points[van.place], max(origin + van.ready, behind[-1].leave), leave))
         last = behind[-1]
-        if last.kind is not StopKind.BREAK:
+        if not (van.errand and last.kind is StopKind.BREAK):
             behind[-1] = last._replace(at=leave if len(behind) == 1 else last.at, leave=max(leave, last.at))
     elif visits[0].kind is Kind.END:
         visits[0] = visits[0]._replace(at=drive.arrival, leave=drive.arrival)
