@@ -53,7 +53,7 @@ FILES: dict[str, Callable[[], str]] = {
     "unpacks too large.xlsx": lambda: sheet("<row/>", 20 * MILLION),
     "unknown keys.toml": lambda: "".join(f"key{n} = 1\n" for n in range(75_000)),
     "deep.json": lambda: "[" * MILLION,
-    "many short texts.json": lambda: "[" + '"ab",' * 6 * MILLION + "0]",
+    "many short texts.json": lambda: "[" + '"ab",' * (4 * MILLION - 1) + "0]",
     "most places.table": lambda: table(MOST_PLACES),
 }
 

@@ -40,7 +40,9 @@ def main(data: Path) -> None:
         with closing(Roads(LocalRouter(prepare_extract(extract, Path(folder)), 60), config)) as roads:
             known = places[:-20]
             cold, warm = (timed(roads.seconds, known, known) for _ in range(2))
-            print(f"{len(known)} by {len(known)} places: {cold:.1f} s, and {cold / warm:.0f} times faster from the cache")
+            print(
+                f"{len(known)} by {len(known)} places: {cold:.1f} s, and {cold / warm:.0f} times faster from the cache"
+            )
             calls = [timed(roads.seconds, [new], known) + timed(roads.seconds, known, [new]) for new in places[-20:]]
             print(f"one new place, both ways: median {np.median(calls) * 1000:.0f} ms")
             routed = roads.seconds(places, places)

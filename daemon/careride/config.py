@@ -63,8 +63,8 @@ class PlannerConfig(Section):
 
 
 class DispatchConfig(Section):
-    repair_steps: Count = 30
-    improve_steps: Count = 30
+    repair_steps: Count = 200
+    improve_steps: Count = 500
     min_gain_seconds: Count = 30
     waiting: Literal["stay", "ahead", "standby"] = "stay"
     horizon_days: int = Field(default=60, ge=0, le=366)
@@ -126,11 +126,8 @@ class MqttConfig(Section):
 
 class HttpConfig(Section):
     listen: Listen = "127.0.0.1:8080"
-    cert_file: File | None = None
-    key_file: File | None = None
     tiles: str = ""
     tiles_attribution: str = ""
-    navigation: str = "geo:{lat},{lon}"
 
 
 class StateConfig(Section):

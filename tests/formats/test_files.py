@@ -58,6 +58,11 @@ def test_a_written_file_is_private_even_where_it_replaces_a_public_one(tmp_path)
     assert (path.read_bytes(), path.stat().st_mode & 0o777) == ("Jürg".encode(), 0o600)
 
 
+def test_missing_folders_are_made_private(tmp_path):
+    write_private(tmp_path / "state/plans/plan.json", "")
+    assert [(tmp_path / name).stat().st_mode & 0o777 for name in ("state", "state/plans")] == [0o700, 0o700]
+
+
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch):
     def full(_):
         raise OSError(28, "No space left on device")

@@ -48,7 +48,7 @@ def test_a_plan_that_does_not_say_who_picked_an_appointment_goes_by_its_method(m
         ('"request": "c1"', '"request": "c9"', "'c9' is not among the plan's requests"),
         ('"id": "w1", "lat"', '"id": "c2", "lat"', "requests: the id 'c2' is used twice"),
         ('"stops": []', '"stops": ' + "[" * 100_000, "nested too deeply"),
-        ('"stops": []', '"stops": [' + "[]," * 1_000_000, "limit of 1,000,000 lists and objects"),
+        ('"stops": []', '"stops": [' + "[]," * 2_000_000, "limit of 4,000,000 values"),
     ],
     ids=lambda value: value[:20],
 )

@@ -1,3 +1,4 @@
+import json
 import re
 from datetime import date
 
@@ -170,3 +171,15 @@ def test_a_bad_standing_order_is_reported_before_its_day_comes(read):
 def test_a_list_past_a_limit_is_refused(read, text, cause):
     with pytest.raises(InputError, match=cause):
         read(text)
+
+
+def test_the_nightly_plan_books_a_standing_order_except_when_its_practice_is_closed(cli, tiny_config, tmp_path):
+    tiny_config.write_text(tiny_config.read_text() + "closed = [2027-03-04]\n")
+    (orders := tmp_path / "orders.csv").write_text(rows(",weekdays", "09:00,Mo Th").replace("gp1", "gp2"))
+    answers = []
+    for day in ("2027-03-01", "2027-03-02", "2027-03-04"):
+        out = tmp_path / f"{day}.json"
+        assert cli("plan", orders, "--config", tiny_config, "--date", day, "--out", out, "--method", "gih").status == 0
+        plan = json.loads(out.read_bytes())
+        answers += [(answer["id"], answer.get("reason")) for answer in plan["bookings"] + plan["rejected"]]
+    assert answers == [("c1-2027-03-01", None), ("c1-2027-03-04", "practice_closed")]

@@ -82,3 +82,10 @@ def test_a_workbook_that_unpacks_past_the_limit_is_not_opened(tmp_path, config):
         archive.writestr("xl/media/scan.bmp", bytes(41 << 20))
     with pytest.raises(InputError, match="unpacks to more than the limit of 40 MB"):
         read_requests(path, config, MONDAY)
+
+
+def test_a_workbook_with_an_endless_row_is_not_opened(tmp_path, config):
+    with zipfile.ZipFile(path := tmp_path / "list.xlsx", "w") as archive:
+        archive.writestr("xl/worksheets/sheet1.xml", "<row>" + "<c/>" * 300_000)
+    with pytest.raises(InputError, match="too many cells in a row"):
+        read_requests(path, config, MONDAY)

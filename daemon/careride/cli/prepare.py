@@ -13,8 +13,7 @@ def prepare(
 ) -> None:
     """Prepare the config's OpenStreetMap extract for routing.
 
-    Other commands do this when they first meet an extract. Run it after a map update, so that the daemon's next
-    start need not wait.
+    Other commands do this on first use. Run it after a map update, so that the daemon need not wait.
 
     Example: careride prepare --config careride.toml
     """

@@ -16,7 +16,7 @@ from careride.values import parse_date, parse_id, quoted
 
 FORMAT = 1
 MEGABYTES = 64
-_MOST_BRACKETS = 1_000_000
+_MOST_VALUES = 4_000_000
 
 Json = dict[str, Any]
 T = TypeVar("T")
@@ -84,8 +84,8 @@ def _rejection_to_json(rejection: Rejection, zone: ZoneInfo) -> Json:
 def read_plan(path: Path, zone: ZoneInfo) -> Plan:
     """Checks the form, and that every id has its request. Whether the day keeps the rules is ``check``'s job."""
     text = read_text(path, MEGABYTES)
-    if text.count("[") + text.count("{") > _MOST_BRACKETS:
-        raise InputError(f"{path}: has more than the limit of {_MOST_BRACKETS:,} lists and objects")
+    if sum(map(text.count, ",[{")) > _MOST_VALUES:
+        raise InputError(f"{path}: has more than the limit of {_MOST_VALUES:,} values")
     try:
         return plan_from_json(json.loads(text), zone)
     except json.JSONDecodeError as error:

@@ -7,7 +7,7 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime, time, timedelta
-from itertools import islice
+from itertools import chain, islice, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,7 +19,10 @@ UNPACKED_MEGABYTES = 40
 MOST_COLUMNS = 500
 HEADER_WITHIN = 30
 _MOST_LINES = 1 << 20  # Excel's own limit: it saves formatted rows even when they are empty.
+_MOST_TAGS = 300_000
 
+_PARSED_PART = re.compile("sheet|styles|strings|workbook", re.IGNORECASE)
+_RECORD = re.compile(rb"<(?:\w{1,9}:)?(?:row|si)\b")
 _SEPARATORS = ",;\t|"
 _SEPARATOR_HINT = re.compile(r'"?sep=(.)"?\W*\n', re.IGNORECASE)
 _OLD_OR_ENCRYPTED_WORKBOOK = b"\xd0\xcf\x11\xe0"
@@ -118,9 +121,7 @@ def _workbook_rows(content: bytes, path: Path, score: Score) -> Iterator[Row]:
     import openpyxl
 
     try:
-        unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist())
-        if unpacked > UNPACKED_MEGABYTES * MEGABYTE:
-            raise InputError(f"{path}: unpacks to more than the limit of {UNPACKED_MEGABYTES} MB")
+        _check_size(zipfile.ZipFile(io.BytesIO(content)), path)
         with warnings.catch_warnings(action="ignore"):  # They are about styles and extensions that we don't read.
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
             sheet, first = _find_list(book.worksheets, path, score)
@@ -131,6 +132,17 @@ def _workbook_rows(content: bytes, path: Path, score: Score) -> Iterator[Row]:
         raise
     except Exception:  # A damaged workbook can fail anywhere in zipfile, zlib, the XML parser or openpyxl.
         raise InputError(f"{path}: is damaged or not an Excel workbook; save it as .xlsx or CSV") from None
+
+
+def _check_size(book: zipfile.ZipFile, path: Path) -> None:
+    """openpyxl streams rows and texts, but holds all that lies between two of them at once, at 500 bytes a tag."""
+    if sum(part.file_size for part in book.infolist()) > UNPACKED_MEGABYTES * MEGABYTE:
+        raise InputError(f"{path}: unpacks to more than the limit of {UNPACKED_MEGABYTES} MB")
+    for name in filter(_PARSED_PART.search, book.namelist()):
+        xml = book.read(name)
+        starts = chain([0], (record.start() for record in _RECORD.finditer(xml)), [len(xml)])
+        if any(xml.count(b"<", start, end) > _MOST_TAGS for start, end in pairwise(starts)):
+            raise InputError(f"{path}: has too many cells in a row or too many styles; save the list as CSV")
 
 
 def _find_list(sheets: Sequence[Any], path: Path, score: Score) -> tuple[Any, int]:

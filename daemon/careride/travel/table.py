@@ -28,7 +28,7 @@ class Table(Travel):
 
     def seconds(self, origins: Sequence[Point], destinations: Sequence[Point]) -> Matrix:
         starts, ends = self._joins(origins), self._joins(destinations)
-        block = self._matrix[starts[0, :, None], ends[0]]
+        block: Matrix = self._matrix[starts[0, :, None], ends[0]]
         if np.count_nonzero(starts[1]) or np.count_nonzero(ends[1]):
             block += starts[1, :, None]
             block += ends[1]
