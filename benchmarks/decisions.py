@@ -1,6 +1,6 @@
 """The time of one plain-insertion decision in the dispatch core: beside OR-Tools, and with ten times the fleet.
 
-    python benchmarks/decisions.py REGION LARGE_REGION --date 2027-03-02 [--samples 40]
+    python benchmarks/decisions.py REGION LARGE_REGION --date 2027-03-02 [--samples 20]
 
 Each region holds careride.toml and that date's folder, perhaps under days/. A decision is all that the core does
 for a call: moving the vans on to the present, inserting both legs, and finding other times for a rejection.
@@ -29,7 +29,8 @@ BOARDING = {Kind.PICKUP: 1, Kind.DROPOFF: -1}
 
 def drive(region, date, samples):
     """The seconds of each decision, of OR-Tools' on some of them, and the peak memory in MB."""
-    config, folder = load_config(region / "careride.toml"), next(region.rglob(date.isoformat()))
+    config, folder = load_config(region / "careride.toml"), region / date.isoformat()
+    folder = folder if folder.exists() else region / "days" / folder.name
     walkins = read_requests(folder / "walkins.csv", config, date, walkins=True)
     sampled = set(walkins[:: len(walkins) // samples] if samples else ())
     ours, pairs = [], []
@@ -86,7 +87,7 @@ def main():
     parser.add_argument("region", type=Path)
     parser.add_argument("large_region", type=Path)
     parser.add_argument("--date", type=dt.date.fromisoformat, required=True)
-    parser.add_argument("--samples", type=int, default=40, help="how many requests OR-Tools is given")
+    parser.add_argument("--samples", type=int, default=20, help="how many requests OR-Tools is given")
     args = parser.parse_args()
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
         usual, pairs, memory = pool.submit(drive, args.region, args.date, args.samples).result()
@@ -99,7 +100,9 @@ def main():
     agreed = sum(a == b for a, b in zip(accepted, added, strict=True))
     print(f"{len(pairs)} sampled requests: careride {1e3 * median(ours):.3f} ms; the same answer for {agreed}")
     for name, times in (("solving alone", solving), ("with building its model", whole)):
-        print(f"OR-Tools, {name}: median {1e3 * median(times):.1f} ms, {median(times) / median(ours):.0f}× as long")
+        ratios = [theirs / mine for theirs, mine in zip(times, ours, strict=True)]
+        figures = f"{median(ratios):.0f}× as long in the median, and {min(ratios):.0f}× at least"
+        print(f"OR-Tools, {name}: median {1e3 * median(times):.0f} ms; {figures}")
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,9 +12,30 @@ from darpcf.kernel.moves import Tuning, new_search
 from darpcf.model import Leg, Matrix, Vehicle, Visit
 from darpcf.schedule import Schedule
 
-TUNING = Tuning(hot=0.4, cold=0.02, routes=4, string=8, blink=0.02, crossing=0.1)
-"""Temperatures are shares of the mean direct ride."""
-RUNS = 1
+
+class Phase(NamedTuple):
+    """One anneal on each core, over a share of the budget. Temperatures are shares of the mean direct ride."""
+
+    begin: float
+    end: float
+    hot: float
+    cold: float
+    afresh: bool = False
+
+
+PHASES = (
+    # Short runs from nothing settle a small instance; a large one needs the long run.
+    *(Phase(k / 16, (k + 1) / 16, 0.35, 0.05, afresh=True) for k in range(4)),
+    Phase(0.25, 0.85, 0.5, 0.07),
+    Phase(0.85, 1.0, 0.14, 0.02),
+)
+_MOVES = Tuning(hot=0.0, cold=0.0, routes=4, string=8, blink=0.02, crossing=0.1)
+
+
+class _Result(NamedTuple):
+    left_out: int
+    driving: int
+    schedule: Schedule
 
 
 def route_legs(
@@ -29,35 +51,34 @@ def route_legs(
 
     The budget is either ``seconds``, or ``steps`` for each worker.
     """
-    schedule = Schedule(travel, [])
+    empty = Schedule(travel, [])
     for leg in legs:
-        schedule.add_leg(tightened(leg, travel))
+        empty.add_leg(tightened(leg, travel))
     for vehicle in vehicles:
-        schedule.add_vehicle(vehicle)
-    schedule._make_room(len(legs))
-    scale = max(1, int(np.mean([travel[leg.origin, leg.destination] for leg in legs] or 0)))
-    tuning = TUNING._replace(
-        hot=TUNING.hot * scale, cold=TUNING.cold * scale, penalty=8 * scale, impatience=scale // 20
-    )
-    _anneal(schedule, tuning, Budget(None, 0), 0, seed, 0)  # compile before the clock starts
+        empty.add_vehicle(vehicle)
+    empty._make_room(len(legs))
+    greedy = empty.copy()
+    for number in range(len(legs)):
+        greedy.insert(number)
+    best = _anneal(greedy, PHASES[0], Budget(None, 0), seed, 0)  # compiles before the clock starts
     budget = Budget(seconds, steps)
-    results = []
-    for run in range(RUNS):
-        results += in_parallel(partial(_anneal, schedule, tuning, budget, run, seed), workers or cores())
-    _, best = min(results, key=lambda result: result[0])
-    return [best.route(vehicle) for vehicle in range(len(vehicles))]
+    for phase in PHASES:
+        run = partial(_anneal, empty if phase.afresh else best.schedule, phase, budget, seed)
+        best = min(best, *in_parallel(run, workers or cores()), key=lambda result: result[:2])
+    return [best.schedule.route(vehicle) for vehicle in range(len(vehicles))]
 
 
-def _anneal(
-    start: Schedule, tuning: Tuning, budget: Budget, run: int, seed: int, worker: int
-) -> tuple[tuple[int, int], Schedule]:
+def _anneal(start: Schedule, phase: Phase, budget: Budget, seed: int, worker: int) -> _Result:
     schedule = start.copy()
     state, search = schedule._state, new_search(schedule._state)
-    absent = len(schedule._legs)
-    search.absent[:absent] = range(absent)
-    for heat, steps, stream in budget.chunks(tuning, run / RUNS, (run + 1) / RUNS, f"{seed} {run} {worker}"):
+    waiting = [number for number in schedule._legs if schedule.vehicle_of(number) is None]
+    absent = len(waiting)
+    search.absent[:absent] = waiting
+    ride = max(1, int(np.mean([state.travel[leg[:2]] for leg in schedule._legs.values()] or 0)))
+    tuning = _MOVES._replace(hot=phase.hot * ride, cold=phase.cold * ride, penalty=8 * ride, impatience=ride // 20)
+    for heat, steps, stream in budget.chunks(tuning, phase.begin, phase.end, f"{seed} {phase.begin} {worker}"):
         absent = anneal(state, search, heat, absent, steps, stream, True)
-    return (finish(state, search), schedule.driving()), schedule
+    return _Result(finish(state, search), schedule.driving(), schedule)
 
 
 def tightened(leg: Leg, travel: Matrix) -> Leg:
