@@ -65,7 +65,7 @@ class PlannerConfig(Section):
 class DispatchConfig(Section):
     repair_steps: Count = 200
     improve_steps: Count = 500
-    min_gain_seconds: Count = 30
+    min_gain_seconds: Count = 120
     waiting: Literal["stay", "ahead", "standby"] = "stay"
     horizon_days: int = Field(default=60, ge=0, le=366)
     late_alert_minutes: Minutes = 5

@@ -219,10 +219,11 @@ class Schedule(RunningRoutes):
             self._drop_needless_vias(vehicle)
 
     def _busy_time(self, draw: random.Random) -> int:
-        """The time of a random visit."""
+        """A time near a random visit."""
         lengths = self._state.heads["length"][:-1].tolist()
         (vehicle,) = draw.choices(range(len(lengths)), lengths)
-        return int(self._state.visits[vehicle, draw.randrange(lengths[vehicle])].early)
+        visit = self._state.visits[vehicle, draw.randrange(lengths[vehicle])]
+        return int(visit.early) + draw.randint(-live.IMPROVE_WIDTH // 3, live.IMPROVE_WIDTH // 3)
 
 
 def uncongested(spans: Iterable[Span], picked: Iterable[int], rules: Rules) -> tuple[Span, ...]:

@@ -1,8 +1,9 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
-from darpcf import Kind, Schedule, violations
+from darpcf import Kind, Request, Schedule, Vehicle, violations
 from darpcf.greedy import as_solution, book_in_order
 from tests.darpcf.reference import order_of, random_problem
 
@@ -110,3 +111,12 @@ def test_a_copys_improvement_is_void_after_news_that_it_conflicts_with(news):
 def test_an_empty_schedule_has_nothing_to_improve():
     problem = fixed_problem(0)
     assert Schedule(problem.travel, problem.vehicles).improve(100) == Schedule(problem.travel, []).improve(100) == 0
+
+
+def test_improve_moves_both_legs_of_a_trip_where_moving_one_gains_nothing():
+    travel = np.array([[0, 600, 3000], [600, 0, 3000], [3000, 3000, 0]], np.int32)
+    schedule = Schedule(travel, [Vehicle(2, (0, 30000), 4)])
+    booking = schedule.book(Request(0, 1, appointment=9000))
+    near = schedule.add_vehicle(Vehicle(0, (0, 30000), 4))
+    schedule.improve(5000)
+    assert schedule.vehicle_of(booking.outbound) == schedule.vehicle_of(booking.inbound) == near
