@@ -18,6 +18,7 @@ def test_a_rider_on_board_is_fetched_from_where_the_van_stands():
     desk.fix("a", 7)
     desk.send(events.OutOfService("a"))
     desk.restart()
+    assert desk.leg("r1").vehicle == "b"
     assert ("dropoff", "r1", 7, "08:28") in desk.stops("a")
     assert desk.stops("b")[1:3] == [("pickup", "r1", 7, "08:35"), ("dropoff", "r1", 20, "08:48")]
 

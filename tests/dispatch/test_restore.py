@@ -2,7 +2,7 @@ import datetime as dt
 
 import pytest
 
-from careride.dispatch import stored_plan
+from careride.dispatch import events, stored_plan
 from tests.support.desk import MONDAY, TUESDAY, Desk, road, road_config, van
 
 
@@ -35,7 +35,7 @@ def test_records_without_a_date_hold_nothing_about_patients(desk):
     assert {record.kind for record in desk.store.values() if record.date is None} == {"fleet"}
 
 
-@pytest.mark.parametrize("date", [MONDAY, TUESDAY, dt.date(2031, 1, 1)])
+@pytest.mark.parametrize("date", [MONDAY, TUESDAY, dt.date(2031, 1, 1), dt.date(2127, 1, 1)])
 def test_a_clock_that_jumps_ahead_and_back_finishes_no_booking(desk, date):
     desk.at("18:00", date)
     desk.now = desk.time("07:00")
@@ -67,3 +67,12 @@ def test_slower_roads_after_a_restart_leave_the_promise_as_it_was_told(desk):
     desk.restart()
     desk.at("06:01")
     assert (desk.core.plan().bookings[0], desk.alerts()[0]) == (booking, ("late", "r1"))
+
+
+def test_a_start_with_the_clock_at_1970_loses_nothing(desk):
+    desk.at("08:35")
+    plan, desk.now = desk.core.plan(), 86_400
+    desk.restart()
+    desk.send(events.Tick())
+    desk.at("08:35")
+    assert desk.core.plan() == plan

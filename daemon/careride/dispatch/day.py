@@ -7,12 +7,14 @@ from careride.dispatch.events import AlertKind, Decision, Pickup, Status
 from careride.dispatch.journal import Journal
 from careride.dispatch.places import Places
 from careride.dispatch.policy import Policy
-from careride.dispatch.state import LegState, Refusal, Refused, Ride, Trip, Van
+from careride.dispatch.state import LegState, Refusal, Refused, Ride, Trip, Van, leg_of
 from careride.dispatch.translate import DIRECTIONS, ServiceDate, serves
 from careride.model import Booking, Direction, Plan, Point, Promise, Request, Stop, StopKind
 from careride.times import format_clock
-from darpcf.model import Kind, Leg, Vehicle, Visit
+from darpcf.model import FOREVER, Kind, Leg, Vehicle, Visit
 from darpcf.schedule import Schedule
+
+_AN_AGE = FOREVER // 2
 
 
 class Day:
@@ -44,7 +46,7 @@ class Day:
         """Vans whose drivers need a new route."""
         self.late_arrivals: dict[Trip, int] = {}
         """Patients who reached the practice late, and when, until their returns have been put back."""
-        self.next_rescue = -1 << 40
+        self.next_rescue = -FOREVER
         self.searches = self.fruitless = 0
         """Rounds of search so far, and how many of them since the routes last changed."""
         self.rendered: Plan | None = None
@@ -55,7 +57,9 @@ class Day:
 
     @property
     def now(self) -> int:
-        return self.journal.now - self.origin
+        """The solver's time. However wrong the clock is, this fits its integers."""
+        now = self.journal.now - self.origin
+        return now if -_AN_AGE < now < _AN_AGE else _AN_AGE if now > 0 else -_AN_AGE
 
     def seed(self) -> int:
         return (self.policy.seed * 1_000_003 + self.now * 1009 + len(self.trips) + len(self.refusals)) % (1 << 31)
@@ -167,9 +171,8 @@ class Day:
 
     def logged(self, van: Van, ride: Ride, kind: StopKind) -> int:
         """The position of a ride's stop in the van's log, or 0."""
-        wanted = kind, ride.id, ride.direction
-        found = (k for k in range(len(van.log) - 1, 0, -1) if (van.log[k].kind, *van.log[k][4:]) == wanted)
-        return next(found, 0)
+        log, name = van.log, ride.name
+        return next((k for k in range(len(log) - 1, 0, -1) if log[k].kind is kind and leg_of(log[k]) == name), 0)
 
     def save(self, id: str) -> None:
         self.rendered = None

@@ -52,8 +52,10 @@ class Days:
         if now >= self._today_span[1]:
             self.today, zone = local_date(now, self.config.zone), self.config.zone
             self._today_span = midnight(self.today, zone), midnight(self.today + ONE_DAY, zone)
-            self[self.today]
-            self.running = [day for day in self.by_date.values() if day.date <= self.today]
+            self._run_past_days()
+
+    def _run_past_days(self) -> None:
+        self.running = [*(day for day in self.by_date.values() if day.date < self.today), self[self.today]]
 
     def catch_up(self) -> bool:
         """Bring the running days up to the present. False if one has to wait for its travel times."""
@@ -161,7 +163,7 @@ class Days:
             self.fleet |= {vehicle: FleetEntry(**entry) for vehicle, entry in values["fleet"].items()}
             if date is not None:
                 restore.restore_day(self[date], values)
-        self.running = [day for day in self.by_date.values() if day.date <= self.today]
+        self._run_past_days()
 
 
 def _by_date(stored: Iterable[Record]) -> dict[dt.date | None, dict[str, dict[str, records.Json]]]:

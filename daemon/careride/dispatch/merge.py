@@ -12,7 +12,7 @@ from careride.config import Config
 from careride.dispatch import assignment, booking, progress
 from careride.dispatch.day import Day
 from careride.dispatch.events import AlertKind, Decision, Status
-from careride.dispatch.state import LegState, Refused, Ride, Trip, Van
+from careride.dispatch.state import LegName, LegState, Refused, Ride, Trip, Van, leg_of
 from careride.dispatch.translate import serves
 from careride.model import Booking, Plan, Point, Request, Stop, StopKind
 from darpcf.model import Kind, Visit
@@ -114,12 +114,12 @@ def _take_routes(day: Day, plan: Plan, promised: Sequence[Ride]) -> bool:
 
 def _whole_rides(day: Day, van: Van, stops: Sequence[Stop], usable: set[str]) -> list[Stop]:
     """The stops of a route, less those of legs that it does not pick up once and then drop off, or may not have."""
-    kinds: dict[object, list[StopKind]] = {}
+    kinds: dict[LegName, list[StopKind]] = {}
     for stop in stops:
-        kinds.setdefault(stop[4:], []).append(stop.kind)
+        kinds.setdefault(leg_of(stop), []).append(stop.kind)
 
     def sound(stop: Stop) -> bool:
-        if stop.request not in usable or stop.leg is None or kinds[stop[4:]] != [StopKind.PICKUP, StopKind.DROPOFF]:
+        if stop.request not in usable or stop.leg is None or kinds[leg_of(stop)] != [StopKind.PICKUP, StopKind.DROPOFF]:
             return False
         ride = day.trips[stop.request].ride(stop.leg)
         return ride.pin in (None, van.id) and day.van_of(ride) is None

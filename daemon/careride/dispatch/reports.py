@@ -3,7 +3,7 @@
 from careride.dispatch import progress
 from careride.dispatch.day import Day
 from careride.dispatch.events import AlertKind, Report
-from careride.dispatch.state import Drive, LegState, Refused, Ride, Trip, Van
+from careride.dispatch.state import Drive, LegState, Refused, Ride, Trip, Van, leg_of
 from careride.model import Direction, StopKind
 from darpcf.model import FOREVER, Kind, Visit
 
@@ -110,7 +110,7 @@ def undo_pickup(day: Day, ride: Ride) -> bool:
         rewind(day, van, position)
     else:  # later stops were confirmed, so the van has moved on
         day.set_ahead(van, [visit for visit in day.ahead(van) if ride not in day.rides_of([visit])])
-        kept = [stop[4:] != (ride.id, ride.direction) for stop in van.log]
+        kept = [leg_of(stop) != ride.name for stop in van.log]
         van.confirmed = sum(kept[: van.confirmed])
         van.log[:] = [stop for stop, keep in zip(van.log, kept, strict=True) if keep]
         day.reopen(ride)

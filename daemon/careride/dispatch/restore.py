@@ -93,7 +93,7 @@ def _restore_van(day: Day, van: Van, value: Json) -> None:
     drive, ready = value["drive"], value["ready"] - day.origin
     if premature := _first_premature(day, behind, van.confirmed):
         ahead = [stop for stop in behind[premature:] if stop.kind is not StopKind.VIA] + ahead
-        behind, drive, ready, van.errand = behind[:premature], None, day.now, False
+        behind, drive, ready, van.errand = behind[:premature], None, max(day.now, van.ready), False
     if len(behind) > 1 or drive:
         van.log[:], last = behind, behind[-1]
         if drive is None:

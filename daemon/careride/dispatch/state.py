@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from careride.dispatch.events import Decision
 from careride.model import Booking, Direction, Point, Request, Stop
-from darpcf.model import Kind, Vehicle
+from darpcf.model import FOREVER, Kind, Vehicle
 
 
 class Refused(Exception):
@@ -26,6 +26,12 @@ class LegState(StrEnum):
 
 
 NOT_BEGUN = LegState.PLANNED, LegState.UNASSIGNED
+
+LegName = tuple[str | None, Direction | None]
+
+
+def leg_of(stop: Stop) -> LegName:
+    return stop.request, stop.leg
 
 
 @dataclass(slots=True, eq=False)
@@ -45,6 +51,10 @@ class Ride:
     witnessed: bool = False
     counted: int = 0
     stranded: bool = False
+
+    @property
+    def name(self) -> LegName:
+        return self.id, self.direction
 
     def __str__(self) -> str:
         return f"the {self.direction} leg of {self.id}"
@@ -147,7 +157,7 @@ class Van:
     added: bool = False
     in_service: bool = True
     drive: Drive | None = None
-    due: int = -1 << 40
+    due: int = -FOREVER
     """Nothing about its progress can change before this time."""
     errand: bool = False
     """The last stop in the log, a break or a place to stand by, still lies ahead of the driver."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from careride.dispatch import progress
 from careride.dispatch.day import Day
-from careride.dispatch.state import LegState, Refusal, Van
+from careride.dispatch.state import LegName, LegState, Refusal, Van, leg_of
 from careride.dispatch.translate import serves
 from careride.geo import along
 from careride.model import Booking, Direction, Plan, Point, Reason, Rejection, Request, Route, Stop, StopKind
@@ -171,19 +171,23 @@ def _driving(day: Day, van: Van) -> int:
 
 
 def leg_views(day: Day) -> Iterator[LegView]:
-    carriers: dict[object, str] = {}
-    pooled: set[object] = set()
+    carriers: dict[LegName, str] = {}
+    pooled: set[LegName] = set()
     for route in plan(day).routes:
-        aboard: set[object] = set()
+        aboard: set[LegName] = set()
         for stop in route.stops:
-            if stop.kind is StopKind.PICKUP:
-                aboard.add(stop[4:])
-                carriers[stop[4:]] = route.vehicle
-                pooled |= aboard if len(aboard) > 1 else set()
-            aboard -= {stop[4:]} if stop.kind is StopKind.DROPOFF else set()
+            if stop.kind is StopKind.DROPOFF:
+                aboard.discard(leg_of(stop))
+            elif stop.kind is StopKind.PICKUP:
+                if aboard:
+                    pooled.update(aboard, [leg_of(stop)])
+                aboard.add(leg_of(stop))
+                carriers[leg_of(stop)] = route.vehicle
     late = {leg: seconds for van in day.vans for leg, seconds in van.late.items()}
     for trip in day.trips.values():
         for ride in trip.rides:
-            key = ride.id, ride.direction
-            vehicle = None if ride.state is LegState.UNASSIGNED else carriers.get(key)
-            yield LegView(*key, ride.state, vehicle, ride.pin is not None, late.get(ride.leg, 0), key in pooled)
+            name, vehicle = (ride.id, ride.direction), carriers.get(ride.name)
+            if ride.stranded:  # it has been on two vans
+                van = day.van_of(ride) or day.carrier(ride)
+                vehicle = van.id if van else None
+            yield LegView(*name, ride.state, vehicle, ride.pin is not None, late.get(ride.leg, 0), name in pooled)
