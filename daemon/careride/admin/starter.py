@@ -22,6 +22,7 @@ stay_minutes = 30  # from the appointment until the patient is ready to go home
 ride_factor = 1.5  # a ride takes at most this many times the direct one ...
 ride_extra_minutes = 10  # ... or this much longer, whichever allows more
 boarding_minutes = 2
+lock_minutes = 10  # stops due this soon keep their van and their order
 
 [http]
 listen = "127.0.0.1:8080"

@@ -15,7 +15,7 @@ from careride.config import Config
 from careride.dispatch.events import Position, Report
 from careride.formats.plan import stop_from_json
 from careride.formats.request import request_to_json
-from careride.model import Request, Stop
+from careride.model import Direction, Request, Stop
 from careride.service.clock import Clock
 from careride.service.mqtt import open_client
 from careride.service.topics import Topics
@@ -36,12 +36,15 @@ class Traffic(DisturbedWorld):
 
     def __init__(self, config: Config, requests: Mapping[str, Request], noise: float, seed: int) -> None:
         super().__init__(config, requests, Disturbances(noise=noise), seed)
+        self._fetched: set[tuple[str | None, Direction | None]] = set()
 
     def boarding(self, stop: Stop) -> int:
+        self._fetched.add((stop.request, stop.leg))
         return super().boarding(stop) if stop.request in self._requests else 0
 
-    def ready(self, pickup: Stop) -> int:
-        return pickup.at
+    def ready(self, pickup: Stop) -> int | None:
+        """If a leg changed vans at the last moment, the second van to come finds nobody."""
+        return None if (pickup.request, pickup.leg) in self._fetched else pickup.at
 
 
 class Cast:

@@ -30,6 +30,7 @@ from darpcf import warm_up
 
 PLANNING_SECONDS = 2
 MARGIN = 1.15
+LOCK_MINUTES = 10
 RECENT_CALLS = 5
 
 
@@ -40,7 +41,7 @@ def show_demo(stage: Stage) -> None:
     config, chronic, walkins = _generate(stage)
     console.print(
         f"A made-up region: {len(config.vehicles)} vans, {len(config.practices)} practices, "
-        f"{len(chronic)} patients known the night before and {len(walkins)} who will call."
+        f"{len(chronic)} chronic patients and {len(walkins)} callers."
     )
     with open_travel(config) as travel:
         plan = _plan(console, config, travel, chronic, stage.seed)
@@ -51,14 +52,17 @@ def show_demo(stage: Stage) -> None:
 
 def _generate(stage: Stage) -> tuple[Config, list[Request], list[Request]]:
     config = load_config(Region(seed=stage.seed).write(stage.folder))
-    config = config.replace(travel=config.travel.model_copy(update={"factor": MARGIN}))
+    config = config.replace(
+        travel=config.travel.model_copy(update={"factor": MARGIN}),
+        rules=config.rules.model_copy(update={"lock_minutes": LOCK_MINUTES}),
+    )
     day = stage.folder / "days" / FIRST_DAY.isoformat()
     chronic = read_requests(day / "chronic.csv", config, FIRST_DAY)
     return config, chronic, read_requests(day / "walkins.csv", config, FIRST_DAY, walkins=True)
 
 
 def _plan(console: Console, config: Config, travel: Travel, chronic: Sequence[Request], seed: int) -> Plan:
-    console.print("Planning the night before. The first run also compiles the solver, which takes about a minute.")
+    console.print("Planning the night before. A first run also compiles, for about a minute.")
     with console.status("Planning"):
         warm_up()
         plan = make_plan(config, travel, chronic, FIRST_DAY, Options(seconds=PLANNING_SECONDS, seed=seed))
