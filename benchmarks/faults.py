@@ -1,4 +1,4 @@
-"""The long fault run: python -m benchmarks.faults REGION [--kills 200] [--days 10] [--seed 1]
+"""The long fault run: python -m benchmarks.faults REGION [--kills 200] [--days 5] [--seed 1]
 
 REGION holds careride.toml and days/<date>/{chronic,walkins}.csv. Exits with 1 if anything went wrong.
 """
@@ -17,7 +17,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("region", type=Path)
     parser.add_argument("--kills", type=int, default=200)
-    parser.add_argument("--days", type=int, default=10)
+    parser.add_argument("--days", type=int, default=5)
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
 

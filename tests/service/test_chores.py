@@ -64,7 +64,7 @@ def test_a_restart_with_the_same_plan_does_not_bring_a_cancelled_ride_back(start
         assert mqtt.ask({"id": ride}, "cancellations")["status"] == "cancelled"
     daemon = start(plan=plan)
     assert daemon.booked() == []
-    assert [entry["action"] for entry in daemon.call(lambda: daemon.service.audit(ride))] == ["nightly_plan", "cancel"]
+    assert [entry["action"] for entry in daemon.audit(ride)] == ["nightly_plan", "cancel"]
 
 
 def test_a_broken_plan_file_is_reported_once(daemon, mqtt):
@@ -113,5 +113,5 @@ def test_a_leap_of_the_clock_purges_nothing_until_it_has_lasted_a_day(daemon, mq
     for time in ("2031-01-01T12:00", "2031-01-02T11:00", "2031-01-02T12:00"):
         daemon.set_clock(time)
         purge(daemon)
-        kept.append(bool(daemon.call(lambda: daemon.service.audit("r1"))))
+        kept.append(bool(daemon.audit("r1")))
     assert kept == [True, True, False]

@@ -110,7 +110,7 @@ def test_the_legs_of_a_van_that_fell_behind_go_to_another(daemon, mqtt):
     fall_behind(daemon, mqtt, ["08:10", "08:11"])
     assert ("r1", "outbound") in legs_on(mqtt.wait_for("vehicles/v2/route", legs_on))
     daemon.set_clock("08:12")
-    moves = [entry for entry in daemon.call(lambda: daemon.service.audit("r1")) if entry["action"] == "reassigned"]
+    moves = [entry for entry in daemon.audit("r1") if entry["action"] == "reassigned"]
     assert {"leg": "outbound", "from": "v1", "vehicle": "v2", "cause": "delay"}.items() <= moves[0].items()
 
 

@@ -40,7 +40,7 @@ def test_a_state_of_format_1_is_resumed(start, tmp_path, mqtt):
     assert daemon.metric("careride_vehicle_load", vehicle="v1") == 1
     assert mqtt.wait_for("alerts")["request"] == "w2"
     assert mqtt.ask(request("w3", appointment="19:30"))["reason"] == "outside_shifts"
-    assert daemon.call(lambda: daemon.service.audit("w4"))[-1]["status"] == "cancelled"
+    assert daemon.audit("w4")[-1]["status"] == "cancelled"
 
 
 def test_a_burst_shares_commits(daemon, monkeypatch):

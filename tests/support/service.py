@@ -10,6 +10,7 @@ from careride.dispatch.events import Tick
 from careride.formats.config import load_config
 from careride.formats.plan import plan_to_json
 from careride.service.daemon import Options, running
+from careride.service.trail import entry_json
 from careride.values import parse_instant
 from tests.support.daemon import COMPILE_TIME
 from tests.support.tiny import DATE
@@ -61,6 +62,9 @@ class Rehearsal:
 
     def booked(self, day=None):
         return [booking["id"] for booking in self.plan(day)["bookings"]]
+
+    def audit(self, request):
+        return [entry_json(entry, self.config.zone) for entry in self.call(lambda: self.service.store.audit(request))]
 
     def metric(self, name, **labels):
         return self.call(lambda: self.service.metrics._registry.get_sample_value(name, labels))

@@ -67,7 +67,7 @@ async def test_losing_the_last_token_or_the_file_does_not_open_the_service(site)
 
 async def test_the_audit_trail_names_the_token(site):
     await site.book(token=site.tokens.add("front desk", Role.DISPATCHER))
-    assert "http:front desk" in json.dumps(site.service.audit("r1"))
+    assert site.service.store.audit("r1")[0].source == "http:front desk"
 
 
 async def test_without_tokens_other_sites_names_and_proxies_are_refused(site):

@@ -1,17 +1,12 @@
 """``careride serve``: the daemon."""
 
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from careride.cli.simulate import Dispatch
 from careride.errors import InputError
-
-
-class Dispatch(StrEnum):
-    BEST = "best"
-    GIH = "gih"
 
 
 def serve(
@@ -52,6 +47,6 @@ def serve(
     from careride.service import daemon, logs
 
     logs.configure()
-    options = daemon.Options(state, plan, "gih" if dispatch is Dispatch.GIH else "best", broker, http, start, speed)
+    options = daemon.Options(state, plan, dispatch, broker, http, start, speed)
     if not asyncio.run(daemon.serve(settings, options)):
         raise typer.Exit(daemon.BROKE_DOWN)

@@ -8,7 +8,7 @@ from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import structlog
 
@@ -43,7 +43,7 @@ class Options:
 
     state: Path | None = None
     plan: Path | None = None
-    dispatch: Literal["best", "gih"] = "best"
+    dispatch: str = "best"
     broker: str | None = None
     http: str | None = None
     clock: int | None = None

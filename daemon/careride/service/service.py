@@ -21,7 +21,6 @@ from careride.service.metrics import Metrics
 from careride.service.mqtt import Link
 from careride.service.outbox import Outbox
 from careride.service.step import Step
-from careride.service.trail import entry_json
 from careride.service.writer import STORE_DOWN, Writer
 from careride.store import Store
 from careride.travel import Travel
@@ -36,7 +35,7 @@ log = structlog.get_logger()
 
 
 class Service:
-    """Use it on the event loop only. ``version`` rises whenever a view may have changed."""
+    """Use it on the event loop only."""
 
     def __init__(
         self, config: Config, policy: Policy, state_dir: Path, store: Store, travel: Travel, link: Link, clock: Clock
@@ -47,7 +46,6 @@ class Service:
         self.travel = travel
         self.link = link
         self.clock = clock
-        self.version = 0
         self.opened = asyncio.Event()
         self.metrics = Metrics(self)
         self.writer = Writer(config, policy, store, travel, self.metrics, clock.now, self._announce)
@@ -72,9 +70,6 @@ class Service:
 
     def route_message(self, vehicle: str) -> dict[str, Any]:
         return route_json(*self.dispatcher.route(vehicle), self.config.zone)
-
-    def audit(self, request: str) -> list[dict[str, Any]]:
-        return [entry_json(entry, self.config.zone) for entry in self.store.audit(request)]
 
     async def handle(self, topic: str, payload: bytes, source: str = "http") -> Reply:
         """Take a message as if it had come on ``topic``, and return the reply once it is committed and published."""
@@ -113,7 +108,6 @@ class Service:
         if not self.opened.is_set():
             self.opened.set()
             self.clock.start()
-        self.version += 1
         self._outbox.send_held()
         for vehicle in self.dispatcher.vehicles():
             self._outbox.send_route(self.dispatcher.route(vehicle))
@@ -151,7 +145,6 @@ class Service:
             self._answer(step)
         self.link.flush()
         answered = time.perf_counter()
-        self.version += 1
         for step in steps:
             self._note_routes(step)
         self._send_routes()
