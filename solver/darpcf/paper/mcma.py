@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
-from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -199,8 +198,8 @@ class Procedure:
 
     def _recover_failures(self) -> None:
         """Where no vehicle can reach an inbound leg in time, serve the outbound leg anew ("Avoiding Failures")."""
-        numbers = list(self.waiting)
-        failed = list(compress(numbers, np.isinf(self._inbound_costs(numbers)).all(axis=0)))
+        costs = self._inbound_costs(list(self.waiting))
+        failed = [number for number, column in zip(self.waiting, costs.T, strict=True) if np.isinf(column).all()]
         for number in failed:
             self._stop_waiting(number)
             self.abandoned.append(self.draft.forget(number).outbound)
