@@ -32,7 +32,7 @@ def drive(region, date, samples):
     config, folder = load_config(region / "careride.toml"), region / date.isoformat()
     folder = folder if folder.exists() else region / "days" / folder.name
     walkins = read_requests(folder / "walkins.csv", config, date, walkins=True)
-    sampled = set(walkins[:: len(walkins) // samples] if samples else ())
+    sampled = set(walkins[:: max(1, len(walkins) // samples)] if samples else ())
     ours, pairs = [], []
     warm_up(search=False)
     with open_travel(config) as travel:

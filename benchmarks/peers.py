@@ -43,6 +43,7 @@ class OrTools:
             clock.CumulVar(model.End(v)).SetMax(vehicle.shift[1])
             if vehicle.max_duration < FOREVER:
                 clock.SetSpanUpperBoundForVehicle(vehicle.max_duration, v)
+        self._limits = []  # the search's filters see a ride limit only in this form
         for number, leg in enumerate(legs):
             pickup, dropoff = ends = [self.manager.NodeToIndex(2 * number + k) for k in (0, 1)]
             model.AddPickupAndDelivery(pickup, dropoff)
@@ -50,6 +51,8 @@ class OrTools:
             solver.Add(model.VehicleVar(pickup) == model.VehicleVar(dropoff))
             solver.Add(clock.CumulVar(pickup) <= clock.CumulVar(dropoff))
             solver.Add(clock.CumulVar(dropoff) - clock.CumulVar(pickup) <= leg.boarding + leg.ride_limit)
+            self._limits.append(lambda _pickup, _dropoff, most=leg.boarding + leg.ride_limit: most)
+            clock.SetPickupToDeliveryLimitFunctionForPair(self._limits[-1], number)
             for index, (opens, closes) in zip(ends, (leg.pickup, leg.dropoff), strict=True):
                 clock.CumulVar(index).SetRange(min(max(opens, 0), horizon), max(min(closes, horizon), 0))
         self.parameters = pywrapcp.DefaultRoutingSearchParameters()

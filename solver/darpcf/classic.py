@@ -51,6 +51,8 @@ def route_legs(
 
     The budget is either ``seconds``, or ``steps`` for each worker.
     """
+    if not vehicles:
+        return []
     empty = Schedule(travel, [])
     for leg in legs:
         empty.add_leg(tightened(leg, travel))

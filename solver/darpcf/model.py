@@ -1,6 +1,6 @@
 """The problem and its solutions, as plain data.
 
-Times are whole seconds from any origin the caller likes, such as midnight, and every bound is inclusive.
+Times are whole seconds from a nearby origin such as midnight, within ``FOREVER`` of it. Every bound is inclusive.
 A place is an index into a square ``int32`` matrix of travel seconds.
 """
 
@@ -62,7 +62,10 @@ class Break(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Vehicle:
-    """A vehicle that leaves ``depot`` and is back there within ``shift``."""
+    """A vehicle that leaves ``depot`` and is back there within ``shift``.
+
+    ``max_duration`` limits the part of its route that is still ahead, so it suits planning, not a day under way.
+    """
 
     depot: int
     shift: Span
@@ -74,6 +77,8 @@ class Vehicle:
     def __post_init__(self) -> None:
         if self.shift[0] > self.shift[1]:
             raise ValueError(f"the shift {self.shift} ends before it starts")
+        if max(map(abs, self.shift)) >= FOREVER:
+            raise ValueError(f"the shift {self.shift} is too far from the origin of time; count from midnight")
 
 
 class Leg(NamedTuple):

@@ -38,10 +38,10 @@ class _Chain:
     def served(self) -> int:
         return int(self.diary.trips["served"].sum())
 
-    def rank(self) -> tuple[int, int]:
+    def rank(self) -> tuple[int, int, int]:
         trips = self.diary.trips
         paid = self.diary.tolls[np.arange(len(trips)), trips["slot"]][trips["served"]]
-        return -self.served, self.schedule.driving() + int(paid.sum())
+        return -int(trips["required"][trips["served"]].sum()), -self.served, self.schedule.driving() + int(paid.sum())
 
     def searched(self, budget: Budget, turn: int, seed: int, worker: int) -> "_Chain":
         """A copy of this chain after one more round."""
@@ -74,13 +74,14 @@ def optimise(
     start = gih(problem)
     if not problem.requests or not problem.vehicles:
         return start
-    best = _first_chain(problem, start, expected)
-    best.searched(Budget(None, 0), 0, seed, 0)  # compile before the clock starts
+    best = first = _first_chain(problem, start, expected)
+    first.searched(Budget(None, 0), 0, seed, 0)  # compile before the clock starts
     budget = Budget(seconds, steps)
     for turn in range(_ROUNDS):
         best = min(in_parallel(partial(best.searched, budget, turn, seed), workers or cores()), key=_Chain.rank)
         if progress:
             progress((turn + 1) / _ROUNDS, best.served)
+    best = min(best, first, key=_Chain.rank)  # a very short search may end before it has cooled
     trips, grid = best.diary.trips, best.diary.grid
     appointments = {
         number: grid.first + int(trips[number].slot) * grid.step
@@ -97,17 +98,17 @@ def _first_chain(problem: Problem, start: Solution, expected: Sequence[Request])
     spans = [span for request in requests for span in request.spans] or [(0, 0)]
     first = min(begin for begin, _ in spans) // step * step
     times = np.arange(first, max(max(end for _, end in spans), first) + 1, step)
-    stretch = -(-rules.congestion_span // step)
+    span = max(1, -(-rules.congestion_span // step))
+    most = rules.congestion_patients if rules.congestion_span else FOREVER
     sites = {site: k for k, site in enumerate({request.site for request in requests})}
     grid = Grid(first, step, np.zeros(len(times), np.int32), np.zeros(len(times), np.int32))
-    crowds = np.zeros((len(sites), len(times) + stretch), np.int32)
-    diary = Diary(
-        np.zeros(len(requests), TRIP), tolls(problem, times, expected), crowds, stretch, rules.congestion_patients, grid
-    )
+    crowds = np.zeros((len(sites), len(times) + span), np.int32)
+    diary = Diary(np.zeros(len(requests), TRIP), tolls(problem, times, expected), crowds, span, most, grid)
 
     schedule = Schedule(problem.travel, [], rules)
     for number, request in enumerate(requests):
         trip = diary.trips[number]
+        trip.required = request.required
         trip.served, trip.flexible, trip.site = number in start.appointments, request.flexible, sites[request.site]
         appointment = start.appointments.get(number, first if request.flexible else request.appointment)
         assert appointment is not None
@@ -115,7 +116,7 @@ def _first_chain(problem: Problem, start: Solution, expected: Sequence[Request])
             slots = np.flatnonzero(diary.tolls[number] < FOREVER)
             trip.first, trip.last = slots[[0, -1]] if len(slots) else (1, 0)
             trip.slot = (appointment - first) // step
-            crowds[trip.site, trip.slot : trip.slot + stretch] += trip.served
+            crowds[trip.site, trip.slot : trip.slot + span] += trip.served
         for leg in request.legs(appointment, rules, problem.travel):
             schedule.add_leg(leg)
     for vehicle, route in zip(problem.vehicles, start.routes, strict=True):

@@ -105,6 +105,13 @@ class RunningRoutes(Routes):
         self._set_order(vehicle, order)
         self._changed.add(vehicle)
 
+    def take_changed(self) -> set[int]:
+        """The vehicles whose order of stops has changed since the last call. Vias that they no longer need go now."""
+        changed, self._changed = self._changed, set()
+        for vehicle in changed:
+            self._drop_needless_vias(vehicle)
+        return changed
+
     def stretch(self, vehicle: int) -> Lateness:
         """Let a late vehicle's bounds give way just enough to make its route feasible, and report by how much.
 
@@ -180,10 +187,13 @@ class RunningRoutes(Routes):
         return riding
 
     def _drop_needless_vias(self, vehicle: int) -> None:
+        """Drop each via without which the route is feasible and no longer."""
         vias = [leg for leg, (kind, _) in self._pauses.items() if kind == Kind.VIA]
         for leg in vias:
             if 2 * leg in (order := self._order(vehicle)):
-                if self._set_order(vehicle, [stop for stop in order if stop != 2 * leg]):
+                driving = self.driving(vehicle)
+                feasible = self._set_order(vehicle, [stop for stop in order if stop != 2 * leg])
+                if feasible and self.driving(vehicle) <= driving:
                     self._release(leg)
                 else:
                     self._set_order(vehicle, order)

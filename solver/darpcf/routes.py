@@ -37,6 +37,8 @@ class Routes:
     def __init__(self, travel: Matrix, vehicles: Iterable[Vehicle]) -> None:
         vehicles = list(vehicles)
         self._state = new_state(_checked(travel), np.zeros(128, STOP), len(vehicles), 64)
+        if travel.size and not 0 <= travel.min() <= travel.max() <= FOREVER:
+            raise ValueError("travel times must lie between 0 and FOREVER")
         self._vehicles: list[Vehicle] = []
         self._legs: dict[int, Leg] = {}
         self._pauses: dict[int, tuple[Kind, int]] = {}  # breaks and vias, which take up a leg number each
@@ -120,6 +122,7 @@ class Routes:
     def insert(self, *legs: int) -> bool:
         """Put each leg in turn at its cheapest position: all of them, or none."""
         before: dict[int, list[int]] = {}
+        self._check_unrouted(*legs)
         for leg in legs:
             if (found := self.cheapest(leg)) is None:
                 for vehicle, order in before.items():
@@ -155,11 +158,6 @@ class Routes:
 
     def solution(self, appointments: Mapping[int, int]) -> Solution:
         return Solution(dict(appointments), [self.route(vehicle) for vehicle in range(len(self._vehicles))])
-
-    def take_changed(self) -> set[int]:
-        """The vehicles whose order of stops has changed since the last call."""
-        changed, self._changed = self._changed, set()
-        return changed
 
     def _timetable(self, vehicle: int, count: int) -> list[Visit]:
         rows = np.empty((count, 4), np.int64)
@@ -241,7 +239,7 @@ class Routes:
 
     def _write_shift_end(self, number: int) -> None:
         vehicle, head = self._vehicles[number], self._state.heads[number]
-        alike = vehicle.depot, vehicle.shift[1], vehicle.seats, vehicle.wheelchairs, vehicle.max_duration
+        alike = vehicle.depot, vehicle.shift[1], vehicle.seats, vehicle.wheelchairs, int(head.duration)
         head.due, head.tail, head.group = vehicle.shift[1], number, self._groups.setdefault(alike, len(self._groups))
 
     def _known(self, vehicle: int) -> int:
@@ -258,6 +256,7 @@ class Routes:
         if min(leg.seats, leg.wheelchairs, leg.boarding) < 0 or leg.seats + leg.wheelchairs == 0:
             raise ValueError(f"a leg takes a seat or a wheelchair place, and nothing about it is negative: {leg}")
 
-    def _check_unrouted(self, leg: int) -> None:
-        if leg not in self._legs or self.vehicle_of(leg) is not None:
-            raise ValueError(f"leg {leg} is unknown or in a route already")
+    def _check_unrouted(self, *legs: int) -> None:
+        for leg in legs:
+            if leg not in self._legs or legs.count(leg) > 1 or self.vehicle_of(leg) is not None:
+                raise ValueError(f"leg {leg} is unknown, named twice or in a route already")

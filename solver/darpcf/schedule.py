@@ -75,28 +75,25 @@ class Schedule(RunningRoutes):
         if all(
             self.insert(leg) or self._squeeze_in(leg, steps, seed + k, locked) for k, leg in enumerate(hardest_first)
         ):
-            self._tidy(self._changed)
             return True
         for vehicle in self._changed:
             self._set_order(vehicle, before[vehicle])
         self._changed = changed
         return False
 
-    def improve(self, steps: int, seed: int = 0, around: int | None = None, min_gain: int = 1) -> int:
-        """Search for less driving, around a given time or at random ones, and return the seconds saved.
+    def improve(self, steps: int, seed: int = 0, min_gain: int = 1) -> int:
+        """Search random parts of the day for less driving, and return the seconds saved.
 
-        A stretch of the day is changed only if that saves ``min_gain`` seconds.
+        A part is changed only if that saves ``min_gain`` seconds.
         """
-        draw, saved, locked = random.Random(seed), 0, self._locked()
-        for done in range(0, steps if self._legs else 0, live.IMPROVE_STEPS):
-            middle = self._busy_time(draw) if around is None else around
+        draw, before, locked = random.Random(seed), self.driving(), self._locked()
+        for done in range(0, steps if self._legs and self._vehicles else 0, live.IMPROVE_STEPS):
+            middle = self._busy_time(draw)
             span = middle - live.IMPROVE_WIDTH // 2, middle + live.IMPROVE_WIDTH // 2
             excerpt = live.Excerpt.of(self._state, span, locked)
-            gain = excerpt.shorten(min(live.IMPROVE_STEPS, steps - done), draw.getrandbits(32))
-            if gain >= max(min_gain, 1) and (changed := self._paste(excerpt)):
-                self._tidy(changed)
-                saved += gain
-        return saved
+            if excerpt.shorten(min(live.IMPROVE_STEPS, steps - done), draw.getrandbits(32)) >= max(min_gain, 1):
+                self._paste(excerpt)
+        return before - self.driving()
 
     def copy(self) -> Self:
         """An independent schedule on the same travel matrix, say for a search in another thread."""
@@ -213,10 +210,6 @@ class Schedule(RunningRoutes):
         self._changed.update(changed)
         self._make_room(self._state.heads["length"].max())
         return changed
-
-    def _tidy(self, vehicles: Iterable[int]) -> None:
-        for vehicle in vehicles:
-            self._drop_needless_vias(vehicle)
 
     def _busy_time(self, draw: random.Random) -> int:
         """A time near a random visit."""

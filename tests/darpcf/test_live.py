@@ -73,7 +73,7 @@ def test_locked_and_pinned_legs_keep_their_vehicle(seed):
 def improved_copy():
     schedule, _ = book_in_order(fixed_problem(1, vehicles=5))
     twin = schedule.copy()
-    assert twin.improve(2000, around=9000) > 0
+    assert twin.improve(250, seed=0) > 0
     moved = [v for v, order in enumerate(orders(twin)) if order != orders(schedule)[v]]
     return schedule, twin, moved
 
@@ -110,7 +110,9 @@ def test_a_copys_improvement_is_void_after_news_that_it_conflicts_with(news):
 
 def test_an_empty_schedule_has_nothing_to_improve():
     problem = fixed_problem(0)
-    assert Schedule(problem.travel, problem.vehicles).improve(100) == Schedule(problem.travel, []).improve(100) == 0
+    no_vans = Schedule(problem.travel, [])
+    no_vans.add_leg(problem.requests[0].legs(3000, problem.rules, problem.travel)[0])
+    assert Schedule(problem.travel, problem.vehicles).improve(100) == no_vans.improve(100) == 0
 
 
 def test_improve_moves_both_legs_of_a_trip_where_moving_one_gains_nothing():
@@ -120,3 +122,12 @@ def test_improve_moves_both_legs_of_a_trip_where_moving_one_gains_nothing():
     near = schedule.add_vehicle(Vehicle(0, (0, 30000), 4))
     schedule.improve(5000)
     assert schedule.vehicle_of(booking.outbound) == schedule.vehicle_of(booking.inbound) == near
+
+
+def test_vans_whose_durations_are_limited_differently_swap_no_tails():
+    for seed in range(30):
+        problem = fixed_problem(seed)
+        vans = [Vehicle(0, (begin, 20000), 4, max_duration=12000) for begin in (0, 8000, 0, 8000)]
+        schedule, _ = book_in_order(replace(problem, vehicles=vans))
+        schedule.improve(500, seed)
+        assert all(map(schedule.feasible, range(4)))

@@ -4,7 +4,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from darpcf import FOREVER, Problem, Request, Vehicle, gih, optimise, violations
+from darpcf import FOREVER, Break, Problem, Request, Vehicle, gih, optimise, violations
 from tests.darpcf.reference import random_problem
 
 
@@ -61,3 +61,13 @@ def test_requests_that_can_never_be_served_hold_up_nobody():
     plan = optimise(problem, seconds=0.1, progress=lambda share, served: shares.append(share))
     assert list(plan.appointments) == reachable
     assert shares[-1] == 1
+
+
+def test_neither_an_impossible_van_nor_a_congestion_span_of_zero_stops_the_search():
+    problem = random_problem(1, requests=40)
+    requests = [replace(request, spans=()) for request in problem.requests]
+    impossible = Vehicle(0, (0, 3000), 4, breaks=(Break(2500, 2900, 900),))
+    problem = Problem(
+        problem.travel, [*problem.vehicles, impossible], requests, replace(problem.rules, congestion_span=0)
+    )
+    assert len(optimise(problem, steps=3000, workers=1).appointments) >= len(gih(problem).appointments) + 3

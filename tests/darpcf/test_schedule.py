@@ -153,5 +153,7 @@ def test_misuse_is_refused_before_it_reaches_compiled_code():
         schedule.route(1)
     with pytest.raises(ValueError, match="picked up before"):
         schedule.set_route(0, [Visit(D, leg, 1, 0, 0)])
+    with pytest.raises(ValueError, match="count from midnight"):
+        replace(VAN, shift=(1_800_000_000, 1_800_020_000))
     with pytest.raises(ValueError, match="int32"):
         Schedule(np.zeros((2, 2)), [VAN])

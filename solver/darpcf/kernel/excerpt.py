@@ -79,7 +79,7 @@ def _is_unchanged(state: State, part: State, cuts: Records, vehicle: int) -> boo
 
 @compiled
 def paste(state: State, part: State, cuts: Records, before: Backup) -> bool:
-    """Put an excerpt back, leaving the routes it changes in the empty backup ``before``. False if it outgrew a row."""
+    """Put an excerpt back, leaving the routes it changes in the empty backup ``before``. False if it does not fit."""
     for vehicle in range(fleet_size(state)):
         if not _is_unchanged(state, part, cuts, vehicle):
             keep(state, before, vehicle)
@@ -97,5 +97,7 @@ def paste(state: State, part: State, cuts: Records, before: Backup) -> bool:
         for k in range(len(tail)):
             route[length - len(tail) + k].stop = tail[k].stop
         state.heads[vehicle].length = length
-        retime(state, vehicle)
+        if not retime(state, vehicle):
+            restore(state, before)
+            return False
     return True

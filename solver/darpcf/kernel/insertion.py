@@ -44,7 +44,13 @@ def _has_seat(head: Record, visit: Record, pickup: Record) -> bool:
 def collect_options(state: State, vehicle: int, leg: int, start: int, bound: int) -> tuple[int, int]:
     """Fill ``state.options`` with promising positions cheaper than ``bound``, picking up after ``start`` or later.
 
-    Returns their number, and where to go on if the buffer ran full, or else NONE.
+    Returns their number, and where to go on if the buffer ran full, or else NONE. ::
+
+        i --approach--> pickup --rejoin--> i + 1 ... j --there--> dropoff --back--> j + 1
+        i -------------before.drive------> i + 1 ... j -----------onward----------> j + 1
+
+    With j = i the dropoff follows the pickup at once, and ``onward`` is ``rejoin``. ``delay`` is the time added
+    between j and j + 1, which everyone on board there must be able to spare.
     """
     travel, head, route = state.travel, state.heads[vehicle], state.visits[vehicle]
     pickup, dropoff = state.stops[2 * leg], state.stops[2 * leg + 1]

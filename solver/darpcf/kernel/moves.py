@@ -157,7 +157,7 @@ def tear_out(state: State, search: Search) -> bool:
                 elif stop & 1:
                     search.marked[stop >> 1] = False
             head.length = length + 1
-            feasible &= retime(state, vehicle)
+            feasible &= retime(state, vehicle) or not search.undo.heads[vehicle].feasible
     return feasible
 
 

@@ -39,6 +39,7 @@ from darpcf.model import FOREVER
 
 TRIP = record_type(
     served=bool,
+    required=bool,
     flexible=bool,
     site=int,
     first=int,  # the slots of the day's grid that the appointment lies between
@@ -57,8 +58,8 @@ class Diary(NamedTuple):
 
     trips: Records
     tolls: Costs  # by request and slot; FOREVER where the appointment may not be
-    crowds: Costs  # by site and slot: the picked appointments in the stretch that ends with this slot
-    stretch: int  # slots in a congestion stretch
+    crowds: Costs  # by site and slot: the picked appointments in the span that ends with this slot
+    span: int  # slots in a congestion span
     most: int  # picked appointments allowed in one
     grid: Grid
 
@@ -69,7 +70,7 @@ def _count(diary: Diary, request: int, change: int) -> int:
     trip = diary.trips[request]
     if not trip.flexible:
         return 0
-    for slot in range(trip.slot, trip.slot + diary.stretch):
+    for slot in range(trip.slot, trip.slot + diary.span):
         diary.crowds[trip.site, slot] += change
     return int(change * diary.tolls[request, trip.slot])
 
@@ -88,11 +89,11 @@ def _open_slots(diary: Diary, request: int) -> Grid:
     size = trip.last - trip.first + 1
     grid = Grid(day.first + trip.first * day.step, day.step, day.costs[:size], day.scratch[:size])
     next_full = FOREVER
-    for slot in range(trip.last + diary.stretch - 1, trip.first - 1, -1):
+    for slot in range(trip.last + diary.span - 1, trip.first - 1, -1):
         if trip.flexible and diary.crowds[trip.site, slot] >= diary.most:
             next_full = slot
         if slot <= trip.last:
-            grid.costs[slot - trip.first] = diary.tolls[request, slot] if next_full >= slot + diary.stretch else FOREVER
+            grid.costs[slot - trip.first] = diary.tolls[request, slot] if next_full >= slot + diary.span else FOREVER
     return grid
 
 
@@ -150,14 +151,21 @@ def _repick(state: State, search: Search, diary: Diary, legs: int, newcomer: int
             budget -= _count(diary, search.pool[booked], 1)
             booked += 1
             success = total_driving(state) <= budget
-    for k in range(0 if success else count):
+    if not success:
+        _take_back(state, search, diary, count, booked, newcomer)
+    return success
+
+
+@inlined
+def _take_back(state: State, search: Search, diary: Diary, count: int, booked: int, newcomer: int) -> None:
+    """Give the requests in the pool their old appointments, after the first ``booked`` got new ones."""
+    for k in range(count):
         request = search.pool[k]
         if k < booked:
             _count(diary, request, -1)
         _move(state, diary, request, diary.trips[request].was)
         if request != newcomer:
             _count(diary, request, 1)
-    return success
 
 
 @inner
@@ -181,7 +189,7 @@ def _reroute(state: State, search: Search, tuning: Tuning, legs: int, budget: in
 
 
 @inlined
-def _newcomer(diary: Diary, search: Search, waiting: int) -> int:
+def _newcomer(search: Search, waiting: int) -> int:
     """Now and then, one of the requests that are not yet served."""
     if waiting == 0 or below(3) > 0:
         return NONE
@@ -198,7 +206,7 @@ def search_night(
     np.random.seed(seed)
     for step in range(steps):
         budget = allowance(tuning, step / steps)
-        newcomer = _newcomer(diary, search, waiting)
+        newcomer = _newcomer(search, waiting)
         if newcomer != NONE:
             trip, stop = diary.trips[newcomer], state.stops[4 * newcomer + below(4)]
             time = stop.opens + (trip.first + below(trip.last - trip.first + 1) - trip.slot) * diary.grid.step
