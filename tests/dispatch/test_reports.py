@@ -115,3 +115,11 @@ def test_boarding_that_is_not_reported_yet_is_no_delay():
     desk.send(events.SignOn("a"))
     desk.at("08:49")
     assert desk.leg("r1").late == 0
+
+
+def test_a_rider_picked_up_early_is_driven_straight_on(desk):
+    desk.at("08:15")
+    desk.report("a", "picked_up", "r1")
+    desk.restart()
+    desk.at("08:17")
+    assert (desk.stops("a")[2], desk.alerts()) == (("dropoff", "r1", 20, "08:25"), [])

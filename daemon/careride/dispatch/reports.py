@@ -57,6 +57,9 @@ def _serve(day: Day, van: Van, ride: Ride, kind: Kind, time: int) -> None:
     place = leg.origin if kind is Kind.PICKUP else leg.destination
     _log(day, van, Visit(kind, ride.leg, place, max(earliest, time - leg.boarding), 0))
     van.confirmed = len(van.log)
+    if kind is Kind.PICKUP and ride.boarded < leg.pickup[0]:  # too early, so the rider would wait on board
+        day.schedule.update_leg(ride.leg, leg._replace(dropoff=(min(ride.boarded, leg.dropoff[0]), leg.dropoff[1])))
+        day.save(ride.id)
 
 
 def _log(day: Day, van: Van, visit: Visit) -> None:
