@@ -54,3 +54,12 @@ def test_a_late_arrival_puts_back_the_return():
     desk = held_up(until="08:55")
     desk.at("09:16")
     assert (desk.leg("r1").state, desk.pickup_time("r1", BACK), desk.alerts()) == ("done", "09:45", [])
+
+
+def test_a_stalled_van_hands_on_its_next_pickup_while_another_can_still_make_it():
+    desk = Desk(van("a", 0), van("b", 25))
+    desk.book("r1", 10, "09:00")
+    desk.put_on("r1", "a")
+    desk.at("08:19")
+    desk.stand_still("a", 0, "08:33")
+    assert (desk.leg("r1").vehicle, desk.leg("r1").late, desk.alerts()) == ("b", 0, [("stalled_vehicle", "a")])

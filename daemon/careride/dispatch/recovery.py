@@ -4,6 +4,7 @@ A late van keeps its stops, with bounds stretched just enough to hold, so that n
 move to other vans where that keeps every promise. The dispatcher hears of the rest.
 """
 
+from collections.abc import Iterable
 from functools import partial
 
 from careride.dispatch import assignment, progress
@@ -11,7 +12,7 @@ from careride.dispatch.day import Day
 from careride.dispatch.events import AlertKind
 from careride.dispatch.state import Ride, Van
 from careride.dispatch.translate import serves
-from darpcf.model import FOREVER, Kind
+from darpcf.model import FOREVER, Kind, Visit
 
 NOTICEABLE = 60
 """A shift of fewer seconds is not worth a new route, nor a delay of fewer worth moving a leg."""
@@ -19,6 +20,8 @@ RETRY = 60
 """The seconds between tries at a rescue."""
 CANDIDATES = 6
 """How many legs of a late van one rescue tries to move."""
+SOON = 45 * 60
+"""A stalled van hands on the pickups that are due within this."""
 
 
 def settle(day: Day, planned: bool = False) -> None:
@@ -63,8 +66,8 @@ def check_lateness(day: Day) -> None:
 
 def in_trouble(day: Day) -> bool:
     """Whether it is time for a ``rescue``."""
-    waiting = day.unassigned or day.deferred or day.late_arrivals or any(van.late or van.overtime for van in day.vans)
-    return bool(waiting) and day.now >= day.next_rescue
+    behind = any(van.late or van.overtime or van.tracker.stalled_until for van in day.vans)
+    return bool(behind or day.unassigned or day.deferred or day.late_arrivals) and day.now >= day.next_rescue
 
 
 def rescue(day: Day) -> None:
@@ -75,6 +78,8 @@ def rescue(day: Day) -> None:
             assignment.hold_return(day, trip, arrival)
         check_lateness(day)
         for van in day.vans:
+            if van.tracker.stalled_until:
+                _stand_in(day, van)
             if max(van.late.values(), default=0) >= NOTICEABLE:
                 _relieve(day, van)
         assignment.hasten(day)
@@ -101,12 +106,28 @@ def _alert_lateness(day: Day, van: Van) -> None:
         day.clear_alert(AlertKind.OVERTIME, van)
 
 
+def _movable(day: Day, visits: Iterable[Visit]) -> list[Ride]:
+    pickups = (visit for visit in visits if visit.kind is Kind.PICKUP and visit.at > day.now + day.lock)
+    return [ride for ride in day.rides_of(pickups) if ride.pin is None]
+
+
+def _stand_in(day: Day, van: Van) -> None:
+    """Move the next legs of a stalled van. It always seems about to leave, so its times hide the danger."""
+
+    def hand_on(ride: Ride) -> bool:
+        day.unroute(ride)
+        return day.fit(ride.leg)
+
+    for ride in _movable(day, (visit for visit in day.ahead(van) if visit.at <= day.now + SOON))[:CANDIDATES]:
+        day.attempt(partial(hand_on, ride))
+        settle(day)
+
+
 def _relieve(day: Day, van: Van) -> None:
     """Move the late legs of a van, and then those that hold them up."""
     visits = day.ahead(van)
     last = max((k for k, visit in enumerate(visits) if serves(visit.kind) and visit.leg in van.late), default=0)
-    pickups = (visit for visit in visits[: last + 1] if visit.kind is Kind.PICKUP and visit.at > day.now + day.lock)
-    movable = [ride for ride in day.rides_of(pickups) if ride.pin is None]
+    movable = _movable(day, visits[: last + 1])
     movable.sort(key=lambda ride: van.late.get(ride.leg, 0) < NOTICEABLE)
     for ride in movable[:CANDIDATES]:
         if max(van.late.values(), default=0) >= NOTICEABLE and day.van_of(ride) is van:
