@@ -76,3 +76,14 @@ def test_a_start_with_the_clock_at_1970_loses_nothing(desk):
     desk.send(events.Tick())
     desk.at("08:35")
     assert desk.core.plan() == plan
+
+
+def test_route_versions_go_on_rising_after_a_backup_is_put_back(desk):
+    backup = dict(desk.store)
+    desk.at("10:00")
+    for hour in range(12, 17):
+        desk.book(f"r{hour}", 10, f"{hour}:00")
+    latest = max(desk.core.route(vehicle).version for vehicle in desk.core.vehicles())
+    desk.store, desk.now = backup, desk.time("10:05")
+    desk.restart()
+    assert desk.core.route("a").version > latest

@@ -122,12 +122,13 @@ class Days:
         return self.fleet[vehicle]
 
     def announce(self, vehicles: Iterable[str]) -> None:
-        """Give the vehicles' routes a new version."""
+        """Give the vehicles' routes a new version. It keeps up with the clock, so an older store cannot lower it."""
         routes = self.journal.outcome.routes
         for vehicle in vehicles:
             if vehicle not in routes:
                 routes.append(vehicle)
-                self.entry(vehicle).version += 1
+                entry = self.entry(vehicle)
+                entry.version = max(entry.version + 1, self.journal.now)
                 self.journal.changed(None, "fleet", vehicle)
 
     # The store
