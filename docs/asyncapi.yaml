@@ -189,7 +189,6 @@ components:
       oneOf:
         - type: object
           required: [type, request, leg]
-          additionalProperties: false
           properties:
             type: {enum: [picked_up, dropped_off, no_show]}
             request: {$ref: "#/components/schemas/Id"}
@@ -197,7 +196,6 @@ components:
             time: {$ref: "#/components/schemas/TimeOrEpoch"}
         - type: object
           required: [type]
-          additionalProperties: false
           properties:
             type: {enum: [sign_on, out_of_service, in_service]}
             time: {$ref: "#/components/schemas/TimeOrEpoch"}

@@ -64,6 +64,10 @@ def test_an_owntracks_last_will_is_no_event():
     assert read(POSITION, _type="lwt", tst=NOW) is None
 
 
+def test_a_breakdown_is_not_lost_for_a_field_too_many():
+    assert read("vehicles/v1/events", type="out_of_service", reason="flat tyre") == events.OutOfService("v1")
+
+
 def test_a_bare_time_of_a_move_is_on_the_bookings_date():
     move = read("changes", id="r1", type="move", date="2027-03-02", appointment="08:00")
     assert move.appointment == NOW + 24 * 3600

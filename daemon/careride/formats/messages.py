@@ -69,7 +69,7 @@ def read_event(topic: str, fields: Mapping[str, object], config: Config, now: in
         case ["vehicles", vehicle, "position"]:
             return _position(_vehicle(vehicle), message)
         case ["vehicles", vehicle, "events"]:
-            return message.finish(_driver_event(_vehicle(vehicle), message))
+            return _driver_event(_vehicle(vehicle), message)
     raise InputError(f"{quoted(topic)} is not a topic that takes messages")
 
 
@@ -155,6 +155,7 @@ def _position(vehicle: str, message: _Message) -> events.Position | None:
 
 
 def _driver_event(vehicle: str, message: _Message) -> events.Event:
+    """Other fields are ignored: a driver does not hear of a refusal, and a breakdown must not go unnoticed."""
     kind = message.need("type", _one_of(*REPORTS, "sign_on", "out_of_service", "in_service"))
     time = message.get("time", message.instant)
     for report in REPORTS:
