@@ -7,6 +7,7 @@ import pytest
 from careride.config import Config, MqttConfig
 from careride.errors import InputError
 from careride.formats.config import load_config, mqtt_password, parse_config, parse_vehicle
+from tests.support import tiny
 
 ROOT = Path(__file__).parents[2]
 FROZEN = Path(__file__).with_name("frozen") / "config-1.toml"
@@ -23,6 +24,38 @@ def test_format_1_stays_readable():
 def test_paths_are_relative_to_the_config_file():
     config = load_config(FROZEN)
     assert (config.travel.table, config.state.directory) == (FROZEN.parent / "maps/table.csv", FROZEN.parent / "state")
+
+
+@pytest.fixture
+def read_only(tmp_path, monkeypatch):
+    """Folders below it cannot be written. A mode would not say so to root."""
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "home"))
+    with monkeypatch.context() as patch:
+        patch.setattr("os.access", lambda path, mode: not path.is_relative_to(tmp_path / "etc"))
+        yield tmp_path / "etc"
+
+
+def state_of(folder, extra=""):
+    return load_config(tiny.write_config(folder, extra)).state.directory
+
+
+def test_each_read_only_config_gets_its_own_state_in_the_users_home(read_only, tmp_path):
+    one, other = state_of(read_only / "one"), state_of(read_only / "other")
+    assert one != other
+    assert one.parent == other.parent == tmp_path / "home/careride"
+
+
+def test_a_state_that_is_named_or_exists_is_never_exchanged(read_only):
+    assert state_of(read_only, '[state]\ndirectory = "state"') == read_only / "state"
+    (read_only / "state").mkdir()
+    assert state_of(read_only) == read_only / "state"
+
+
+def test_the_state_stays_in_the_home_when_the_configs_folder_becomes_writable(read_only, monkeypatch):
+    (state := state_of(read_only)).mkdir(parents=True)
+    with monkeypatch.context() as patch:
+        patch.setattr("os.access", lambda path, mode: True)
+        assert state_of(read_only) == state
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

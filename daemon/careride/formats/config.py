@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, get_args
@@ -31,7 +32,21 @@ _SHAPES = {
 
 
 def load_config(path: Path) -> Config:
-    return parse_config(read_text(path, MEGABYTES), path)
+    config = parse_config(read_text(path, MEGABYTES), path)
+    if "directory" in config.state.model_fields_set:
+        return config
+    return config.replace(state=config.state.model_copy(update={"directory": _default_state(config)}))
+
+
+def _default_state(config: Config) -> Path:
+    """Beside the config or, if that folder is read-only, in the user's home. A state that exists is never left."""
+    beside = config.state.directory
+    # Unlike pathlib, os.path does not raise for a service account whose home is missing or closed to it.
+    home = Path(os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state"))  # noqa: PTH111
+    own = home / "careride" / f"{config.region}-{zlib.crc32(bytes(beside.parent.resolve())):08x}"
+    if os.path.exists(beside) or (os.access(beside.parent, os.W_OK) and not os.path.exists(own)):  # noqa: PTH110
+        return beside
+    return own
 
 
 def parse_config(text: str, path: Path = Path("careride.toml")) -> Config:

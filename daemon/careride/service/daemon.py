@@ -113,7 +113,8 @@ async def running(config: Config, options: Options) -> AsyncIterator[Daemon]:
         await tasks.guard(service.opened.wait())
         http_url = f"http://{Address(listen.host, runner.addresses[0][1])}"
         broker_url = f"{'mqtts' if broker.tls else 'mqtt'}://{broker}"
-        log.info("ready", region=config.region, date=str(service.dispatcher.today), http=http_url, broker=broker_url)
+        today = str(service.dispatcher.today)
+        log.info("ready", region=config.region, date=today, http=http_url, broker=broker_url, state=str(state))
         yield Daemon(service, http_url, broker_url, tasks)
 
 
