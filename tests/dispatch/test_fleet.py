@@ -1,5 +1,5 @@
 from careride.dispatch import events
-from tests.support.desk import BACK, TUESDAY, Desk, km, van
+from tests.support.desk import BACK, OUT, TUESDAY, Desk, km, van
 
 
 def test_the_legs_of_a_van_out_of_service_go_to_others():
@@ -61,3 +61,15 @@ def test_a_van_stays_out_of_service_overnight_until_it_is_back():
     desk.send(events.InService("a"))
     assert desk.book("r2", 0, "14:00", date=TUESDAY).status == "accepted"
     assert ([view.in_service for view in desk.core.vans()], desk.alerts()) == ([True, True], [])
+
+
+def test_the_return_of_a_rider_held_up_for_hours_makes_nobody_else_late():
+    desk = Desk(van("a", 0), van("b", 20, shift="Mo 09:25-11:00"), van("c", 10, shift="Mo 12:00-19:00"))
+    desk.book("r1", 0, "09:00")
+    desk.book("r2", 20, "10:20", stay=600)
+    for id, leg in ("r1", BACK), ("r2", OUT), ("r2", BACK):
+        desk.put_on(id, "b", leg)
+    desk.at("08:22")
+    desk.send(events.OutOfService("a"))
+    assert desk.pickup_time("r1", BACK) > "10:20"
+    assert (desk.pickup_time("r2"), desk.leg("r2").late, desk.leg("r2", BACK).late) == ("10:00", 0, 0)

@@ -1,5 +1,5 @@
 from careride.dispatch import Policy, events
-from tests.support.desk import BACK, Desk, van
+from tests.support.desk import BACK, OUT, Desk, van
 
 
 def held_up(*vans, until="08:40", policy=None):
@@ -63,3 +63,14 @@ def test_a_stalled_van_hands_on_its_next_pickup_while_another_can_still_make_it(
     desk.at("08:19")
     desk.stand_still("a", 0, "08:33")
     assert (desk.leg("r1").vehicle, desk.leg("r1").late, desk.alerts()) == ("b", 0, [("stalled_vehicle", "a")])
+
+
+def test_no_van_calls_for_a_return_before_the_patient_has_been_brought():
+    desk = Desk(van("a", 0), van("b", 20, shift="Mo 09:25-19:00"), extra="[gps]\nsilent_minutes = 120")
+    desk.book("r1", 10, "09:00")
+    desk.ask(events.Pin("r1", OUT, "a"))
+    desk.put_on("r1", "b", BACK)
+    desk.at("08:19")
+    desk.stand_still("a", 0, "09:12")
+    assert desk.pickup_time("r1", BACK) == "10:01"
+    assert ("promise_broken", "r1") in desk.alerts()

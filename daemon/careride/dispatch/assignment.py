@@ -9,7 +9,7 @@ from functools import partial
 from careride.dispatch import progress
 from careride.dispatch.day import Day
 from careride.dispatch.events import AlertKind
-from careride.dispatch.state import LegState, Ride, Trip
+from careride.dispatch.state import NOT_BEGUN, LegState, Ride, Trip
 from careride.dispatch.translate import serves
 from careride.model import Direction
 from darpcf.model import FOREVER, Kind, Leg, Visit
@@ -26,20 +26,31 @@ POINTLESS = 45 * 60
 
 
 def hold_return(day: Day, trip: Trip, arrival: int) -> None:
-    """Keep a van from calling for a patient who arrived late before the stay can be over."""
+    """Keep a van from calling for a patient who arrives late before the stay can be over.
+
+    The van waits if that is within the promised window. Otherwise the return is assigned afresh, as is one for which
+    a van has called in vain.
+    """
     ride, leg = trip.inbound, day.schedule.leg(trip.inbound.leg)
     ready = arrival + day.config.rules.stay(trip.request)
-    if ride.state not in (LegState.PLANNED, LegState.UNASSIGNED) or ride.stranded or ready <= leg.pickup[0]:
+    if ride.state not in (*NOT_BEGUN, LegState.NO_SHOW) or ride.stranded or ready <= leg.pickup[0]:
         return
-    held = _delayed(leg, max(0, ready - leg.pickup[1]))
-    if held != leg:
-        message = f"{ride.id} reaches the practice late, and will not be fetched before {day.clock(ready)}"
-        day.alert(AlertKind.PROMISE_BROKEN, ride, message, day.van_of(ride))
-    day.schedule.update_leg(ride.leg, held._replace(pickup=(ready, held.pickup[1])))
-    day.save(ride.id)
-    if van := day.van_of(ride):
+    van = day.van_of(ride)
+    if van and ready <= leg.pickup[1]:
+        day.schedule.update_leg(ride.leg, leg._replace(pickup=(ready, leg.pickup[1])))
         day.unchecked[van] = None
         day.changed(van)
+        day.save(ride.id)
+    else:
+        day.clear_alerts(ride)
+        day.reopen(ride, return_from(day, ride, ready))
+        day.note_no_shows(trip)
+
+
+def return_from(day: Day, ride: Ride, start: int) -> Leg:
+    """A return leg with a whole window from ``start`` on."""
+    leg, end = day.schedule.leg(ride.leg), start + day.calendar.rules.window
+    return leg._replace(pickup=(start, end), dropoff=(start + leg.boarding, end + leg.boarding + leg.ride_limit))
 
 
 def assign_waiting(day: Day) -> None:

@@ -8,7 +8,6 @@ from careride.dispatch.events import AlertKind, Decision, Status
 from careride.dispatch.reports import undo_pickup
 from careride.dispatch.state import NOT_BEGUN, LegState, Refused, Ride, Trip, Van
 from careride.model import Promise, Reason
-from darpcf.model import Leg
 
 A_WHILE = 15 * 60
 """How much longer a patient is taken to need if nobody says."""
@@ -73,7 +72,7 @@ def ready(day: Day, trip: Trip, at: int) -> Decision:
     if trip.outbound.state in (LegState.ABOARD, *NOT_BEGUN):
         raise Refused(f"{ride.id} has not reached the practice yet")
     planned, _ = assignment.times_of(day, ride)
-    leg = _return_from(day, ride, at)
+    leg = assignment.return_from(day, ride, at)
 
     def sooner() -> bool:
         day.unroute(ride)
@@ -102,7 +101,7 @@ def delay(day: Day, trip: Trip, until: int | None) -> Decision:
         raise Refused(f"{ride.id} is already on the way home, or there")
     until = max(until, trip.booking.appointment - day.origin)
     day.clear_alerts(ride)
-    day.reopen(ride, _return_from(day, ride, until))
+    day.reopen(ride, assignment.return_from(day, ride, until))
     day.note_no_shows(trip)
     assigned = assignment.assign(day, ride)
     decision = _promise_return(day, trip)
@@ -111,11 +110,6 @@ def delay(day: Day, trip: Trip, until: int | None) -> Decision:
     else:
         day.alert(AlertKind.UNASSIGNED, ride, f"no vehicle can take {ride}")
     return decision
-
-
-def _return_from(day: Day, ride: Ride, start: int) -> Leg:
-    leg, end = day.schedule.leg(ride.leg), start + day.calendar.rules.window
-    return leg._replace(pickup=(start, end), dropoff=(start + leg.boarding, end + leg.boarding + leg.ride_limit))
 
 
 def _promise_return(day: Day, trip: Trip) -> Decision:

@@ -82,6 +82,7 @@ def rescue(day: Day) -> None:
                 _stand_in(day, van)
             if max(van.late.values(), default=0) >= NOTICEABLE:
                 _relieve(day, van)
+                _keep_returns_behind(day, van)
         assignment.hasten(day)
     day.late_arrivals.clear()
     assignment.assign_waiting(day)
@@ -133,6 +134,15 @@ def _relieve(day: Day, van: Van) -> None:
         if max(van.late.values(), default=0) >= NOTICEABLE and day.van_of(ride) is van:
             day.attempt(partial(_move, day, van, ride))
             settle(day)
+
+
+def _keep_returns_behind(day: Day, van: Van) -> None:
+    """Put back any return that is due before the late van has even brought the patient."""
+    for visit in day.ahead(van):
+        if visit.kind is Kind.DROPOFF and visit.leg in van.late:
+            trip = day.trips[day.rides[visit.leg].id]
+            if visit.leg == trip.outbound.leg and visit.at > day.schedule.leg(trip.inbound.leg).pickup[0]:
+                assignment.hold_return(day, trip, visit.at)
 
 
 def _move(day: Day, van: Van, ride: Ride) -> bool:
