@@ -1,6 +1,6 @@
 """Cordeau's instances: careride beside OR-Tools and VROOM, each with one core and the same time.
 
-    python benchmarks/cordeau.py INSTANCES [--only 'a*'] [--solvers careride ortools vroom] [--out DIR]
+    python -m benchmarks.cordeau INSTANCES [--only 'a*'] [--solvers careride ortools vroom] [--out DIR]
 
 INSTANCES holds NAME.txt files and best_known.csv (instance,cost). Sets a and b get 10 s, and set R gets 60 s.
 Every answer is checked against the instance's unrounded figures; one that leaves a request out has no gap.
@@ -15,8 +15,7 @@ from itertools import pairwise
 from pathlib import Path
 from statistics import mean
 
-from peers import OrTools, vroom_routes
-
+from benchmarks.peers import OrTools, vroom_routes
 from careride.formats.cordeau import read_instance
 from darpcf.classic import route_legs, tightened
 

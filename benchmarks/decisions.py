@@ -1,6 +1,6 @@
 """The time of one plain-insertion decision in the dispatch core: beside OR-Tools, and with ten times the fleet.
 
-    python benchmarks/decisions.py REGION LARGE_REGION --date 2027-03-02 [--samples 20]
+    python -m benchmarks.decisions REGION LARGE_REGION --date 2027-03-02 [--samples 20]
 
 Each region holds careride.toml and that date's folder, perhaps under days/. A decision is all that the core does
 for a call: moving the vans on to the present, inserting both legs, and finding other times for a rejection.
@@ -14,8 +14,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import mean, median
 
-from peers import OrTools
-
+from benchmarks.peers import OrTools
 from careride.dispatch import Dispatcher, Policy, events
 from careride.dispatch.roads import fetch
 from careride.formats.config import load_config

@@ -1,6 +1,6 @@
 """Processor time and peak memory for files at and past their limits, each read in a process of its own.
 
-python benchmarks/file_limits.py
+python -m benchmarks.file_limits
 """
 
 import multiprocessing

@@ -1,6 +1,6 @@
 """Compare the travel sources on the places of a table.
 
-python benchmarks/roads.py DATA    # a folder with table.csv and roads.osm.pbf
+python -m benchmarks.roads DATA    # a folder with table.csv and roads.osm.pbf
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """Patients served, step by step from GIH to the defaults, and whether long trips fare worse for it.
 
-    python benchmarks/served.py REGION [--seconds 20] [--first N] [--only gih default] [--out DIR]
+    python -m benchmarks.served REGION [--seconds 20] [--first N] [--only gih default] [--out DIR]
 
 REGION holds careride.toml and days/DATE/{chronic,walkins}.csv. Each driven day is checked against every rule.
 Plans are made one at a time on all cores. With --out, driven days and plans are kept, and the plans reused.
@@ -18,8 +18,8 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 import numpy as np
-from staging import days_of
 
+from benchmarks.staging import days_of
 from careride.dispatch import Policy
 from careride.formats.config import load_config
 from careride.formats.plan import read_plan, write_plan
