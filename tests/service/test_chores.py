@@ -5,10 +5,13 @@ from datetime import date
 
 import pytest
 
+from careride.formats.config import load_config
 from careride.service import daemon as daemon_module
 from careride.service.chores import PlanFolder, Retention
+from careride.service.daemon import Options, running
 from careride.simulation.region import Region
 from careride.store import accepted_plan
+from careride.times import instant
 from tests.service.test_bookings import TUESDAY, legs_on
 from tests.support import tiny
 from tests.support.broker import Client
@@ -115,3 +118,16 @@ def test_a_leap_of_the_clock_purges_nothing_until_it_has_lasted_a_day(daemon, mq
         purge(daemon)
         kept.append(bool(daemon.audit("r1")))
     assert kept == [True, True, False]
+
+
+async def test_a_rehearsal_keeps_its_bookings_out_of_the_real_state(tiny_config, mosquitto):
+    config = load_config(tiny_config)
+    monday = date.fromisoformat(tiny.DATE)
+    options = Options(
+        dispatch="gih", broker=mosquitto.url, http="127.0.0.1:0", clock=instant(monday, 7 * 3600, config.zone)
+    )
+    async with running(config, options) as daemon:
+        assert (await daemon.service.handle("requests", json.dumps(request("r1")).encode()))["status"] == "accepted"
+    assert accepted_plan(config, config.state.directory, monday) is None
+    assert "r1" in accepted_plan(config, config.state.directory / "rehearsal", monday).requests
+    assert config.state.directory.stat().st_mode & 0o077 == 0

@@ -98,10 +98,15 @@ def write_private(path: Path, content: str | bytes) -> None:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
-def _replace(path: Path, data: bytes) -> None:
-    for folder in reversed(path.parents):  # mkdir(parents=True) would leave all but the last open to others.
-        if not folder.exists():
+def make_private_folder(path: Path) -> None:
+    """``mkdir(parents=True)`` would leave all but the last folder open to others."""
+    for folder in [*reversed(path.parents), path]:
+        if not folder.is_dir():
             folder.mkdir(mode=0o700, exist_ok=True)
+
+
+def _replace(path: Path, data: bytes) -> None:
+    make_private_folder(path.parent)
     descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=".", suffix=".part")
     try:
         with os.fdopen(descriptor, "wb") as file:

@@ -89,7 +89,8 @@ async def running(config: Config, options: Options) -> AsyncIterator[Daemon]:
     """A daemon that is ready. While its broker cannot be reached, it serves HTTP and keeps trying."""
     plan = read_plan(options.plan, config.zone) if options.plan else None
     listen, broker, embedded = _addresses(config, options)
-    state = options.state or config.state.directory
+    # A rehearsal's bookings must not turn up among the real ones, nor in a nightly plan.
+    state = options.state or config.state.directory / ("" if options.clock is None else "rehearsal")
     async with AsyncExitStack() as stack:
         store = stack.enter_context(Store(state, config.region))
         travel = stack.enter_context(open_travel(config))

@@ -13,7 +13,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from careride.errors import InputError
-from careride.formats.files import sync_folder
+from careride.formats.files import make_private_folder, sync_folder
 
 FILE_NAME = "careride.db"
 APPLICATION_ID = int.from_bytes(b"ride")
@@ -73,7 +73,7 @@ def exists(path: Path) -> bool:
 def lock(folder: Path) -> int:
     """The system frees the lock however the process ends, so none is ever stale."""
     try:
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        make_private_folder(folder)
         descriptor = os.open(folder / "lock", os.O_RDWR | os.O_CREAT, 0o600)
     except OSError as error:
         raise InputError(f"{folder}: cannot be used as the state folder: {error.strerror}") from None
@@ -89,7 +89,7 @@ def lock(folder: Path) -> int:
 def _new_database(path: Path) -> Iterator[sqlite3.Connection]:
     draft = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
-        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        make_private_folder(path.parent)
         draft.unlink(missing_ok=True)
         draft.touch(mode=0o600, exist_ok=False)
         try:
