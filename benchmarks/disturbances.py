@@ -1,6 +1,6 @@
 """How the service holds up on days that go wrong, with and without replanning and the safety margin.
 
-    python benchmarks/disturbances.py CONFIG DAYS [--margin 1.15] [--first N] [--workers N]
+    python -m benchmarks.disturbances CONFIG DAYS [--margin 1.15] [--first N] [--workers N]
 
 DAYS holds one folder a date, each with chronic.csv and walkins.csv. The config is used with two minutes of boarding.
 All budgets are in steps, so the figures do not depend on the machine.
