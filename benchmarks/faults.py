@@ -30,6 +30,8 @@ def main():
         counts.update(run.counts)
         wrong.update({kind: len(cases) for kind, cases in verdict.items()})
         print(day.name, {kind: cases for kind, cases in verdict.items() if cases} or "nothing wrong", flush=True)
+        for id in verdict["lost"] + verdict["doubled"] + verdict["contradicted"]:
+            print(id, run.evidence(id), flush=True)
     for name, count in [*sorted(counts.items()), *wrong.items()]:
         print(f"{name:24}{count:8}")
     return 1 if wrong.total() else 0

@@ -77,6 +77,7 @@ class FaultRun:
 
     def __init__(self, config, plan, seed, dispatch="best"):
         self.counts = Counter()
+        self.final = None
         self._config_path, self._config = config, load_config(config)
         self._plan_path, self._nightly = plan, json.loads(plan.read_text())
         self._folder, self._dispatch = config.parent, dispatch
@@ -103,12 +104,20 @@ class FaultRun:
                 if self._daemon:
                     self._daemon.kill()
 
+    def evidence(self, id):
+        """What was said and what was kept about one request."""
+        kept = {
+            name: [row for row in self.final.get(name, ()) if row["id"] == id] for name in ("bookings", "cancelled")
+        }
+        return {"answers": self._ledger.answers[id], "cancellation_sent": id in self._ledger.cancelling, **kept}
+
     def _round(self, turn, calls):
         messages = [("requests", message) for _, message in calls]
         early, late = messages[: len(messages) // 2], messages[len(messages) // 2 :]
         if turn == 0:
             self._start(calls[0][0])
-        self._send(early + self._cancellations())
+        early += self._cancellations()
+        self._send(early)
         self._outage(OUTAGES[turn % len(OUTAGES)])
         self._settle(early)
         self._kill(KILLS[turn % len(KILLS)], late)
@@ -164,11 +173,13 @@ class FaultRun:
         self.counts["messages"] += len(messages)
 
     def _settle(self, messages):
-        """Do as a sender must: repeat a request until it has a decision."""
+        """Do as a sender must: repeat a request or a cancellation until it has its decision."""
 
         def unanswered():
-            heard = {topic for topic, _ in self._client.heard}
-            return [(topic, message) for topic, message in messages if f"decisions/{message['id']}" not in heard]
+            answers = [answer for topic, answer in self._client.heard if topic.startswith("decisions/")]
+            settled = {("requests", answer["id"]) for answer in answers}
+            settled |= {("cancellations", answer["id"]) for answer in answers if answer["status"] != "accepted"}
+            return [(topic, message) for topic, message in messages if (topic, message["id"]) not in settled]
 
         self._persist(lambda: not unanswered(), unanswered)
 
@@ -204,5 +215,6 @@ class FaultRun:
         with open_travel(self._config) as travel:
             faults = check_plan(plan_from_json(final, self._config.zone), self._config, travel)
         self.counts["requests"] += len(self._ledger.answers)
+        self.final = final
         self.counts["served"] += len(final["bookings"])
         return self._ledger.judge(self._nightly, final) | {"violations": [fault.message for fault in faults]}
