@@ -65,3 +65,11 @@ def test_plain_insertion_does_not_search():
     assert Policy.of(desk.config, "gih") == Policy()
     with pytest.raises(ValueError, match="fastest"):
         Policy.of(desk.config, "fastest")
+
+
+@pytest.mark.parametrize(("hurried", "status"), [(False, "accepted"), (True, "rejected")])
+def test_a_hurried_request_gets_no_repair(hurried, status):
+    desk = Desk(van("a", seats=1, more="wheelchairs = 1"), van("b", 40), policy=Policy(repair_steps=300))
+    desk.book("r1", 0, "09:00")
+    both_places = desk.request("r2", 0, "09:00", wheelchair=True, companions=1)
+    assert desk.ask(events.Book(both_places, hurried)).status == status

@@ -15,12 +15,12 @@ APART = 10 * 60
 _NO_OTHER_TIME_HELPS = Reason.UNREACHABLE, Reason.NO_WHEELCHAIR_VEHICLE, Reason.PARTY_TOO_LARGE
 
 
-def book(day: Day, request: Request, sent: Request | None = None) -> Decision:
-    """Book both legs or neither. ``sent`` is the request as it first came, if it has been changed since."""
-    placed = place(day, day.schedule, request)
+def book(day: Day, request: Request, hurried: bool) -> Decision:
+    """Book both legs or neither."""
+    placed = place(day, day.schedule, request, hurried)
     if isinstance(placed, Decision):
         return placed
-    return day.confirm(day.add_trip(sent or request, request, *placed))
+    return day.confirm(day.add_trip(request, request, *placed))
 
 
 def quote(day: Day, request: Request) -> Decision:
@@ -36,7 +36,9 @@ def quote(day: Day, request: Request) -> Decision:
     return Decision(request.id, Status.ACCEPTED, booking.appointment, outbound, inbound)
 
 
-def place(day: Day, schedule: Schedule, request: Request) -> tuple[Booking, tuple[int, int]] | Decision:
+def place(
+    day: Day, schedule: Schedule, request: Request, hurried: bool = False
+) -> tuple[Booking, tuple[int, int]] | Decision:
     """Put a request into the schedule and return its booking and legs, or change nothing and return the rejection."""
     ends = day.ends(request)
     keeps_appointments = day.method == "gih" and request.flexible
@@ -47,7 +49,7 @@ def place(day: Day, schedule: Schedule, request: Request) -> tuple[Booking, tupl
         wanted = with_room(wanted, day.picked_times(request.practice), day.calendar.rules)
         if wanted is None:
             return _rejection(day, schedule, request, Reason.PRACTICE_CONGESTED)
-    if booked := schedule.book(wanted, day.policy.repair_steps, day.seed()):
+    if booked := schedule.book(wanted, 0 if hurried else day.policy.repair_steps, day.seed()):
         legs = booked.outbound, booked.inbound
         promised = [schedule.leg(leg) for leg in legs]
         return day.calendar.booking(request.id, booked.appointment, wanted.flexible, promised), legs

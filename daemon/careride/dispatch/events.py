@@ -19,9 +19,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, slots=True)
 class Book:
-    """Book a round trip, for today or a coming day."""
+    """Book a round trip, for today or a coming day. A ``hurried`` one gets plain insertion only."""
 
     request: Request
+    hurried: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -27,8 +27,8 @@ def apply(days: Days, event: events.Event) -> None:
 
 def _apply(days: Days, event: events.Event) -> Decision | None:
     match event:
-        case events.Book(request):
-            return _book(days, request)
+        case events.Book(request, hurried):
+            return _book(days, request, hurried)
         case events.Quote(request):
             return _out_of_reach(days, request, request.when) or booking.quote(_day_of(days, request), request)
         case events.Cancel() | events.Move() | events.Ready() | events.Delayed() | events.Pin():
@@ -64,12 +64,12 @@ def _apply(days: Days, event: events.Event) -> Decision | None:
     return None
 
 
-def _book(days: Days, request: Request) -> Decision:
+def _book(days: Days, request: Request, hurried: bool) -> Decision:
     if earlier := days.answered(request.id, days.date_of(request.when)):
         return booking.repeat(earlier, request)
     refusal = _out_of_reach(days, request, request.when)
     day = days.running[-1] if refusal else _day_of(days, request)
-    decision = refusal or booking.book(day, request)
+    decision = refusal or booking.book(day, request, hurried)
     if decision.status is Status.REJECTED:
         booking.remember(day, request, decision)
     return decision

@@ -63,7 +63,7 @@ class Instance:
         points = np.array([node[1:3] for node in nodes])
         distances = np.linalg.norm(points[:, None] - points, axis=2)
         longest = max(1, distances.max(), *(max(node.latest, node.service) for node in nodes))
-        scale = 10 ** int(math.log10(FOREVER / 2 / longest))
+        scale: float = 10 ** int(math.log10(FOREVER / 2 / longest))
 
         def up(value: float) -> int:
             return math.ceil(value * scale)

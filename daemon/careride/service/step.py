@@ -1,16 +1,19 @@
 """A job on its way through the writer: what it was read as, what came of it, and how that is answered."""
 
+import time
 from dataclasses import dataclass, field
 from zoneinfo import ZoneInfo
 
 from careride.config import Config
-from careride.dispatch.events import Decision, Event, Outcome, Position, Status
+from careride.dispatch.events import Book, Decision, Event, Outcome, Position, Status
 from careride.errors import InputError
 from careride.formats.messages import decode, message_id, read_event
 from careride.formats.replies import decision_json
 from careride.service.inbox import Job, Reply
 from careride.service.topics import ABOUT_BOOKINGS
 
+HURRY_SECONDS = 30
+"""A request that has waited this long is behind a flood, which a repair for each would only prolong."""
 FAILED = "careride failed on this message and changed nothing; its log says where"
 
 
@@ -51,6 +54,8 @@ def read_step(job: Job, config: Config) -> Step:
         if job.failed:
             raise InputError(FAILED)
         step.event = read_event(job.topic, fields, config, job.received)
+        if isinstance(step.event, Book) and time.perf_counter() - job.arrived > HURRY_SECONDS:
+            step.event = Book(step.event.request, hurried=True)
     except InputError as error:
         request = message_id(fields) if job.topic in ABOUT_BOOKINGS else None
         if request is None:
