@@ -59,7 +59,7 @@ class Excerpt(NamedTuple):
         finish(self.part, search)
         return before - int(driving.sum())
 
-    def paste(self, state: State) -> list[int] | None:
-        """Put the stretch back. Returns the vehicles whose routes changed, or None if there was no room."""
+    def paste(self, state: State) -> list[int]:
+        """Put the stretch back. Returns the vehicles whose routes changed: none if it did not fit."""
         before = new_backup(state)
-        return np.flatnonzero(before.kept).tolist() if paste(state, self.part, self.cuts, before) else None
+        return np.flatnonzero(before.kept).tolist() if paste(state, self.part, self.cuts, before) else []

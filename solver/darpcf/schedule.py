@@ -110,7 +110,10 @@ class Schedule(RunningRoutes):
         current = {vehicle: self._order(vehicle) for vehicle in wanted}
         ahead = {stop for order in current.values() for stop in order}
         wanted = {vehicle: [stop for stop in order if stop in ahead] for vehicle, order in wanted.items()}
-        if sum(map(len, wanted.values())) != len(ahead) or not all(self._may_become(*item) for item in wanted.items()):
+        if sum(map(len, wanted.values())) != len(ahead):
+            return False
+        locked = self._locked()
+        if not all(self._may_become(vehicle, order, locked) for vehicle, order in wanted.items()):
             return False
         driving = self.driving()
         if all(self._set_order(*item) for item in wanted.items()) and self.driving() < driving:
@@ -120,9 +123,9 @@ class Schedule(RunningRoutes):
             self._set_order(vehicle, order)
         return False
 
-    def _may_become(self, vehicle: int, order: list[int]) -> bool:
+    def _may_become(self, vehicle: int, order: list[int], locked: live.Locks) -> bool:
         """Whether a new order keeps what is bound to this vehicle, and has each pickup before its dropoff."""
-        current, stops, locked = self._order(vehicle), self._state.stops, self._locked()
+        current, stops = self._order(vehicle), self._state.stops
         bound = [stop for stop in current if locked[stop >> 1] or stops["fixed"][stop]]
         pinned = {stop for stop in current if stops["pin"][stop] != NONE}
         positions = {stop: k for k, stop in enumerate(order)}
@@ -193,7 +196,7 @@ class Schedule(RunningRoutes):
         if steps <= 0 or not self._could_fit(leg):
             return False
         excerpt = live.Excerpt.of(self._state, span, locked)
-        return excerpt.fit(leg, steps, seed) and bool(self._paste(excerpt))
+        return excerpt.fit(leg, steps, seed) and self._paste(excerpt)
 
     def _could_fit(self, leg: int) -> bool:
         """Whether some vehicle could drive this leg if it had nothing else to do."""
@@ -205,11 +208,11 @@ class Schedule(RunningRoutes):
         roomy = (heads["seats"] >= ride.seats) & (heads["wheelchairs"] >= ride.wheelchairs)
         return bool((in_time & roomy & (heads["available"] != 0)).any())
 
-    def _paste(self, excerpt: live.Excerpt) -> Sequence[int]:
-        changed = excerpt.paste(self._state) or ()
+    def _paste(self, excerpt: live.Excerpt) -> bool:
+        changed = excerpt.paste(self._state)
         self._changed.update(changed)
         self._make_room(self._state.heads["length"].max())
-        return changed
+        return bool(changed)
 
     def _busy_time(self, draw: random.Random) -> int:
         """A time near a random visit."""
