@@ -34,7 +34,7 @@ def test_a_restart_resumes_the_day_and_versions_go_on_rising(start, mqtt):
 def test_a_state_of_format_1_is_resumed(start, tmp_path, mqtt):
     (tmp_path / "state").mkdir()
     with closing(sqlite3.connect(tmp_path / "state" / "careride.db")) as db:
-        db.executescript((Path(__file__).parents[1] / "store" / "format-1.sql").read_text())
+        db.executescript((Path(__file__).parents[1] / "store/frozen/morning-1.sql").read_text())
     daemon = start(clock="08:35")
     assert (daemon.booked(), daemon.booked("2027-03-02")) == (["w1", "w2"], ["w5"])
     assert daemon.metric("careride_vehicle_load", vehicle="v1") == 1
