@@ -5,10 +5,10 @@ from datetime import date
 
 import pytest
 
+from careride import daemon as daemon_module
+from careride.daemon import Options, running
 from careride.formats.config import load_config
-from careride.service import daemon as daemon_module
 from careride.service.chores import PlanFolder, Retention
-from careride.service.daemon import Options, running
 from careride.simulation.region import Region
 from careride.store import accepted_plan
 from careride.times import instant

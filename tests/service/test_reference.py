@@ -9,8 +9,8 @@ import pytest
 import yaml
 
 from careride.dispatch.events import AlertKind
-from careride.formats.messages import read_event
 from careride.model import Reason, StopKind
+from careride.service.messages import read_event
 from careride.service.topics import FROM_DAEMON, FROM_DRIVERS, FROM_OPERATOR
 from tests.support.system import wait_until
 from tests.support.tiny import request

@@ -6,10 +6,10 @@ import threading
 from contextlib import AsyncExitStack
 from datetime import date
 
+from careride.daemon import Options, running
 from careride.dispatch.events import Tick
 from careride.formats.config import load_config
 from careride.formats.plan import plan_to_json
-from careride.service.daemon import Options, running
 from careride.service.trail import entry_json
 from careride.values import parse_instant
 from tests.support.daemon import COMPILE_TIME

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import aiohttp
 
+from careride.daemon import Options, running
 from careride.dispatch.events import Tick
 from careride.formats.config import load_config
-from careride.service.daemon import Options, running
 from careride.values import parse_instant
 from careride.web.tokens import TokenFile
 from tests.support import tiny

@@ -44,7 +44,8 @@ def serve(
     except ValueError as error:
         raise InputError(f"--clock: {error}") from None
 
-    from careride.service import daemon, logs
+    from careride import daemon
+    from careride.service import logs
 
     logs.configure()
     options = daemon.Options(state, plan, dispatch, broker, http, start, speed)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from careride.config import Config
+from careride.daemon import Daemon, Options, running
 from careride.demo.cast import Cast, Traffic
 from careride.formats.plan import write_plan
 from careride.model import Direction, Plan, Request
-from careride.service.daemon import Daemon, Options, running
 from careride.simulation.day import ON_TIME
 from careride.travel import Travel
 from careride.values import parse_broker

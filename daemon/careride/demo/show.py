@@ -12,6 +12,7 @@ from rich.text import Text
 
 from careride.admin.wording import Json, describe_decision, describe_status
 from careride.config import Config
+from careride.daemon import Daemon
 from careride.demo.cast import Cast
 from careride.demo.day import Result, Stage, play_day
 from careride.formats.config import load_config
@@ -21,7 +22,6 @@ from careride.planning.nightly import make_plan
 from careride.planning.options import Options
 from careride.planning.report import summary
 from careride.service import logs
-from careride.service.daemon import Daemon
 from careride.simulation.region import FIRST_DAY, Region
 from careride.travel import Travel, open_travel
 from careride.values import parse_broker

@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 
 from careride.dispatch.events import Alert
 from careride.dispatch.views import RouteAhead
-from careride.formats.replies import alert_json, route_json
 from careride.service.mqtt import Link
+from careride.service.replies import alert_json, route_json
 
 MOST_HELD = 1000
 

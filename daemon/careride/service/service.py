@@ -13,13 +13,13 @@ from careride.config import Config
 from careride.dispatch import Dispatcher, Policy
 from careride.dispatch.events import Event, Restore
 from careride.errors import InputError
-from careride.formats.messages import decode, message_id
-from careride.formats.replies import route_json
 from careride.service.clock import Clock
 from careride.service.inbox import MOST_FROM_A_VEHICLE, RATE_SECONDS, Job, Reply, Unavailable
+from careride.service.messages import decode, message_id
 from careride.service.metrics import Metrics
 from careride.service.mqtt import Link
 from careride.service.outbox import Outbox
+from careride.service.replies import route_json
 from careride.service.step import Step
 from careride.service.writer import STORE_DOWN, Writer
 from careride.store import Store
@@ -47,7 +47,7 @@ class Service:
         self.link = link
         self.clock = clock
         self.opened = asyncio.Event()
-        self.metrics = Metrics(self)
+        self.metrics = Metrics()
         self.writer = Writer(config, policy, store, travel, self.metrics, clock.now, self._announce)
         self._outbox = Outbox(link, config.zone)
         self._unsent: dict[str, Event] = {}

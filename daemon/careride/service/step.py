@@ -7,9 +7,9 @@ from zoneinfo import ZoneInfo
 from careride.config import Config
 from careride.dispatch.events import Book, Decision, Event, Outcome, Position, Status
 from careride.errors import InputError
-from careride.formats.messages import decode, message_id, read_event
-from careride.formats.replies import decision_json
 from careride.service.inbox import Job, Reply
+from careride.service.messages import decode, message_id, read_event
+from careride.service.replies import decision_json
 from careride.service.topics import ABOUT_BOOKINGS
 
 HURRY_SECONDS = 30

@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 
 from careride.dispatch.events import Book, Delayed, Event, LoadPlan, Move, Outcome, Quote, Ready, Report
 from careride.dispatch.views import RouteAhead
-from careride.formats.replies import decision_json
 from careride.model import Direction, StopKind
+from careride.service.replies import decision_json
 from careride.store import Entry
 from careride.times import format_instant, local_date
 

@@ -3,8 +3,8 @@
 from typing import Any
 
 from careride.dispatch.views import VanView
-from careride.formats.replies import alert_json
 from careride.model import Stop
+from careride.service.replies import alert_json
 from careride.service.service import Service
 from careride.times import format_instant
 

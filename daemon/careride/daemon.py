@@ -21,6 +21,7 @@ from careride.formats.plan import read_plan
 from careride.model import Plan
 from careride.service import chores, logs
 from careride.service.clock import Clock
+from careride.service.gauges import Gauges
 from careride.service.mqtt import Link, check_settings
 from careride.service.service import Service, Unavailable
 from careride.store import Store, StoreError
@@ -101,6 +102,7 @@ async def running(config: Config, options: Options) -> AsyncIterator[Daemon]:
         await asyncio.to_thread(darpcf.warm_up, search=options.dispatch == "best")
         policy, clock = Policy.of(config, options.dispatch), Clock(options.clock, options.speed)
         service = Service(config, policy, state, store, travel, Link(config, broker), clock)
+        service.metrics.add(Gauges(service))
         await service.writer.rebuild()
         tasks = Tasks()
         stack.push_async_callback(tasks.stop)

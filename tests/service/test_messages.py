@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from careride.dispatch import events
 from careride.errors import InputError
 from careride.formats.config import parse_config
-from careride.formats.messages import decode, message_id, read_event
 from careride.model import Point
+from careride.service.messages import decode, message_id, read_event
 from tests.support import tiny
 
 CONFIG = parse_config(tiny.CONFIG.format(region="tiny", extra=""))
