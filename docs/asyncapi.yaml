@@ -229,6 +229,7 @@ components:
     Reason:
       type: string
       enum: [unreachable, practice_closed, too_late, too_far_ahead, no_wheelchair_vehicle, party_too_large,
+             no_equipped_vehicle, legs_overlap,
              outside_shifts, practice_congested, no_capacity]
     Route:
       type: object

@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import Field, field_validator, model_validator
 
-from careride import values
+from careride import model, values
 from careride.config_types import (
     Broker,
     Clock,
@@ -25,6 +25,7 @@ from careride.config_types import (
     Positive,
     Section,
     Weekly,
+    Words,
 )
 from careride.geo import metres
 from careride.hours import Span, merged
@@ -45,10 +46,12 @@ class RulesConfig(Section):
     appointment_step_minutes: int = Field(default=5, ge=1, le=60)
     congestion_patients: Limit = 6
     congestion_minutes: Minutes = 30
-    lock_minutes: Minutes = 0
+    lock_minutes: Minutes = 5
 
     def boarding(self, request: Request) -> int:
         """Seconds that each pickup and dropoff of this request takes."""
+        if request.boarding is not None:
+            return request.boarding
         return round(60 * max(self.boarding_minutes, self.wheelchair_boarding_minutes * request.wheelchair))
 
     def stay(self, request: Request) -> int:
@@ -69,6 +72,7 @@ class DispatchConfig(Section):
     waiting: Literal["stay", "ahead", "standby"] = "stay"
     horizon_days: int = Field(default=60, ge=0, le=366)
     late_alert_minutes: Minutes = 5
+    on_call_reminder_minutes: Minutes = 30
 
 
 class GpsConfig(Section):
@@ -167,10 +171,13 @@ class Place(Section):
 
 
 class VehicleConfig(Place):
-    """A van. Its ``point`` is its depot."""
+    """A van. Its ``point`` is its depot. ``equipment`` holds the firm's own words for what patients may need."""
 
     seats: int = Field(ge=0, le=100)
     wheelchairs: int = Field(default=0, ge=0, le=100)
+    equipment: Words = ()
+    end_lat: float | None = Field(default=None, ge=-90, le=90)
+    end_lon: float | None = Field(default=None, ge=-180, le=180)
     shift: Weekly
     breaks: tuple[BreakConfig, ...] = ()
     owntracks: str | None = Field(default=None, pattern=r"^[^/+#\s]+/[^/+#\s]+$")
@@ -180,6 +187,21 @@ class VehicleConfig(Place):
         if not self.seats + self.wheelchairs:
             raise ValueError("has neither seats nor wheelchair places")
         return self
+
+    @model_validator(mode="after")
+    def _ends_somewhere(self) -> Self:
+        if (self.end_lat is None) != (self.end_lon is None):
+            raise ValueError("needs both 'end_lat' and 'end_lon', or neither")
+        if (distance := metres(self.point, self.end_point)) > _WIDEST_REGION:
+            raise ValueError(f"ends {distance / 1000:,.0f} km from its depot; are end_lat and end_lon swapped?")
+        return self
+
+    @cached_property
+    def end_point(self) -> Point:
+        """Where the shift ends: at the depot, unless the config names another place."""
+        if self.end_lat is None or self.end_lon is None:
+            return self.point
+        return Point(round(self.end_lat, 6), round(self.end_lon, 6))
 
     @field_validator("breaks")
     @classmethod
@@ -283,6 +305,10 @@ class Config(Section):
     @cached_property
     def practice_by_id(self) -> dict[str, PracticeConfig]:
         return {practice.id: practice for practice in self.practices}
+
+    def point_of(self, place: model.Place) -> Point:
+        """Where one end of a leg is. Raises ``KeyError`` for a practice that the config does not have."""
+        return place.point or self.practice_by_id[place.practice].point
 
     def replace(self, **changes: Any) -> Self:
         """A copy with other sections, unvalidated. Unlike ``model_copy``, it does not keep the cached look-ups."""

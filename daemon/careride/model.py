@@ -14,11 +14,45 @@ class Point(NamedTuple):
     lon: float
 
 
-class Direction(StrEnum):
-    """The two legs of a round trip."""
+OUTBOUND, INBOUND = "outbound", "inbound"
+"""The keys of a round trip's legs. A chain's legs have the keys ``"1"``, ``"2"`` and so on."""
 
-    OUTBOUND = "outbound"
-    INBOUND = "inbound"
+
+class TripKind(StrEnum):
+    ROUND = "round"
+    TO = "to"
+    FROM = "from"
+
+
+class Timing(StrEnum):
+    """What decides when a leg is driven."""
+
+    ARRIVE_BY = "arrive_by"
+    READY_AT = "ready_at"
+    AFTER_STAY = "after_stay"
+    ON_CALL = "on_call"
+
+
+class Place(NamedTuple):
+    """One end of a leg: a ``practice`` of the config, which knows where it is, or else a ``point``."""
+
+    point: Point | None = None
+    practice: str = ""
+    address: str = ""
+
+
+class LegRequest(NamedTuple):
+    """One leg, as it was asked for.
+
+    ``time`` is the appointment to arrive by, or when the patient is ready. After a stay and on call, it is when the
+    stay begins, and ``None`` if that is when the leg before is due.
+    """
+
+    key: str
+    origin: Place
+    destination: Place
+    timing: Timing
+    time: int | None = None
 
 
 class StopKind(StrEnum):
@@ -38,7 +72,9 @@ class Reason(StrEnum):
     TOO_LATE = "too_late"
     TOO_FAR_AHEAD = "too_far_ahead"
     NO_WHEELCHAIR_VEHICLE = "no_wheelchair_vehicle"
+    NO_EQUIPPED_VEHICLE = "no_equipped_vehicle"
     PARTY_TOO_LARGE = "party_too_large"
+    LEGS_OVERLAP = "legs_overlap"
     OUTSIDE_SHIFTS = "outside_shifts"
     PRACTICE_CONGESTED = "practice_congested"
     NO_CAPACITY = "no_capacity"
@@ -50,11 +86,13 @@ class Reason(StrEnum):
 
 
 _MESSAGES = {
-    Reason.UNREACHABLE: "No known road leads between this address and the practice.",
+    Reason.UNREACHABLE: "No known road leads between these addresses.",
     Reason.PRACTICE_CLOSED: "The practice is closed at that time.",
-    Reason.TOO_LATE: "It is too late to reach the practice by then.",
+    Reason.TOO_LATE: "It is too late for any vehicle to be there by then.",
     Reason.TOO_FAR_AHEAD: "Bookings for that date are not open yet.",
     Reason.NO_WHEELCHAIR_VEHICLE: "No vehicle with a wheelchair place is on duty.",
+    Reason.NO_EQUIPPED_VEHICLE: "No vehicle on duty has all the equipment that the patient needs.",
+    Reason.LEGS_OVERLAP: "One leg cannot be driven before the next is due.",
     Reason.PARTY_TOO_LARGE: "No vehicle has seats for the whole party.",
     Reason.OUTSIDE_SHIFTS: "No vehicle's shift covers the trip.",
     Reason.PRACTICE_CONGESTED: "The practice already has as many patients as it takes in that range.",
@@ -64,15 +102,18 @@ _MESSAGES = {
 
 @dataclass(frozen=True, slots=True)
 class Request:
-    """A round trip from ``home`` to a practice and back.
+    """A trip from ``home`` to a ``practice`` or another ``destination``, and back; or one of those two legs.
 
-    It has an ``appointment``, or the range from ``earliest`` to ``latest`` in which one is to be picked, or both.
-    ``released`` is when a walk-in calls. ``stay`` is the seconds at the practice, where they differ from the rule.
+    It has an ``appointment``, or the range from ``earliest`` to ``latest`` in which one is to be picked, or both;
+    or else a ``pickup_time`` for its first leg. The return follows the ``stay``, begins at ``return_time``, or is
+    ``on_call``. A ``chain`` takes the place of all those places and times, and ``home`` is then where it begins.
+
+    ``released`` is when a walk-in calls. ``stay`` and ``boarding`` are seconds, where they differ from the rules.
     """
 
     id: str
     home: Point
-    practice: str
+    practice: str = ""
     appointment: int | None = None
     earliest: int | None = None
     latest: int | None = None
@@ -84,6 +125,16 @@ class Request:
     phone: str = ""
     address: str = ""
     note: str = ""
+    trip: TripKind = TripKind.ROUND
+    destination: Place | None = None
+    pickup_time: int | None = None
+    return_time: int | None = None
+    on_call: bool = False
+    return_to: Place | None = None
+    needs: tuple[str, ...] = ()
+    boarding: int | None = None
+    payer: str = ""
+    chain: tuple[LegRequest, ...] = ()
 
     @property
     def flexible(self) -> bool:
@@ -91,11 +142,33 @@ class Request:
 
     @property
     def when(self) -> int:
-        """The appointment, or else the start of the range: the instant that decides the service date."""
-        when = self.earliest if self.appointment is None else self.appointment
-        if when is None:
-            raise ValueError(f"request {self.id} has neither an appointment nor a range")
-        return when
+        """The first time that the request names, which decides its service date."""
+        for when in self.appointment, self.earliest, self.pickup_time, self.return_time:
+            if when is not None:
+                return when
+        if self.chain and self.chain[0].time is not None:
+            return self.chain[0].time
+        raise ValueError(f"request {self.id} names no time")
+
+    def legs(self, appointment: int | None = None) -> tuple[LegRequest, ...]:
+        """The legs in driving order. ``appointment`` is the one that was picked, in place of the request's own."""
+        if self.chain:
+            return self.chain
+        if appointment is None:
+            appointment = self.earliest if self.appointment is None else self.appointment
+        home, away = Place(self.home, "", self.address), self.destination or Place(None, self.practice)
+        if self.pickup_time is not None and self.trip is TripKind.FROM:
+            return (LegRequest(INBOUND, away, self.return_to or home, Timing.READY_AT, self.pickup_time),)
+        if self.pickup_time is None:
+            there = LegRequest(OUTBOUND, home, away, Timing.ARRIVE_BY, appointment)
+        else:
+            there = LegRequest(OUTBOUND, home, away, Timing.READY_AT, self.pickup_time)
+        if self.return_time is None:
+            timing = Timing.ON_CALL if self.on_call else Timing.AFTER_STAY
+            back = LegRequest(INBOUND, away, self.return_to or home, timing, appointment)
+        else:
+            back = LegRequest(INBOUND, away, self.return_to or home, Timing.READY_AT, self.return_time)
+        return (there, back) if self.trip is TripKind.ROUND else (there,) if self.trip is TripKind.TO else (back,)
 
     @property
     def seats(self) -> int:
@@ -104,8 +177,9 @@ class Request:
 
 
 class Promise(NamedTuple):
-    """The pickup window that a patient was told. Replanning moves the scheduled time only inside it."""
+    """The pickup window that a patient was told for a leg. Replanning moves the scheduled time only inside it."""
 
+    leg: str
     pickup_from: int
     pickup_until: int
 
@@ -114,16 +188,29 @@ class Promise(NamedTuple):
 class Booking:
     """An accepted request. ``picked`` says that the planner chose the appointment, so it counts as congestion.
 
-    The promises are ``None`` only in a plan file that another program wrote without them.
+    A trip by pickup time and a chain have no ``appointment``. The ``promises`` are in driving order, and are missing
+    only in a plan file that another program wrote without them. ``no_shows``, ``by_taxi`` and ``called_off`` hold
+    the keys of legs that no van of ours drives, the last of those that were cancelled one by one.
     """
 
     id: str
-    appointment: int
+    appointment: int | None
     picked: bool = False
-    outbound: Promise | None = None
-    inbound: Promise | None = None
+    promises: tuple[Promise, ...] = ()
     cancelled: bool = False
-    no_shows: tuple[Direction, ...] = ()
+    no_shows: tuple[str, ...] = ()
+    by_taxi: tuple[str, ...] = ()
+    called_off: tuple[str, ...] = ()
+
+    @property
+    def fixed_appointment(self) -> int:
+        """The appointment, for code that handles only trips which have one."""
+        if self.appointment is None:
+            raise ValueError(f"booking {self.id} has no appointment")
+        return self.appointment
+
+    def promise(self, leg: str | None) -> Promise | None:
+        return next((promise for promise in self.promises if promise.leg == leg), None)
 
 
 @dataclass(frozen=True, slots=True)
@@ -135,23 +222,44 @@ class Rejection:
     alternatives: tuple[int, ...] = ()
 
 
+class Evidence(StrEnum):
+    """How it is known that a stop was served, from the weakest to the strongest."""
+
+    ASSUMED = "assumed"
+    GPS = "gps"
+    REPORTED = "reported"
+    DESK = "desk"
+
+
 class Stop(NamedTuple):
-    """Service begins ``at`` and the vehicle drives off at ``leave``. Pickups and dropoffs name their leg."""
+    """Service begins ``at`` and the vehicle drives off at ``leave``. Pickups and dropoffs name their leg.
+
+    ``date`` is the booking's service date, given only where that is not the route's. A stop that has been served
+    has ``evidence``. One that is ``reserved`` only keeps room for a return on call, and is on no driver's route.
+    """
 
     kind: StopKind
     point: Point
     at: int
     leave: int
     request: str | None = None
-    leg: Direction | None = None
+    leg: str | None = None
+    date: datetime.date | None = None
+    evidence: Evidence | None = None
+    reserved: bool = False
 
 
 @dataclass(frozen=True, slots=True)
 class Route:
-    """One vehicle's stops, from ``START`` to ``END``. An unused vehicle may have none."""
+    """One vehicle's stops, from ``START`` to ``END``. An unused vehicle may have none.
+
+    ``date`` is the day on which the vehicle's shift begins, given only where that is not the plan's: the night shift
+    of the day before may carry some of a plan's bookings.
+    """
 
     vehicle: str
     stops: tuple[Stop, ...] = ()
+    date: datetime.date | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -197,3 +197,16 @@ def parse_broker(text: str) -> Address:
 def parse_listen(text: str) -> Address:
     """``127.0.0.1:8080`` or ``[::1]:8080``."""
     return parse_address(text, {"http": 8080})
+
+
+def parse_words(value: object) -> tuple[str, ...]:
+    """A firm's own words, such as ``stretcher, oxygen``, as a list or as one text. Case and order do not count."""
+    entries = value if isinstance(value, list | tuple) else [value]
+    if not all(isinstance(entry, str) for entry in entries):
+        raise ValueError(f"must be words such as 'stretcher, oxygen', not {quoted(value)}")
+    words = {" ".join(word.casefold().split()) for entry in entries for word in re.split(r"[,;|+\n]", str(entry))} - {
+        ""
+    }
+    if len(words) > 20 or any(len(word) > 40 or not word.isprintable() for word in words):
+        raise ValueError("must be at most 20 words of up to 40 printable characters")
+    return tuple(sorted(words))

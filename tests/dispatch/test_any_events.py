@@ -130,7 +130,7 @@ class CalmDay(RuleBasedStateMachine):
 
     @invariant()
     def promises_stand(self):
-        bookings = {b.id: (b.appointment, b.outbound, b.inbound) for b in self.desk.core.plan().bookings}
+        bookings = {b.id: (b.appointment, *b.promises) for b in self.desk.core.plan().bookings}
         assert self.promises.items() <= bookings.items()
         self.promises = bookings
 
@@ -203,11 +203,11 @@ class RoughDay(CalmDay):
         bookings = {booking.id: booking for booking in core.plan().bookings}
         told = {alert.request for alert in self.desk.raised if alert.kind == "promise_broken"}
         late = {(leg.request, leg.leg) for leg in core.legs() if leg.late}
-        pickups = Counter(stop[4:] for route in core.plan().routes for stop in route.stops if stop.kind == "pickup")
+        pickups = Counter(stop[4:6] for route in core.plan().routes for stop in route.stops if stop.kind == "pickup")
         for stop in (stop for vehicle in "abc" for stop in core.route(vehicle).stops if stop.kind == "pickup"):
-            after_a_breakdown = pickups[stop[4:]] > 1
-            if not (stop.request in told or stop[4:] in late or after_a_breakdown):
-                promise = getattr(bookings[stop.request], stop.leg)
+            after_a_breakdown = pickups[stop[4:6]] > 1
+            if not (stop.request in told or stop[4:6] in late or after_a_breakdown):
+                promise = bookings[stop.request].promise(stop.leg)
                 assert promise.pickup_from <= stop.at <= promise.pickup_until
 
 

@@ -170,7 +170,7 @@ def test_best_moves_a_leg_to_make_room_where_plain_insertion_refuses(policy, sta
     first = desk.book("r1", 0, "09:00")
     assert first.outbound.vehicle == "a"
     assert desk.book("r2", 0, "09:00", wheelchair=True, companions=1).status == status
-    assert desk.core.plan().bookings[0].outbound == first.outbound[1:]
+    assert desk.core.plan().bookings[0].promise(OUT)[1:] == first.outbound[1:]
     assert desk.faults() == []
 
 

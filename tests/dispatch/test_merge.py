@@ -30,7 +30,7 @@ def test_a_booking_that_arrived_while_the_plan_was_made_is_kept():
     promise = desk.book("r1", 0, "09:00", date=TUESDAY).outbound
     desk.send(events.LoadPlan(plan))
     assert booked(desk, TUESDAY).keys() == {"c1", "r1"}
-    assert (booked(desk, TUESDAY)["r1"].outbound, desk.faults(TUESDAY), desk.alerts()) == (promise[1:], [], [])
+    assert (booked(desk, TUESDAY)["r1"].promises[0][1:], desk.faults(TUESDAY), desk.alerts()) == (promise[1:], [], [])
 
 
 def test_when_both_cannot_be_on_time_the_accepted_booking_is_and_the_dispatcher_is_told():

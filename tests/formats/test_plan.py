@@ -6,7 +6,7 @@ import pytest
 
 from careride.errors import InputError
 from careride.formats.plan import plan_from_json, read_plan, write_plan
-from careride.model import Direction, Reason, Stop, StopKind
+from careride.model import INBOUND, Reason, Stop, StopKind
 
 FROZEN = Path(__file__).with_name("frozen") / "plan-1.json"
 TEXT = FROZEN.read_text(encoding="utf-8")
@@ -17,8 +17,8 @@ NINE = 1_803_888_000
 def test_format_1_stays_readable():
     plan = read_plan(FROZEN, BERLIN)
     kept, cancelled = plan.bookings
-    assert (kept.appointment, kept.picked, kept.inbound) == (NINE + 300, True, (NINE + 2100, NINE + 3300))
-    assert (kept.no_shows, kept.cancelled, cancelled.cancelled) == ((Direction.INBOUND,), False, True)
+    assert (kept.appointment, kept.picked, kept.promise(INBOUND)[1:]) == (NINE + 300, True, (NINE + 2100, NINE + 3300))
+    assert (kept.no_shows, kept.cancelled, cancelled.cancelled) == ((INBOUND,), False, True)
     assert plan.rejected[0].reason is Reason.PRACTICE_CLOSED
     assert plan.routes[0].stops[2] == Stop(StopKind.DROPOFF, (50.22, 6.72), NINE - 480, NINE - 480, "c1", "outbound")
     assert plan.requests["c2"].stay == 2700

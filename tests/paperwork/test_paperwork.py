@@ -8,7 +8,20 @@ import pytest
 from icalendar import Calendar
 
 from careride.formats.config import load_config
-from careride.model import Booking, Direction, Plan, Point, Promise, Reason, Rejection, Request, Route, Stop, StopKind
+from careride.model import (
+    INBOUND,
+    OUTBOUND,
+    Booking,
+    Plan,
+    Point,
+    Promise,
+    Reason,
+    Rejection,
+    Request,
+    Route,
+    Stop,
+    StopKind,
+)
 from careride.paperwork import write_paperwork
 
 HOME, PRACTICE = Point(50.21, 6.66), Point(50.22, 6.72)
@@ -22,20 +35,20 @@ def plan_for(name="Rosa Jäger"):
     rider = Request("c1", HOME, "gp1", at("09:00"), name=name, address="3 Well Lane", wheelchair=True, companions=1)
     stops = (
         Stop(StopKind.START, HOME, at("07:00"), at("08:25")),
-        Stop(StopKind.PICKUP, HOME, at("08:30"), at("08:35"), "c1", Direction.OUTBOUND),
-        Stop(StopKind.DROPOFF, PRACTICE, at("08:45"), at("08:50"), "c1", Direction.OUTBOUND),
+        Stop(StopKind.PICKUP, HOME, at("08:30"), at("08:35"), "c1", OUTBOUND),
+        Stop(StopKind.DROPOFF, PRACTICE, at("08:45"), at("08:50"), "c1", OUTBOUND),
         Stop(StopKind.VIA, PRACTICE, at("08:50"), at("08:50")),
         Stop(StopKind.BREAK, PRACTICE, at("08:55"), at("09:25")),
-        Stop(StopKind.PICKUP, PRACTICE, at("09:30"), at("09:35"), "c1", Direction.INBOUND),
-        Stop(StopKind.DROPOFF, HOME, at("09:45"), at("09:50"), "c1", Direction.INBOUND),
+        Stop(StopKind.PICKUP, PRACTICE, at("09:30"), at("09:35"), "c1", INBOUND),
+        Stop(StopKind.DROPOFF, HOME, at("09:45"), at("09:50"), "c1", INBOUND),
         Stop(StopKind.END, HOME, at("09:55"), at("09:55")),
     )
-    promises = Promise(at("08:20:40"), at("08:45:10")), Promise(at("09:30"), at("09:50"))
+    promises = Promise(OUTBOUND, at("08:20:40"), at("08:45:10")), Promise(INBOUND, at("09:30"), at("09:50"))
     return Plan(
         date(2027, 3, 1),
         "best",
         {"c1": rider, "c2": Request("c2", HOME, "gp2", at("13:00"))},
-        (Booking("c1", at("09:00"), True, *promises),),
+        (Booking("c1", at("09:00"), True, promises),),
         (Rejection("c2", Reason.PRACTICE_CLOSED),),
         (Route("v1", stops),),
     )

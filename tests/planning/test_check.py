@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from careride.model import Direction, Promise, Reason, Rejection
+from careride.model import INBOUND, OUTBOUND, Promise, Reason, Rejection
 
 
 @pytest.fixture
@@ -58,8 +58,8 @@ def test_no_vehicle_sets_off_before_the_call(desk, plan):
 
 
 def test_a_pickup_stays_in_the_window_that_was_told(desk, plan):
-    until = plan.bookings[0].inbound.pickup_until
-    assert rules(desk, with_booking(plan, inbound=Promise(until, until))) == {"promise"}
+    until = plan.bookings[0].promise(INBOUND).pickup_until
+    assert rules(desk, with_booking(plan, promises=(Promise(INBOUND, until, until),))) == {"promise"}
 
 
 def test_calling_a_moved_appointment_picked_does_not_excuse_it(desk, plan):
@@ -68,7 +68,7 @@ def test_calling_a_moved_appointment_picked_does_not_excuse_it(desk, plan):
 
 
 def test_a_leg_may_be_missing_only_after_a_cancellation_or_its_own_no_show(desk, plan):
-    one_way = without_leg(plan, Direction.INBOUND)
-    assert rules(desk, one_way) == rules(desk, with_booking(one_way, no_shows=(Direction.OUTBOUND,))) == {"legs"}
-    assert rules(desk, with_booking(one_way, no_shows=(Direction.INBOUND,))) == set()
+    one_way = without_leg(plan, INBOUND)
+    assert rules(desk, one_way) == rules(desk, with_booking(one_way, no_shows=(OUTBOUND,))) == {"legs"}
+    assert rules(desk, with_booking(one_way, no_shows=(INBOUND,))) == set()
     assert rules(desk, with_booking(one_way, cancelled=True)) == set()

@@ -20,7 +20,7 @@ def test_a_mixed_list_is_placed_within_the_rules(desk, method):
     plan = desk.plan([desk.request("fixed", companions=1), *flexible], method)
     assert (plan.method, len(plan.bookings), desk.faults(plan)) == (method, 7, [])
     assert [booking.picked for booking in plan.bookings] == [False] + [True] * 6
-    assert all(booking.outbound and booking.inbound for booking in plan.bookings)
+    assert all(len(booking.promises) == 2 for booking in plan.bookings)
 
 
 @each_method

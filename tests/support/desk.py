@@ -6,14 +6,14 @@ import numpy as np
 
 from careride.dispatch import Dispatcher, Policy, events
 from careride.formats.config import parse_config
-from careride.model import Direction, Point, Request
+from careride.model import INBOUND, OUTBOUND, Point, Request
 from careride.planning.check import check_plan
 from careride.planning.nightly import Options, make_plan
 from careride.times import format_instant, instant
 from careride.travel.table import Table
 
 MONDAY, TUESDAY = dt.date(2027, 3, 1), dt.date(2027, 3, 2)
-OUT, BACK = Direction.OUTBOUND, Direction.INBOUND
+OUT, BACK = OUTBOUND, INBOUND
 LENGTH = 60
 BEST = Policy(repair_steps=200, improve_steps=60, min_gain=30)
 

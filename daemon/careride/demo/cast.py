@@ -15,7 +15,7 @@ from careride.config import Config
 from careride.dispatch.events import Position, Report
 from careride.formats.plan import stop_from_json
 from careride.formats.request import request_to_json
-from careride.model import Direction, Request, Stop
+from careride.model import Request, Stop
 from careride.service.clock import Clock
 from careride.service.mqtt import open_client
 from careride.service.topics import Topics
@@ -36,7 +36,7 @@ class Traffic(DisturbedWorld):
 
     def __init__(self, config: Config, requests: Mapping[str, Request], noise: float, seed: int) -> None:
         super().__init__(config, requests, Disturbances(noise=noise), seed)
-        self._fetched: set[tuple[str | None, Direction | None]] = set()
+        self._fetched: set[tuple[str | None, str | None]] = set()
 
     def boarding(self, stop: Stop) -> int:
         self._fetched.add((stop.request, stop.leg))

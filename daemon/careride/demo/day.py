@@ -9,7 +9,7 @@ from careride.config import Config
 from careride.daemon import Daemon, Options, running
 from careride.demo.cast import Cast, Traffic
 from careride.formats.plan import write_plan
-from careride.model import Direction, Plan, Request
+from careride.model import OUTBOUND, Plan, Request
 from careride.simulation.day import ON_TIME
 from careride.travel import Travel
 from careride.values import parse_broker
@@ -77,12 +77,12 @@ async def play_day(
 def _result(daemon: Daemon, cast: Cast, nightly: Plan) -> Result:
     dispatcher, rules = daemon.service.dispatcher, daemon.service.config.rules
     plan = dispatcher.plan(nightly.date)
-    appointments = {booking.id: booking.appointment for booking in plan.bookings}
+    appointments = {booking.id: booking.fixed_appointment for booking in plan.bookings}
     dropoffs = [report for report in cast.reports if report.type == "dropped_off"]
     delays = [
         (report.time or 0) - rules.boarding(plan.requests[report.request]) - appointments[report.request]
         for report in dropoffs
-        if report.leg is Direction.OUTBOUND
+        if report.leg == OUTBOUND
     ]
     return Result(
         plan=plan,

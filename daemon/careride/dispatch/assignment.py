@@ -11,7 +11,7 @@ from careride.dispatch.day import Day
 from careride.dispatch.events import AlertKind
 from careride.dispatch.state import NOT_BEGUN, LegState, Ride, Trip
 from careride.dispatch.translate import serves
-from careride.model import Direction
+from careride.model import INBOUND, OUTBOUND
 from darpcf.model import FOREVER, Kind, Leg, Visit
 
 LEEWAY = 5 * 60
@@ -68,12 +68,12 @@ def assign_waiting(day: Day) -> None:
 def tell_of_delay(day: Day, ride: Ride) -> None:
     """Alert the dispatcher if a leg that was just given a van is later than the rules allow."""
     trip, (pickup, dropoff) = day.trips[ride.id], times_of(day, ride)
-    if ride.direction is Direction.OUTBOUND:
-        late = day.origin + dropoff - trip.booking.appointment
+    if ride.direction == OUTBOUND:
+        late = day.origin + dropoff - trip.booking.fixed_appointment
         if late > progress.OVERRUN:
             hold_return(day, trip, dropoff)
     else:
-        ready = trip.booking.appointment - day.origin + day.config.rules.stay(trip.request)
+        ready = trip.booking.fixed_appointment - day.origin + day.config.rules.stay(trip.request)
         late = pickup - ready - day.calendar.rules.window
     if late > 0:
         message = f"{ride} is now picked up at {day.clock(pickup)}, {-(-late // 60)} min late; tell the patient"
@@ -92,9 +92,9 @@ def times_of(day: Day, ride: Ride) -> tuple[int, int]:
 def assign(day: Day, ride: Ride) -> bool:
     """Give an unassigned leg a van, with as little delay as can be found."""
     leg, trip = day.schedule.leg(ride.leg), day.trips[ride.id]
-    must = ride.stranded or ride.direction is Direction.INBOUND
+    must = ride.stranded or ride.direction == INBOUND
     passed = max(0, day.now - leg.pickup[1])
-    limit = FOREVER if must else trip.booking.appointment - day.origin + POINTLESS - leg.dropoff[1]
+    limit = FOREVER if must else trip.booking.fixed_appointment - day.origin + POINTLESS - leg.dropoff[1]
     delays = [passed + delay for delay in DELAYS if passed + delay <= limit]
     if not (fit_with_delay(day, ride, leg, delays) or (must and _work_overtime(day, ride, leg))):
         return False
@@ -110,7 +110,7 @@ def assign(day: Day, ride: Ride) -> bool:
 def is_deferred(day: Day, ride: Ride) -> bool:
     """Whether a patient away from home is planned to wait longer than the rules allow."""
     opens, closes = day.schedule.leg(ride.leg).pickup
-    away = ride.stranded or ride.direction is Direction.INBOUND
+    away = ride.stranded or ride.direction == INBOUND
     return away and ride.state is LegState.PLANNED and closes - opens > day.calendar.rules.window + LEEWAY
 
 

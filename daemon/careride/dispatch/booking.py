@@ -6,7 +6,7 @@ from careride.dispatch.day import Day
 from careride.dispatch.events import Decision, Pickup, Status
 from careride.dispatch.state import Refusal, Trip
 from careride.dispatch.translate import why_not
-from careride.model import Booking, Reason, Request
+from careride.model import INBOUND, OUTBOUND, Booking, Reason, Request
 from darpcf.schedule import Schedule, with_room
 
 ALTERNATIVES = 3
@@ -30,8 +30,8 @@ def quote(day: Day, request: Request) -> Decision:
         return placed
     booking, legs = placed
     outbound, inbound = (
-        promise and Pickup(day.vans[trial.vehicle_of(leg) or 0].id, *promise)
-        for leg, promise in zip(legs, (booking.outbound, booking.inbound), strict=True)
+        promise and Pickup(day.vans[trial.vehicle_of(leg) or 0].id, *promise[1:])
+        for leg, promise in zip(legs, (booking.promise(OUTBOUND), booking.promise(INBOUND)), strict=True)
     )
     return Decision(request.id, Status.ACCEPTED, booking.appointment, outbound, inbound)
 

@@ -7,7 +7,7 @@ from careride.dispatch.day import Day
 from careride.dispatch.events import AlertKind, Decision, Status
 from careride.dispatch.reports import undo_pickup
 from careride.dispatch.state import NOT_BEGUN, LegState, Refused, Ride, Trip, Van
-from careride.model import Promise, Reason
+from careride.model import INBOUND, Promise, Reason
 
 A_WHILE = 15 * 60
 """How much longer a patient is taken to need if nobody says."""
@@ -62,7 +62,7 @@ def move(day: Day, trip: Trip, to: Day, appointment: int) -> Decision:
 
 def ready(day: Day, trip: Trip, at: int) -> Decision:
     """Fetch a patient from the practice from ``at`` on, if that can be done sooner than planned."""
-    ride, at = trip.inbound, max(at, trip.booking.appointment - day.origin)
+    ride, at = trip.inbound, max(at, trip.booking.fixed_appointment - day.origin)
     _check_returning(day, trip, at)
     opens, closes = day.schedule.leg(ride.leg).pickup
     if at > closes or ride.state is not LegState.PLANNED:
@@ -92,14 +92,14 @@ def delay(day: Day, trip: Trip, until: int | None) -> Decision:
     ride = trip.inbound
     opens = day.schedule.leg(ride.leg).pickup[0]
     if until is None:  # counted from the first booking, so that a repeated message does not add up
-        expected = trip.booking.appointment - day.origin + day.config.rules.stay(trip.sent)
+        expected = trip.booking.fixed_appointment - day.origin + day.config.rules.stay(trip.sent)
         until = max(day.now - day.now % 60, expected) + A_WHILE
     _check_returning(day, trip, until)
     if until <= opens and ride.state is LegState.PLANNED:
         return replace(day.confirm(trip), repeat=True)
     if not undo_pickup(day, ride):
         raise Refused(f"{ride.id} is already on the way home, or there")
-    until = max(until, trip.booking.appointment - day.origin)
+    until = max(until, trip.booking.fixed_appointment - day.origin)
     day.clear_alerts(ride)
     day.reopen(ride, assignment.return_from(day, ride, until))
     day.note_no_shows(trip)
@@ -115,8 +115,10 @@ def delay(day: Day, trip: Trip, until: int | None) -> Decision:
 def _promise_return(day: Day, trip: Trip) -> Decision:
     """Promise the return's new window, which is longer than usual if no van was free within that."""
     opens, closes = day.schedule.leg(trip.inbound.leg).pickup
-    trip.booking = replace(trip.booking, inbound=Promise(day.origin + opens, day.origin + closes))
-    trip.request = replace(trip.request, stay=day.origin + opens - trip.booking.appointment)
+    trip.booking = replace(
+        trip.booking, promises=(trip.booking.promises[0], Promise(INBOUND, day.origin + opens, day.origin + closes))
+    )
+    trip.request = replace(trip.request, stay=day.origin + opens - trip.booking.fixed_appointment)
     return day.confirm(trip)
 
 
@@ -152,5 +154,5 @@ def _check_returning(day: Day, trip: Trip, time: int) -> None:
     _check_live(trip)
     if trip.inbound.witnessed or trip.inbound.stranded:
         raise Refused(f"{trip.booking.id} is already on the way home, or there")
-    if day.origin + time > trip.booking.appointment + LONGEST_STAY:
+    if day.origin + time > trip.booking.fixed_appointment + LONGEST_STAY:
         raise Refused(f"that time is more than a day after the appointment of {trip.booking.id}")

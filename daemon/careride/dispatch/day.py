@@ -9,7 +9,7 @@ from careride.dispatch.places import Places
 from careride.dispatch.policy import Policy
 from careride.dispatch.state import LegState, Refusal, Refused, Ride, Trip, Van, leg_of
 from careride.dispatch.translate import DIRECTIONS, ServiceDate, serves
-from careride.model import Booking, Direction, Plan, Point, Promise, Request, Stop, StopKind
+from careride.model import INBOUND, OUTBOUND, Booking, Plan, Point, Promise, Request, Stop, StopKind
 from careride.times import format_clock
 from darpcf.model import FOREVER, Kind, Leg, Vehicle, Visit
 from darpcf.schedule import Schedule
@@ -36,7 +36,7 @@ class Day:
         self.trips: dict[str, Trip] = {}
         self.refusals: dict[str, Refusal] = {}
         self.rides: dict[int, Ride] = {}
-        self.owners: dict[int, tuple[str, Direction]] = {}
+        self.owners: dict[int, tuple[str, str]] = {}
         self.unassigned: dict[Ride, None] = {}
         self.deferred: dict[Ride, None] = {}
         """Legs whose patients are kept waiting away from home."""
@@ -153,14 +153,17 @@ class Day:
     def confirm(self, trip: Trip) -> Decision:
         """Put the booking as it now stands on record, as the answer to its request."""
         booking = trip.booking
-        outbound, inbound = self._pickup(trip.outbound, booking.outbound), self._pickup(trip.inbound, booking.inbound)
+        outbound, inbound = (
+            self._pickup(trip.outbound, booking.promise(OUTBOUND)),
+            self._pickup(trip.inbound, booking.promise(INBOUND)),
+        )
         trip.decision = Decision(booking.id, Status.ACCEPTED, booking.appointment, outbound, inbound)
         self.save(booking.id)
         return trip.decision
 
     def _pickup(self, ride: Ride, promise: Promise | None) -> Pickup | None:
         van = self.van_of(ride) or self.carrier(ride)
-        return promise and Pickup(van.id if van else None, *promise)
+        return promise and Pickup(van.id if van else None, *promise[1:])
 
     def carrier(self, ride: Ride) -> Van | None:
         """The van that has delivered a rider."""
@@ -182,7 +185,7 @@ class Day:
         """The appointments at a practice that count towards its congestion."""
         for trip in self.trips.values():
             if trip.booking.picked and trip.request.practice == practice and not trip.booking.cancelled:
-                yield trip.booking.appointment - self.origin
+                yield trip.booking.fixed_appointment - self.origin
 
     def unroute(self, ride: Ride) -> None:
         if (van := self.van_of(ride)) is not None:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from careride.model import Direction, Plan, Point, Reason, Request, StopKind
+from careride.model import Plan, Point, Reason, Request, StopKind
 
 if TYPE_CHECKING:
     from careride.dispatch.search import Search
@@ -70,7 +70,7 @@ class Pin:
     """Put a leg on this vehicle and keep it there; ``None`` frees it again."""
 
     id: str
-    leg: Direction
+    leg: str
     vehicle: str | None
     date: dt.date | None = None
 
@@ -120,7 +120,7 @@ class Report:
     vehicle: str
     type: Literal["picked_up", "dropped_off", "no_show"]
     request: str
-    leg: Direction
+    leg: str
     time: int | None = None
 
 
@@ -256,7 +256,7 @@ class Served(NamedTuple):
     vehicle: str
     kind: StopKind
     request: str
-    leg: Direction
+    leg: str
     at: int
     appointment: int
 

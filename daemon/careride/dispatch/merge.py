@@ -14,7 +14,7 @@ from careride.dispatch.day import Day
 from careride.dispatch.events import AlertKind, Decision, Status
 from careride.dispatch.state import LegName, LegState, Refused, Ride, Trip, Van, leg_of
 from careride.dispatch.translate import serves
-from careride.model import Booking, Plan, Point, Request, Stop, StopKind
+from careride.model import INBOUND, OUTBOUND, Booking, Plan, Point, Request, Stop, StopKind
 from darpcf.model import Kind, Visit
 
 
@@ -68,12 +68,12 @@ def _admit(day: Day, request: Request, booked: Booking) -> Trip | None:
             message = f"the plan differs from the booking {booked.id} that was already accepted, which stands"
             day.alert(AlertKind.PLAN_CONFLICT, known.outbound, message)
         return None
-    trip = day.calendar.fixed(request, *day.ends(request), booked.appointment)
-    legs = list(trip.legs(booked.appointment - day.origin, day.calendar.rules, day.places.matrix))
-    for k, promise in enumerate((booked.outbound, booked.inbound)):
+    trip = day.calendar.fixed(request, *day.ends(request), booked.fixed_appointment)
+    legs = list(trip.legs(booked.fixed_appointment - day.origin, day.calendar.rules, day.places.matrix))
+    for k, promise in enumerate((booked.promise(OUTBOUND), booked.promise(INBOUND))):
         if promise:
             legs[k] = legs[k]._replace(pickup=(promise.pickup_from - day.origin, promise.pickup_until - day.origin))
-    entry = day.calendar.booking(booked.id, booked.appointment - day.origin, booked.picked, legs)
+    entry = day.calendar.booking(booked.id, booked.fixed_appointment - day.origin, booked.picked, legs)
     added = day.add_trip(request, request, replace(entry, cancelled=booked.cancelled), map(day.schedule.add_leg, legs))
     if booked.cancelled:
         added.decision = Decision(booked.id, Status.CANCELLED)

@@ -15,7 +15,7 @@ from careride.dispatch.events import AlertKind, Served
 from careride.dispatch.roads import Located
 from careride.dispatch.state import Drive, LegState, Turn, Van
 from careride.dispatch.translate import STOP_KINDS, serves
-from careride.model import Direction, Stop, StopKind
+from careride.model import OUTBOUND, Stop, StopKind
 from darpcf.model import FOREVER, Kind, Visit
 
 LONG_IDLE = 15 * 60
@@ -136,9 +136,9 @@ def _note_rider(day: Day, van: Van, visit: Visit) -> None:
     if ride.counted < 2 - picked_up:
         ride.counted = 2 - picked_up
         day.journal.outcome.served.append(
-            Served(van.id, stop.kind, ride.id, ride.direction, stop.at, trip.booking.appointment)
+            Served(van.id, stop.kind, ride.id, ride.direction, stop.at, trip.booking.fixed_appointment)
         )
-    if not picked_up and ride.direction is Direction.OUTBOUND and stop.at > trip.booking.appointment + OVERRUN:
+    if not picked_up and ride.direction == OUTBOUND and stop.at > trip.booking.fixed_appointment + OVERRUN:
         day.late_arrivals[trip] = visit.at
 
 

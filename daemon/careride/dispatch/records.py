@@ -15,7 +15,7 @@ from careride.dispatch.day import Day
 from careride.dispatch.events import AlertKind, Decision, Pickup, Record, Status
 from careride.dispatch.journal import Journal
 from careride.dispatch.state import Refusal, Ride, Van
-from careride.model import Booking, Direction, Plan, Point, Promise, Reason, Request, Route, Stop, StopKind
+from careride.model import INBOUND, OUTBOUND, Booking, Plan, Point, Promise, Reason, Request, Route, Stop, StopKind
 
 Json = dict[str, Any]
 T = TypeVar("T")
@@ -26,7 +26,9 @@ _FIELDS = {kind: [(field.name, field.default) for field in fields(kind)] for kin
 
 def _json(item: Request | Booking | Decision) -> Json:
     """The fields that differ from their defaults."""
-    return {name: value for name, default in _FIELDS[type(item)] if (value := getattr(item, name)) != default}
+    found = {name: value for name, default in _FIELDS[type(item)] if (value := getattr(item, name)) != default}
+    promises = found.pop("promises", ())
+    return found | {promise.leg: promise[1:] for promise in promises}
 
 
 def request_json(day: Day, id: str) -> Json:
@@ -71,8 +73,8 @@ def van_json(day: Day, van: Van) -> Json:
         "errand": van.errand,
         "ready": origin + van.ready,
         "drive": drive and {"origin": drive.origin, "left": origin + drive.left, "arrival": origin + drive.arrival},
-        "behind": behind,
-        "ahead": ahead,
+        "behind": [stop[:6] for stop in behind],
+        "ahead": [stop[:6] for stop in ahead],
     }
 
 
@@ -94,12 +96,13 @@ def read_request(value: Json) -> Request:
 
 
 def read_booking(value: Json) -> Booking:
-    promises = {leg.value: Promise(*value[leg]) for leg in Direction}
-    return _build(Booking, value, **promises, no_shows=tuple(map(Direction, value.get("no_shows", ()))))
+    promises = tuple(Promise(leg, *value[leg]) for leg in (OUTBOUND, INBOUND))
+    value = {name: item for name, item in value.items() if name not in (OUTBOUND, INBOUND)}
+    return _build(Booking, value, promises=promises, no_shows=tuple(value.get("no_shows", ())))
 
 
 def read_decision(value: Json) -> Decision:
-    pickups = {leg.value: Pickup(*value[leg]) for leg in Direction if leg in value}
+    pickups = {leg: Pickup(*value[leg]) for leg in (OUTBOUND, INBOUND) if leg in value}
     reason = Reason(value["reason"]) if "reason" in value else None
     alternatives = tuple(value.get("alternatives", ()))
     return _build(Decision, value, **pickups, status=Status(value["status"]), reason=reason, alternatives=alternatives)
@@ -111,8 +114,8 @@ def read_refusal(value: Json) -> Refusal:
 
 def read_stops(rows: Iterable[list[Any]]) -> list[Stop]:
     return [
-        Stop(StopKind(kind), Point(*point), at, leave, request, leg and Direction(leg))
-        for kind, point, at, leave, request, leg in rows
+        Stop(StopKind(kind), Point(*point), at, leave, request, leg)
+        for kind, point, at, leave, request, leg, *_ in rows
     ]
 
 

@@ -4,7 +4,7 @@ from careride.dispatch import progress
 from careride.dispatch.day import Day
 from careride.dispatch.events import AlertKind, Report
 from careride.dispatch.state import Drive, LegState, Refused, Ride, Trip, Van, leg_of
-from careride.model import Direction, StopKind
+from careride.model import OUTBOUND, StopKind
 from darpcf.model import FOREVER, Kind, Visit
 
 
@@ -82,7 +82,7 @@ def _no_show(day: Day, van: Van, trip: Trip, ride: Ride, time: int) -> None:
     progress.stand(day, van, place, max(time, van.log[-1].at - day.origin))
     van.confirmed, day.unchecked[van] = len(van.log), None
     day.changed(van)
-    if ride.direction is Direction.OUTBOUND:
+    if ride.direction == OUTBOUND:
         message = f"{ride.id} was not at home; the return stays booked until it is cancelled"
     else:
         message = f"{ride.id} was not at the practice, and has no ride home until reported ready"

@@ -8,7 +8,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from careride.dispatch.events import Decision
-from careride.model import Booking, Direction, Point, Request, Stop
+from careride.model import OUTBOUND, Booking, Point, Request, Stop
 from darpcf.model import FOREVER, Kind, Vehicle
 
 
@@ -27,7 +27,7 @@ class LegState(StrEnum):
 
 NOT_BEGUN = LegState.PLANNED, LegState.UNASSIGNED
 
-LegName = tuple[str | None, Direction | None]
+LegName = tuple[str | None, str | None]
 
 
 def leg_of(stop: Stop) -> LegName:
@@ -43,7 +43,7 @@ class Ride:
     """
 
     id: str
-    direction: Direction
+    direction: str
     leg: int
     state: LegState = LegState.PLANNED
     pin: str | None = None
@@ -79,8 +79,8 @@ class Trip:
     def rides(self) -> tuple[Ride, Ride]:
         return self.outbound, self.inbound
 
-    def ride(self, direction: Direction) -> Ride:
-        return self.outbound if direction == Direction.OUTBOUND else self.inbound
+    def ride(self, direction: str) -> Ride:
+        return self.outbound if direction == OUTBOUND else self.inbound
 
 
 class Refusal(NamedTuple):

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import darpcf.model as solver
 from careride.config import Config, VehicleConfig
-from careride.model import Booking, Direction, Point, Promise, Reason, Request, Stop, StopKind
+from careride.model import INBOUND, OUTBOUND, Booking, Point, Promise, Reason, Request, Stop, StopKind
 from careride.times import midnight
 from darpcf.model import FOREVER, Break, Kind, Leg, Matrix, Rules, Span, Vehicle, Visit
 
 STOP_KINDS = {kind: StopKind[kind.name] for kind in Kind}
-DIRECTIONS = Direction.OUTBOUND, Direction.INBOUND
+DIRECTIONS = OUTBOUND, INBOUND
 
 
 def solver_rules(config: Config) -> Rules:
@@ -78,11 +78,14 @@ class ServiceDate:
 
     def booking(self, id: str, appointment: int, picked: bool, legs: Sequence[Leg]) -> Booking:
         """A booking at the solver's time ``appointment`` that promises the pickup windows of ``legs``."""
-        outbound, inbound = (Promise(self.origin + leg.pickup[0], self.origin + leg.pickup[1]) for leg in legs)
-        return Booking(id, self.origin + appointment, picked, outbound, inbound)
+        promises = tuple(
+            Promise(key, self.origin + leg.pickup[0], self.origin + leg.pickup[1])
+            for key, leg in zip(DIRECTIONS, legs, strict=True)
+        )
+        return Booking(id, self.origin + appointment, picked, promises)
 
     def stops(
-        self, visits: Iterable[Visit], points: Sequence[Point], owners: Mapping[int, tuple[str, Direction]]
+        self, visits: Iterable[Visit], points: Sequence[Point], owners: Mapping[int, tuple[str, str]]
     ) -> tuple[Stop, ...]:
         """Render a route, given each place's point and each leg's request id and direction."""
         origin = self.origin

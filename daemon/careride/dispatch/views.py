@@ -10,7 +10,7 @@ from careride.dispatch.day import Day
 from careride.dispatch.state import LegName, LegState, Refusal, Van, leg_of
 from careride.dispatch.translate import serves
 from careride.geo import along
-from careride.model import Booking, Direction, Plan, Point, Reason, Rejection, Request, Route, Stop, StopKind
+from careride.model import Booking, Plan, Point, Reason, Rejection, Request, Route, Stop, StopKind
 from darpcf.model import FOREVER, Kind, Visit
 
 NO_PLAN = "none"
@@ -51,7 +51,7 @@ class LegView(NamedTuple):
     """``late`` is seconds, and a ``pooled`` leg shares its van with another rider for part of the way."""
 
     request: str
-    leg: Direction
+    leg: str
     state: LegState
     vehicle: str | None
     pinned: bool

@@ -10,7 +10,20 @@ from zoneinfo import ZoneInfo
 from careride.errors import InputError
 from careride.formats.files import read_text, write_private
 from careride.formats.request import parse_number, request_from_json, request_to_json
-from careride.model import Booking, Direction, Plan, Point, Promise, Reason, Rejection, Request, Route, Stop, StopKind
+from careride.model import (
+    INBOUND,
+    OUTBOUND,
+    Booking,
+    Plan,
+    Point,
+    Promise,
+    Reason,
+    Rejection,
+    Request,
+    Route,
+    Stop,
+    StopKind,
+)
 from careride.times import format_instant
 from careride.values import parse_date, parse_id, quoted
 
@@ -46,7 +59,7 @@ def plan_to_json(plan: Plan, zone: ZoneInfo) -> Json:
 
 
 def stop_to_json(stop: Stop, zone: ZoneInfo) -> Json:
-    kind, (lat, lon), at, leave, request, leg = stop
+    kind, (lat, lon), at, leave, request, leg, *_ = stop
     begins, ends = format_instant(at, zone), format_instant(leave, zone)
     if request is None:
         return {"kind": str(kind), "lat": lat, "lon": lon, "at": begins, "leave": ends}
@@ -63,12 +76,11 @@ def promise_to_json(promise: Promise, zone: ZoneInfo) -> Json:
 def booking_to_json(booking: Booking, zone: ZoneInfo) -> Json:
     fields: Json = {
         "id": booking.id,
-        "appointment": format_instant(booking.appointment, zone),
+        "appointment": format_instant(booking.fixed_appointment, zone),
         "picked": booking.picked,
     }
-    for leg, promise in zip(Direction, (booking.outbound, booking.inbound), strict=True):
-        if promise:
-            fields[leg.value] = promise_to_json(promise, zone)
+    for promise in booking.promises:
+        fields[promise.leg] = promise_to_json(promise, zone)
     if booking.no_shows:
         fields["no_shows"] = [str(leg) for leg in booking.no_shows]
     return fields
@@ -114,8 +126,11 @@ def plan_from_json(document: Any, zone: ZoneInfo) -> Plan:
             request.id,
             _field(fields, "appointment", _instant),
             _optional(fields, "picked", _flag, request.flexible and (method != "gih" or request.appointment is None)),
-            _optional(fields, "outbound", _promise, None),
-            _optional(fields, "inbound", _promise, None),
+            tuple(
+                Promise(leg, *_field(fields, leg, _window))
+                for leg in (OUTBOUND, INBOUND)
+                if fields.get(leg) is not None
+            ),
             cancelled,
             _optional(fields, "no_shows", _each(_direction), ()),
         )
@@ -217,8 +232,8 @@ def _one_of(value: object, choices: list[str]) -> str:
     return _text(value)
 
 
-def _direction(value: object) -> Direction:
-    return Direction(_one_of(value, list(Direction)))
+def _direction(value: object) -> str:
+    return _one_of(value, [OUTBOUND, INBOUND])
 
 
 def _reason(value: object) -> Reason:
@@ -235,5 +250,5 @@ def _instant(value: object) -> int:
     raise ValueError(f"{quoted(value)} is not a time like 2027-03-01T08:05:00+01:00")
 
 
-def _promise(fields: Any) -> Promise:
-    return Promise(_field(fields, "pickup_from", _instant), _field(fields, "pickup_until", _instant))
+def _window(fields: Any) -> tuple[int, int]:
+    return (_field(fields, "pickup_from", _instant), _field(fields, "pickup_until", _instant))

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from careride.config import Config, PracticeConfig
-from careride.model import Plan, Request
+from careride.model import INBOUND, OUTBOUND, Plan, Request
 from careride.paperwork.wording import needs, rides, window
 from careride.times import format_clock
 
@@ -20,13 +20,13 @@ def appointment_list(plan: Plan, config: Config, practice: PracticeConfig) -> by
     rows = [
         (
             plan.date.isoformat(),
-            format_clock(booking.appointment, config.zone),
+            format_clock(booking.fixed_appointment, config.zone),
             "yes" if booking.picked else "no",
             request.id,
             request.name,
             request.phone,
             needs(request),
-            *window(booking.inbound, config.zone),
+            *window(booking.promise(INBOUND), config.zone),
         )
         for booking, request in rides(plan, practice)
     ]
@@ -45,8 +45,8 @@ def pickup_list(plan: Plan, config: Config) -> bytes:
     rows: list[Sequence[str]] = [("date", "id", "name", "phone", "address", "practice", *times, "no_ride")]
     rows += [(*patient(plan.requests[no.id]), *[""] * len(times), no.reason.message) for no in plan.rejected]
     for booking, request in rides(plan):
-        windows = *window(booking.outbound, config.zone), *window(booking.inbound, config.zone)
-        rows.append((*patient(request), format_clock(booking.appointment, config.zone), *windows, ""))
+        windows = *window(booking.promise(OUTBOUND), config.zone), *window(booking.promise(INBOUND), config.zone)
+        rows.append((*patient(request), format_clock(booking.fixed_appointment, config.zone), *windows, ""))
     return _spreadsheet(rows)
 
 

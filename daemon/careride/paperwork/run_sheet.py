@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from careride.config import Config, VehicleConfig
-from careride.model import Booking, Direction, Plan, Request, Stop, StopKind
+from careride.model import OUTBOUND, Booking, Plan, Request, Stop, StopKind
 from careride.paperwork.wording import needs, window
 from careride.times import format_clock
 
@@ -61,17 +61,17 @@ def _lines(stops: Sequence[Stop], plan: Plan, config: Config) -> Iterator[_Line]
 
 
 def _rider_line(stop: Stop, request: Request, booking: Booking, aboard: int, config: Config) -> _Line:
-    pickup, outbound = stop.kind is StopKind.PICKUP, stop.leg is Direction.OUTBOUND
+    pickup, outbound = stop.kind is StopKind.PICKUP, stop.leg == OUTBOUND
     if pickup == outbound:
         place, address = request.address or f"{stop.point.lat:.5f}, {stop.point.lon:.5f}", "Home"
     else:
         practice = config.practice_by_id[request.practice]
         place, address = practice.name or practice.id, practice.address
     if pickup:
-        told = booking.outbound if outbound else booking.inbound
+        told = booking.promise(stop.leg)
         promise = "told " + "–".join(window(told, config.zone)) if told else ""
     else:
-        promise = f"due by {format_clock(booking.appointment, config.zone)}" if outbound else ""
+        promise = f"due by {format_clock(booking.fixed_appointment, config.zone)}" if outbound else ""
     action = "Pick up" if pickup else "Drop off"
     time = format_clock(stop.at, config.zone)
     return _Line(stop.kind, time, action, place, address, request, needs(request), promise, aboard)

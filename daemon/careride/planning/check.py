@@ -9,7 +9,7 @@ from typing import NamedTuple
 import darpcf.model as solver
 from careride.config import Config
 from careride.dispatch.translate import DIRECTIONS, ServiceDate
-from careride.model import Booking, Direction, Plan, Request, StopKind
+from careride.model import Booking, Plan, Request, StopKind
 from careride.planning.places import Places
 from careride.planning.readback import booked_trip, solver_route
 from careride.travel import Travel
@@ -76,7 +76,7 @@ def _routes(plan: Plan, day: ServiceDate, travel: Travel) -> Iterator[Fault]:
     vans = [config.vehicle_by_id[route.vehicle] for route in routes]
     vehicles = [day.vehicle(van, places.number(van.point)) for van in vans]
     solution = solver.Solution(
-        {number: booking.appointment - day.origin for number, booking in enumerate(bookings)},
+        {number: booking.fixed_appointment - day.origin for number, booking in enumerate(bookings)},
         [solver_route(route, day.origin, places, numbers) for route in routes],
     )
     called_off = {
@@ -120,7 +120,7 @@ def _promises(plan: Plan) -> Iterator[Fault]:
         for stop in route.stops:
             if stop.kind is StopKind.PICKUP and stop.request is not None:
                 booking = bookings[stop.request]
-                promise = booking.outbound if stop.leg is Direction.OUTBOUND else booking.inbound
+                promise = booking.promise(stop.leg)
                 if promise and not promise.pickup_from <= stop.at <= promise.pickup_until:
                     text = f"the {stop.leg} pickup is outside the window that the patient was told"
                     yield Fault("promise", text, stop.request, route.vehicle, stop.at)

@@ -59,7 +59,7 @@ class Task:
         A full day's bookings, once their appointments are fixed, may fit hardly any other routes.
         """
         problem, origin = self.problem, self._day.origin
-        promised = {n: self._kept[id].appointment - origin for id, n in self._numbers.items() if id in self._kept}
+        promised = {n: self._kept[id].fixed_appointment - origin for id, n in self._numbers.items() if id in self._kept}
         schedule = self._schedule(Solution(promised, [self._accepted_routes.get(van.id, []) for van in self._vans]))
         bookings = {}
         for number, appointment in promised.items():
@@ -108,7 +108,7 @@ class Task:
             return None
         trip, time = (
             booked_trip(self._day, request, self._ends(request), booking),
-            booking.appointment - self._day.origin,
+            booking.fixed_appointment - self._day.origin,
         )
         # A range of one instant keeps a picked appointment in the congestion count.
         counts = booking.picked and time % self._day.rules.appointment_step == 0

@@ -11,7 +11,7 @@ from careride.dispatch import events
 from careride.errors import InputError
 from careride.formats.config import parse_vehicle
 from careride.formats.request import parse_number, parse_request
-from careride.model import Direction, Point
+from careride.model import INBOUND, OUTBOUND, Point
 from careride.times import local_date
 from careride.values import parse_date, parse_id, parse_instant, quoted, suggestion
 
@@ -124,7 +124,7 @@ def _change(message: _Message) -> events.Event:
             return events.Delayed(request, message.get("time", message.instant))
     if "vehicle" not in message.fields:
         raise InputError("vehicle: is missing; give an id, or null to free the leg")
-    leg = message.need("leg", _one_of(*Direction))
+    leg = message.need("leg", _one_of(OUTBOUND, INBOUND))
     return events.Pin(request, leg, message.get("vehicle", _id), message.get("date", _date))
 
 
@@ -160,7 +160,7 @@ def _driver_event(vehicle: str, message: _Message) -> events.Event:
     time = message.get("time", message.instant)
     for report in REPORTS:
         if kind == report:
-            leg = message.need("leg", _one_of(*Direction))
+            leg = message.need("leg", _one_of(OUTBOUND, INBOUND))
             return events.Report(vehicle, report, message.need("request", _id), leg, time)
     if kind == "sign_on":
         return events.SignOn(vehicle)

@@ -4,7 +4,7 @@ from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessColl
 from prometheus_client.registry import Collector
 
 from careride.dispatch.events import AlertKind, Decision, Position, Status
-from careride.model import Direction, Reason, StopKind
+from careride.model import OUTBOUND, Reason, StopKind
 from careride.service.step import Step
 from careride.service.topics import FROM_OPERATOR
 
@@ -56,7 +56,7 @@ class Metrics:
         for alert in outcome.alerts:
             self.alerts.labels(alert.kind).inc()
         for stop in outcome.served:
-            if stop.kind is StopKind.DROPOFF and stop.leg is Direction.OUTBOUND:
+            if stop.kind is StopKind.DROPOFF and stop.leg == OUTBOUND:
                 self.arrival_delay.observe(max(0, stop.at - stop.appointment))
 
     def _count_request(self, decision: Decision | None, seconds: float) -> None:

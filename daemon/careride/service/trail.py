@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from careride.dispatch.events import Book, Delayed, Event, LoadPlan, Move, Outcome, Quote, Ready, Report
 from careride.dispatch.views import RouteAhead
-from careride.model import Direction, StopKind
+from careride.model import StopKind
 from careride.service.replies import decision_json
 from careride.store import Entry
 from careride.times import format_instant, local_date
@@ -31,7 +31,7 @@ class Trail:
     def __init__(self, zone: ZoneInfo) -> None:
         self._zone = zone
         self._entries: list[Entry] = []
-        self._carriers: dict[tuple[date, str, Direction | None], str] = {}
+        self._carriers: dict[tuple[date, str, str | None], str] = {}
         self._day = date.min
 
     def take(self) -> list[Entry]:

@@ -10,7 +10,7 @@ from careride.config import Config
 from careride.dispatch import Dispatcher, Policy, events
 from careride.dispatch.events import AlertKind, Event, Outcome, Status
 from careride.errors import InputError
-from careride.model import Direction, Plan, Request
+from careride.model import OUTBOUND, Plan, Request
 from careride.simulation.disturbances import Disturbances, DisturbedWorld
 from careride.simulation.driver import Driver
 from careride.times import DAY, instant, midnight
@@ -133,8 +133,8 @@ class _DisturbedDay:
         for request in calls:
             self._at(request.released or day.start, events.Book(request))
         for booking in day.dispatcher.plan().bookings:
-            if booking.outbound and not booking.cancelled:
-                self._booked(booking.id, booking.appointment, booking.outbound.pickup_from, day.start)
+            if (promise := booking.promise(OUTBOUND)) and not booking.cancelled:
+                self._booked(booking.id, booking.fixed_appointment, promise.pickup_from, day.start)
         draw = self._world.draw("breakdowns")
         for van in draw.sample(vans, min(len(vans), disturbances.breakdowns)):
             self._at(draw.randint(*van.shift), events.OutOfService(van.id))
@@ -183,7 +183,7 @@ class _DisturbedDay:
             self._at(since + round(fate.cancels * max(0, pickup_from - since - 1)), events.Cancel(id))
 
     def _reported(self, report: events.Report, now: int) -> None:
-        id, rules, outbound = report.request, self._day.config.rules, report.leg is Direction.OUTBOUND
+        id, rules, outbound = report.request, self._day.config.rules, report.leg == OUTBOUND
         if report.type == "no_show" and outbound:
             self._at(now + RINGING_ROUND, events.Cancel(id))
         elif report.type == "picked_up" and not outbound:

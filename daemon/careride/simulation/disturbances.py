@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from careride.config import Config
 from careride.errors import InputError
-from careride.model import Direction, Request, Stop
+from careride.model import INBOUND, Request, Stop
 from careride.simulation.driver import World
 
 
@@ -74,6 +74,6 @@ class DisturbedWorld(World):
 
     def ready(self, pickup: Stop) -> int | None:
         id = pickup.request or ""
-        if pickup.leg is Direction.INBOUND:
+        if pickup.leg == INBOUND:
             return self.finished_at.get(id)
         return None if self.fate(id).stays_away else pickup.at

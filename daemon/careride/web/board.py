@@ -9,7 +9,7 @@ from careride.config import Config
 from careride.dispatch import Dispatcher
 from careride.dispatch.views import LegView
 from careride.formats.plan import promise_to_json, stop_to_json
-from careride.model import Booking, Direction, Plan, Reason, Request, Stop, StopKind
+from careride.model import Booking, Plan, Reason, Request, Stop, StopKind
 from careride.times import DAY, format_instant, instant
 from careride.web.feed import Feed
 
@@ -62,7 +62,7 @@ class _Leg(NamedTuple):
 
     def to_json(self, booking: Booking, zone: ZoneInfo) -> Json:
         view = self.view
-        promise = booking.outbound if view.leg is Direction.OUTBOUND else booking.inbound
+        promise = booking.promise(view.leg)
         return {
             "leg": view.leg,
             "state": view.state,

@@ -4,7 +4,7 @@ from typing import Any
 
 from careride.config import Config
 from careride.formats.plan import promise_to_json, stop_to_json
-from careride.model import Booking, Direction, Plan, Stop, StopKind
+from careride.model import OUTBOUND, Booking, Plan, Stop, StopKind
 from careride.service.service import Service
 from careride.times import format_instant
 
@@ -38,14 +38,14 @@ def _stop(stop: Stop, plan: Plan, bookings: dict[str, Booking], config: Config) 
         return fields
     request = plan.requests[stop.request]
     practice = config.practice_by_id.get(request.practice)
-    at_home = (stop.kind is StopKind.PICKUP) == (stop.leg is Direction.OUTBOUND)
+    at_home = (stop.kind is StopKind.PICKUP) == (stop.leg == OUTBOUND)
     address = ""  # a rider from a broken-down van waits at neither place
     if at_home and stop.point == request.home:
         address = request.address
     elif practice and stop.point == practice.point:
         address = ", ".join(filter(None, (practice.name or practice.id, practice.address)))
     booking = bookings[request.id]
-    promise = booking.outbound if stop.leg is Direction.OUTBOUND else booking.inbound
+    promise = booking.promise(stop.leg)
     if promise and stop.kind is StopKind.PICKUP:
         fields |= promise_to_json(promise, config.zone)
     return fields | {
