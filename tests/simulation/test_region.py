@@ -2,7 +2,9 @@ from datetime import date
 
 from careride.formats.config import load_config
 from careride.formats.request_list import read_requests
+from careride.simulation.landscape import VILLAGES, coordinates
 from careride.simulation.region import FIRST_DAY, Region, working_days
+from careride.simulation.streets import houses
 
 
 def read_back(region, folder):
@@ -38,3 +40,10 @@ def test_the_papers_setting_has_only_plain_flexible_patients(tmp_path):
 
 def test_working_days_leave_out_the_weekend():
     assert working_days(2, date(2027, 3, 5)) == [date(2027, 3, 5), date(2027, 3, 8)]
+
+
+def test_in_a_mapped_region_everyone_lives_in_a_house_of_the_map(tmp_path):
+    config, chronic, _ = read_back(Region(mapped=True), tmp_path)
+    on_the_map = {house.address: coordinates(house.spot) for village in VILLAGES for house in houses(village)}
+    assert config.travel.extract.exists()
+    assert all(on_the_map[request.address] == request.home for request in chronic)

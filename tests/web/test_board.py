@@ -238,6 +238,6 @@ async def test_configured_tiles_are_fetched(chromium, tmp_path):
         setting = f'[http]\ntiles = "{server.make_url("/")}{{z}}/{{x}}/{{y}}.png"\ntiles_attribution = "© <b>Maps"'
         async with open_site(tmp_path, setting) as site, Line(site) as line:
             board = await Tabs(chromium, site, line).board()
-            await expect(board.locator(".credit")).to_have_text("© <b>Maps")
+            await expect(board.locator("#map-note")).to_have_text("© <b>Maps")
             assert await until(lambda: asked)
             await board.context.close()

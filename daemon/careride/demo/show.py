@@ -51,7 +51,7 @@ def show_demo(stage: Stage) -> None:
 
 
 def _generate(stage: Stage) -> tuple[Config, list[Request], list[Request]]:
-    config = load_config(Region(seed=stage.seed).write(stage.folder))
+    config = load_config(Region(seed=stage.seed, mapped=True).write(stage.folder))
     config = config.replace(
         travel=config.travel.model_copy(update={"factor": MARGIN}),
         rules=config.rules.model_copy(update={"lock_minutes": LOCK_MINUTES}),

@@ -11,14 +11,15 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 from random import Random
-from typing import NamedTuple
+
+from careride.simulation import streets
+from careride.simulation.landscape import DEPOT, PRACTICES, STREETS, VILLAGES, coordinates
 
 TIMEZONE = "Europe/Berlin"
 FIRST_DAY = date(2027, 3, 1)
 """A Monday."""
+MAP_FILE = "region.osm"
 
-_CENTRE = 50.22, 6.72
-_KM_PER_DEGREE = 111.2
 _SESSIONS = (8 * 60, 12 * 60), (14 * 60, 18 * 60)
 _FIRST_CALL = 6 * 60 + 30
 _FARM_SHARE = 0.12
@@ -27,33 +28,6 @@ _COMPANION_SHARE = 0.05
 
 _GIVEN_NAMES = "Anna", "Bruno", "Clara", "Emil", "Frieda", "Georg", "Hanna", "Josef", "Lotte", "Otto", "Rosa", "Theo"
 _FAMILY_NAMES = "Adler", "Brandt", "Conrad", "Dahl", "Engel", "Falk", "Graf", "Horn", "Jäger", "Kranz", "Lenz", "Moser"
-_STREETS = "Church Lane", "Mill Road", "High Street", "Orchard Way", "Well Lane", "Quarry Road", "School Hill"
-
-
-class _Village(NamedTuple):
-    name: str
-    east_km: float
-    north_km: float
-    households: int
-
-
-_VILLAGES = (
-    _Village("Marbach", 0, 0, 900),
-    _Village("Eschfeld", -5.5, 3.5, 450),
-    _Village("Lindau", 5, 4, 400),
-    _Village("Rothal", 4.5, -4.5, 380),
-    _Village("Weiler", -4, -5, 300),
-    _Village("Birkau", 0.5, 7, 220),
-    _Village("Steinach", -8, -1, 160),
-    _Village("Hohenrod", 8.5, -0.5, 140),
-)
-_PRACTICE_SITES = (
-    ("marbach", "Marbach Health Centre", 0.2, 0.1),
-    ("market", "Market Square Surgery", -0.5, -0.4),
-    ("eschfeld", "Eschfeld Surgery", -5.4, 3.4),
-    ("lindau", "Lindau Family Practice", 5.1, 3.9),
-    ("rothal", "Rothal Surgery", 4.4, -4.4),
-)
 
 Row = dict[str, str]
 """A request as a line of a request file has it."""
@@ -72,19 +46,22 @@ class Region:
     mixed: bool = True
     """Whether some patients use a wheelchair, bring a companion or have a fixed appointment, and drivers take breaks.
     The paper's setting has none of these."""
+    mapped: bool = False
+    """Whether the region comes with a map of its streets, in whose houses the patients live."""
 
     def config(self) -> str:
         """The text of the region's config file."""
         boarding = 1 if self.mixed else 0
+        extract = f'extract = "{MAP_FILE}"\nprepared = "prepared"\n' if self.mapped else ""
         head = (
             f'format = 1\nregion = "{self.name}"\ntimezone = "{TIMEZONE}"\n\n'
-            '[travel]\nsource = "estimate"\n\n'
+            f'[travel]\nsource = "estimate"\n{extract}\n'
             f"[rules]\nboarding_minutes = {boarding}\nride_extra_minutes = {5 * boarding}\n"
         )
         return "\n".join([head, *self.vehicle_tables(), *self.practice_tables()])
 
     def vehicle_tables(self) -> list[str]:
-        lat, lon = _coordinates(0.6, -0.7)
+        lat, lon = coordinates(DEPOT)
         tables = []
         for index in range(self.vehicles):
             table = f'[[vehicles]]\nid = "van{index + 1}"\nseats = 4\nlat = {lat}\nlon = {lon}\n'
@@ -98,8 +75,8 @@ class Region:
     def practice_tables(self) -> list[str]:
         hours = ",".join(f"{_clock(opens)}-{_clock(closes)}" for opens, closes in _SESSIONS)
         tables = []
-        for practice, name, east_km, north_km in _PRACTICE_SITES:
-            lat, lon = _coordinates(east_km, north_km)
+        for practice, name, spot in PRACTICES:
+            lat, lon = coordinates(spot)
             tables.append(
                 f'[[practices]]\nid = "{practice}"\nname = "{name}"\n'
                 f'lat = {lat}\nlon = {lon}\nhours = "{self.days} {hours}"\n'
@@ -139,25 +116,30 @@ class Region:
             day_folder.mkdir(parents=True, exist_ok=True)
             (day_folder / "chronic.csv").write_text(request_file(self.chronic_rows(day)), encoding="utf-8")
             (day_folder / "walkins.csv").write_text(request_file(self.walkin_rows(day)), encoding="utf-8")
+        if self.mapped:
+            streets.write_map(folder / MAP_FILE)
         config = folder / "careride.toml"
         config.write_text(self.config(), encoding="utf-8")
         return config
 
     def _patient(self, request_id: str, random: Random) -> tuple[Row, int]:
         """A request, and its appointment in minutes since midnight. Patients prefer practices near home."""
-        village = random.choices(_VILLAGES, [village.households for village in _VILLAGES])[0]
-        spread_km = 1.8 if random.random() < _FARM_SHARE else 0.5
-        home = random.gauss(village.east_km, spread_km), random.gauss(village.north_km, spread_km)
-        nearness = [math.exp(-math.dist(home, site[2:]) / 5) for site in _PRACTICE_SITES]
+        village = random.choices(VILLAGES, [village.households for village in VILLAGES])[0]
+        if house := random.choice(streets.houses(village)) if self.mapped else None:
+            home = house.spot
+        else:
+            spread_km = 1.8 if random.random() < _FARM_SHARE else 0.5
+            home = random.gauss(village.spot[0], spread_km), random.gauss(village.spot[1], spread_km)
+        nearness = [math.exp(-math.dist(home, site.spot) / 5) for site in PRACTICES]
         appointment = random.randrange(*random.choice(_SESSIONS), 5)
-        lat, lon = _coordinates(*home)
+        lat, lon = coordinates(home)
         return {
             "id": request_id,
             "name": f"{random.choice(_GIVEN_NAMES)} {random.choice(_FAMILY_NAMES)}",
-            "address": f"{random.randint(1, 60)} {random.choice(_STREETS)}, {village.name}",
+            "address": house.address if house else f"{random.randint(1, 60)} {random.choice(STREETS)}, {village.name}",
             "lat": str(lat),
             "lon": str(lon),
-            "practice": random.choices(_PRACTICE_SITES, nearness)[0][0],
+            "practice": random.choices(PRACTICES, nearness)[0].id,
             "wheelchair": "yes" if self.mixed and random.random() < _WHEELCHAIR_SHARE else "",
             "companions": "1" if self.mixed and random.random() < _COMPANION_SHARE else "",
             "appointment": _clock(appointment),
@@ -178,12 +160,6 @@ def request_file(rows: Sequence[Row]) -> str:
     writer.writeheader()
     writer.writerows(rows)
     return text.getvalue()
-
-
-def _coordinates(east_km: float, north_km: float) -> tuple[float, float]:
-    lat, lon = _CENTRE
-    east = east_km / (_KM_PER_DEGREE * math.cos(math.radians(lat)))
-    return round(lat + north_km / _KM_PER_DEGREE, 5), round(lon + east, 5)
 
 
 def _clock(minutes: int) -> str:

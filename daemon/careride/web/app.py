@@ -13,6 +13,7 @@ from careride.web import pages
 from careride.web.access import Gate
 from careride.web.api import CALLER, Api
 from careride.web.limits import RateLimit
+from careride.web.maps import Maps
 from careride.web.tokens import TokenFile
 
 log = structlog.get_logger()
@@ -35,7 +36,9 @@ def _create_app(service: Service, gate: Gate) -> web.Application:
     limits = service.config.limits
     guard = _guard(gate, RateLimit(limits.http_requests_per_second))
     app = web.Application(middlewares=[_refuse_in_json, guard], client_max_size=limits.message_bytes)
-    app.add_routes([*Api(service).routes(), *pages.routes()])
+    maps = Maps(service.config, service.travel)
+    app.cleanup_ctx.append(maps.preparing)
+    app.add_routes([*Api(service).routes(), *maps.routes(), *pages.routes()])
     headers = pages.security_headers(service.config.http.tiles)
 
     async def add_headers(request: web.Request, response: web.StreamResponse) -> None:

@@ -4,7 +4,7 @@ import { get, Refusal, repeat, setUpSignIn, showSignIn } from "../api.js";
 import { byId } from "../dom.js";
 import { change, select, state, watch } from "./state.js";
 import { showLink } from "./header.js";
-import "./map.js";
+import "./map/main.js";
 import "./rides.js";
 import "./timeline.js";
 import "./alerts.js";

@@ -1,7 +1,7 @@
-// Vans, practices and routes. Without tiles, the day's homes draw the villages, and the scale gives the distances.
+// What lies on the street map: practices, the day's homes, vans with their routes, and the selection.
 
 import * as L from "/leaflet/leaflet-src.esm.js";
-import { byId, classes, el, patch } from "../dom.js";
+import { byId, classes, el, patch } from "../../dom.js";
 import {
   change,
   delayOf,
@@ -15,74 +15,67 @@ import {
   stopsOf,
   vanOf,
   watch,
-} from "./state.js";
+} from "../state.js";
+import { hideCoveredNames, importantBoxes, placeNames } from "./names.js";
+import { pathOfVan, pathThrough } from "./paths.js";
+import { showStreets } from "./streets.js";
+import { boxAround, boxOf, map, marker, overlap, point } from "./view.js";
 
 const STOPS_OF_EACH_VAN = 2;
 const STOPS_OF_CHOSEN_VAN = 12;
 const NAME_HEIGHT = 18;
-const NAME_RISES = [...Array(12).keys()].map((n) => (n % 2 ? -1 : 1) * (14 + (NAME_HEIGHT + 1) * Math.floor(n / 2)));
+const NAME_DIRECTIONS = [
+  [0, -1],
+  [0, 1],
+  [1, 0],
+  [-1, 0],
+  [1, -1],
+  [-1, -1],
+  [1, 1],
+  [-1, 1],
+];
+const NAME_RINGS = [0, 1, 2, 3, 4, 5];
 const INK = "#17242e";
 const ACCENT = "#0b6470";
 
-const map = L.map("map", {
-  zoomSnap: 0.25,
-  zoomDelta: 0.75,
-  attributionControl: false,
-  preferCanvas: true,
-  maxZoom: 18,
-});
 const routes = L.layerGroup().addTo(map);
 const chosen = L.layerGroup().addTo(map);
+const pointers = L.layerGroup().addTo(map);
 const homes = new Map();
 const vans = new Map();
 let homePin = null;
 
-const point = ({ lat, lon }) => [lat, lon];
-const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
-const line = (places, options) => L.polyline(places.map(point), { interactive: false, ...options });
-
-/** Leaflet reads strings as markup, so it is only ever handed elements. */
-const marker = (place, element, options) =>
-  L.marker(point(place), {
-    icon: L.divIcon({ html: element, className: "", iconSize: [0, 0] }),
-    keyboard: false,
-    ...options,
-  });
+const line = (path, options) => L.polyline(path, { interactive: false, ...options });
 
 function setUp() {
-  const { practices, tiles, tiles_attribution: credit } = state.region;
-  if (tiles) L.tileLayer(tiles, { referrerPolicy: "strict-origin" }).addTo(map);
-  if (tiles && credit) byId("map-pane").append(el("p.credit", {}, credit));
   L.control.scale({ imperial: false }).addTo(map);
-  for (const practice of practices) {
-    marker(practice, el("div.practice", { title: practice.name }, el("i"), el("span", {}, practice.name)))
+  for (const practice of state.region.practices) {
+    marker(point(practice), el("div.practice", { title: practice.name }))
       .on("click", () => (byId("booking").elements.practice.value = practice.id))
       .addTo(map);
   }
-  byId("map-pane").append(el("button.fit", { onclick: showAll }, "Whole region"));
   map.on("click", ({ latlng }) =>
     change({ home: { lat: latlng.lat, lon: latlng.wrap().lng }, tab: "booking", selected: null }),
   );
-  map.on("zoomend", hideCrowdedNames).on("zoomend", spreadVanNames);
+  map.on("moveend streets", () => {
+    byId("map-pane").classList.toggle("far", map.getZoom() < 12);
+    placeNames();
+    spreadVanNames();
+  });
+  map.on("paths", drawVans).on("paths", drawChosen);
   new ResizeObserver(() => map.invalidateSize()).observe(byId("map"));
   map.invalidateSize();
   showAll();
+  showStreets(state.region);
 }
 
 function showAll() {
   const places = [...state.region.practices, ...state.status.vehicles, ...state.day.rides.values()];
   map.fitBounds(places.map(point), { padding: [30, 30], maxZoom: 14, animate: false });
-  hideCrowdedNames();
 }
 
-function hideCrowdedNames() {
-  const taken = [...document.querySelectorAll(".practice i")].map((icon) => icon.getBoundingClientRect());
-  for (const name of document.querySelectorAll(".practice span")) {
-    const box = name.getBoundingClientRect();
-    const crowded = taken.some((other) => overlap(box, other));
-    name.style.visibility = crowded ? "hidden" : "";
-    if (!crowded) taken.push(box);
-  }
+function toggleSize() {
+  byId("map-larger").ariaPressed = document.querySelector("main").classList.toggle("large-map");
 }
 
 function drawHomes() {
@@ -102,7 +95,7 @@ function drawVans() {
     if (!vans.has(van.id)) {
       vans.set(
         van.id,
-        marker(van, el("div"), { zIndexOffset: 500, riseOnHover: true })
+        marker(point(van), el("div"), { zIndexOffset: 500, riseOnHover: true })
           .on("click", () => select({ van: van.id }))
           .addTo(map),
       );
@@ -120,11 +113,11 @@ function drawVans() {
     pin.getElement().hidden = !isToday();
     if (!isToday()) continue;
     if (flags.chosen)
-      line([van, ...stopsOf(van.id).slice(0, STOPS_OF_CHOSEN_VAN)], { color: INK, weight: 2.5 }).addTo(routes);
+      line(pathOfVan(van, stopsOf(van.id).slice(0, STOPS_OF_CHOSEN_VAN)), { color: INK, weight: 3 }).addTo(routes);
     else
-      line([van, ...stopsOf(van.id).slice(0, STOPS_OF_EACH_VAN)], {
+      line(pathOfVan(van, stopsOf(van.id).slice(0, STOPS_OF_EACH_VAN)), {
         color: ACCENT,
-        weight: 1.5,
+        weight: 2.5,
         opacity: state.selected ? 0.2 : 0.6,
       }).addTo(routes);
   }
@@ -134,17 +127,22 @@ function drawVans() {
 /** Vans bunch up at depots and practices. Each dot stays in place, and its name moves to the nearest free spot. */
 function spreadVanNames() {
   const pixel = (pin) => map.latLngToContainerPoint(pin.getLatLng());
-  const taken = [...vans.values()].map(pixel).map(({ x, y }) => new DOMRect(x - 4, y - 4, 8, 8));
-  if (homePin) taken.push(new DOMRect(pixel(homePin).x - 34, pixel(homePin).y - 26, 68, 26));
-  for (const pin of vans.values()) {
-    const name = pin.getElement().querySelector("span");
-    const { x, y } = pixel(pin);
-    const box = (rise) =>
-      new DOMRect(x - name.offsetWidth / 2, y - rise - NAME_HEIGHT / 2, name.offsetWidth, NAME_HEIGHT);
-    const rise = NAME_RISES.find((rise) => !taken.some((other) => overlap(box(rise), other))) ?? NAME_RISES[0];
-    pin.getElement().style.setProperty("--rise", `${rise}px`);
-    taken.push(box(rise));
+  const dots = [...vans.values()].map((pin) => boxAround(pixel(pin), 8, 8));
+  const taken = [...dots, ...importantBoxes(), ...[...document.querySelectorAll("#map .flag")].map(boxOf)];
+  pointers.clearLayers();
+  for (const pin of isToday() ? vans.values() : []) {
+    const width = pin.getElement().querySelector("span").offsetWidth;
+    const shifts = NAME_RINGS.flatMap((ring) =>
+      NAME_DIRECTIONS.map(([x, y]) => [x * (width / 2 + 6 + 14 * ring), y * (14 + (NAME_HEIGHT + 1) * ring)]),
+    );
+    const box = (shift) => boxAround(pixel(pin).add(shift), width, NAME_HEIGHT);
+    const shift = shifts.find((shift) => !taken.some((other) => overlap(box(shift), other))) ?? shifts[0];
+    pin.getElement().style.setProperty("--shift", `translate(${shift[0]}px, ${shift[1]}px)`);
+    const nameAt = map.containerPointToLatLng(pixel(pin).add(shift));
+    line([pin.getLatLng(), nameAt], { color: ACCENT, weight: 1 }).addTo(pointers);
+    taken.push(box(shift));
   }
+  hideCoveredNames();
 }
 
 /** The places that the selection is about. */
@@ -158,13 +156,14 @@ function drawChosen() {
   chosen.clearLayers();
   const places = chosenPlaces();
   if (!places.length) return;
-  if (state.selected.ride || !isToday()) line(places, { color: INK, weight: 2.5, dashArray: "2 6" }).addTo(chosen);
+  if (state.selected.ride || !isToday())
+    line(pathThrough(places), { color: INK, weight: 2.5, dashArray: "2 6" }).addTo(chosen);
   const label = (place, i) =>
     state.selected.van
       ? el(`div.number.${place.kind}`, {}, i + 1)
       : el("div.flag", {}, i ? place.name : patientName(place));
   places.forEach((place, i) =>
-    marker(place, label(place, i), { interactive: false, zIndexOffset: 1500 - 40 * i }).addTo(chosen),
+    marker(point(place), label(place, i), { interactive: false, zIndexOffset: 1500 - 40 * i }).addTo(chosen),
   );
 }
 
@@ -172,9 +171,10 @@ function drawHomePin() {
   homePin?.remove();
   homePin = null;
   if (!state.home) return;
-  homePin = marker(state.home, el("div.flag.new", {}, "New ride"), { interactive: false, zIndexOffset: 3000 }).addTo(
-    map,
-  );
+  homePin = marker(point(state.home), el("div.flag.new", {}, "New ride"), {
+    interactive: false,
+    zIndexOffset: 3000,
+  }).addTo(map);
   map.panInside(point(state.home), { padding: [10, 10] });
 }
 
@@ -185,9 +185,12 @@ function bringChosenIntoView() {
   map.fitBounds(places, { padding: [40, 40], maxZoom: van ? 14 : map.getZoom() });
 }
 
+byId("map-fit").onclick = showAll;
+byId("map-larger").onclick = toggleSize;
 watch(["region"], setUp);
 watch(["day"], drawHomes);
 watch(["status", "selected"], drawVans);
 watch(["day", "selected"], drawChosen);
 watch(["selected"], bringChosenIntoView);
 watch(["home"], drawHomePin);
+watch(["home", "selected"], spreadVanNames);

@@ -1,0 +1,99 @@
+"""What the board's map draws: the streets in view, and the roads between stops.
+
+Both are asked for by POST. Where a dispatcher looks is where a patient lives, and proxies log addresses of pages.
+"""
+
+import asyncio
+import json
+from collections.abc import AsyncIterator
+from contextlib import suppress
+from typing import Annotated, TypeVar
+
+import structlog
+from aiohttp import web
+from pydantic import BaseModel, Field, ValidationError
+
+from careride import streetmap
+from careride.config import Config
+from careride.errors import InputError
+from careride.model import Point
+from careride.travel import Travel
+from careride.web.limits import read_message
+
+MOST_DRIVES = 50
+
+Latitude = Annotated[float, Field(ge=-90, le=90)]
+Longitude = Annotated[float, Field(ge=-180, le=180)]
+Question = TypeVar("Question", bound=BaseModel)
+
+log = structlog.get_logger()
+
+
+class _View(BaseModel):
+    zoom: int = Field(ge=0, le=22)
+    west: Longitude
+    south: Latitude
+    east: Longitude
+    north: Latitude
+
+
+class _Drives(BaseModel):
+    drives: list[tuple[tuple[Latitude, Longitude], tuple[Latitude, Longitude]]] = Field(max_length=MOST_DRIVES)
+
+
+class Maps:
+    def __init__(self, config: Config, travel: Travel) -> None:
+        self._config, self._travel = config, travel
+        path = None if config.http.tiles else streetmap.map_path(config)
+        self._map = path and streetmap.StreetMap(path)
+        self._preparing = self._map is not None
+        self._problem: str | None = None
+        self._routing = asyncio.Lock()
+
+    def routes(self) -> list[web.RouteDef]:
+        return [web.post("/api/pages/streets", self._streets), web.post("/api/pages/paths", self._paths)]
+
+    async def preparing(self, app: web.Application) -> AsyncIterator[None]:
+        """For the application's ``cleanup_ctx``: brings the street map up to date while the daemon serves."""
+        task = asyncio.create_task(self._prepare())
+        yield
+        task.cancel()
+        with suppress(asyncio.CancelledError):
+            await task
+
+    async def _prepare(self) -> None:
+        try:
+            if self._map:
+                await streetmap.prepare_in_background(self._config)
+        except InputError as error:
+            self._problem = str(error)
+            log.warning("street_map_not_prepared", cause=self._problem)
+        finally:
+            self._preparing = False
+
+    async def _streets(self, request: web.Request) -> web.Response:
+        """``shapes`` is null while there is no map. The shapes are JSON already, and are passed on unread."""
+        view = streetmap.View(**(await _question(request, _View)).model_dump())
+        state = f'"preparing":{json.dumps(self._preparing)},"problem":{json.dumps(self._problem)}'
+        shapes = await asyncio.to_thread(self._map.shapes, view) if self._map else None
+        response = web.json_response(text=f'{{{state},"shapes":{shapes or "null"}}}')
+        response.enable_compression()
+        return response
+
+    async def _paths(self, request: web.Request) -> web.Response:
+        """One drive at a time, however many boards ask, so that a decision never finds a queue at the router."""
+        paths = []
+        for origin, destination in (await _question(request, _Drives)).drives:
+            async with self._routing:
+                paths.append(await asyncio.to_thread(self._travel.path, Point(*origin), Point(*destination)))
+        response = web.json_response({"paths": paths, "estimated": self._travel.degraded})
+        response.enable_compression()
+        return response
+
+
+async def _question(request: web.Request, shape: type[Question]) -> Question:
+    try:
+        return shape.model_validate_json(await read_message(request))
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise InputError(f"{'.'.join(map(str, fault['loc'])) or 'the message'}: {fault['msg']}") from None
