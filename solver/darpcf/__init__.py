@@ -5,11 +5,11 @@ The names in ``__all__`` are the public interface.
 
 from darpcf.check import Violation, violations
 from darpcf.greedy import gih
-from darpcf.model import FOREVER, Break, Kind, Leg, Problem, Request, Rules, Solution, Vehicle, Visit
+from darpcf.model import FOREVER, Break, Kind, Leg, Problem, Request, Rules, Solution, Trip, Vehicle, Visit
 from darpcf.nightly import optimise
 from darpcf.progress import Lateness
 from darpcf.routes import Insertion
-from darpcf.schedule import Booking, Schedule, uncongested
+from darpcf.schedule import Booking, Placement, Schedule, uncongested
 from darpcf.warm import warm_up
 
 __all__ = [
@@ -20,11 +20,13 @@ __all__ = [
     "Kind",
     "Lateness",
     "Leg",
+    "Placement",
     "Problem",
     "Request",
     "Rules",
     "Schedule",
     "Solution",
+    "Trip",
     "Vehicle",
     "Violation",
     "Visit",

@@ -39,7 +39,7 @@ class Excerpt(NamedTuple):
     @classmethod
     def of(cls, state: State, span: Span, locked: Locks) -> "Excerpt":
         vehicles = len(state.heads) - 1
-        part = new_state(state.travel, copy_records(state.stops), vehicles, state.visits.shape[1])
+        part = new_state(state.travel, state.barred, copy_records(state.stops), state.visits.shape[1])
         cuts = np.zeros(vehicles, CUT)
         cut(state, part, cuts, *span, locked)
         return cls(part, cuts)

@@ -7,6 +7,7 @@ A place is an index into a square ``int32`` matrix of travel seconds.
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -62,9 +63,10 @@ class Break(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Vehicle:
-    """A vehicle that leaves ``depot`` and is back there within ``shift``.
+    """A vehicle that leaves ``depot`` and is back there, or at ``end`` if that is given, within ``shift``.
 
     ``max_duration`` limits the part of its route that is still ahead, so it suits planning, not a day under way.
+    It may carry a leg only if ``equipment`` has every word that the leg needs.
     """
 
     depot: int
@@ -73,12 +75,19 @@ class Vehicle:
     wheelchairs: int = 0
     breaks: tuple[Break, ...] = ()
     max_duration: int = FOREVER
+    end: int | None = None
+    equipment: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
         if self.shift[0] > self.shift[1]:
             raise ValueError(f"the shift {self.shift} ends before it starts")
         if max(map(abs, self.shift)) >= FOREVER:
             raise ValueError(f"the shift {self.shift} is too far from the origin of time; count from midnight")
+
+    @property
+    def terminal(self) -> int:
+        """Where its day ends."""
+        return self.depot if self.end is None else self.end
 
 
 class Leg(NamedTuple):
@@ -92,6 +101,60 @@ class Leg(NamedTuple):
     boarding: int = 0
     seats: int = 1
     wheelchairs: int = 0
+
+    def shifted(self, seconds: int) -> "Leg":
+        """The same ride with both windows so much later."""
+        (a, b), (c, d) = self.pickup, self.dropoff
+        return self._replace(pickup=(a + seconds, b + seconds), dropoff=(c + seconds, d + seconds))
+
+
+@dataclass(frozen=True, slots=True)
+class Trip:
+    """One patient's legs in driving order, of which all are served or none.
+
+    The windows are those for ``appointment``. With ``spans`` the trip is flexible: the solver picks a multiple of
+    ``Rules.appointment_step`` inside one of them, and all windows shift by the difference. Picked appointments
+    count towards the congestion limit of ``site``, if there is one. ``needs`` is the equipment that a vehicle must
+    have. A ``required`` trip is already promised, and is placed before all others.
+
+    No leg's pickup window may open before the dropoff window of the leg before it closes. So any routes that keep
+    the windows also drive the legs in order.
+    """
+
+    legs: tuple[Leg, ...]
+    appointment: int = 0
+    spans: tuple[Span, ...] = ()
+    site: int | None = None
+    needs: frozenset[str] = frozenset()
+    required: bool = False
+
+    def __post_init__(self) -> None:
+        if not self.legs:
+            raise ValueError("a trip needs at least one leg")
+        for number, (before, leg) in enumerate(pairwise(self.legs), start=2):
+            if leg.pickup[0] < before.dropoff[1]:
+                raise ValueError(
+                    f"leg {number} could be picked up at {leg.pickup[0]}, "
+                    f"but the leg before it need not arrive until {before.dropoff[1]}"
+                )
+
+    @property
+    def flexible(self) -> bool:
+        return bool(self.spans)
+
+    def appointments(self, rules: Rules) -> Iterator[int]:
+        """Every time that the appointment may have, congestion aside."""
+        return _on_grid(self.spans, rules) if self.spans else iter([self.appointment])
+
+    def legs_at(self, appointment: int) -> tuple[Leg, ...]:
+        """The legs, with the windows for another appointment."""
+        shift = appointment - self.appointment
+        return tuple(leg.shifted(shift) for leg in self.legs) if shift else self.legs
+
+
+def _on_grid(spans: Sequence[Span], rules: Rules) -> Iterator[int]:
+    for first, last in spans:
+        yield from range(first + -first % rules.appointment_step, last + 1, rules.appointment_step)
 
 
 @dataclass(frozen=True, slots=True)
@@ -126,8 +189,7 @@ class Request:
         """Every time that the appointment may have, congestion aside."""
         if not self.spans and self.appointment is not None:
             yield self.appointment
-        for first, last in self.spans:
-            yield from range(first + -first % rules.appointment_step, last + 1, rules.appointment_step)
+        yield from _on_grid(self.spans, rules)
 
     def legs(self, appointment: int, rules: Rules, travel: Matrix) -> tuple[Leg, Leg]:
         """The outbound and inbound leg. Their pickup windows are the ones to promise to the patient."""
@@ -142,6 +204,15 @@ class Request:
         pickup = appointment + self.stay, appointment + self.stay + rules.window
         arrival = pickup[0] + self.boarding, pickup[1] + self.boarding + limit
         return outbound, Leg(self.practice, self.home, pickup, arrival, limit, *load)
+
+
+def as_trip(request: Request | Trip, rules: Rules, travel: Matrix) -> Trip:
+    """A round trip in the general form."""
+    if isinstance(request, Trip):
+        return request
+    appointment = request.appointment or 0
+    legs = request.legs(appointment, rules, travel)
+    return Trip(legs, appointment, request.spans, request.site, required=request.required)
 
 
 @dataclass(frozen=True, slots=True, eq=False)

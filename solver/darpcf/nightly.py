@@ -31,7 +31,10 @@ class _Chain:
         diary, grid = self.diary, self.diary.grid
         grid = grid._replace(costs=grid.costs.copy(), scratch=grid.scratch.copy())
         return _Chain(
-            self.schedule.copy(), diary._replace(trips=diary.trips.copy(), crowds=diary.crowds.copy(), grid=grid)
+            self.schedule.copy(),
+            diary._replace(
+                trips=diary.trips.copy(), carriers=diary.carriers.copy(), crowds=diary.crowds.copy(), grid=grid
+            ),
         )
 
     @property
@@ -103,13 +106,25 @@ def _first_chain(problem: Problem, start: Solution, expected: Sequence[Request])
     sites = {site: k for k, site in enumerate({request.site for request in requests})}
     grid = Grid(first, step, np.zeros(len(times), np.int32), np.zeros(len(times), np.int32))
     crowds = np.zeros((len(sites), len(times) + span), np.int32)
-    diary = Diary(np.zeros(len(requests), TRIP), tolls(problem, times, expected), crowds, span, most, grid)
+    legs = np.arange(2 * len(requests))
+    diary = Diary(
+        np.zeros(len(requests), TRIP),
+        legs // 2,
+        legs,
+        np.zeros(2, np.int64),
+        tolls(problem, times, expected),
+        crowds,
+        span,
+        most,
+        grid,
+    )
 
     schedule = Schedule(problem.travel, [], rules)
     for number, request in enumerate(requests):
         trip = diary.trips[number]
         trip.required = request.required
-        trip.served, trip.flexible, trip.site = number in start.appointments, request.flexible, sites[request.site]
+        trip.served, trip.flexible = number in start.appointments, request.flexible
+        trip.first_leg, trip.leg_count, trip.site = 2 * number, 2, sites[request.site] if request.flexible else -1
         appointment = start.appointments.get(number, first if request.flexible else request.appointment)
         assert appointment is not None
         if request.flexible:

@@ -51,7 +51,7 @@ class RunningRoutes(Routes):
         self._serve(vehicle, order, stop, at)
 
     def update_leg(self, number: int, leg: Leg) -> None:
-        """Change a leg where it is. Its route may become infeasible."""
+        """Change a leg where it is, keeping its needs. Its route may become infeasible."""
         self._check_leg(leg)
         if number not in self._legs:
             raise KeyError(number)
@@ -59,6 +59,22 @@ class RunningRoutes(Routes):
         self._reset(number)
         if (vehicle := self.vehicle_of(number)) is not None:
             self.retime(vehicle)
+
+    def update_vehicle(self, number: int, vehicle: Vehicle) -> None:
+        """Change a vehicle's shift end, end place, seats, wheelchair places or equipment, but not its breaks.
+
+        It keeps its route, its position and the time at which it is ready there. The route may become infeasible,
+        and bounds that had given way are as promised again, so ``stretch`` it afterwards.
+        """
+        self._check_places(vehicle.depot, vehicle.terminal)
+        if vehicle.breaks != self._vehicles[self._known(number)].breaks:
+            raise ValueError(f"the breaks of vehicle {number} cannot change")
+        self._vehicles[number] = vehicle
+        if number in self._stretched:
+            self._unstretch(number)
+        else:
+            self._write_vehicle(number)
+            self.retime(number)
 
     def remove(self, leg: int) -> None:
         """Take a leg out of its route, if it is in one.
@@ -145,7 +161,7 @@ class RunningRoutes(Routes):
             self._reset(leg)
         for leg, rest in zip(self._breaks[vehicle], self._vehicles[vehicle].breaks, strict=True):
             self._state.stops[2 * leg].closes = rest.latest
-        self._write_shift_end(vehicle)
+        self._write_vehicle(vehicle)
         self.retime(vehicle)
 
     def _serve(self, vehicle: int, order: list[int], stop: int, at: int) -> None:

@@ -36,11 +36,12 @@ class Routes:
 
     def __init__(self, travel: Matrix, vehicles: Iterable[Vehicle]) -> None:
         vehicles = list(vehicles)
-        self._state = new_state(_checked(travel), np.zeros(128, STOP), len(vehicles), 64)
+        self._state = new_state(_checked(travel), np.zeros((64, len(vehicles)), np.bool_), np.zeros(128, STOP), 64)
         if travel.size and not 0 <= travel.min() <= travel.max() <= FOREVER:
             raise ValueError("travel times must lie between 0 and FOREVER")
         self._vehicles: list[Vehicle] = []
         self._legs: dict[int, Leg] = {}
+        self._needs: dict[int, frozenset[str]] = {}  # of the legs that have any
         self._pauses: dict[int, tuple[Kind, int]] = {}  # breaks and vias, which take up a leg number each
         self._breaks: list[list[int]] = []
         self._free: list[int] = []
@@ -66,16 +67,14 @@ class Routes:
 
     def add_vehicle(self, vehicle: Vehicle) -> int:
         """Add a vehicle with an empty route, and return its number."""
-        self._check_places(vehicle.depot)
+        self._check_places(vehicle.depot, vehicle.terminal)
         number = len(self._vehicles)
         if number == len(self._state.heads) - 1:
             self._resize(number + 1, self._state.visits.shape[1])
         self._vehicles.append(vehicle)
         head = self._state.heads[number]
-        head.origin, head.ready, head.terminal = vehicle.depot, vehicle.shift[0], vehicle.depot
-        head.seats, head.wheelchairs, head.available = vehicle.seats, vehicle.wheelchairs, True
-        head.duration = vehicle.max_duration if vehicle.max_duration < vehicle.shift[1] - vehicle.shift[0] else FOREVER
-        self._write_shift_end(number)
+        head.origin, head.ready, head.available = vehicle.depot, vehicle.shift[0], True
+        self._write_vehicle(number)
         breaks = [self._add_pause(Kind.BREAK, k, ANYWHERE, rest) for k, rest in enumerate(vehicle.breaks)]
         self._breaks.append(breaks)
         self._set_order(number, [2 * leg for _, leg in sorted(zip(vehicle.breaks, breaks, strict=True))])
@@ -85,13 +84,13 @@ class Routes:
         """A vehicle that is not available gets no new legs, and the search leaves its route alone."""
         self._state.heads["available"][self._known(vehicle)] = available
 
-    def add_leg(self, leg: Leg) -> int:
-        """Enter a leg, not yet in any route, and return its number. Numbers count up from 0 unless one is free."""
+    def add_leg(self, leg: Leg, needs: frozenset[str] = frozenset()) -> int:
+        """Enter a leg, not yet in any route, and return its number. Numbers count up from 0 unless one is free.
+
+        Only a vehicle whose equipment has all the ``needs`` may take it.
+        """
         self._check_leg(leg)
-        number = self._new_number()
-        self._legs[number] = leg
-        self._write_leg(number, NONE)
-        return number
+        return self._enter_leg(leg, needs)
 
     def leg(self, leg: int) -> Leg:
         return self._legs[leg]
@@ -148,13 +147,18 @@ class Routes:
         return int(driving[:-1].sum() if vehicle is None else driving[self._known(vehicle)])
 
     def route(self, vehicle: int) -> list[Visit]:
-        """The timed stops from the vehicle's position to its depot. It waits where it is and leaves just in time."""
+        """The timed stops from the vehicle's position to its end. It waits where it is and leaves just in time."""
         return self._timetable(vehicle, self._state.heads["length"][self._known(vehicle)])
 
     def next_visit(self, vehicle: int) -> tuple[int, Visit]:
         """When the vehicle must set off, and for which stop."""
         start, visit = self._timetable(self._known(vehicle), 2)
         return start.leave, visit
+
+    def leeway(self, vehicle: int) -> tuple[int, int]:
+        """The latest time at which the vehicle can set off and keep all bounds, and the earliest at its end."""
+        visits, last = self._state.visits, self._state.heads["length"][self._known(vehicle)] - 1
+        return int(visits["late"][vehicle, 0]), int(visits["early"][vehicle, last])
 
     def solution(self, appointments: Mapping[int, int]) -> Solution:
         return Solution(dict(appointments), [self.route(vehicle) for vehicle in range(len(self._vehicles))])
@@ -182,6 +186,9 @@ class Routes:
         self._state.heads["length"][vehicle] = len(order) + 2
         return self.retime(vehicle)
 
+    def _longest(self) -> int:
+        return int(self._state.heads["length"].max())
+
     def _make_room(self, length: int) -> None:
         """Keep rows twice as long as any route, since the search may join the halves of two."""
         if 2 * length + 16 > self._state.visits.shape[1]:
@@ -189,7 +196,8 @@ class Routes:
 
     def _resize(self, vehicles: int, width: int) -> None:
         old = self._state
-        self._state = new_state(old.travel, old.stops, vehicles, width)
+        barred = np.pad(old.barred, ((0, 0), (0, vehicles - old.barred.shape[1])))
+        self._state = new_state(old.travel, barred, old.stops, width)
         self._state.heads[: len(old.heads) - 1] = old.heads[:-1]
         self._state.visits[: len(old.heads) - 1, : old.visits.shape[1]] = old.visits[:-1]
 
@@ -208,12 +216,25 @@ class Routes:
         if 2 * number == len(stops):
             grown = np.zeros(2 * len(stops), STOP)
             grown[: len(stops)] = stops
-            self._state = self._state._replace(stops=grown)
+            self._state = self._state._replace(stops=grown, barred=np.pad(self._state.barred, ((0, number), (0, 0))))
+        return number
+
+    def _enter_leg(self, leg: Leg, needs: frozenset[str]) -> int:
+        number = self._new_number()
+        self._legs[number] = leg
+        self._write_leg(number, NONE)
+        if needs:
+            self._needs[number] = needs = frozenset(needs)
+            self._state.barred[number, : len(self._vehicles)] = [
+                not needs.issubset(v.equipment) for v in self._vehicles
+            ]
         return number
 
     def _release(self, leg: int) -> None:
         if self._pauses.pop(leg, None) is None:
             del self._legs[leg]
+        if self._needs.pop(leg, None):
+            self._state.barred[leg] = False
         self._free.append(leg)
 
     def _add_pause(self, kind: Kind, index: int, place: int, rest: Break) -> int:
@@ -237,10 +258,17 @@ class Routes:
             raise KeyError(leg)
         self._state.stops["pin"][2 * leg : 2 * leg + 2] = pin
 
-    def _write_shift_end(self, number: int) -> None:
+    def _write_vehicle(self, number: int) -> None:
+        """Enter all that a vehicle is, apart from where and when it can set off."""
         vehicle, head = self._vehicles[number], self._state.heads[number]
-        alike = vehicle.depot, vehicle.shift[1], vehicle.seats, vehicle.wheelchairs, int(head.duration)
-        head.due, head.tail, head.group = vehicle.shift[1], number, self._groups.setdefault(alike, len(self._groups))
+        begin, end = vehicle.shift
+        duration = vehicle.max_duration if vehicle.max_duration < end - begin else FOREVER
+        head.terminal, head.due, head.duration, head.tail = vehicle.terminal, end, duration, number
+        head.seats, head.wheelchairs = vehicle.seats, vehicle.wheelchairs
+        alike = vehicle.terminal, end, duration, vehicle.seats, vehicle.wheelchairs, frozenset(vehicle.equipment)
+        head.group = self._groups.setdefault(alike, len(self._groups))
+        for leg, needs in self._needs.items():
+            self._state.barred[leg, number] = not needs.issubset(vehicle.equipment)
 
     def _known(self, vehicle: int) -> int:
         if not 0 <= vehicle < len(self._vehicles):

@@ -3,18 +3,20 @@
 import random
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from darpcf import live
 from darpcf.kernel import appointments, insertion
-from darpcf.kernel.state import NONE, UNBOUNDED
-from darpcf.model import FOREVER, Matrix, Request, Rules, Span, Vehicle
+from darpcf.kernel.state import NONE, UNBOUNDED, Numbers
+from darpcf.model import FOREVER, Matrix, Request, Rules, Span, Trip, Vehicle, as_trip
 from darpcf.progress import RunningRoutes
 
 _FLEXIBLE_REPAIRS = 3
 """At how many appointments a flexible request tries a repair."""
+
+AnyTrip = TypeVar("AnyTrip", Request, Trip)
 
 
 class Booking(NamedTuple):
@@ -25,8 +27,15 @@ class Booking(NamedTuple):
     inbound: int
 
 
+class Placement(NamedTuple):
+    """An accepted trip: its appointment, and the numbers of its legs in driving order."""
+
+    appointment: int
+    legs: tuple[int, ...]
+
+
 class Schedule(RunningRoutes):
-    """Routes that take requests, both legs or neither. One thread at a time may use a schedule.
+    """Routes that take trips, all legs or none. One thread at a time may use a schedule.
 
     The search moves no leg that has a stop due by ``locked_until``, though new stops may come between such stops.
     It is budgeted in steps, so equal calls give equal routes.
@@ -38,34 +47,35 @@ class Schedule(RunningRoutes):
         self.locked_until = -FOREVER
         self._copied: list[list[int]] = []  # in a copy: the routes that it began with
 
-    def book(self, request: Request, repair_steps: int = 0, seed: int = 0) -> Booking | None:
-        """Insert a request where it adds the least driving, or else try a repair. On None, nothing has changed.
+    def place(self, trip: Trip, repair_steps: int = 0, seed: int = 0) -> Placement | None:
+        """Insert a trip where it adds the least driving, or else try a repair. On None, nothing has changed.
 
-        A flexible request gets its cheapest appointment; ``uncongested`` takes the crowded ones out of its spans.
+        A flexible trip gets its cheapest appointment; ``uncongested`` takes the crowded ones out of its spans.
         """
-        if (first := self._first(request)) is None:
+        if (first := self._first(trip)) is None:
             return None
-        outbound, inbound = map(self.add_leg, request.legs(first, self.rules, self.travel))
-        appointment = self._insert_trip(request, outbound, inbound, first)
+        legs = self._add_trip(trip, first)
+        appointment = self._insert_trip(trip, legs, first)
         if appointment is None and repair_steps > 0:
-            appointment = self._repair_trip(request, outbound, inbound, repair_steps, seed)
+            appointment = self._repair_trip(trip, legs, repair_steps, seed)
         if appointment is None:
-            self._release(inbound)
-            self._release(outbound)
+            self._release_trip(legs)
             return None
-        return Booking(appointment, outbound, inbound)
+        return Placement(appointment, legs)
 
-    def alternatives(self, request: Request, near: int, count: int = 3, apart: int = 600) -> list[int]:
+    def book(self, request: Request, repair_steps: int = 0, seed: int = 0) -> Booking | None:
+        """``place`` a round trip."""
+        placed = self.place(as_trip(request, self.rules, self.travel), repair_steps, seed)
+        return None if placed is None else Booking(placed.appointment, *placed.legs)
+
+    def alternatives(self, request: Request | Trip, near: int, count: int = 3, apart: int = 600) -> list[int]:
         """Appointments within the request's spans that plain insertion fits, the nearest to ``near`` first."""
-        if (first := self._first(request)) is None:
+        trip = as_trip(request, self.rules, self.travel)
+        if (first := self._first(trip)) is None:
             return []
-        outbound, inbound = map(self.add_leg, request.legs(first, self.rules, self.travel))
-        found = np.empty(count, np.int32)
-        grid = self._priced(request, outbound, inbound, first)
-        count = appointments.nearest_fits(self._state, outbound, inbound, grid, near, apart, found)
-        self._release(inbound)
-        self._release(outbound)
-        times: list[int] = found[:count].tolist()
+        legs = self._add_trip(trip, first)
+        times = self._fitting(trip, np.array(legs), first, near, count, apart)
+        self._release_trip(legs)
         return times
 
     def repair(self, legs: Sequence[int], steps: int, seed: int = 0) -> bool:
@@ -143,52 +153,84 @@ class Schedule(RunningRoutes):
     def _orders(self) -> list[list[int]]:
         return [self._order(vehicle) for vehicle in range(len(self._vehicles))]
 
-    def _first(self, request: Request) -> int | None:
+    def _first(self, trip: Trip) -> int | None:
+        """The earliest appointment that a trip may have."""
+        if not trip.spans:
+            return trip.appointment
         step = self.rules.appointment_step
-        if not request.flexible:
-            return request.appointment
-        return min(
-            (first + -first % step for first, last in request.spans if last // step * step >= first), default=None
-        )
+        return min((first + -first % step for first, last in trip.spans if last // step * step >= first), default=None)
 
-    def _priced(self, request: Request, outbound: int, inbound: int, first: int) -> appointments.Grid:
-        step, spans = self.rules.appointment_step, request.spans or ((first, first),)
+    def _add_trip(self, trip: Trip, appointment: int) -> tuple[int, ...]:
+        legs = trip.legs_at(appointment)
+        for leg in legs:
+            self._check_leg(leg)
+        if len(legs) > 2:  # there is always room for two
+            self._make_room(self._longest() + len(legs))
+        return tuple([self._enter_leg(leg, trip.needs) for leg in legs])
+
+    def _release_trip(self, legs: Sequence[int]) -> None:
+        for leg in reversed(legs):
+            self._release(leg)
+
+    def _priced(self, trip: Trip, legs: Numbers, first: int) -> appointments.Grid:
+        step, spans = self.rules.appointment_step, trip.spans or ((first, first),)
         costs = np.full((max(last for _, last in spans) - first) // step + 1, FOREVER, np.int32)
         for begin, end in spans:
             costs[max(0, -((first - begin) // step)) : max(0, (end - first) // step + 1)] = 0
         grid = appointments.Grid(first, step, costs, np.empty_like(costs))
-        appointments.price_slots(self._state, outbound, inbound, grid, UNBOUNDED)
+        appointments.price_slots(self._state, legs, grid, UNBOUNDED)
         return grid
 
-    def _insert_trip(self, request: Request, outbound: int, inbound: int, first: int) -> int | None:
-        """Plain insertion of two legs that are set for the request's first appointment."""
-        if request.flexible:
-            grid = self._priced(request, outbound, inbound, first)
-            slot, *vehicles = appointments.book_cheapest(self._state, outbound, inbound, grid, len(grid.costs))
+    def _fitting(self, trip: Trip, legs: Numbers, first: int, near: int, count: int, apart: int) -> list[int]:
+        """Appointments that plain insertion fits. The legs are set for the first.
+
+        Only the first leg may rule a time out beforehand, since a later one may fit only once the first is in:
+        a vehicle takes its break where it last stopped, and the first leg can bring it there.
+        """
+        grid, found = self._priced(trip, legs[:1], first), np.empty(count, np.int32)
+        count = appointments.nearest_fits(self._state, legs, np.empty_like(legs), grid, near, apart, found)
+        times: list[int] = found[:count].tolist()
+        return times
+
+    def _insert_trip(self, trip: Trip, legs: Sequence[int], first: int) -> int | None:
+        """Plain insertion of legs that are set for the trip's first appointment."""
+        numbers, carriers = np.array(legs), np.empty(len(legs), np.int64)
+        if trip.spans:
+            appointment = self._insert_flexible(trip, numbers, carriers, first)
         else:
-            slot, vehicles = 0, [*insertion.insert_pair(self._state, outbound, inbound)]
-        if NONE in vehicles:
-            return None
-        appointment = first + slot * self.rules.appointment_step
-        if slot:
-            self._set_appointment(request, outbound, inbound, appointment)
-        self._changed.update(vehicles)
-        self._make_room(self._state.heads["length"].max())
+            appointment = first if insertion.insert_all(self._state, numbers, carriers) else None
+        if appointment is not None:
+            lengths = self._state.heads["length"]
+            for vehicle in carriers.tolist():
+                self._changed.add(vehicle)
+                self._make_room(lengths.item(vehicle))
         return appointment
 
-    def _repair_trip(self, request: Request, outbound: int, inbound: int, steps: int, seed: int) -> int | None:
-        times = list(request.appointments(self.rules))
-        tried = random.Random(seed).sample(times, min(len(times), _FLEXIBLE_REPAIRS))
-        for appointment in tried:
-            self._set_appointment(request, outbound, inbound, appointment)
-            if self.repair((outbound, inbound), steps // len(tried), seed):
+    def _insert_flexible(self, trip: Trip, legs: Numbers, carriers: Numbers, first: int) -> int | None:
+        grid = self._priced(trip, legs, first)
+        slot = appointments.book_cheapest(self._state, legs, carriers, grid, len(grid.costs))
+        if slot != NONE:
+            self._set_appointment(trip, legs.tolist(), first + slot * grid.step)
+            return first + slot * grid.step
+        for appointment in self._fitting(trip, legs, first, first, 1, 1) if any(self._breaks) else ():
+            self._set_appointment(trip, legs.tolist(), appointment)
+            if insertion.insert_all(self._state, legs, carriers):
                 return appointment
         return None
 
-    def _set_appointment(self, request: Request, outbound: int, inbound: int, appointment: int) -> None:
-        self._legs[outbound], self._legs[inbound] = request.legs(appointment, self.rules, self.travel)
-        self._reset(outbound)
-        self._reset(inbound)
+    def _repair_trip(self, trip: Trip, legs: Sequence[int], steps: int, seed: int) -> int | None:
+        times = list(trip.appointments(self.rules))
+        tried = random.Random(seed).sample(times, min(len(times), _FLEXIBLE_REPAIRS))
+        for appointment in tried:
+            self._set_appointment(trip, legs, appointment)
+            if self.repair(legs, steps // len(tried), seed):
+                return appointment
+        return None
+
+    def _set_appointment(self, trip: Trip, legs: Sequence[int], appointment: int) -> None:
+        for number, leg in zip(legs, trip.legs_at(appointment), strict=True):
+            self._legs[number] = leg
+            self._reset(number)
 
     def _squeeze_in(self, leg: int, steps: int, seed: int, locked: live.Locks) -> bool:
         ride = self._legs[leg]
@@ -206,12 +248,12 @@ class Schedule(RunningRoutes):
         home = dropoff + ride.boarding + travel[ride.destination, heads["terminal"]]
         in_time = (pickup <= ride.pickup[1]) & (dropoff <= ride.dropoff[1]) & (home <= heads["due"])
         roomy = (heads["seats"] >= ride.seats) & (heads["wheelchairs"] >= ride.wheelchairs)
-        return bool((in_time & roomy & (heads["available"] != 0)).any())
+        return bool((in_time & roomy & ~self._state.barred[leg] & (heads["available"] != 0)).any())
 
     def _paste(self, excerpt: live.Excerpt) -> bool:
         changed = excerpt.paste(self._state)
         self._changed.update(changed)
-        self._make_room(self._state.heads["length"].max())
+        self._make_room(self._longest())
         return bool(changed)
 
     def _busy_time(self, draw: random.Random) -> int:
@@ -233,9 +275,9 @@ def uncongested(spans: Iterable[Span], picked: Iterable[int], rules: Rules) -> t
     return tuple(free)
 
 
-def with_room(request: Request, picked: Iterable[int], rules: Rules) -> Request | None:
+def with_room(request: AnyTrip, picked: Iterable[int], rules: Rules) -> AnyTrip | None:
     """The request without the appointments that would crowd its practice, or None if that leaves none."""
-    if not request.flexible:
+    if not request.flexible or request.site is None:
         return request
     spans = uncongested(request.spans, picked, rules)
     return replace(request, spans=spans) if spans else None

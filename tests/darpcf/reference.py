@@ -2,10 +2,11 @@
 
 import math
 import random
+from itertools import pairwise
 
 import numpy as np
 
-from darpcf import FOREVER, Break, Kind, Leg, Problem, Request, Rules, Vehicle
+from darpcf import FOREVER, Break, Kind, Leg, Problem, Request, Rules, Trip, Vehicle
 
 
 def random_travel(draw, places, metric=True):
@@ -25,7 +26,46 @@ def random_vehicle(draw, places):
         wheelchairs=draw.randint(0, 1),
         breaks=(Break(rest, rest + draw.randrange(600), 200),) if draw.random() < 0.4 else (),
         max_duration=draw.randrange(1200, 3000) if draw.random() < 0.2 else FOREVER,
+        end=draw.randrange(places) if draw.random() < 0.3 else None,
+        equipment=random_words(draw, 0.7),
     )
+
+
+def random_words(draw, chance):
+    return frozenset(word for word in ("oxygen", "stretcher") if draw.random() < chance)
+
+
+def random_trip(draw, travel, appointment, flexible=False):
+    """A chain of one to three legs, each timed by its pickup or by its dropoff."""
+    places = [draw.randrange(len(travel)) for _ in range(draw.randint(2, 4))]
+    boarding, chair = draw.choice([0, 30, 120]), draw.random() < 0.25
+    legs, time = [], appointment
+    for origin, destination in pairwise(places):
+        direct = int(travel[origin, destination])
+        limit = direct * 3 // 2
+        pickup, dropoff = (time, time + 600), (time + boarding, time + 600 + boarding + limit)
+        if draw.random() < 0.5:
+            pickup, dropoff = (time, dropoff[1] - direct - boarding), (dropoff[1] - 600, dropoff[1])
+        legs.append(Leg(origin, destination, pickup, dropoff, limit, boarding, 1 - chair, int(chair)))
+        time = dropoff[1] + boarding + draw.randrange(900)
+    spans = ((1000, 5000), (7000, 10000)) if flexible else ()
+    return Trip(tuple(legs), appointment, spans, draw.choice([None, 0, 1]), random_words(draw, 0.15))
+
+
+def mixed_fleet(draw, places, count):
+    """Vans with all manner of breaks, equipment and ends to their day."""
+    return [
+        Vehicle(
+            0,
+            (0, 16000),
+            draw.randint(2, 4),
+            draw.randint(0, 1),
+            (Break(rest := draw.randrange(4000, 8000), rest + draw.choice([0, 600]), 1200),) if k % 2 else (),
+            end=draw.choice([None, draw.randrange(places)]),
+            equipment=random_words(draw, 0.5),
+        )
+        for k in range(count)
+    ]
 
 
 def random_leg(draw, travel):
@@ -82,7 +122,7 @@ def driving_if_feasible(travel, vehicle, legs, order, start=None, aboard=None):
             return None
         if sum(legs[r].wheelchairs for r in riders) > vehicle.wheelchairs:
             return None
-    nodes.append((vehicle.depot, 0, vehicle.shift))
+    nodes.append((vehicle.depot if vehicle.end is None else vehicle.end, 0, vehicle.shift))
     zero = len(nodes)
     drives = [int(travel[nodes[k][0], nodes[k + 1][0]]) for k in range(zero - 1)]
     arcs += [(k + 1, k, -nodes[k][1] - drive) for k, drive in enumerate(drives)]

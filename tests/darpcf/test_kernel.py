@@ -4,7 +4,15 @@ import numpy as np
 import pytest
 
 from darpcf import Kind, Schedule
-from tests.darpcf.reference import driving_if_feasible, order_of, random_leg, random_travel, random_vehicle, with_leg
+from tests.darpcf.reference import (
+    driving_if_feasible,
+    order_of,
+    random_leg,
+    random_travel,
+    random_vehicle,
+    random_words,
+    with_leg,
+)
 
 
 def insertions(seed, metric):
@@ -16,13 +24,14 @@ def insertions(seed, metric):
     legs, starts, aboard = {}, [None, None], [{}, {}]
     for _ in range(22):
         leg = random_leg(draw, travel)
-        number = schedule.add_leg(leg)
+        needs = random_words(draw, 0.1)
+        number = schedule.add_leg(leg, needs)
         legs[number], costs = leg, {}
         for v, vehicle in enumerate(vehicles):
             order = order_of(schedule.route(v))
             base = driving_if_feasible(travel, vehicle, legs, order, starts[v], aboard[v])
             assert base == schedule.driving(v)
-            for i in range(len(order) + 1):
+            for i in range(len(order) + 1 if needs <= vehicle.equipment else 0):
                 for j in range(i, len(order) + 1):
                     longer = with_leg(order, number, i, j)
                     if (total := driving_if_feasible(travel, vehicle, legs, longer, starts[v], aboard[v])) is not None:

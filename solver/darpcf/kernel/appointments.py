@@ -1,8 +1,8 @@
 """Picking a flexible appointment.
 
-Given the appointment, the two legs of a trip are independent. So each leg is priced for all appointments at
+Given the appointment, the legs of a trip are independent. So each leg is priced for all appointments at
 once: open its windows over the whole range, collect every promising position, and note for each slot of the
-appointment grid the cheapest position whose times suit it. The sum for both legs is a lower bound on the added
+appointment grid the cheapest position whose times suit it. The sum over the legs estimates the added
 driving, and slots are then tried for real, cheapest first.
 """
 
@@ -11,10 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from darpcf.kernel.insertion import cheapest, collect_options, first_position, insert, insert_pair, may_take, take_out
+from darpcf.kernel.insertion import collect_options, first_position, insert_all, may_take, take_out_all
 from darpcf.kernel.jit import compiled, inlined, inner
-from darpcf.kernel.state import NONE, UNBOUNDED, State, fleet_size
-from darpcf.kernel.timing import retime
+from darpcf.kernel.state import NONE, Numbers, State, fleet_size
 from darpcf.model import FOREVER
 
 Costs = NDArray[np.int32]
@@ -30,11 +29,12 @@ class Grid(NamedTuple):
 
 
 @inner
-def shift_windows(state: State, outbound: int, inbound: int, opens: int, closes: int) -> None:
-    """Move the opening and the closing of all four windows of a trip."""
-    for stop in (2 * outbound, 2 * outbound + 1, 2 * inbound, 2 * inbound + 1):
-        state.stops[stop].opens += opens
-        state.stops[stop].closes += closes
+def shift_windows(state: State, legs: Numbers, opens: int, closes: int) -> None:
+    """Move the opening and the closing of all windows of a trip."""
+    for leg in legs:
+        for stop in (2 * leg, 2 * leg + 1):
+            state.stops[stop].opens += opens
+            state.stops[stop].closes += closes
 
 
 @inlined
@@ -45,9 +45,14 @@ def _paint(costs: Costs, low: int, high: int, cost: int) -> None:
 
 
 @inner
-def _price_leg(state: State, leg: int, grid: Grid, bound: int, is_outbound: bool) -> None:
-    """Add a leg's cheapest promising position to each slot. Its windows span the whole grid."""
-    pickup, timed = state.stops[2 * leg], state.stops[2 * leg + is_outbound]
+def _price_leg(state: State, leg: int, grid: Grid, bound: int) -> None:
+    """Add a leg's cheapest promising position to each slot. Its windows span the whole grid.
+
+    The narrower of the two windows decides which slots a position suits.
+    """
+    pickup, dropoff = state.stops[2 * leg], state.stops[2 * leg + 1]
+    by_dropoff = dropoff.closes - dropoff.opens <= pickup.closes - pickup.opens
+    timed = dropoff if by_dropoff else pickup
     first_closes = timed.closes - (len(grid.costs) - 1) * grid.step
     for slot in range(len(grid.costs)):
         grid.scratch[slot] = FOREVER
@@ -58,8 +63,8 @@ def _price_leg(state: State, leg: int, grid: Grid, bound: int, is_outbound: bool
         while start != NONE:
             count, start = collect_options(state, vehicle, leg, start, bound)
             for option in state.options[:count]:
-                early = option.dropoff_early if is_outbound else option.pickup_early
-                late = option.dropoff_late if is_outbound else option.pickup_late
+                early = option.dropoff_early if by_dropoff else option.pickup_early
+                late = option.dropoff_late if by_dropoff else option.pickup_late
                 low, high = -((first_closes - early) // grid.step), (late - timed.opens) // grid.step
                 _paint(grid.scratch, low, high, option.cost)
     for slot in range(len(grid.costs)):
@@ -68,13 +73,13 @@ def _price_leg(state: State, leg: int, grid: Grid, bound: int, is_outbound: bool
 
 
 @compiled
-def price_slots(state: State, outbound: int, inbound: int, grid: Grid, bound: int) -> None:
-    """Add both legs' driving to ``grid.costs``. The legs' windows are those for slot 0, before and after."""
+def price_slots(state: State, legs: Numbers, grid: Grid, bound: int) -> None:
+    """Add the legs' driving to ``grid.costs``. Their windows are those for slot 0, before and after."""
     width = (len(grid.costs) - 1) * grid.step
-    shift_windows(state, outbound, inbound, 0, width)
-    for leg in (outbound, inbound):
-        _price_leg(state, leg, grid, bound, leg == outbound)
-    shift_windows(state, outbound, inbound, 0, -width)
+    shift_windows(state, legs, 0, width)
+    for leg in legs:
+        _price_leg(state, leg, grid, bound)
+    shift_windows(state, legs, 0, -width)
 
 
 @inlined
@@ -88,41 +93,38 @@ def _cheapest_slot(costs: Costs) -> int:
 
 
 @compiled
-def book_cheapest(state: State, outbound: int, inbound: int, grid: Grid, tries: int) -> tuple[int, int, int]:
+def book_cheapest(state: State, legs: Numbers, carriers: Numbers, grid: Grid, tries: int) -> int:
     """Find the cheapest priced slot that fits, and insert the trip there.
 
-    Returns the slot and the two vehicles, or NONE thrice with the windows still those for slot 0.
+    Returns the slot, or NONE with the windows still those for slot 0.
     """
     for _ in range(tries):
         slot = _cheapest_slot(grid.costs)
         if grid.costs[slot] >= FOREVER:
             break
         shift = slot * grid.step
-        shift_windows(state, outbound, inbound, shift, shift)
-        there, back = insert_pair(state, outbound, inbound)
-        if there != NONE:
-            return slot, there, back
-        shift_windows(state, outbound, inbound, -shift, -shift)
+        shift_windows(state, legs, shift, shift)
+        if insert_all(state, legs, carriers):
+            return slot
+        shift_windows(state, legs, -shift, -shift)
         grid.costs[slot] = FOREVER
-    return NONE, NONE, NONE
+    return NONE
 
 
 @inner
-def _fits(state: State, outbound: int, inbound: int, shift: int) -> bool:
-    shift_windows(state, outbound, inbound, shift, shift)
-    there, i, j, _ = cheapest(state, outbound, UNBOUNDED, 0.0)
-    back = NONE if there == NONE else cheapest(state, inbound, UNBOUNDED, 0.0)[0]
-    if there == back != NONE:  # on one vehicle, the legs may get in each other's way
-        insert(state, outbound, there, i, j)
-        back = cheapest(state, inbound, UNBOUNDED, 0.0)[0]
-        take_out(state, there, outbound)
-        retime(state, there)
-    shift_windows(state, outbound, inbound, -shift, -shift)
-    return back != NONE
+def _fits(state: State, legs: Numbers, carriers: Numbers, shift: int) -> bool:
+    shift_windows(state, legs, shift, shift)
+    fits = insert_all(state, legs, carriers)
+    if fits:
+        take_out_all(state, legs, carriers)
+    shift_windows(state, legs, -shift, -shift)
+    return fits
 
 
 @compiled
-def nearest_fits(state: State, outbound: int, inbound: int, grid: Grid, near: int, apart: int, found: Costs) -> int:
+def nearest_fits(
+    state: State, legs: Numbers, carriers: Numbers, grid: Grid, near: int, apart: int, found: Costs
+) -> int:
     """Fill ``found`` with the priced appointments nearest to ``near`` that fit, and return how many there are."""
     count = 0
     while count < len(found):
@@ -133,7 +135,7 @@ def nearest_fits(state: State, outbound: int, inbound: int, grid: Grid, near: in
         if slot == NONE:
             break
         grid.costs[slot] = FOREVER
-        if _fits(state, outbound, inbound, slot * grid.step):
+        if _fits(state, legs, carriers, slot * grid.step):
             found[count] = grid.first + slot * grid.step
             count += 1
             reach = (apart - 1) // grid.step

@@ -10,7 +10,7 @@ position that only such a short cut makes feasible can be missed; an infeasible 
 import numpy as np
 
 from darpcf.kernel.jit import compiled, inlined, inner
-from darpcf.kernel.state import NONE, UNBOUNDED, Record, Records, State, fleet_size, is_empty
+from darpcf.kernel.state import NONE, UNBOUNDED, Numbers, Record, Records, State, fleet_size, is_empty
 from darpcf.kernel.timing import earliest_times, retime
 from darpcf.model import FOREVER
 
@@ -19,7 +19,8 @@ from darpcf.model import FOREVER
 def may_take(state: State, vehicle: int, leg: int) -> bool:
     head, pin = state.heads[vehicle], state.stops[2 * leg].pin
     has_room = head.length + 2 <= state.visits.shape[1]
-    return bool(head.available and head.feasible and has_room and (pin < 0 or pin == vehicle))
+    allowed = (pin < 0 or pin == vehicle) and not state.barred[leg, vehicle]
+    return bool(head.available and head.feasible and has_room and allowed)
 
 
 @inlined
@@ -188,20 +189,25 @@ def take_out(state: State, vehicle: int, leg: int) -> None:
     head.length = length + 1
 
 
+@inner
+def take_out_all(state: State, legs: Numbers, carriers: Numbers) -> None:
+    """Undo ``insert_all``."""
+    for k in range(len(legs)):
+        take_out(state, carriers[k], legs[k])
+        retime(state, carriers[k])
+
+
 @compiled
-def insert_pair(state: State, outbound: int, inbound: int) -> tuple[int, int]:
-    """Insert both legs or neither, each at its cheapest, outbound first. Returns the two vehicles, or NONE twice."""
-    there, i, j, _ = cheapest(state, outbound, UNBOUNDED, 0.0)
-    if there == NONE:
-        return NONE, NONE
-    insert(state, outbound, there, i, j)
-    back, i, j, _ = cheapest(state, inbound, UNBOUNDED, 0.0)
-    if back == NONE:
-        take_out(state, there, outbound)
-        retime(state, there)
-        return NONE, NONE
-    insert(state, inbound, back, i, j)
-    return there, back
+def insert_all(state: State, legs: Numbers, carriers: Numbers) -> bool:
+    """Insert all the legs or none, each in turn at its cheapest position, and note their vehicles in ``carriers``."""
+    for k in range(len(legs)):
+        vehicle, i, j, _ = cheapest(state, legs[k], UNBOUNDED, 0.0)
+        if vehicle == NONE:
+            take_out_all(state, legs[:k], carriers)
+            return False
+        insert(state, legs[k], vehicle, i, j)
+        carriers[k] = vehicle
+    return True
 
 
 @compiled

@@ -1,6 +1,6 @@
 """Ruin and recreate over whole requests, so that routes and flexible appointments improve together.
 
-Request ``r`` has the legs ``2 * r`` and ``2 * r + 1``. The cost is the driving plus a toll on each picked
+A request is a first leg and a count of legs. The cost is the driving plus a toll on each picked
 appointment, which stands for the walk-ins that a trip at that time would crowd out. A request that is served
 stays served, so the search never trades a long trip for two short ones.
 """
@@ -26,6 +26,7 @@ from darpcf.kernel.moves import (
 from darpcf.kernel.state import (
     NONE,
     UNBOUNDED,
+    Numbers,
     Records,
     State,
     fleet_size,
@@ -41,7 +42,9 @@ TRIP = record_type(
     served=bool,
     required=bool,
     flexible=bool,
-    site=int,
+    first_leg=int,
+    leg_count=int,
+    site=int,  # NONE if no congestion limit applies
     first=int,  # the slots of the day's grid that the appointment lies between
     last=int,
     slot=int,  # the one that the legs' windows are set for
@@ -57,11 +60,20 @@ class Diary(NamedTuple):
     """The appointments of one day, on a grid of slots."""
 
     trips: Records
+    owners: Numbers  # by leg: its request
+    legs: Numbers  # 0, 1, 2, ..., from which a request's legs are sliced
+    carriers: Numbers  # scratch for the vehicles of one request
     tolls: Costs  # by request and slot; FOREVER where the appointment may not be
     crowds: Costs  # by site and slot: the picked appointments in the span that ends with this slot
     span: int  # slots in a congestion span
     most: int  # picked appointments allowed in one
     grid: Grid
+
+
+@inlined
+def _own_legs(diary: Diary, request: int) -> slice:
+    trip = diary.trips[request]
+    return slice(trip.first_leg, trip.first_leg + trip.leg_count)
 
 
 @inner
@@ -70,15 +82,16 @@ def _count(diary: Diary, request: int, change: int) -> int:
     trip = diary.trips[request]
     if not trip.flexible:
         return 0
-    for slot in range(trip.slot, trip.slot + diary.span):
-        diary.crowds[trip.site, slot] += change
+    if trip.site != NONE:
+        for slot in range(trip.slot, trip.slot + diary.span):
+            diary.crowds[trip.site, slot] += change
     return int(change * diary.tolls[request, trip.slot])
 
 
 @inner
 def _move(state: State, diary: Diary, request: int, slot: int) -> None:
     shift = (slot - diary.trips[request].slot) * diary.grid.step
-    shift_windows(state, 2 * request, 2 * request + 1, shift, shift)
+    shift_windows(state, diary.legs[_own_legs(diary, request)], shift, shift)
     diary.trips[request].slot = slot
 
 
@@ -90,7 +103,7 @@ def _open_slots(diary: Diary, request: int) -> Grid:
     grid = Grid(day.first + trip.first * day.step, day.step, day.costs[:size], day.scratch[:size])
     next_full = FOREVER
     for slot in range(trip.last + diary.span - 1, trip.first - 1, -1):
-        if trip.flexible and diary.crowds[trip.site, slot] >= diary.most:
+        if trip.site != NONE and diary.crowds[trip.site, slot] >= diary.most:
             next_full = slot
         if slot <= trip.last:
             grid.costs[slot - trip.first] = diary.tolls[request, slot] if next_full >= slot + diary.span else FOREVER
@@ -99,27 +112,33 @@ def _open_slots(diary: Diary, request: int) -> Grid:
 
 @inner
 def _book(state: State, diary: Diary, request: int, bound: int) -> bool:
-    """Insert both legs at the cheapest appointment."""
+    """Insert all legs at the cheapest appointment."""
     trip = diary.trips[request]
     _move(state, diary, request, trip.first)
     grid = _open_slots(diary, request)
-    price_slots(state, 2 * request, 2 * request + 1, grid, bound)
-    slot, _, _ = book_cheapest(state, 2 * request, 2 * request + 1, grid, _TRIES)
+    legs = diary.legs[_own_legs(diary, request)]
+    price_slots(state, legs, grid, bound)
+    slot = book_cheapest(state, legs, diary.carriers, grid, _TRIES)
     trip.slot += max(slot, 0)
     return slot != NONE
 
 
 @inlined
-def _gather_requests(state: State, search: Search, legs: int) -> int:
+def _gather_requests(state: State, search: Search, diary: Diary, legs: int) -> int:
     """Turn the pool of marked legs into one of their requests, and mark the other legs too."""
     count = 0
     for k in range(legs):
         leg = search.pool[k]
-        if not search.marked[leg ^ 1] or leg & 1 == 0:
-            search.pool[count] = leg >> 1
+        request = diary.owners[leg]
+        first_marked = diary.trips[request].first_leg
+        while not search.marked[first_marked]:
+            first_marked += 1
+        if leg == first_marked:
+            search.pool[count] = request
             count += 1
-    for k in range(count):
-        search.marked[2 * search.pool[k]] = search.marked[2 * search.pool[k] + 1] = True
+    for request in search.pool[:count]:
+        for leg in diary.legs[_own_legs(diary, request)]:
+            search.marked[leg] = True
     for vehicle in range(fleet_size(state)):
         keep(state, search.undo, vehicle)
     return count
@@ -128,7 +147,7 @@ def _gather_requests(state: State, search: Search, legs: int) -> int:
 @inner
 def _repick(state: State, search: Search, diary: Diary, legs: int, newcomer: int, budget: int) -> bool:
     """Book the requests of the marked legs anew, after the unserved ``newcomer`` if there is one."""
-    count = _gather_requests(state, search, legs)
+    count = _gather_requests(state, search, diary, legs)
     budget += total_driving(state)
     success = tear_out(state, search)
     longest_first = below(2)
@@ -136,7 +155,8 @@ def _repick(state: State, search: Search, diary: Diary, legs: int, newcomer: int
         request = search.pool[k]
         diary.trips[request].was = diary.trips[request].slot
         budget -= _count(diary, request, -1)
-        direct = state.travel[state.stops[4 * request].place, state.stops[4 * request + 1].place]
+        leg = diary.trips[request].first_leg
+        direct = state.travel[state.stops[2 * leg].place, state.stops[2 * leg + 1].place]
         search.keys[k] = -(1 + longest_first * direct) * (1 + np.random.random())
     if newcomer != NONE:
         search.pool[count], search.keys[count], budget = newcomer, -np.inf, UNBOUNDED
@@ -208,7 +228,8 @@ def search_night(
         budget = allowance(tuning, step / steps)
         newcomer = _newcomer(search, waiting)
         if newcomer != NONE:
-            trip, stop = diary.trips[newcomer], state.stops[4 * newcomer + below(4)]
+            trip = diary.trips[newcomer]
+            stop = state.stops[2 * trip.first_leg + below(2 * trip.leg_count)]
             time = stop.opens + (trip.first + below(trip.last - trip.first + 1) - trip.slot) * diary.grid.step
             success = _repick(
                 state, search, diary, mark_strings(state, search, tuning, stop.place, time), newcomer, budget

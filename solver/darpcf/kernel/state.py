@@ -19,6 +19,8 @@ from darpcf.model import Matrix
 
 Records = NDArray[Any]
 Record = Any
+Numbers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 
 NONE = -1
 ANYWHERE = -1
@@ -95,6 +97,7 @@ class State(NamedTuple):
     """All stops and routes. The last head and row of visits are no vehicle's: insertions are tried out there."""
 
     travel: Matrix
+    barred: Flags  # by leg and vehicle: the vehicle lacks something that the leg needs
     stops: Records
     heads: Records
     visits: Records
@@ -106,13 +109,14 @@ class Backup(NamedTuple):
 
     heads: Records
     visits: Records
-    kept: NDArray[np.bool_]
+    kept: Flags
 
 
-def new_state(travel: Matrix, stops: Records, vehicles: int, width: int) -> State:
-    """Room for routes of up to ``width`` visits."""
+def new_state(travel: Matrix, barred: Flags, stops: Records, width: int) -> State:
+    """Room for routes of up to ``width`` visits, one for each vehicle in ``barred``."""
+    vehicles = barred.shape[1]
     heads, visits = np.zeros(vehicles + 1, HEAD), np.zeros((vehicles + 1, width), VISIT)
-    return State(travel, stops, heads, visits, np.zeros(2 * width, OPTION))
+    return State(travel, barred, stops, heads, visits, np.zeros(2 * width, OPTION))
 
 
 def new_backup(state: State) -> Backup:

@@ -99,8 +99,9 @@ def _latest_times(route: Records, length: int) -> None:
 
 
 @inlined
-def _look_ahead(state: State, head: Record, route: Records) -> bool:
-    """Note for each visit who is on board and what comes next, and say whether everyone has a seat."""
+def _look_ahead(state: State, vehicle: int) -> bool:
+    """Note for each visit who is on board and what comes next, and say whether the vehicle can carry everyone."""
+    head, route = state.heads[vehicle], state.visits[vehicle]
     last = head.length - 1
     route[last].seats = route[last].wheelchairs = head.last_bound = 0
     seats, wheelchairs, fits = 0, 0, True
@@ -116,6 +117,7 @@ def _look_ahead(state: State, head: Record, route: Records) -> bool:
         if k > 0:
             stop = state.stops[visit.stop]
             seats, wheelchairs = seats - stop.seats, wheelchairs - stop.wheelchairs
+            fits &= not state.barred[visit.stop >> 1, vehicle]
             if stop.fixed or stop.pin != NONE:
                 head.last_bound = max(head.last_bound, k)
     return fits
@@ -127,7 +129,7 @@ def retime(state: State, vehicle: int) -> bool:
     head, route = state.heads[vehicle], state.visits[vehicle]
     on_time = earliest_times(state, vehicle)
     _latest_times(route, head.length)
-    head.feasible = _look_ahead(state, head, route) and on_time
+    head.feasible = _look_ahead(state, vehicle) and on_time
     return bool(head.feasible)
 
 
