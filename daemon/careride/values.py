@@ -204,9 +204,8 @@ def parse_words(value: object) -> tuple[str, ...]:
     entries = value if isinstance(value, list | tuple) else [value]
     if not all(isinstance(entry, str) for entry in entries):
         raise ValueError(f"must be words such as 'stretcher, oxygen', not {quoted(value)}")
-    words = {" ".join(word.casefold().split()) for entry in entries for word in re.split(r"[,;|+\n]", str(entry))} - {
-        ""
-    }
+    parts = re.split(r"[,;|+\n]", unicodedata.normalize("NFC", ",".join(map(str, entries))))
+    words = {" ".join(part.casefold().split()) for part in parts if part.strip()}
     if len(words) > 20 or any(len(word) > 40 or not word.isprintable() for word in words):
         raise ValueError("must be at most 20 words of up to 40 printable characters")
     return tuple(sorted(words))

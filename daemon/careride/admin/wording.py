@@ -8,10 +8,14 @@ from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 
+from careride.formats.fields import is_on_call
+from careride.model import INBOUND, OUTBOUND
+
 Json = Mapping[str, Any]
 
 
-def describe_decision(decision: Json) -> str:
+def describe_decision(decision: Json, request: Json | None = None) -> str:
+    """``request`` holds the fields that were sent, which say where each leg begins and whether it is on call."""
     if decision["status"] == "cancelled":
         return f"Cancelled {decision['id']}. {decision.get('message', '')}".strip()
     if decision["status"] == "rejected":
@@ -20,12 +24,28 @@ def describe_decision(decision: Json) -> str:
             lines.append(f"These times fit: {', '.join(map(_clock, decision['alternatives']))}")
         return "\n".join(lines)
     verdict = "Not booked yet, but a ride fits" if decision.get("quote") else f"Booked {decision['id']}"
-    lines = [f"{verdict} for the appointment on {datetime.fromisoformat(decision['appointment']):%a %Y-%m-%d at %H:%M}"]
-    for leg, place in ("outbound", "at home"), ("inbound", "at the practice"):
-        if pickup := decision.get(leg):
-            window = f"{_clock(pickup['pickup_from'])}-{_clock(pickup['pickup_until'], up=True)}"
-            lines.append(f"  Pickup {place:15}  {window}  {pickup['vehicle'] or 'no van yet'}")
-    return "\n".join(lines)
+    legs = decision.get("legs") or [{"leg": leg, **decision[leg]} for leg in (OUTBOUND, INBOUND) if leg in decision]
+    if decision.get("appointment"):
+        verdict += f" for the appointment on {datetime.fromisoformat(decision['appointment']):%a %Y-%m-%d at %H:%M}"
+    elif legs:
+        verdict += f" for {datetime.fromisoformat(legs[0]['pickup_from']):%a %Y-%m-%d}"
+    warnings = [f"Warning: {warning['message']}" for warning in decision.get("warnings", ())]
+    return "\n".join([verdict, *(_pickup(leg, request or {}) for leg in legs), *warnings])
+
+
+def _pickup(leg: Json, request: Json) -> str:
+    key = leg["leg"]
+    if key == OUTBOUND:
+        place, on_call = "at home", False
+    elif key == INBOUND:
+        place = "at the practice" if request.get("practice") else "for the return"
+        on_call = is_on_call(request.get("return_time"))
+    else:
+        chain = request.get("legs") or ()
+        place, on_call = f"for leg {key}", any(sent.get("on_call") for sent in chain[int(key) - 1 : int(key)])
+    window = f"{_clock(leg['pickup_from'])}-{_clock(leg['pickup_until'], up=True)}"
+    van = "on call: a van comes once the patient is ready" if on_call else leg.get("vehicle") or "no van yet"
+    return f"  Pickup {place:15}  {window}  {van}"
 
 
 def describe_status(status: Json) -> Group:

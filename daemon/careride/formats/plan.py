@@ -1,4 +1,7 @@
-"""The plan file: one JSON format for a planned day and a driven one."""
+"""The plan file: one JSON format for a planned day and a driven one.
+
+A plan carries the lowest format number whose readers get it right, so that a day of round trips is still format 1.
+"""
 
 import json
 from collections.abc import Callable
@@ -8,12 +11,15 @@ from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
 
 from careride.errors import InputError
+from careride.formats.chain import MOST_LEGS
+from careride.formats.fields import parse_number
 from careride.formats.files import read_text, write_private
-from careride.formats.request import parse_number, request_from_json, request_to_json
+from careride.formats.request import request_from_json, request_to_json
 from careride.model import (
     INBOUND,
     OUTBOUND,
     Booking,
+    Evidence,
     Plan,
     Point,
     Promise,
@@ -27,9 +33,14 @@ from careride.model import (
 from careride.times import format_instant
 from careride.values import parse_date, parse_id, quoted
 
-FORMAT = 1
+FORMAT = 2
 MEGABYTES = 64
 _MOST_VALUES = 4_000_000
+_FORMAT_1_FIELDS = {"id", "lat", "lon", "practice", "appointment", "earliest", "latest", "released"}
+_FORMAT_1_FIELDS |= {"wheelchair", "companions", "stay_minutes", "name", "phone", "address", "note"}
+_FORMAT_2_REASONS = (Reason.NO_EQUIPPED_VEHICLE, Reason.LEGS_OVERLAP)
+_LEGS = (OUTBOUND, INBOUND, *(str(number) for number in range(1, MOST_LEGS + 1)))
+_LEG_LISTS = ("no_shows", "by_taxi", "called_off")
 
 Json = dict[str, Any]
 T = TypeVar("T")
@@ -41,29 +52,59 @@ def write_plan(path: Path, plan: Plan, zone: ZoneInfo) -> None:
 
 
 def plan_to_json(plan: Plan, zone: ZoneInfo) -> Json:
+    requests = [request_to_json(request, zone) for request in plan.requests.values()]
     document = {
-        "format": FORMAT,
+        "format": 1 if _fits_format_1(plan, requests) else FORMAT,
         "date": plan.date.isoformat(),
         "method": plan.method,
         "bookings": [booking_to_json(booking, zone) for booking in plan.bookings if not booking.cancelled],
         "rejected": [_rejection_to_json(rejection, zone) for rejection in plan.rejected],
-        "routes": [
-            {"vehicle": route.vehicle, "stops": [stop_to_json(stop, zone) for stop in route.stops]}
-            for route in plan.routes
-        ],
-        "requests": [request_to_json(request, zone) for request in plan.requests.values()],
+        "routes": [_route_to_json(route, zone) for route in plan.routes],
+        "requests": requests,
     }
     if cancelled := [booking_to_json(booking, zone) for booking in plan.bookings if booking.cancelled]:
         document["cancelled"] = cancelled
     return document
 
 
+def _fits_format_1(plan: Plan, requests: list[Json]) -> bool:
+    """Whether a reader of format 1, which ignores the keys it does not know, would get the day right."""
+    return (
+        all(fields.keys() <= _FORMAT_1_FIELDS for fields in requests)
+        and not any(booking.by_taxi or booking.called_off for booking in plan.bookings)
+        and not any(rejection.reason in _FORMAT_2_REASONS for rejection in plan.rejected)
+        and not any(route.date or any(stop.date or stop.reserved for stop in route.stops) for route in plan.routes)
+    )
+
+
+def _route_to_json(route: Route, zone: ZoneInfo) -> Json:
+    dated = {"date": route.date.isoformat()} if route.date else {}
+    return {"vehicle": route.vehicle, **dated, "stops": [stop_to_json(stop, zone) for stop in route.stops]}
+
+
 def stop_to_json(stop: Stop, zone: ZoneInfo) -> Json:
-    kind, (lat, lon), at, leave, request, leg, *_ = stop
+    kind, (lat, lon), at, leave, request, leg, day, evidence, reserved = stop
     begins, ends = format_instant(at, zone), format_instant(leave, zone)
+    fields: Json
     if request is None:
-        return {"kind": str(kind), "lat": lat, "lon": lon, "at": begins, "leave": ends}
-    return {"kind": str(kind), "request": request, "leg": str(leg), "lat": lat, "lon": lon, "at": begins, "leave": ends}
+        fields = {"kind": str(kind), "lat": lat, "lon": lon, "at": begins, "leave": ends}
+    else:
+        fields = {
+            "kind": str(kind),
+            "request": request,
+            "leg": leg,
+            "lat": lat,
+            "lon": lon,
+            "at": begins,
+            "leave": ends,
+        }
+    if day:
+        fields["date"] = day.isoformat()
+    if evidence:
+        fields["evidence"] = str(evidence)
+    if reserved:
+        fields["reserved"] = True
+    return fields
 
 
 def promise_to_json(promise: Promise, zone: ZoneInfo) -> Json:
@@ -74,16 +115,15 @@ def promise_to_json(promise: Promise, zone: ZoneInfo) -> Json:
 
 
 def booking_to_json(booking: Booking, zone: ZoneInfo) -> Json:
-    fields: Json = {
-        "id": booking.id,
-        "appointment": format_instant(booking.fixed_appointment, zone),
-        "picked": booking.picked,
-    }
-    for promise in booking.promises:
-        fields[promise.leg] = promise_to_json(promise, zone)
-    if booking.no_shows:
-        fields["no_shows"] = [str(leg) for leg in booking.no_shows]
-    return fields
+    fields: Json = {"id": booking.id}
+    if booking.appointment is not None:
+        fields["appointment"] = format_instant(booking.appointment, zone)
+    fields["picked"] = booking.picked
+    windows = {promise.leg: promise_to_json(promise, zone) for promise in booking.promises}
+    fields |= {leg: windows[leg] for leg in (OUTBOUND, INBOUND) if leg in windows}
+    if windows:
+        fields["legs"] = [{"leg": leg, **window} for leg, window in windows.items()]
+    return fields | {name: list(legs) for name in _LEG_LISTS if (legs := getattr(booking, name))}
 
 
 def _rejection_to_json(rejection: Rejection, zone: ZoneInfo) -> Json:
@@ -111,7 +151,7 @@ def read_plan(path: Path, zone: ZoneInfo) -> Plan:
 def plan_from_json(document: Any, zone: ZoneInfo) -> Plan:
     """Keys that it does not know are ignored, so that a format can grow without a new number."""
     _field(document, "format", _check_format)
-    day = _field(document, "date", lambda value: parse_date(_text(value)))
+    day = _field(document, "date", _date)
     method = _field(document, "method", _text)
     requests = _field(document, "requests", lambda entries: _requests(entries, zone, day))
 
@@ -122,17 +162,14 @@ def plan_from_json(document: Any, zone: ZoneInfo) -> Plan:
 
     def booking(fields: Any, cancelled: bool = False) -> Booking:
         request = requests[_field(fields, "id", known)]
+        has_appointment = request.appointment is not None or request.flexible
         return Booking(
             request.id,
-            _field(fields, "appointment", _instant),
+            _field(fields, "appointment", _instant) if has_appointment else None,
             _optional(fields, "picked", _flag, request.flexible and (method != "gih" or request.appointment is None)),
-            tuple(
-                Promise(leg, *_field(fields, leg, _window))
-                for leg in (OUTBOUND, INBOUND)
-                if fields.get(leg) is not None
-            ),
+            _promises(fields),
             cancelled,
-            _optional(fields, "no_shows", _each(_direction), ()),
+            *(_optional(fields, name, _each(_leg), ()) for name in _LEG_LISTS),
         )
 
     def rejection(fields: Any) -> Rejection:
@@ -140,8 +177,14 @@ def plan_from_json(document: Any, zone: ZoneInfo) -> Plan:
         return Rejection(_field(fields, "id", known), _field(fields, "reason", _reason), alternatives)
 
     def route(fields: Any) -> Route:
-        vehicle = _field(fields, "vehicle", lambda value: parse_id(_text(value)))
-        return Route(vehicle, _field(fields, "stops", _each(lambda stop: _stop(stop, known))))
+        vehicle = _field(fields, "vehicle", _id)
+        its_day = _optional(fields, "date", _date, None)
+
+        def stop(entry: Any) -> Stop:
+            of_this_plan = _optional(entry, "date", _date, its_day or day) == day
+            return _stop(entry, known if of_this_plan else _id)
+
+        return Route(vehicle, _field(fields, "stops", _each(stop)), its_day)
 
     cancelled = _optional(document, "cancelled", _each(lambda fields: booking(fields, cancelled=True)), ())
     bookings = _field(document, "bookings", _each(booking)) + cancelled
@@ -160,9 +203,19 @@ def _stop(fields: Any, read_id: Callable[[Any], str]) -> Stop:
     lon = _field(fields, "lon", lambda value: round(parse_number(value, -180, 180), 6))
     at = _field(fields, "at", _instant)
     leave = _optional(fields, "leave", _instant, at) if kind is StopKind.END else _field(fields, "leave", _instant)
+    evidence = _optional(fields, "evidence", lambda value: Evidence(_one_of(value, list(Evidence))), None)
+    day, reserved = _optional(fields, "date", _date, None), _optional(fields, "reserved", _flag, False)
     if kind not in (StopKind.PICKUP, StopKind.DROPOFF):
-        return Stop(kind, Point(lat, lon), at, leave)
-    return Stop(kind, Point(lat, lon), at, leave, _field(fields, "request", read_id), _field(fields, "leg", _direction))
+        return Stop(kind, Point(lat, lon), at, leave, None, None, day, evidence, reserved)
+    request, leg = _field(fields, "request", read_id), _field(fields, "leg", _leg)
+    return Stop(kind, Point(lat, lon), at, leave, request, leg, day, evidence, reserved)
+
+
+def _promises(fields: Json) -> tuple[Promise, ...]:
+    """A round trip's windows stand twice. Where they differ, a program that knows only format 1 has changed them."""
+    listed = _optional(fields, "legs", _each(lambda entry: (_field(entry, "leg", _leg), _window(entry))), ())
+    named = [(leg, window) for leg in (OUTBOUND, INBOUND) if (window := _optional(fields, leg, _window, None))]
+    return tuple(Promise(leg, *window) for leg, window in dict([*listed, *named]).items())
 
 
 def _requests(entries: Any, zone: ZoneInfo, day: date) -> dict[str, Request]:
@@ -204,8 +257,8 @@ def _each(read: Callable[[Any], T]) -> Callable[[Any], tuple[T, ...]]:
 def _check_format(version: object) -> None:
     if isinstance(version, int) and version > FORMAT:
         raise ValueError(f"is {version}, but this careride reads up to {FORMAT}; upgrade careride")
-    if version != FORMAT:
-        raise ValueError(f"must be {FORMAT}, not {quoted(version)}")
+    if version not in range(1, FORMAT + 1):
+        raise ValueError(f"must be a number from 1 to {FORMAT}, not {quoted(version)}")
 
 
 def _object(value: object) -> Json:
@@ -232,8 +285,18 @@ def _one_of(value: object, choices: list[str]) -> str:
     return _text(value)
 
 
-def _direction(value: object) -> str:
-    return _one_of(value, [OUTBOUND, INBOUND])
+def _leg(value: object) -> str:
+    if value not in _LEGS:
+        raise ValueError(f'{quoted(value)} is not outbound, inbound or the number of a leg in quotes, like "1"')
+    return _text(value)
+
+
+def _id(value: object) -> str:
+    return parse_id(_text(value))
+
+
+def _date(value: object) -> date:
+    return parse_date(_text(value))
 
 
 def _reason(value: object) -> Reason:
