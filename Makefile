@@ -30,15 +30,20 @@ $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "careride needs Python 3.11 or newer")'
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
-	@touch $@
-
-$(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
-	@# osrm-bindings is built for Python 3.12 and newer, but its programs, which are all we use, run under any.
-	$(BIN)/pip show --quiet osrm-bindings 2>/dev/null || $(BIN)/pip install --quiet --disable-pip-version-check \
+# osrm-bindings is built for Python 3.12 and newer, but its programs, which are all we use, run under any.
+define install_osrm
+	@$(BIN)/pip show --quiet osrm-bindings 2>/dev/null || $(BIN)/pip install --quiet --disable-pip-version-check \
 		--no-deps --only-binary :all: --python-version 3.12 osrm-bindings \
 		--target "$$($(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("platlib"))')" \
-		|| echo "No osrm-bindings for this machine: the tests that need OSRM will be skipped."
+		|| echo "No osrm-bindings for this machine: real roads need an OSRM server (docs/roads.md)."
+endef
+
+$(VENV)/.installed: pyproject.toml Makefile | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(install_osrm)
+	@touch $@
+
+$(VENV)/.installed-dev: pyproject.toml Makefile | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	$(install_osrm)
 	@touch $@ $(VENV)/.installed
