@@ -35,9 +35,9 @@ def main(data: Path) -> None:
         print(f"{name}: median {np.median(ratio):.2f} of the road time, long enough for {np.mean(ratio >= 1):.0%}")
 
     with tempfile.TemporaryDirectory() as folder:
-        extract = data / "roads.osm.pbf"
-        print(f"prepare: {timed(prepare_extract, extract, Path(folder)):.1f} s")
-        with closing(Roads(LocalRouter(prepare_extract(extract, Path(folder)), 60), config)) as roads:
+        extract, config = data / "roads.osm.pbf", TravelConfig(prepared=Path(folder))
+        print(f"prepare: {timed(prepare_extract, extract, config):.1f} s")
+        with closing(Roads(LocalRouter(prepare_extract(extract, config), 60), config)) as roads:
             known = places[:-20]
             cold, warm = (timed(roads.seconds, known, known) for _ in range(2))
             print(

@@ -6,7 +6,6 @@ from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, Literal, Self
-from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import Field, field_validator, model_validator
@@ -18,6 +17,7 @@ from careride.config_types import (
     Count,
     Dates,
     File,
+    HttpUrl,
     Id,
     Limit,
     Listen,
@@ -86,9 +86,10 @@ class GpsConfig(Section):
 class TravelConfig(Section):
     source: Literal["estimate", "table", "osrm", "osm"] = "estimate"
     table: File | None = None
-    url: str | None = None
+    url: HttpUrl | None = None
     extract: File | None = None
     prepared: File | None = None
+    max_extract_megabytes: Limit = 1000
     factor: float = Field(default=1, ge=0.1, le=10)
     detour: float = Field(default=1.4, ge=1, le=10)
     speed_kmh: float = Field(default=45, ge=1, le=200)
@@ -108,13 +109,20 @@ class TravelConfig(Section):
                 raise ValueError(f'{key!r} would be ignored; add source = "{source}"')
         return self
 
-    @field_validator("url")
-    @classmethod
-    def _is_http(cls, url: str | None) -> str | None:
-        if url is not None:
-            parts = urlsplit(url)
-            values.parse_address(f"{parts.scheme}://{parts.netloc}", {"http": 5000, "https": 443})
-        return url
+
+class AddressesConfig(Section):
+    """Where addresses are looked up. With none of the three, it is in the extract of ``[travel]``."""
+
+    extract: File | None = None
+    photon: HttpUrl | None = None
+    nominatim: HttpUrl | None = None
+    timeout_seconds: float = Field(default=5, gt=0, le=600)
+
+    @model_validator(mode="after")
+    def _has_one_server(self) -> Self:
+        if self.photon and self.nominatim:
+            raise ValueError("give 'photon' or 'nominatim', not both")
+        return self
 
 
 class MqttConfig(Section):
@@ -162,6 +170,7 @@ class BreakConfig(Section):
 class Place(Section):
     id: Id
     name: str = ""
+    address: str = ""
     lat: float = Field(ge=-90, le=90)
     lon: float = Field(ge=-180, le=180)
 
@@ -176,6 +185,7 @@ class VehicleConfig(Place):
     seats: int = Field(ge=0, le=100)
     wheelchairs: int = Field(default=0, ge=0, le=100)
     equipment: Words = ()
+    end_address: str = ""
     end_lat: float | None = Field(default=None, ge=-90, le=90)
     end_lon: float | None = Field(default=None, ge=-180, le=180)
     shift: Weekly
@@ -235,7 +245,6 @@ class VehicleConfig(Place):
 
 
 class PracticeConfig(Place):
-    address: str = ""
     hours: Weekly
     closed: Dates = frozenset()
 
@@ -253,6 +262,7 @@ class Config(Section):
     region: Id
     timezone: str
     travel: TravelConfig = TravelConfig()
+    addresses: AddressesConfig = AddressesConfig()
     rules: RulesConfig = RulesConfig()
     planner: PlannerConfig = PlannerConfig()
     dispatch: DispatchConfig = DispatchConfig()
@@ -286,8 +296,9 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _is_one_region(self) -> Self:
-        first = self.practices[0]
-        for place in (*self.practices, *self.vehicles):
+        places = (*self.practices, *self.vehicles)
+        for place in places:
+            first = places[0]
             if (distance := metres(first.point, place.point)) > _WIDEST_REGION:
                 raise ValueError(
                     f"{place.id!r} is {distance / 1000:,.0f} km from {first.id!r}; are lat and lon swapped?"

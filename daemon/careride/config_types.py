@@ -4,6 +4,7 @@ from collections.abc import Callable
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Annotated, Any
+from urllib.parse import urlsplit
 
 from pydantic import (
     AfterValidator,
@@ -55,6 +56,11 @@ def _clock_text(clock: int) -> str:
     return f"{clock // 3600:02}:{clock // 60 % 60:02}:{clock % 60:02}"
 
 
+def _parse_http_url(url: str) -> values.Address:
+    parts = urlsplit(url)
+    return values.parse_address(f"{parts.scheme}://{parts.netloc}", {"http": 80, "https": 443})
+
+
 def _accepted_by(parse: Callable[[str], object]) -> AfterValidator:
     """Check a text, and keep it as it is: the same setting may come from the command line."""
 
@@ -72,6 +78,7 @@ Clock = Annotated[int, PlainValidator(lambda value: values.parse_clock(_text(val
 Dates = Annotated[frozenset[date], BeforeValidator(_dates)]
 Words = Annotated[tuple[str, ...], BeforeValidator(values.parse_words)]
 Broker = Annotated[str, _accepted_by(values.parse_broker)]
+HttpUrl = Annotated[str, _accepted_by(_parse_http_url)]
 Listen = Annotated[str, _accepted_by(values.parse_listen)]
 Minutes = Annotated[float, Field(ge=0, le=24 * 60)]
 Positive = Annotated[float, Field(gt=0, le=10**9)]

@@ -2,11 +2,14 @@
 
 import os
 from itertools import count
+from unittest.mock import patch
 
 import pytest
 
+from careride.config import TravelConfig
 from careride.errors import InputError
 from careride.model import Point
+from careride.travel import extract as local
 from careride.travel.extract import osrm_home, prepare_extract
 from tests.support.system import Server, free_port, listening
 
@@ -49,9 +52,11 @@ def write_map(folder):
 class Osrm(Server):
     """Serves ``extract``, or else the grid. It keeps its port over ``stop`` and ``start``."""
 
-    def __init__(self, folder, *options, extract=None):
+    def __init__(self, folder, *options, extract=None, stock_profile=False):
         program = need_osrm() / "osrm-routed"
-        graph = prepare_extract(extract or write_map(folder), folder)
+        profile = osrm_home() / "share/profiles/car.lua" if stock_profile else local._PROFILE
+        with patch.object(local, "_PROFILE", profile):
+            graph = prepare_extract(extract or write_map(folder), TravelConfig(prepared=folder))
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         super().__init__([program, graph, "--ip", "127.0.0.1", "--port", self.port, *options], folder / "osrm.log")

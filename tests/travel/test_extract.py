@@ -3,6 +3,7 @@ import sys
 
 import pytest
 
+from careride.config import TravelConfig
 from careride.errors import InputError
 from careride.formats.config import load_config
 from careride.travel import extract, open_travel
@@ -50,7 +51,9 @@ def test_the_router_does_not_outlive_a_killed_parent(config_path):
 
 def test_an_extract_is_prepared_once_and_again_when_it_changes(cli, config_path, tmp_path):
     first, second = cli("prepare", "--config", config_path), cli("prepare", "--config", config_path)
-    assert (first.status, "Preparing grid.osm" in first.err, second.err, second.out) == (0, True, "", first.out)
+    assert (first.status, second.out) == (0, first.out)
+    for step in "Preparing the roads of grid.osm", "Reading the addresses of grid.osm":
+        assert (step in first.err, step in second.err) == (True, False)
     (tmp_path / "grid.osm").write_text((tmp_path / "grid.osm").read_text().replace("secondary", "primary"))
     assert cli("prepare", "--config", config_path).out != first.out
 
@@ -58,11 +61,11 @@ def test_an_extract_is_prepared_once_and_again_when_it_changes(cli, config_path,
 def test_a_damaged_extract_is_named_and_leaves_nothing_behind(cli, config_path, tmp_path):
     (tmp_path / "grid.osm").write_text("<html>Not found</html>")
     status, _, err = cli("prepare", "--config", config_path)
-    assert (status, "grid.osm: OSRM cannot prepare it" in err) == (2, True)
+    assert (status, "grid.osm: is not a whole OpenStreetMap extract" in err) == (2, True)
     assert list((tmp_path / "graphs").iterdir()) == []
 
 
 def test_without_the_extra_the_message_says_what_to_install(tmp_path, monkeypatch):
     monkeypatch.setattr(extract, "find_spec", lambda name: None)
     with pytest.raises(InputError, match=r"its extra \[osm\]"):
-        extract.prepare_extract(write_map(tmp_path), tmp_path)
+        extract.prepare_extract(write_map(tmp_path), TravelConfig())

@@ -27,9 +27,9 @@ class Counting(Router):
         super().__init__(url, timeout, limit)
         self.tables = []
 
-    def table(self, origins, destinations):
+    def table(self, origins, destinations, any_road=False):
         self.tables.append((len(origins), len(destinations)))
-        return super().table(origins, destinations)
+        return super().table(origins, destinations, any_road)
 
 
 @pytest.fixture(scope="module")
@@ -163,8 +163,9 @@ def test_a_wrong_answer_counts_as_an_outage_and_leaks_no_place(body):
             self.wfile.write(b"HTTP/1.0 200 OK\r\n\r\n" + body)
 
     with HTTPServer(("127.0.0.1", 0), Answer) as server:
-        threading.Thread(target=server.handle_request, daemon=True).start()
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         roads = Roads(Counting(f"http://127.0.0.1:{server.server_port}"), TravelConfig())
         assert 120 < roads.seconds([A], [B]).item() < FOREVER
+        server.shutdown()
     assert roads.degraded
     assert "50.16" not in roads.fault

@@ -12,7 +12,7 @@ BAD_INPUT = 2
 
 _GROUPS = {
     "Getting started": ("demo", "init", "doctor"),
-    "Every day": ("plan", "serve", "book", "cancel", "status"),
+    "Every day": ("plan", "serve", "book", "cancel", "locate", "status"),
     "Administration": ("prepare", "acl", "backup", "audit", "token"),
     "Analysis": ("simulate", "check", "study", "solve"),
 }

@@ -11,14 +11,14 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from careride.config import FORMAT, Config, MqttConfig, VehicleConfig
+from careride.config import FORMAT, Config, MqttConfig, PracticeConfig, VehicleConfig
 from careride.errors import InputError
+from careride.formats.config_places import Location, fill_in, unlocated
 from careride.formats.files import MOST_FAULTS, read_text, refuse
+from careride.model import Point
 from careride.values import quoted, suggestion
 
 MEGABYTES = 1
-
-Location = tuple[int | str, ...]
 
 _HEADER = re.compile(r"\s*(\[\[?)\s*([\w.]+)\s*\]")
 _KEY = re.compile(r"""\s*["']?([\w-]+)["']?\s*=""")
@@ -31,8 +31,16 @@ _SHAPES = {
 }
 
 
+class _Placeless(Config):
+    vehicles: tuple[VehicleConfig, ...] = ()
+    practices: tuple[PracticeConfig, ...] = ()
+
+
 def load_config(path: Path) -> Config:
-    config = parse_config(read_text(path, MEGABYTES), path)
+    return _with_state(parse_config(read_text(path, MEGABYTES), path))
+
+
+def _with_state(config: Config) -> Config:
     if "directory" in config.state.model_fields_set:
         return config
     return config.replace(state=config.state.model_copy(update={"directory": _default_state(config)}))
@@ -61,11 +69,38 @@ def parse_config(text: str, path: Path = Path("careride.toml")) -> Config:
         raise InputError(f"{path}: is not valid TOML: {error}{_syntax_hint(str(error), text)}") from None
     if isinstance(version := document.get("format"), int) and version > FORMAT:
         raise InputError(f"{path}: has format {version}, but this careride reads up to {FORMAT}; upgrade careride")
+    context = {"folder": path.absolute().parent}
+    faults = [(place, f"{_name_of(place)}: {cause}") for place, cause in _locate_places(document, context)]
     try:
-        return Config.model_validate(document, context={"folder": path.absolute().parent})
+        config = Config.model_validate(document, context=context)
     except ValidationError as error:
+        unplaced = {(*place, key) for place, _, prefix in unlocated(document) if not prefix for key in ("lat", "lon")}
+        faults += [(place, fault) for place, fault in _faults(error, Config) if place not in unplaced]
+    if faults:
         lines = _lines(text)
-        raise refuse(path, [_line_of(place, lines) + fault for place, fault in _faults(error, Config)]) from None
+        raise refuse(path, [_line_of(place, lines) + fault for place, fault in faults])
+    return config
+
+
+def _locate_places(document: dict[str, Any], context: dict[str, Path]) -> list[tuple[Location, str]]:
+    """The map is opened only for a config that needs it, by the settings that do not depend on any place."""
+    if not any(unlocated(document)):
+        return []
+    from careride.addresses import NO_MAP, open_addresses
+
+    def without_a_map(address: str) -> Point:
+        raise ValueError(f"{NO_MAP}, or give lat and lon")
+
+    settings = {key: document[key] for key in ("region", "travel", "addresses", "state") if key in document}
+    try:
+        placeless = _Placeless.model_validate(settings | {"timezone": "UTC"}, context=context)
+    except ValidationError:
+        return []  # Checking the whole config names these faults.
+    finder = open_addresses(_with_state(placeless))
+    if finder is None:
+        return fill_in(document, without_a_map)
+    with finder:
+        return fill_in(document, finder.locate)
 
 
 def parse_vehicle(fields: Mapping[str, object]) -> VehicleConfig:
@@ -105,8 +140,11 @@ def _faults(error: ValidationError, root: type[BaseModel]) -> Iterator[tuple[Loc
         place = problem["loc"]
         if problem["type"] == "missing" and (place[:-1], f"{place[-1]!r}?") in meant:
             continue
-        name = "".join(f"[{part + 1}]" if isinstance(part, int) else "." + quoted(part)[1:-1] for part in place)
-        yield place, f"{name[1:]}: {cause}" if name else cause
+        yield place, f"{_name_of(place)}: {cause}" if place else cause
+
+
+def _name_of(place: Location) -> str:
+    return "".join(f"[{part + 1}]" if isinstance(part, int) else "." + quoted(part)[1:-1] for part in place)[1:]
 
 
 def _cause(problem: ErrorDetails, root: type[BaseModel]) -> str:

@@ -1,5 +1,6 @@
 """Driving times from an estimate, a table or OSRM, behind one small interface."""
 
+from careride.addresses import open_index
 from careride.config import Config
 from careride.formats.table import read_table
 from careride.travel.estimate import Estimate, pace
@@ -18,7 +19,8 @@ def open_travel(config: Config) -> Travel:
     if travel.source == "table" and travel.table:
         return Table(*read_table(travel.table), travel)
     if travel.source == "osrm" and travel.url:
-        return Roads(Router(travel.url, travel.timeout_seconds, travel.table_limit), travel)
+        return Roads(Router(travel.url, travel.timeout_seconds, travel.table_limit), travel, streets=open_index(config))
     if travel.source == "osm" and travel.extract:
-        return Roads(LocalRouter(prepare_extract(travel.extract, travel.prepared), travel.timeout_seconds), travel)
+        graph, streets = prepare_extract(travel.extract, travel), open_index(config)
+        return Roads(LocalRouter(graph, travel.timeout_seconds), travel, streets=streets)
     return Estimate(pace(travel))

@@ -3,23 +3,24 @@
 The router is a child process, because OSRM's in-process table call holds the GIL and would stall the event loop.
 """
 
-import hashlib
 import os
 import re
 import socket
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from careride.config import TravelConfig
 from careride.errors import InputError, RoutingError
+from careride.extracts import prepared_path, preparing, suffix_of
+from careride.progress import progress_bar
 from careride.travel.osrm import Router
 
-_SUFFIXES = (".osm.pbf", ".osm.bz2", ".osm.gz", ".osm", ".pbf")
+_PROFILE = Path(__file__).with_name("van.lua")
 _GRAPH = "roads.osrm"
 _TABLE_LIMIT = 400
 _STARTUP_SECONDS = 120
@@ -33,28 +34,16 @@ def osrm_home() -> Path:
         return Path(spec.origin).parent
     raise InputError(
         "travel source 'osm' needs the package osrm-bindings: install careride with its extra [osm] "
-        "on Python 3.12 or newer, or see docs/roads.md for Python 3.11"
+        "on Python 3.12 or newer, or with `make install`; docs/roads.md has other ways"
     )
 
 
-def prepare_extract(extract: Path, folder: Path | None = None) -> Path:
-    """The routing graph of ``extract``, which is built under ``folder`` unless it is there already."""
-    suffix = next((suffix for suffix in _SUFFIXES if extract.name.lower().endswith(suffix)), None)
-    if suffix is None:
-        raise InputError(f"{extract}: is not named like an OpenStreetMap extract ({', '.join(_SUFFIXES)})")
-    folder = folder or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "careride"
-    home = folder / f"{extract.name[: -len(suffix)]}-{_fingerprint(extract)}"
+def prepare_extract(extract: Path, settings: TravelConfig) -> Path:
+    """The routing graph of ``extract``, which is built unless it is there already."""
+    home = prepared_path(extract, settings, _osrm_version() + _PROFILE.read_text())
     if not home.exists():
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(dir=folder, prefix=".preparing-") as scratch:
-                draft = Path(scratch) / "graph"
-                draft.mkdir()
-                _build(extract, draft / f"roads{suffix}")
-                draft.rename(home)
-        except OSError as error:
-            if not home.exists():  # Otherwise another process has just prepared the same extract.
-                raise InputError(f"{folder}: cannot be written: {error.strerror}; set [travel] prepared") from None
+        with preparing(extract, home) as draft:
+            _build(extract, draft)
     return home / _GRAPH
 
 
@@ -62,45 +51,38 @@ def _program(name: str) -> str:
     return str(osrm_home() / "bin" / f"osrm-{name}")
 
 
-def _fingerprint(extract: Path) -> str:
-    """Changes with the map and with OSRM, whose graphs fit only the version that made them."""
+def _osrm_version() -> str:
+    """A graph fits only the version that made it."""
     try:
-        with extract.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256")
-    except OSError as error:
-        raise InputError(f"{extract}: cannot be read: {error.strerror}") from None
-    try:
-        digest.update(subprocess.run([_program("routed"), "--version"], capture_output=True, check=True).stdout)
+        return subprocess.run([_program("routed"), "--version"], capture_output=True, check=True, text=True).stdout
     except (OSError, subprocess.CalledProcessError) as error:
         raise RoutingError(f"the programs of osrm-bindings do not run on this machine: {error}") from None
-    return digest.hexdigest()[:12]
 
 
-def _build(extract: Path, link: Path) -> None:
+def _build(extract: Path, folder: Path) -> None:
     """OSRM writes beside its input, so it is given a link in the folder that is to hold the graph."""
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
-
+    link = folder / f"roads{suffix_of(extract)}"
     link.symlink_to(extract.resolve())
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
-    with Progress(*columns, console=Console(stderr=True)) as progress:
-        task = progress.add_task(f"Preparing {extract.name}", total=len(_MILESTONES))
+    with progress_bar(f"Preparing the roads of {extract.name}") as report:
 
         def follow(line: str) -> None:
             for passed, milestone in enumerate(_MILESTONES, 1):
-                if milestone in line and passed > progress.tasks[0].completed:
-                    progress.update(task, completed=passed)
+                if milestone in line:
+                    report(passed / len(_MILESTONES))
 
-        profile = osrm_home() / "share/profiles/car.lua"
-        _run([_program("extract"), "--profile", str(profile), str(link)], extract, follow)
-        _run([_program("contract"), str(link.with_name(_GRAPH))], extract, follow)
-        progress.update(task, completed=len(_MILESTONES))
+        _run([_program("extract"), "--profile", str(_PROFILE), str(link)], extract, follow)
+        for file in list(folder.glob("roads.gz.osrm*")):  # OSRM takes ".gz" for a part of the name.
+            file.rename(folder / file.name.replace(".gz", "", 1))
+        _run([_program("contract"), str(folder / _GRAPH)], extract, follow)
     link.unlink()
 
 
 def _run(command: list[str], extract: Path, follow: Callable[[str], None]) -> None:
     last = ""
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, errors="replace") as process:
+    environment = os.environ | {"CARERIDE_OSRM_PROFILES": str(osrm_home() / "share/profiles")}
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, errors="replace", env=environment
+    ) as process:
         for line in process.stdout or ():
             follow(line)
             last = line.strip() or last
@@ -114,6 +96,7 @@ class LocalRouter(Router):
 
     def __init__(self, graph: Path, timeout: float) -> None:
         super().__init__("", timeout, _TABLE_LIMIT)
+        self._to_stop, self._to_any_road = "", "&snapping=any"  # The profile itself knows where a van can stop.
         self._graph = graph
         self._closed = False
         self._start()

@@ -22,6 +22,10 @@ class TooBigError(RoutingError):
     """The server's table limit is lower than ours."""
 
 
+class _UnknownOptionError(RoutingError):
+    """The server's profile does not have what was asked for."""
+
+
 class Tile(NamedTuple):
     """Seconds, with NaN where no road leads, and the metres from each point to the road that stands for it."""
 
@@ -37,11 +41,32 @@ class Router:
         self.limit = limit
         self._url = urlsplit(url)
         self._timeout = timeout
+        # The options with which points are put on a road to stop on, and on any road, under OSRM's own car profile.
+        self._to_stop = "&exclude=motorway"
+        self._to_any_road = ""
 
-    def table(self, origins: Sequence[Point], destinations: Sequence[Point]) -> Tile:
+    def stops(self, points: Sequence[Point]) -> list[tuple[Point, float]]:
+        """For each point, the nearest place to stop that is joined to the others, and the metres to it."""
+        answer = self._ask_for_stops("table", [*points, points[0]][: max(2, len(points))], "destinations=0")
+        if answer["code"] != "Ok":
+            return [(point, 0) for point in points]
+        try:
+            ends = (answer["sources"][index] for index in range(len(points)))
+            return [(Point(*map(float, end["location"][::-1])), float(end["distance"])) for end in ends]
+        except _MALFORMED:
+            raise self._fault("sent a table that makes no sense") from None
+
+    def gap_to_any_stop(self, point: Point) -> float:
+        """The metres to the nearest road to stop on, even if it leads nowhere."""
+        try:
+            return float(self._ask_for_stops("nearest", [point], "number=1")["waypoints"][0]["distance"])
+        except _MALFORMED:
+            raise self._fault("sent a nearest road that makes no sense") from None
+
+    def table(self, origins: Sequence[Point], destinations: Sequence[Point], any_road: bool = False) -> Tile:
         numbers = [str(number) for number in range(len(origins) + len(destinations))]
         sides = f"sources={';'.join(numbers[: len(origins)])}&destinations={';'.join(numbers[len(origins) :])}"
-        answer = self._ask("table", [*origins, *destinations], sides)
+        answer = self._ask("table", [*origins, *destinations], sides + self._to_any_road * any_road)
         shape = len(origins), len(destinations)
         if answer["code"] != "Ok":
             return Tile(np.full(shape, np.nan), np.zeros(shape[0]), np.zeros(shape[1]))
@@ -54,9 +79,10 @@ class Router:
             pass
         raise self._fault("sent a table that makes no sense")
 
-    def route(self, origin: Point, destination: Point) -> list[Point]:
+    def route(self, origin: Point, destination: Point, any_road: bool = False) -> list[Point]:
         """The points along the fastest road, or none if there is no road."""
-        answer = self._ask("route", [origin, destination], "overview=full&geometries=geojson")
+        options = "overview=full&geometries=geojson" + self._to_any_road * any_road
+        answer = self._ask("route", [origin, destination], options)
         if answer["code"] != "Ok":
             return []
         try:
@@ -66,6 +92,14 @@ class Router:
 
     def close(self) -> None:
         return
+
+    def _ask_for_stops(self, service: str, points: Sequence[Point], options: str) -> dict[str, Any]:
+        try:
+            return self._ask(service, points, options + self._to_stop)
+        except _UnknownOptionError:
+            answer = self._ask(service, points, options)
+            self._to_stop = ""
+            return answer
 
     def _ask(self, service: str, points: Sequence[Point], options: str) -> dict[str, Any]:
         coordinates = ";".join(f"{lon:.6f},{lat:.6f}" for lat, lon in points)
@@ -81,6 +115,8 @@ class Router:
             return answer
         if code == "TooBig" or status in (414, 431):
             raise TooBigError(f"the router at {self._url.netloc} refuses a table of {len(points)} places")
+        if code == "InvalidValue":
+            raise _UnknownOptionError(f"the router at {self._url.netloc} answered InvalidValue")
         named = isinstance(code, str) and re.fullmatch("[A-Za-z]{1,30}", code)
         raise self._fault(f"answered {code}" if named else f"answered with HTTP status {status}, and not as OSRM does")
 

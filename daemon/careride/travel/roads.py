@@ -13,7 +13,8 @@ from careride.errors import RoutingError
 from careride.model import Point
 from careride.travel.cache import UNKNOWN, Cache
 from careride.travel.estimate import Estimate, pace
-from careride.travel.osrm import Router, Tile, TooBigError
+from careride.travel.kerbs import CUT_OFF_METRES, Kerb, Kerbs, Streets
+from careride.travel.osrm import Router, TooBigError
 from careride.travel.source import Travel, whole_seconds
 from darpcf.model import FOREVER, Matrix
 
@@ -31,12 +32,18 @@ Indices = NDArray[np.intp]
 class Roads(Travel):
     blocking = True
 
-    def __init__(self, router: Router, config: TravelConfig, clock: Callable[[], float] = time.monotonic) -> None:
+    def __init__(
+        self,
+        router: Router,
+        config: TravelConfig,
+        clock: Callable[[], float] = time.monotonic,
+        streets: Streets | None = None,
+    ) -> None:
         self._router = router
         self._config = config
         self._clock = clock
         self._cache = Cache(config.cache_places)
-        self._gaps: dict[Point, float] = {}
+        self._kerbs = Kerbs(router, streets, 4 * config.cache_places)
         self._cautious = Estimate(pace(config) * config.fallback_factor, FALLBACK_EXTRA_SECONDS)
         self._retry_at = 0.0
         self._lock = threading.Lock()
@@ -52,16 +59,28 @@ class Roads(Travel):
         return block[np.ix_([starts[point] for point in origins], [ends[point] for point in destinations])]
 
     def off_road(self, point: Point) -> str | None:
-        if point not in self._gaps and self._worth_asking():
+        kerb, gap = self._kerbs.known(point), 0.0
+        if kerb and kerb.cut_off:
+            return "its road is joined to no other"
+        if kerb and not kerb.under_way:
+            gap = kerb.gap
+        elif self._worth_asking():  # It may be a van's position, so any road will do.
             with self._lock, self._watching():
-                self._fetch([point], [point])
-        gap, reach = self._gaps.get(point, 0), self._config.max_snap_metres
+                gap = self._router.table([point], [point], any_road=True).origin_gaps.item()
+        reach = self._config.max_snap_metres
         return f"it is {gap:,.0f} m from the nearest road, and {reach:,.0f} m is the limit" if gap > reach else None
+
+    def snap(self, point: Point) -> Point:
+        self._kerbs.note_position(point)
+        return point
 
     def path(self, origin: Point, destination: Point) -> list[Point]:
         if self._worth_asking():
             with self._lock, self._watching():
-                return [origin, *self._router.route(origin, destination), destination]
+                start, end = self._kerbs.of([origin, destination])
+                road = self._router.route(start.point, end.point, any_road=start.under_way or end.under_way)
+                self._kerbs.note_path(road)
+                return [origin, *road, destination]
         return [origin, destination]
 
     def probe(self) -> None:
@@ -70,6 +89,7 @@ class Roads(Travel):
 
     def close(self) -> None:
         self._router.close()
+        self._kerbs.close()
 
     def _distinct(self, origins: list[Point], destinations: list[Point]) -> Matrix:
         block = self._cache.get(origins, destinations)
@@ -79,9 +99,8 @@ class Roads(Travel):
                     self._fill(block, origins, destinations, rows, columns)
         if (unknown := block == UNKNOWN).any():
             estimates = self._cautious.seconds(origins, destinations)
-            reach = self._config.max_snap_metres
-            estimates[[self._gaps.get(point, 0) > reach for point in origins]] = FOREVER
-            estimates[:, [self._gaps.get(point, 0) > reach for point in destinations]] = FOREVER
+            estimates[[self._out_of_reach(self._kerbs.known(point)) for point in origins]] = FOREVER
+            estimates[:, [self._out_of_reach(self._kerbs.known(point)) for point in destinations]] = FOREVER
             np.copyto(block, estimates, where=unknown)
         return block
 
@@ -98,18 +117,21 @@ class Roads(Travel):
             self._fill(block, origins, destinations, rows, columns)
 
     def _fetch(self, origins: list[Point], destinations: list[Point]) -> Matrix:
-        tile = self._router.table(origins, destinations)
+        starts, ends = self._kerbs.of(origins), self._kerbs.of(destinations)
+        any_road = any(kerb.under_way for kerb in starts + ends)
+        tile = self._router.table([kerb.point for kerb in starts], [kerb.point for kerb in ends], any_road)
         times = whole_seconds(tile.seconds, self._config.factor)
-        times[tile.origin_gaps > self._config.max_snap_metres] = FOREVER
-        times[:, tile.destination_gaps > self._config.max_snap_metres] = FOREVER
+        times[list(map(self._out_of_reach, starts, tile.origin_gaps.tolist()))] = FOREVER
+        times[:, list(map(self._out_of_reach, ends, tile.destination_gaps.tolist()))] = FOREVER
         self._cache.put(origins, destinations, times)
-        self._note_gaps(origins + destinations, tile)
         return times
 
-    def _note_gaps(self, points: list[Point], tile: Tile) -> None:
-        if len(self._gaps) > 4 * self._config.cache_places:
-            self._gaps = {}
-        self._gaps.update(zip(points, tile.origin_gaps.tolist() + tile.destination_gaps.tolist(), strict=True))
+    def _out_of_reach(self, kerb: Kerb | None, moved: float = 0) -> bool:
+        """``moved`` is how far the router had to move the kerb, to join it to the other points of a table."""
+        if kerb is None:
+            return False
+        cut_off = kerb.cut_off or (moved > CUT_OFF_METRES and not kerb.under_way)
+        return cut_off or kerb.gap + moved > self._config.max_snap_metres
 
     def _worth_asking(self) -> bool:
         return self.fault is None or self._clock() >= self._retry_at

@@ -1,0 +1,101 @@
+"""From all the houses and roads that share a name to streets: one for each town, and for each stretch far apart."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import product
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from careride.addresses.osm import Feature
+from careride.addresses.sites import Kind
+from careride.addresses.surroundings import Surroundings, in_metres
+from careride.geo import EARTH_RADIUS, metres
+from careride.model import Point
+
+CELL_METRES = 600
+"""Houses and roads of one name belong together if they lie in squares of this size that touch."""
+VILLAGE_STREET_METRES = 1500
+"""A street up to this long is taken to lie in one village, if the map does not say in which."""
+TOWN_REACH_METRES = {Kind.HOUSE: 300, Kind.STREET: 1000}
+"""How far a house or road without a town looks along its street for a house that names one."""
+KERB_METRES = 100
+"""A house that is farther than this from its own street is probably reached by another."""
+
+_METRES_PER_DEGREE = math.radians(EARTH_RADIUS)
+
+
+def streets_of(features: Sequence[Feature], surroundings: Surroundings) -> Iterator[tuple[str, list[Feature]]]:
+    """Each street's town, with its houses and roads."""
+    for stretch in _stretches(features):
+        by_town: dict[str, list[Feature]] = defaultdict(list)
+        for feature, town in zip(stretch, _towns(stretch, surroundings), strict=True):
+            by_town[town].append(feature)
+        yield from by_town.items()
+
+
+def middle(features: Sequence[Feature]) -> Point:
+    """The point of the feature that is nearest to the middle of them all."""
+    spots = in_metres([feature.point for feature in features])
+    return features[int(np.square(spots - spots.mean(axis=0)).sum(axis=1).argmin())].point
+
+
+def kerbs(houses: Sequence[Point], roads: Sequence[Feature]) -> list[Point | None]:
+    """For each house, the nearest point on ``roads`` at which a van can stop, if one is near."""
+    lines = [road.line for road in roads if road.line]
+    if not lines or not houses:
+        return [None] * len(houses)
+    squeeze = np.array([math.cos(math.radians(houses[0].lat)), 1])
+    street = shapely.multilinestrings([shapely.linestrings(np.array(line) * squeeze) for line in lines])
+    ways = shapely.shortest_line(shapely.points(np.array(houses)[:, ::-1] * squeeze), street)
+    ends = (shapely.get_coordinates(ways)[1::2] / squeeze).round(6).tolist()
+    near = (shapely.length(ways) * _METRES_PER_DEGREE <= KERB_METRES).tolist()
+    return [Point(lat, lon) if is_near else None for (lon, lat), is_near in zip(ends, near, strict=True)]
+
+
+def _stretches(features: Sequence[Feature]) -> Iterator[list[Feature]]:
+    height = CELL_METRES / _METRES_PER_DEGREE
+    width = height / max(math.cos(math.radians(features[0].point.lat)), 0.01)
+    cells: dict[tuple[int, int], list[Feature]] = defaultdict(list)
+    for feature in features:
+        cells[int(feature.point.lat // height), int(feature.point.lon // width)].append(feature)
+        for lon, lat in feature.line:  # A long road joins the houses along it.
+            cells.setdefault((int(lat // height), int(lon // width)), [])
+    while cells:
+        cell, stretch = cells.popitem()
+        edge = [cell]
+        while edge:
+            row, column = edge.pop()
+            for neighbour in product(range(row - 1, row + 2), range(column - 1, column + 2)):
+                if neighbour in cells:
+                    stretch += cells.pop(neighbour)
+                    edge.append(neighbour)
+        if stretch:
+            yield stretch
+
+
+def _towns(stretch: Sequence[Feature], surroundings: Surroundings) -> list[str]:
+    """Each feature's town: by its own address, its neighbour's, its municipality, or else the nearest village."""
+    towns = [feature.address.town for feature in stretch]
+    if all(towns):
+        return towns
+    points = [feature.point for feature in stretch]
+    municipalities = surroundings.municipalities(points)
+    if told := [index for index, town in enumerate(towns) if town]:
+        spots = in_metres(points)
+        distances, nearest = KDTree(spots[told]).query(spots)
+        for index, feature in enumerate(stretch):
+            neighbour = told[nearest[index]]
+            near = distances[index] <= TOWN_REACH_METRES[feature.kind]
+            if not towns[index] and near and municipalities[index] == municipalities[neighbour]:
+                towns[index] = towns[neighbour]
+    towns = [town or municipality for town, municipality in zip(towns, municipalities, strict=True)]
+    if all(towns):
+        return towns
+    centre = middle(stretch)
+    if all(metres(point, centre) <= VILLAGE_STREET_METRES / 2 for point in points):
+        village = surroundings.nearest_town(centre)
+        return [town or village for town in towns]
+    return [town or surroundings.nearest_town(point) for town, point in zip(towns, points, strict=True)]
