@@ -12,6 +12,7 @@ import osmium
 from careride.simulation.streets import write_map
 from careride.streetmap import StreetMap, View
 from careride.streetmap.build import build
+from careride.streetmap.file import FILE_NAME
 
 COPIES = 1, 4, 16, 64
 IDS_PER_COPY = 100_000
@@ -34,13 +35,14 @@ def main() -> None:
         folder = Path(scratch)
         write_map(folder / "region.osm")
         for copies in COPIES:
-            extract, target = folder / f"{copies}.osm.pbf", folder / f"{copies}.sqlite"
+            extract, target = folder / f"{copies}.osm.pbf", folder / FILE_NAME
             write_copies(folder / "region.osm", copies, extract)
             began = time.process_time()
-            build(extract, "", target, lambda _: None)
+            build(extract, target, lambda _: None)
             built = time.process_time()
-            StreetMap(target).shapes(View(17, 6.71, 50.215, 6.73, 50.225))
+            StreetMap(folder).shapes(View(17, 6.71, 50.215, 6.73, 50.225))
             print(f"{copies:6}  {(built - began) / copies:18.2f}  {1000 * (time.process_time() - built):25.1f}")
+            target.unlink()
 
 
 if __name__ == "__main__":

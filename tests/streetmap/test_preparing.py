@@ -1,14 +1,13 @@
 import asyncio
 import gzip
 import json
-import sqlite3
-from contextlib import closing
 
 import pytest
 
 from careride.errors import InputError
 from careride.formats.config import load_config
-from careride.streetmap import StreetMap, View, map_path, prepare, prepare_in_background
+from careride.simulation.region import Region
+from careride.streetmap import StreetMap, View, prepare, prepare_in_background
 from tests.support import tiny
 from tests.support.web import until
 
@@ -38,47 +37,49 @@ def site(folder, content=VILLAGE, name="map.osm"):
     return load_config(tiny.write_config(folder, setting))
 
 
-def seen(config, zoom, bounds=(6.6, 50.1, 6.7, 50.3)):
-    shapes = json.loads(StreetMap(map_path(config)).shapes(View(zoom, *bounds)))
+def seen(folder, zoom, bounds=(6.6, 50.1, 6.7, 50.3)):
+    shapes = json.loads(StreetMap(folder).shapes(View(zoom, *bounds)))
     return sorted((shape["kind"], shape["name"]) for shape in shapes)
 
 
 def test_detail_grows_with_the_zoom_and_a_street_is_one_line(tmp_path):
-    prepare(config := site(tmp_path))
+    folder = prepare(site(tmp_path))
     far = [("village", 'Über "Au"'), ("water", "")]
-    assert seen(config, 11) == far
-    assert seen(config, 14) == [("street", "Mill Road"), *far]
-    assert seen(config, 18) == [("building", ""), ("house_number", "4a"), ("street", "Mill Road"), *far]
+    assert seen(folder, 11) == far
+    assert seen(folder, 14) == [("street", "Mill Road"), *far]
+    assert seen(folder, 18) == [("building", ""), ("house_number", "4a"), ("street", "Mill Road"), *far]
 
 
 def test_a_view_holds_only_what_reaches_into_it(tmp_path):
-    prepare(config := site(tmp_path, gzip.compress(VILLAGE), "map.osm.gz"))
-    assert seen(config, 18, (6.658, 50.199, 6.659, 50.201)) == [("street", "Mill Road")]
+    folder = prepare(site(tmp_path, gzip.compress(VILLAGE), "map.osm.gz"))
+    assert seen(folder, 18, (6.658, 50.199, 6.659, 50.201)) == [("street", "Mill Road")]
 
 
-def test_the_map_is_made_again_only_for_another_extract_or_format(tmp_path):
+def test_the_map_is_made_again_only_for_another_extract(tmp_path):
     steps = []
-    prepare(config := site(tmp_path))
-    prepare(config, steps.append)
+    assert prepare(site(tmp_path)) == prepare(site(tmp_path), steps.append)
     assert steps == []
-    prepare(site(tmp_path, VILLAGE.replace(b"Mill", b"Well")), steps.append)
+    folder = prepare(site(tmp_path, VILLAGE.replace(b"Mill", b"Well")), steps.append)
     assert steps
-    with closing(sqlite3.connect(map_path(config))) as database:
-        database.execute("PRAGMA user_version = 99")
-    assert StreetMap(map_path(config)).fingerprint() is None
-    prepare(config)
-    assert ("street", "Well Road") in seen(config, 14)
+    assert ("street", "Well Road") in seen(folder, 14)
+
+
+def test_a_damaged_map_says_how_to_mend_it(tmp_path):
+    folder = prepare(site(tmp_path))
+    next(folder.iterdir()).write_text("not a database" * 100)
+    with pytest.raises(InputError, match="delete that folder"):
+        seen(folder, 14)
 
 
 @pytest.mark.parametrize(
     "content", [b"", VILLAGE[:900], VILLAGE.replace(b"50.201", b"north"), b'<osm version="0.6"></osm>', b"\0\xff" * 99]
 )
 def test_a_broken_extract_is_named_and_the_earlier_map_stays(tmp_path, content):
-    prepare(config := site(tmp_path))
+    folder = prepare(site(tmp_path))
     with pytest.raises(InputError, match=r"map\.osm: "):
         prepare(site(tmp_path, content))
-    assert ("street", "Mill Road") in seen(config, 14)
-    assert list((tmp_path / "prepared").iterdir()) == [map_path(config)]
+    assert ("street", "Mill Road") in seen(folder, 14)
+    assert list((tmp_path / "prepared").iterdir()) == [folder]
 
 
 def test_without_an_extract_there_is_nothing_to_prepare(tmp_path):
@@ -86,7 +87,8 @@ def test_without_an_extract_there_is_nothing_to_prepare(tmp_path):
 
 
 async def test_a_background_preparation_that_is_stopped_leaves_nothing(tmp_path):
-    task = asyncio.create_task(prepare_in_background(site(tmp_path)))
+    config = load_config(Region(mapped=True).write(tmp_path, days=()))
+    task = asyncio.create_task(prepare_in_background(config))
     await until(lambda: list(tmp_path.glob("prepared/.preparing-*")))
     task.cancel()
     await asyncio.wait([task])

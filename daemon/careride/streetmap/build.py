@@ -14,6 +14,7 @@ import shapely
 from osmium.osm import Area, Node, Way
 
 from careride.errors import InputError
+from careride.progress import Report
 from careride.streetmap import kinds
 from careride.streetmap.file import SCHEMA
 
@@ -30,7 +31,7 @@ class Shape(NamedTuple):
     geometry: shapely.Geometry
 
 
-def build(extract: Path, fingerprint: str, target: Path, progress: Callable[[float], object]) -> None:
+def build(extract: Path, target: Path, progress: Report) -> None:
     with closing(sqlite3.connect(target)) as database:
         database.executescript(f"PRAGMA journal_mode = OFF; {SCHEMA}")
         database.execute("CREATE TEMP TABLE pieces (kind, name, cell, wkb)")
@@ -40,11 +41,10 @@ def build(extract: Path, fingerprint: str, target: Path, progress: Callable[[flo
             stored += _store(database, batch, stored)
         if not stored:
             raise InputError(f"{extract}: holds no roads, houses or villages to draw")
-        database.execute("INSERT INTO source VALUES (?)", (fingerprint,))
         database.commit()
 
 
-def _shapes(extract: Path, database: sqlite3.Connection, progress: Callable[[float], object]) -> Iterator[Shape]:
+def _shapes(extract: Path, database: sqlite3.Connection, progress: Report) -> Iterator[Shape]:
     """Areas and labels as they are read, and then the lines.
 
     OpenStreetMap cuts a street wherever a tag changes. Its pieces wait on disk and are joined again, so that there is

@@ -44,9 +44,8 @@ class _Drives(BaseModel):
 class Maps:
     def __init__(self, config: Config, travel: Travel) -> None:
         self._config, self._travel = config, travel
-        path = None if config.http.tiles else streetmap.map_path(config)
-        self._map = path and streetmap.StreetMap(path)
-        self._preparing = self._map is not None
+        self._map: streetmap.StreetMap | None = None
+        self._preparing = True
         self._problem: str | None = None
         self._routing = asyncio.Lock()
 
@@ -54,7 +53,7 @@ class Maps:
         return [web.post("/api/pages/streets", self._streets), web.post("/api/pages/paths", self._paths)]
 
     async def preparing(self, app: web.Application) -> AsyncIterator[None]:
-        """For the application's ``cleanup_ctx``: brings the street map up to date while the daemon serves."""
+        """For the application's ``cleanup_ctx``: makes the street map, if it is missing, while the daemon serves."""
         task = asyncio.create_task(self._prepare())
         yield
         task.cancel()
@@ -63,8 +62,8 @@ class Maps:
 
     async def _prepare(self) -> None:
         try:
-            if self._map:
-                await streetmap.prepare_in_background(self._config)
+            if not self._config.http.tiles and (folder := await streetmap.prepare_in_background(self._config)):
+                self._map = streetmap.StreetMap(folder)
         except InputError as error:
             self._problem = str(error)
             log.warning("street_map_not_prepared", cause=self._problem)
@@ -74,8 +73,12 @@ class Maps:
     async def _streets(self, request: web.Request) -> web.Response:
         """``shapes`` is null while there is no map. The shapes are JSON already, and are passed on unread."""
         view = streetmap.View(**(await _question(request, _View)).model_dump())
-        state = f'"preparing":{json.dumps(self._preparing)},"problem":{json.dumps(self._problem)}'
-        shapes = await asyncio.to_thread(self._map.shapes, view) if self._map else None
+        preparing, problem, shapes = self._preparing, self._problem, None
+        try:
+            shapes = await asyncio.to_thread(self._map.shapes, view) if self._map else None
+        except InputError as error:
+            problem = str(error)
+        state = f'"preparing":{json.dumps(preparing)},"problem":{json.dumps(problem)}'
         response = web.json_response(text=f'{{{state},"shapes":{shapes or "null"}}}')
         response.enable_compression()
         return response
