@@ -1,6 +1,7 @@
 """Nightly plans, background search and the purge."""
 
 import json
+import os
 from datetime import date
 
 import pytest
@@ -131,3 +132,27 @@ async def test_a_rehearsal_keeps_its_bookings_out_of_the_real_state(tiny_config,
     assert accepted_plan(config, config.state.directory, monday) is None
     assert "r1" in accepted_plan(config, config.state.directory / "rehearsal", monday).requests
     assert config.state.directory.stat().st_mode & 0o077 == 0
+
+
+def test_a_booking_keeps_its_whole_trail_until_its_own_day_is_purged(start, tmp_path):
+    daemon = start(tiny.write_config(tmp_path, "[state]\nretention_days = 1"))
+    daemon.handle("requests", request())
+    daemon.handle("changes", {"id": "r1", "type": "move", "appointment": "2027-03-04T09:00"})
+    daemon.handle("cancellations", {"id": "r1"})
+    trails = []
+    for day in range(1, 7):
+        daemon.set_clock(f"2027-03-0{day}T07:00")
+        purge(daemon)
+        trails.append([entry["action"] for entry in daemon.audit("r1")])
+    assert trails == [["book", "move", "cancel"]] * 5 + [[]]
+
+
+def test_plan_files_that_cannot_be_read_are_purged_too(start, tmp_path):
+    daemon = start(tiny.write_config(tmp_path, "[state]\nretention_days = 1"))
+    old = ["2027-02-20.json", "2027-02-20.json.bak", "monday.json", ".draft.part"]
+    for name in [*old, "2027-03-09.json", "notes.txt", "new.json"]:
+        (path := daemon.state / "plans" / name).write_text('{"name": "Anna Beispiel"')
+        written = daemon.instant("07:00" if name == "new.json" else "2027-02-19T18:00")
+        os.utime(path, (written, written))
+    purge(daemon)
+    assert {path.name for path in (daemon.state / "plans").iterdir()} == {"2027-03-09.json", "notes.txt", "new.json"}

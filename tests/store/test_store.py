@@ -1,7 +1,7 @@
 import sqlite3
 import stat
 from contextlib import closing
-from datetime import date
+from datetime import UTC, date, datetime
 
 import pytest
 
@@ -128,3 +128,38 @@ def test_a_backup_beside_the_writer_holds_its_latest_commit(folder, tmp_path):
 def test_a_backup_does_not_overwrite_the_live_database(folder):
     with pytest.raises(InputError, match="live database"):
         back_up(folder, "tiny", folder / "careride.db")
+
+
+def day(number):
+    return date(2027, 3, number)
+
+
+def line(written, action, filed=None, status="accepted"):
+    noon = datetime(2027, 3, written, 12, tzinfo=UTC).timestamp()
+    return Entry("b", day(filed or written), int(noon), "mqtt", action, {"status": status})
+
+
+@pytest.mark.parametrize(
+    ("stored", "lines", "last_days"),
+    [
+        ([9], [line(1, "book", 9), line(2, "cancel", status="cancelled"), line(3, "alert")], [9, 9, 9]),
+        ([9], [line(1, "book", status="rejected")], [9]),
+        ([2], [line(1, "book", 2), line(3, "dropped_off")], [2, 2]),
+        ([2, 9], [line(1, "book", 2), line(1, "pin", 2), line(2, "move", 9)], [9, 9, 9]),
+        ([4, 9], [line(1, "book", 9), line(2, "move", status="rejected"), line(3, "move", 4)], [4, 4, 4]),
+        ([2, 5, 9], [line(1, "book", 2), line(1, "move", 9), line(3, "move", 5)], [5, 5, 5]),
+        ([2, 3, 9], [line(1, "nightly_plan", 2), line(2, "nightly_plan", 3), line(2, "move", 9)], [9, 3, 9]),
+        ([2, 3], [line(1, "nightly_plan", 2), line(2, "no_show"), line(2, "nightly_plan", 3)], [2, 2, 3]),
+        ([], [line(3, "cancel", status="invalid")], [3]),
+    ],
+    ids=["early", "refused", "late", "put off", "brought forward", "moved twice", "one of two moved", "daily", "none"],
+)
+def test_an_audit_line_is_purged_with_its_booking(tmp_path, stored, lines, last_days):
+    with Store(tmp_path, "tiny") as store:
+        store.commit([Record(day(number), "request", "b", "{}") for number in stored], lines)
+        for first_kept in range(1, 11):
+            store.purge(before=day(first_kept))
+            expected = [
+                (each.at, each.action) for each, last in zip(lines, last_days, strict=True) if last >= first_kept
+            ]
+            assert [(entry.at, entry.action) for entry in store.audit("b")] == expected, first_kept

@@ -1,6 +1,7 @@
 """What the daemon does by itself. Each chore is one round of work, which ``repeat`` runs for ever."""
 
 import asyncio
+import re
 import zlib
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
@@ -73,10 +74,20 @@ class PlanFolder:
         self._seen = stamps
 
     def purge(self, before: date) -> None:
-        for path, day in list(self._dates.items()):
-            if day < before and self._seen.get(path) == _stamp(path):
+        """Also what could not be read, copies such as ``.json.bak``, and drafts that a killed planner left."""
+        for path in (*self._folder.glob("*.json*"), *self._folder.glob(".*.part")):
+            if path.is_file() and (stamp := _stamp(path)) and self._date_of(path, stamp) < before:
                 path.unlink(missing_ok=True)
-                del self._dates[path]
+                self._dates.pop(path, None)
+
+    def _date_of(self, path: Path, stamp: tuple[int, int]) -> date:
+        """The plan's own date, or else the one in the file's name, or else the day on which it was written."""
+        if path in self._dates:
+            return self._dates[path] if self._seen.get(path) == stamp else date.max  # It is about to be read again.
+        with suppress(ValueError):
+            if named := re.search(r"\d{4}-\d\d-\d\d", path.name):
+                return date.fromisoformat(named[0])
+        return local_date(stamp[0] / 1e9, self._service.config.zone)
 
     async def _take(self, path: Path) -> None:
         self._dates.pop(path, None)
@@ -123,7 +134,7 @@ class Retention:
             return
         before = today - timedelta(days=config.state.retention_days)
         self._service.store.commit(notes={"clock": {"believed": now}})
-        if records := self._service.store.purge(before):
+        if records := self._service.store.purge(before, config.zone):
             log.info("purged", before=str(before), records=records)
         self._plans.purge(before)
         self._done = today

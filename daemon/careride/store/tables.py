@@ -5,7 +5,7 @@ import os
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from datetime import date
+from datetime import UTC, date, datetime, tzinfo
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -14,9 +14,13 @@ from careride.dispatch import stored_plan
 from careride.dispatch.events import Record
 from careride.model import Plan
 from careride.store.file import FILE_NAME, StoreError, checksum, exists, lock, open_for_reading, open_for_writing
+from careride.store.purge import Line, booking_dates
 
 _UPSERT = """INSERT INTO records VALUES (?, ?, ?, ?, ?)
     ON CONFLICT (key, kind, date) DO UPDATE SET value = excluded.value, checksum = excluded.checksum"""
+
+_TOUCHED_BY_PURGE = """SELECT request FROM audit WHERE date < ?
+    UNION SELECT key FROM records WHERE kind = 'request' AND date < ?"""
 
 
 class Entry(NamedTuple):
@@ -43,6 +47,11 @@ class Reader:
     def request_record(self, request: str) -> Record | None:
         """The record of the latest day that has a request with this id."""
         return next(iter(self._records("key = ? AND kind = 'request' ORDER BY date DESC LIMIT 1", request)), None)
+
+    def request_dates(self, request: str) -> list[date]:
+        """The days that have a request with this id."""
+        rows = self._rows("SELECT date FROM records WHERE key = ? AND kind = 'request'", request)
+        return [date.fromisoformat(day) for (day,) in rows]
 
     def plan(self, day: date) -> Plan | None:
         records = self._records("date = ? ORDER BY rowid", day.isoformat())
@@ -106,11 +115,15 @@ class Store(Reader):
         self._empty_log()
         self.commit(notes={"probe": os.urandom(64 * 1024).hex()})
 
-    def purge(self, before: date) -> int:
+    def purge(self, before: date, zone: tzinfo = UTC) -> int:
         """Erase every day before the given one, from the file and from its log. Returns the number of records."""
         with self._transaction():
-            purged = self._db.execute("DELETE FROM records WHERE date != '' AND date < ?", (before.isoformat(),))
-            self._db.execute("DELETE FROM audit WHERE date < ?", (before.isoformat(),))
+            day = before.isoformat()
+            for (request,) in self._rows(_TOUCHED_BY_PURGE, day, day):
+                self._file_with_bookings(request, zone)
+            purged = self._db.execute("DELETE FROM records WHERE date != '' AND date < ?", (day,))
+            self._db.execute("DELETE FROM audit WHERE date < ?", (day,))
+            self._db.execute("DELETE FROM notes WHERE key LIKE 'plan %' AND key < ?", (f"plan {day}",))
         self._empty_log()
         return purged.rowcount
 
@@ -123,6 +136,22 @@ class Store(Reader):
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _file_with_bookings(self, request: str, zone: tzinfo) -> None:
+        """Give each line of an audit trail the date of the booking that it is about."""
+        rows = self._rows("SELECT rowid, date, at, action, detail FROM audit WHERE request = ? ORDER BY rowid", request)
+        lines = [
+            Line(
+                date.fromisoformat(day),
+                datetime.fromtimestamp(at, zone).date(),
+                action,
+                json.loads(detail).get("status"),
+            )
+            for _, day, at, action, detail in rows
+        ]
+        for row, line, day in zip(rows, lines, booking_dates(lines, self.request_dates(request)), strict=True):
+            if day != line.filed:
+                self._db.execute("UPDATE audit SET date = ? WHERE rowid = ?", (day.isoformat(), row[0]))
 
     def _empty_log(self) -> None:
         self._rows("PRAGMA wal_checkpoint(TRUNCATE)")
