@@ -22,7 +22,7 @@ from careride.model import Plan
 from careride.service import chores, logs
 from careride.service.clock import Clock
 from careride.service.gauges import Gauges
-from careride.service.mqtt import Link, check_settings
+from careride.service.mqtt import check_settings
 from careride.service.service import Service, Unavailable
 from careride.store import Store, StoreError
 from careride.travel import open_travel
@@ -34,6 +34,7 @@ BROKE_DOWN = 70
 TICK_SECONDS = 5
 PLAN_SECONDS = 1
 PROBE_SECONDS = 10
+CLEAN_UP_SECONDS = 5
 
 log = structlog.get_logger()
 
@@ -67,14 +68,19 @@ class Tasks:
             done, _ = await asyncio.wait([task, *self._tasks], return_when=asyncio.FIRST_COMPLETED)
             return (done - {task} or done).pop().result()
         finally:
-            task.cancel()
+            await _end(task)
 
     async def stop(self) -> None:
-        """Latest first. Python 3.11 can swallow a cancellation inside aiomqtt, so it is repeated."""
+        """Latest first."""
         for task in reversed(self._tasks):
-            while not task.done():
-                task.cancel()
-                await asyncio.wait([task], timeout=3)
+            await _end(task)
+
+
+async def _end(task: asyncio.Task[Any]) -> None:
+    """Wait until it has cleaned up. Python 3.11 can swallow a cancellation inside aiomqtt, so that is repeated."""
+    while not task.done():
+        task.cancel()
+        await asyncio.wait([task], timeout=CLEAN_UP_SECONDS)
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,7 +107,7 @@ async def running(config: Config, options: Options) -> AsyncIterator[Daemon]:
             broker = await stack.enter_async_context(embedded_broker(broker))
         await asyncio.to_thread(darpcf.warm_up, search=options.dispatch == "best")
         policy, clock = Policy.of(config, options.dispatch), Clock(options.clock, options.speed)
-        service = Service(config, policy, state, store, travel, Link(config, broker), clock)
+        service = Service(config, policy, state, store, travel, broker, clock)
         service.metrics.add(Gauges(service))
         await service.writer.rebuild()
         tasks = Tasks()
@@ -178,5 +184,6 @@ def _start_chores(tasks: Tasks, service: Service, plans: chores.PlanFolder) -> N
     tasks.start(chores.repeat(partial(chores.improve, service), min(tick, 0.25)))
     tasks.start(chores.repeat(plans.scan, PLAN_SECONDS))
     tasks.start(chores.repeat(chores.Retention(service, plans).purge, PLAN_SECONDS))
+    tasks.start(chores.repeat(service.note_listening, PLAN_SECONDS))
     if service.travel.blocking:
         tasks.start(chores.repeat(partial(asyncio.to_thread, service.travel.probe), PROBE_SECONDS))

@@ -7,7 +7,9 @@ import pytest
 
 from careride.errors import InputError
 from careride.formats.config import load_config
-from careride.service import mqtt as link
+from careride.service import link
+from careride.service.mqtt import check_settings
+from careride.service.outbox import Outbox
 from careride.service.topics import mosquitto_acl
 from careride.values import Address
 from tests.support import tiny
@@ -33,7 +35,7 @@ def config(tmp_path):
 
 
 @pytest.fixture
-def broker(tmp_path, config, cli):
+def broker(tmp_path, config, cli, request):
     """The daemon comes in by ``tls``, and the test's clients by the plain port. One ACL rules both."""
     (tmp_path / "acl").write_text(cli("acl", "--config", config).out)
     (tmp_path / "users").write_text("".join(f"{user}:{user}!\n" for user in USERS))
@@ -42,7 +44,8 @@ def broker(tmp_path, config, cli):
     tls = Address("127.0.0.1", free_port(), tls=True)
     settings = (
         f"allow_anonymous false\npassword_file {tmp_path}/users\nacl_file {tmp_path}/acl\n"
-        f"listener {tls.port} 127.0.0.1\ncertfile {tmp_path}/server.crt\nkeyfile {tmp_path}/server.key"
+        f"listener {tls.port} 127.0.0.1\ncertfile {tmp_path}/server.crt\nkeyfile {tmp_path}/server.key\n"
+        f"{getattr(request, 'param', '')}"
     )
     with Mosquitto(tmp_path, settings) as server:
         server.tls = tls
@@ -51,11 +54,10 @@ def broker(tmp_path, config, cli):
 
 
 def test_a_driver_reads_only_their_own_route(config, broker):
-    config.write_text(config.read_text().replace("[mqtt]", f'[mqtt]\nbroker = "mqtts://{broker.tls}"'))
     with (
         broker.sign_in("operator-tiny") as operator,
         broker.sign_in("tiny-v1") as driver,
-        Rehearsal(config, None) as daemon,
+        through_tls(config, broker) as daemon,
     ):
         assert operator.ask(tiny.request())["status"] == "accepted"
         assert operator.ask(tiny.request("r2", **tiny.EAST))["outbound"]["vehicle"] == "v2"
@@ -81,12 +83,13 @@ def test_a_driver_writes_only_their_own_position_and_events(broker):
 
 async def problem_of(config, broker):
     """Why the link's first attempt fails."""
-    connection = link.Link(load_config(config), broker.tls)
+    connection = link.Link(load_config(config), broker.tls, Outbox(on_drop=list))
     untried, running = connection.problem, asyncio.create_task(connection.run(None))
     try:
         await asyncio.to_thread(wait_until, lambda: connection.problem != untried)
     finally:
         running.cancel()
+        await asyncio.wait([running])
     return connection.problem
 
 
@@ -110,9 +113,44 @@ async def test_an_acl_that_swallows_the_daemons_messages_is_noticed(config, brok
 
 def test_a_certificate_without_tls_is_refused(config):
     with pytest.raises(InputError, match="write it as mqtts://"):
-        link.check_settings(load_config(config).mqtt, Address("127.0.0.1", 1883))
+        check_settings(load_config(config).mqtt, Address("127.0.0.1", 1883))
 
 
 def test_a_user_cannot_be_both_daemon_and_driver(tmp_path):
     with pytest.raises(InputError, match="two roles"):
         mosquitto_acl(load_config(tiny.write_config(tmp_path, '[mqtt]\nusername = "tiny-v1"')))
+
+
+def through_tls(config, broker):
+    config.write_text(config.read_text().replace("[mqtt]", f'[mqtt]\nbroker = "mqtts://{broker.tls}"'))
+    return Rehearsal(config, None)
+
+
+def test_a_van_that_uses_the_regions_name_as_its_client_id_disturbs_nothing(config, broker):
+    with broker.sign_in("operator-tiny") as operator:
+        with through_tls(config, broker):
+            pass
+        operator.publish("requests", tiny.request())
+        for name in ("careride-tiny", "careride-tiny-vans"):
+            login = ["-p", str(broker.port), "-u", "tiny-v1", "-P", "tiny-v1!", "-i", name]
+            subprocess.run([need("mosquitto_pub"), "-h", "127.0.0.1", *login, "-t", "x", "-n"], check=True)
+        with through_tls(tiny.write_config(config.parent, SETTINGS), broker):
+            assert operator.wait_for("decisions/r1")["status"] == "accepted"
+
+
+def test_what_waits_under_the_plain_client_id_is_taken_over(config, broker):
+    config.write_text(config.read_text().replace("[mqtt]", '[mqtt]\nclient_id = "careride-tiny"'))
+    with broker.sign_in("operator-tiny") as operator:
+        with through_tls(config, broker):
+            pass
+        operator.publish("requests", tiny.request())
+        with through_tls(tiny.write_config(config.parent, SETTINGS), broker):
+            assert operator.wait_for("decisions/r1")["status"] == "accepted"
+
+
+@pytest.mark.parametrize("broker", ["use_username_as_clientid true"], indirect=True)
+def test_a_broker_that_allows_each_login_one_session_is_served_with_one(config, broker):
+    with broker.sign_in("operator-tiny") as operator, through_tls(config, broker):
+        assert operator.ask(tiny.request())["status"] == "accepted"
+        operator.publish("vehicles/v1/events", {"type": "out_of_service"})
+        assert operator.wait_for("alerts")["kind"] == "out_of_service"

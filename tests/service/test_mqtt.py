@@ -1,17 +1,20 @@
 """The session with the broker."""
 
 import asyncio
+import subprocess
 
+import aiomqtt
 import pytest
 
 from careride.errors import InputError
 from tests.support import tiny
-from tests.support.broker import Client
+from tests.support.broker import Client, Mosquitto
 from tests.support.relay import Relay
 from tests.support.service import Rehearsal
-from tests.support.system import wait_until
+from tests.support.system import PATIENCE, need, wait_until
 
 EMBEDDED = "embedded://127.0.0.1:0"
+TOLD = ("decisions/r1", "alerts")
 
 
 def test_the_status_is_online_and_after_a_clean_stop_offline(daemon, mqtt, mosquitto):
@@ -75,7 +78,8 @@ def test_an_answer_given_while_the_line_is_down_is_published_afterwards(start, m
 def test_the_loop_rests_after_a_flushed_answer(daemon, mqtt):
     assert daemon.handle("requests", tiny.request(practice="none"))["status"] == "invalid"
     mqtt.wait_for("decisions/r1")
-    watched = daemon.call(lambda: asyncio.get_running_loop().remove_writer(daemon.service.link._wire.socket()))
+    wire = daemon.service.link._sessions[0]._client
+    watched = daemon.call(lambda: asyncio.get_running_loop().remove_writer(wire.socket()))
     assert not watched
 
 
@@ -123,3 +127,70 @@ def test_the_embedded_broker_names_a_taken_port(tiny_config, mosquitto):
     taken = f"embedded://127.0.0.1:{mosquitto.port}"
     with pytest.raises(InputError, match=f"--broker {mosquitto.url}"), Rehearsal(tiny_config, taken):
         pass
+
+
+@pytest.mark.parametrize("version", ["5", "31"])
+def test_the_embedded_broker_tells_a_client_of_another_version_so(tiny_config, version):
+    with Rehearsal(tiny_config, EMBEDDED) as daemon:
+        command = [need("mosquitto_pub"), "-L", f"{daemon.daemon.broker_url}/topic", "-V", version, "-n"]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, check=False)
+    assert "protocol version" in done.stderr.lower()
+
+
+def test_answers_keep_their_order_across_an_outage(start, mqtt, mosquitto):
+    line = {"up": True}
+    with Relay(mosquitto.port, lambda topic, payload: line["up"]) as relay, start(url=relay.url) as daemon:
+        line["up"] = False
+        relay.cut()
+        wait_until(lambda: not daemon.service.ready)
+        since = len(mqtt.heard)
+        daemon.handle("requests", tiny.request())
+        daemon.handle("vehicles/v2/events", {"type": "out_of_service"})
+        mqtt.publish("cancellations", {"id": "r1"})
+        wait_until(lambda: not daemon.booked())  # It arrives during a reconnect, which then fails.
+        line["up"] = True
+        mqtt.wait_for("decisions/r1", lambda decision: decision["status"] == "cancelled")
+    said = [message.get("status") or message["kind"] for topic, message in mqtt.heard[since:] if topic in TOLD]
+    assert said[:3] == ["accepted", "out_of_service", "cancelled"]
+    assert "accepted" not in said[3:]
+
+
+def test_an_answer_that_was_sent_into_a_dead_line_is_sent_again(start, mqtt, mosquitto):
+    first = iter([False])
+    with (
+        Relay(mosquitto.port, lambda topic, payload: "/decisions/" not in topic or next(first, True)) as relay,
+        start(url=relay.url) as daemon,
+    ):
+        answer = daemon.handle("requests", tiny.request())
+        assert mqtt.wait_for("decisions/r1") == answer
+
+
+def test_a_breakdown_does_not_wait_at_the_broker_behind_unacknowledged_requests(tiny_config, tmp_path):
+    with (
+        Mosquitto(tmp_path, "allow_anonymous true\nmax_inflight_messages 2") as broker,
+        Client(broker.port) as client,
+        Rehearsal(tiny_config, broker.url) as daemon,
+    ):
+        # While nothing can be stored, nothing is acknowledged, as if the requests took for ever to decide.
+        daemon.call(lambda: daemon.service.store._db.execute("PRAGMA query_only = ON"))
+        for number in range(50):
+            client.publish("requests", tiny.request(f"r{number}"))
+        client.publish("vehicles/v1/events", {"type": "out_of_service"})
+        wait_until(lambda: daemon.metric("careride_queue_length") == 2 + 1 and not daemon.service.ready)
+        daemon.call(lambda: daemon.service.store._db.execute("PRAGMA query_only = OFF"))
+        client.wait_for("decisions/r49")
+    assert next(topic for topic, _ in client.heard if topic == "alerts" or "decisions" in topic) == "alerts"
+
+
+def test_no_subscription_names_more_than_eight_topics(start, tiny_config, mqtt, mosquitto, monkeypatch):
+    van = '[[vehicles]]\nid = "x{0}"\nseats = 4\nlat = 50.2\nlon = 6.7\nshift = "Mo 07:00-19:00"\nowntracks = "u/{0}"\n'
+    tiny_config.write_text(tiny_config.read_text() + "".join(map(van.format, range(20))))
+    sizes, subscribe = [], aiomqtt.Client.subscribe
+    monkeypatch.setattr(
+        aiomqtt.Client, "subscribe", lambda self, topics: sizes.append(len(topics)) or subscribe(self, topics)
+    )
+    daemon = start()
+    with Client(mosquitto.port, "owntracks/") as phone:
+        phone.publish("u/19", tiny.HOME)
+    wait_until(lambda: daemon.metric("careride_positions_total", outcome="used"))
+    assert max(sizes) == 8

@@ -33,7 +33,9 @@ def demo(
             raise ValueError("the demo has no tokens, so it listens on this machine only")
     except ValueError as error:
         raise InputError(f"--http: {error}") from None
-    for number in signal.SIGTERM, signal.SIGHUP:  # Clean up as after Ctrl-C.
-        signal.signal(number, signal.default_int_handler)
+    # asyncio turns Ctrl-C into an orderly cancellation, where a KeyboardInterrupt would strike in mid-statement.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    for number in signal.SIGTERM, signal.SIGHUP:
+        signal.signal(number, lambda *_: signal.raise_signal(signal.SIGINT))
     with TemporaryDirectory(prefix="careride-demo-") as folder:
         show_demo(Stage(Path(folder), speed, http, seed=seed))

@@ -5,17 +5,54 @@ import ipaddress
 import socket
 import threading
 from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, closing, suppress
 from typing import Any
 
+import structlog
+from amqtt.adapters import StreamReaderAdapter, StreamWriterAdapter
 from amqtt.broker import Broker
 from amqtt.errors import BrokerError
 
 from careride.errors import InputError
 from careride.values import Address
 
+MQTT_3_1_1 = b"\x00\x04MQTT\x04"
+"""How the body of a CONNECT packet begins: the protocol's name and level."""
+UNSUPPORTED_VERSION = b"\x20\x02\x00\x01"
+"""The CONNACK that clients of every version understand."""
+
+log = structlog.get_logger()
+
+
+class _Replay(StreamReaderAdapter):  # type: ignore[misc]
+    """Gives back what has been read already, and then the rest of the stream."""
+
+    def __init__(self, start: bytes, reader: asyncio.StreamReader) -> None:
+        super().__init__(reader)
+        self._start = start
+
+    async def read(self, n: int = -1) -> bytes:
+        cut = len(self._start) if n < 0 else n
+        known, self._start = self._start[:cut], self._start[cut:]
+        return known + bytes(await super().read(n if n < 0 else n - len(known)))
+
 
 class _Broker(Broker):  # type: ignore[misc]
+    async def stream_connected(
+        self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, listener_name: str
+    ) -> None:
+        """amqtt reads any CONNECT as one of MQTT 3.1.1, and leaves a client of another version hanging."""
+        with suppress(asyncio.IncompleteReadError, ConnectionError, asyncio.CancelledError), closing(writer):
+            header = await reader.readexactly(2)
+            while header[-1] & 0x80 and len(header) < 5:  # The length takes up to four bytes.
+                header += await reader.readexactly(1)
+            if (version := await reader.readexactly(len(MQTT_3_1_1))) == MQTT_3_1_1:
+                replay = _Replay(header + version, reader)
+                await self.external_connected(replay, StreamWriterAdapter(writer), listener_name)
+            else:
+                log.warning("client_refused", cause="the embedded broker speaks MQTT 3.1.1 only")
+                writer.write(UNSUPPORTED_VERSION)
+
     async def _publish_retained_messages_for_subscription(self, subscription: tuple[str, int], session: Any) -> None:
         """amqtt sends a new client the retained messages of everyone's subscriptions. Send only its own."""
         if any(known.client_id == session.client_id for known, _ in self.subscriptions.get(subscription[0], ())):
@@ -39,14 +76,18 @@ async def embedded_broker(wanted: Address) -> AsyncIterator[Address]:
 async def _own_loop() -> AsyncIterator[Callable[[Coroutine[Any, Any, Any]], Awaitable[Any]]]:
     """amqtt needs several turns of its loop for each packet, and would fall far behind on the writer's."""
     loop = asyncio.new_event_loop()
-    thread = threading.Thread(target=loop.run_forever, name="broker", daemon=True)
+
+    def run() -> None:
+        with asyncio.Runner(loop_factory=lambda: loop):  # On leaving, it ends every task and then closes the loop.
+            loop.run_forever()
+
+    thread = threading.Thread(target=run, name="broker", daemon=True)
     thread.start()
     try:
         yield lambda work: asyncio.wrap_future(asyncio.run_coroutine_threadsafe(work, loop))
     finally:
         loop.call_soon_threadsafe(loop.stop)
         thread.join()
-        loop.close()
 
 
 async def _start(address: str, port: int) -> _Broker:

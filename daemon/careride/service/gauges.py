@@ -27,6 +27,7 @@ class Gauges(Collector):
         yield _gauge("store_writable", "Whether the last write succeeded.", service.writer.writable)
         yield _gauge("router_degraded", "Whether travel times are fallback estimates.", service.travel.degraded)
         yield _gauge("queue_length", "Messages waiting for a decision.", len(service.writer.inbox))
+        yield _gauge("outbox_length", "Messages that the broker has not confirmed yet.", len(service.outbox))
 
     def _day(self) -> Iterator[Metric]:
         core = self._service.dispatcher

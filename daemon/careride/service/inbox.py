@@ -37,6 +37,8 @@ class Job:
     acknowledge: Callable[[], object] | None = None
     reply: asyncio.Future[Reply] | None = None
     arrived: float = field(default_factory=time.perf_counter)
+    fault: str | None = None
+    """Why it is to be refused without asking the core."""
     failed: int = 0
     """How often a fault of ours was hit on it. It is then answered without the core, and at last without parsing."""
 
@@ -63,15 +65,19 @@ class Inbox:
     def __len__(self) -> int:
         return len(self._urgent) + len(self._bulk)
 
+    def holds_deliveries(self) -> bool:
+        """Whether a message from the broker is waiting."""
+        return any(job.acknowledge for lane in (self._bulk, self._urgent) for job in lane)
+
     def excess(self, job: Job) -> int:
         """Count a message, and return by how many its vehicle's topic is now over the rate."""
         if not job.from_vehicle:
             return 0
-        if self._window != job.received // RATE_SECONDS or len(self._sent) > MOST_WAITING:
-            self._window = job.received // RATE_SECONDS
-            self._sent.clear()
-        self._sent[job.topic] += 1
-        return max(0, self._sent[job.topic] - MOST_FROM_A_VEHICLE)
+        return max(0, self._count(job.topic, job.received) - MOST_FROM_A_VEHICLE)
+
+    def first_stale(self, job: Job) -> bool:
+        """Count a stale fix, and return whether it is its vehicle's first within ``RATE_SECONDS``."""
+        return self._count(f"stale {job.topic}", job.received) == 1
 
     def put(self, job: Job) -> None:
         lane = self._lane(job)
@@ -109,6 +115,13 @@ class Inbox:
                 yield job
                 if time.perf_counter() > deadline:
                     break
+
+    def _count(self, what: str, now: int) -> int:
+        if self._window != now // RATE_SECONDS or len(self._sent) > MOST_WAITING:
+            self._window = now // RATE_SECONDS
+            self._sent.clear()
+        self._sent[what] += 1
+        return self._sent[what]
 
     def _lane(self, job: Job) -> deque[Job]:
         return self._urgent if job.reply is not None or job.from_vehicle else self._bulk

@@ -142,6 +142,8 @@ def _added_vehicle(message: _Message) -> events.AddVehicle:
 
 def _position(vehicle: str, message: _Message) -> events.Position | None:
     """Trackers send many more fields than these, and OwnTracks sends other types on the same topic."""
+    if message.fields.get("_type") == "encrypted":
+        raise InputError("the payload is encrypted; clear the encryption key in OwnTracks, and rely on TLS")
     if message.fields.get("_type", "location") != "location":
         return None
     time, accuracy = ("tst", "acc") if "_type" in message.fields else ("time", "accuracy")

@@ -24,6 +24,7 @@ class Metrics:
         self.messages = count("messages", "Messages taken, over MQTT and HTTP.", kind=KINDS)
         causes = "unreadable", "overload", "retained", "internal"
         self.errors = count("message_errors", "Messages that were refused without a decision.", cause=causes)
+        self.unpublished = count("unpublished", "Messages dropped from a full outbox.")
         self.positions = count("positions", "GPS fixes.", outcome=("used", "ignored"))
         self.route_changes = count("route_changes", "Routes whose stops were rearranged.")
         self.saved = count("search_saved_seconds", "Driving saved by the background search.")

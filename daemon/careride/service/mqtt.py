@@ -1,43 +1,157 @@
-"""The link to the broker: it connects again and again, and acknowledges a message only when told to."""
+"""One connection to a broker. This is the only module that reaches for the paho client inside aiomqtt."""
 
 import asyncio
 import socket
 import ssl
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
-from typing import Any, Protocol
+from typing import Any, Self
 
 import aiomqtt
 import paho.mqtt.client as paho
-import structlog
 
-from careride.config import Config, MqttConfig
+from careride.config import MqttConfig
 from careride.errors import InputError
 from careride.formats.config import mqtt_password
-from careride.service.topics import Topics
 from careride.values import Address
 
-KEEPALIVE_SECONDS = 20
-ECHO_SECONDS = 10
-FAREWELL_SECONDS = 2
-RETRY_SECONDS = (0.1, 5.0)
+MOST_FILTERS = 8
+"""AWS IoT Core takes no more in one SUBSCRIBE or UNSUBSCRIBE."""
 READ_AHEAD = 500
 
-log = structlog.get_logger()
+
+class Client(aiomqtt.Client):
+    """A client that is closed when its ``async with`` block is left, however and whenever that happens.
+
+    aiomqtt connects in a thread and does not clean up if it is cancelled meanwhile, or while it disconnects. The
+    socket then outlives the event loop, and its callbacks fail with "Event loop is closed".
+    """
+
+    resumed = False
+    """Whether the broker still had a session under this client id."""
+
+    async def __aenter__(self) -> Self:
+        self._dialling = self._loop.run_in_executor(None, super()._client_connect)
+        try:
+            await asyncio.shield(self._dialling)
+            return await super().__aenter__()
+        except BaseException as error:
+            await self._close()
+            if isinstance(error, OSError):
+                raise aiomqtt.MqttError(str(error)) from None
+            raise
+
+    async def __aexit__(self, *error: Any) -> None:
+        try:
+            await super().__aexit__(*error)
+        finally:
+            await self._close()
+
+    async def _close(self) -> None:
+        while not self._dialling.done():
+            with suppress(asyncio.CancelledError):  # The caller is leaving already, and a thread cannot be hurried.
+                await asyncio.wait([self._dialling])
+        self._client._sock_close()
+        for future in (self._dialling, self._connected, self._disconnected):
+            if future.done() and not future.cancelled():
+                future.exception()  # Or asyncio would report it as never retrieved.
+
+    def _client_connect(self) -> None:
+        """``__aenter__`` has done this already, in a thread that it can wait for."""
+
+    def _on_connect(self, client: paho.Client, userdata: Any, flags: paho.ConnectFlags, *rest: Any) -> None:
+        self.resumed = flags.session_present
+        super()._on_connect(client, userdata, flags, *rest)
+
+    def _on_disconnect(self, *arguments: Any) -> None:
+        """aiomqtt would wait out its timeout for a broker that hangs up instead of answering."""
+        if not self._connected.done():
+            self._connected.set_exception(aiomqtt.MqttError("it closed the connection"))
+        elif not self._connected.cancelled():
+            super()._on_disconnect(*arguments)
+
+    def _on_socket_register_write(self, client: paho.Client, userdata: Any, sock: Any) -> None:
+        """Watching starts a turn of the loop later. By then the socket may be flushed, or closed."""
+
+        def watch() -> None:
+            if client.want_write() and sock.fileno() >= 0:
+                self._loop.add_writer(sock.fileno(), client.loop_write)
+
+        self._loop.call_soon_threadsafe(watch)
 
 
-def open_client(settings: MqttConfig, broker: Address, **options: Any) -> aiomqtt.Client:
+class Session(Client):
+    """A client that hands messages over as they arrive, and acknowledges one only when told to.
+
+    aiomqtt has no manual acknowledgement, and its queue is either unbounded or drops messages unseen. So it does
+    the connecting, while messages go straight through its paho client.
+    """
+
+    def listen(self, receive: Callable[[paho.MQTTMessage], None], confirm: Callable[[int], None]) -> None:
+        """Call this before connecting. ``confirm`` gets the number of each sent message that the broker has taken."""
+
+        def on_message(_: paho.Client, __: object, message: paho.MQTTMessage) -> None:
+            self._packets += 1
+            receive(message)
+
+        def on_publish(_: paho.Client, __: object, number: int, *___: object) -> None:
+            self._packets += 1
+            confirm(number)
+
+        self._packets = 0
+        self._client.manual_ack_set(True)
+        self._client.max_inflight_messages = 0
+        self._client.disable_logger()
+        self._client.on_message, self._client.on_publish = on_message, on_publish
+
+    async def follow(self, topics: list[str], qos: int) -> None:
+        for some in _in_portions(topics):
+            for topic, code in zip(some, await self.subscribe([(topic, qos) for topic in some]), strict=True):
+                if getattr(code, "is_failure", False):
+                    raise aiomqtt.MqttError(f"it refuses the subscription to {topic}; see `careride acl`")
+
+    async def unfollow(self, topics: list[str]) -> None:
+        for some in _in_portions(topics):
+            await self.unsubscribe(some)
+
+    async def hold(self) -> None:
+        """Raise MqttError when the connection ends."""
+        await asyncio.wait([self._disconnected])
+        raise aiomqtt.MqttError("the connection was lost")
+
+    @property
+    def open(self) -> bool:
+        return self._client.socket() is not None
+
+    def send(self, topic: str, payload: str, retain: bool) -> int:
+        """Queue a message without waiting, and return its number."""
+        return self._client.publish(topic, payload, 1, retain).mid
+
+    def acknowledge(self, message: paho.MQTTMessage) -> None:
+        """Once the connection is gone, the broker will send the message again instead."""
+        if self.open:
+            self._client.ack(message.mid, message.qos)
+
+    def flush(self) -> None:
+        """Write what is queued now, not when the event loop next gets a turn."""
+        self._client.loop_write()
+
+    def read_ahead(self) -> None:
+        """Take in what has arrived. Left to itself, paho reads as little as one packet per turn of the loop."""
+        for _ in range(READ_AHEAD):
+            before = self._packets
+            if self._client.loop_read() or self._packets == before:
+                return
+
+
+def open_client(settings: MqttConfig, broker: Address, **options: Any) -> Client:
     """A client with the configured TLS and credentials. Use each once: a reused one replays its old queue."""
-    return aiomqtt.Client(
-        broker.host,
-        broker.port,
-        username=settings.username,
-        password=mqtt_password(settings),
-        tls_context=_tls_context(settings) if broker.tls else None,
-        socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
-        **options,
-    )
+    return Client(**_options(settings, broker), **options)
+
+
+def open_session(settings: MqttConfig, broker: Address, **options: Any) -> Session:
+    """The same, for a session that the broker keeps while the client is away."""
+    return Session(**_options(settings, broker), clean_session=False, **options)
 
 
 def check_settings(settings: MqttConfig, broker: Address) -> None:
@@ -47,6 +161,17 @@ def check_settings(settings: MqttConfig, broker: Address) -> None:
         _tls_context(settings)
     elif settings.ca_file or settings.cert_file:
         raise InputError(f"[mqtt] names a certificate, but the broker has no TLS; write it as mqtts://{broker}")
+
+
+def _options(settings: MqttConfig, broker: Address) -> dict[str, Any]:
+    return {
+        "hostname": broker.host,
+        "port": broker.port,
+        "username": settings.username,
+        "password": mqtt_password(settings),
+        "tls_context": _tls_context(settings) if broker.tls else None,
+        "socket_options": [(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+    }
 
 
 def _tls_context(settings: MqttConfig) -> ssl.SSLContext:
@@ -60,155 +185,5 @@ def _tls_context(settings: MqttConfig) -> ssl.SSLContext:
     return context
 
 
-class Listener(Protocol):
-    def connected(self) -> None:
-        """Publishing works from now on."""
-
-    def receive(self, topic: str, payload: bytes, retained: bool, acknowledge: Callable[[], object]) -> None:
-        """Take a message. The broker sends it again after a reconnect unless it was acknowledged."""
-
-
-class Link:
-    """Keeps the daemon's session. ``problem`` says why it is down, and is ``None`` while it is up.
-
-    aiomqtt has no manual acknowledgement, and its queue is either unbounded or drops messages unseen. So it does
-    the connecting, while messages go straight through its paho client. This class is the only one to reach for that.
-    """
-
-    def __init__(self, config: Config, broker: Address) -> None:
-        self.problem: str | None = f"not yet connected to the broker at {broker}"
-        self._settings = config.mqtt
-        self._identifier = config.mqtt.client_id or f"careride-{config.region}"
-        self._broker = broker
-        self._topics = Topics(config)
-        self._status = self._topics.prefix + "status"
-        self._wire: paho.Client | None = None
-        self._statuses: asyncio.Queue[bytes] = asyncio.Queue(maxsize=10)
-        self._packets = 0
-
-    def publish(self, topic: str, payload: str, retain: bool = False) -> bool:
-        """Queue a message below the region's prefix, without waiting. False if there is no connection."""
-        if self._wire is None:
-            return False
-        return self._wire.publish(self._topics.prefix + topic, payload, 1, retain).rc == paho.MQTT_ERR_SUCCESS
-
-    def flush(self) -> None:
-        """Write what is queued now, not when the event loop next gets a turn."""
-        if self._wire is not None:
-            self._wire.loop_write()
-
-    def read_ahead(self) -> None:
-        """Take in what has arrived. Left to itself, paho reads as little as one packet per turn of the loop."""
-        for _ in range(READ_AHEAD):
-            before = self._packets
-            if self._wire is None or self._wire.loop_read() or self._packets == before:
-                return
-
-    async def run(self, listener: Listener) -> None:
-        pause = RETRY_SECONDS[0]
-        while True:
-            try:
-                await self._session(listener)
-            except (aiomqtt.MqttError, InputError, OSError) as error:
-                problem = f"no link to the broker at {self._broker}: {error}"
-                if problem != self.problem:
-                    log.warning("broker_down", cause=problem)
-                pause = RETRY_SECONDS[0] if self.problem is None else min(1.5 * pause, RETRY_SECONDS[1])
-                self.problem = problem
-            await asyncio.sleep(pause)
-
-    async def _session(self, listener: Listener) -> None:
-        client = open_client(
-            self._settings,
-            self._broker,
-            identifier=self._identifier,
-            clean_session=False,
-            keepalive=KEEPALIVE_SECONDS,
-            max_inflight_messages=0,
-            will=aiomqtt.Will(self._status, "offline", qos=1, retain=True),
-        )
-        wire = client._client
-        wire.manual_ack_set(True)
-        wire.disable_logger()
-        wire.on_message = partial(self._on_message, listener)
-        wire.on_publish = self._on_publish
-        try:
-            async with client:
-                self._take_over(wire)
-                await self._stay(client, listener)
-        finally:
-            self._wire = None
-
-    def _take_over(self, wire: paho.Client) -> None:
-        """aiomqtt starts to watch a socket one turn after a publish. If it was flushed by then, the loop would spin."""
-        if wire is self._wire:
-            return
-        loop = asyncio.get_running_loop()
-
-        def watch() -> None:
-            if wire.want_write() and (sock := wire.socket()):
-                loop.add_writer(sock.fileno(), wire.loop_write)
-
-        def watch_soon(*_: object) -> None:
-            loop.call_soon(watch)
-
-        self._wire, wire.on_socket_register_write = wire, watch_soon
-
-    async def _stay(self, client: aiomqtt.Client, listener: Listener) -> None:
-        """Return or raise only when the connection ends."""
-        announcing = asyncio.create_task(self._announce(client, listener))
-        closing = asyncio.ensure_future(anext(client.messages))  # No message gets there, so it ends with the socket.
-        try:
-            done, _ = await asyncio.wait([announcing, closing], return_when=asyncio.FIRST_EXCEPTION)
-            await done.pop()
-        finally:
-            connected = not closing.done()
-            for task in (announcing, closing):
-                task.cancel()
-            await asyncio.gather(announcing, closing, return_exceptions=True)
-            if connected:  # A clean disconnect sends no will.
-                with suppress(TimeoutError):
-                    await self._set_status("offline", FAREWELL_SECONDS)
-
-    async def _announce(self, client: aiomqtt.Client, listener: Listener) -> None:
-        # At QoS 0 the status does not queue behind messages that are waiting for their acknowledgement.
-        wanted = [*((topic, 1) for topic in self._topics.subscriptions()), (self._status, 0)]
-        for (topic, _), code in zip(wanted, await client.subscribe(wanted), strict=True):
-            if getattr(code, "is_failure", False):
-                raise aiomqtt.MqttError(f"it refuses the subscription to {topic}; see `careride acl`")
-        try:
-            await self._set_status("online", ECHO_SECONDS)
-        except TimeoutError:
-            raise aiomqtt.MqttError(f"it does not pass on {self._status}; see `careride acl`") from None
-        self.problem = None
-        log.info("broker_up", broker=str(self._broker))
-        listener.connected()
-
-    async def _set_status(self, status: str, seconds: float) -> None:
-        """Wait to hear it back, since a publish that the ACL refuses looks like any other."""
-        while not self._statuses.empty():
-            self._statuses.get_nowait()
-        self.publish("status", status, retain=True)
-        async with asyncio.timeout(seconds):
-            while await self._statuses.get() != status.encode():
-                continue
-
-    def _on_message(self, listener: Listener, wire: paho.Client, _: object, message: paho.MQTTMessage) -> None:
-        self._packets += 1
-        self._take_over(wire)  # A session's backlog can arrive before connecting has returned.
-        acknowledge = partial(self._acknowledge, wire, message.mid, message.qos)
-        topic = self._topics.shorten(message.topic)
-        if topic is not None and topic != "status":
-            listener.receive(topic, bytes(message.payload), message.retain, acknowledge)
-            return
-        acknowledge()
-        if topic and not message.retain and not self._statuses.full():
-            self._statuses.put_nowait(bytes(message.payload))
-
-    def _on_publish(self, *_: object) -> None:
-        self._packets += 1
-
-    def _acknowledge(self, wire: paho.Client, mid: int, qos: int) -> None:
-        """A number from an earlier connection may by now stand for another message."""
-        if wire is self._wire and wire.socket() is not None:
-            wire.ack(mid, qos)
+def _in_portions(topics: list[str]) -> list[list[str]]:
+    return [topics[start : start + MOST_FILTERS] for start in range(0, len(topics), MOST_FILTERS)]

@@ -2,8 +2,8 @@
 
 import asyncio
 import time
-from collections.abc import Callable
 from contextlib import suppress
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -12,18 +12,22 @@ import structlog
 from careride.config import Config
 from careride.dispatch import Dispatcher, Policy
 from careride.dispatch.events import Event, Restore
+from careride.dispatch.views import RouteAhead
 from careride.errors import InputError
 from careride.service.clock import Clock
 from careride.service.inbox import MOST_FROM_A_VEHICLE, RATE_SECONDS, Job, Reply, Unavailable
+from careride.service.link import Delivery, Link
 from careride.service.messages import decode, message_id
 from careride.service.metrics import Metrics
-from careride.service.mqtt import Link
 from careride.service.outbox import Outbox
-from careride.service.replies import route_json
+from careride.service.replies import alert_json, route_json
+from careride.service.stale import age_of_stale_fix, from_another_day
 from careride.service.step import Step
 from careride.service.writer import STORE_DOWN, Writer
 from careride.store import Store
+from careride.times import DAY, local_date
 from careride.travel import Travel
+from careride.values import Address
 
 __all__ = ["Service", "Unavailable"]
 
@@ -38,18 +42,27 @@ class Service:
     """Use it on the event loop only."""
 
     def __init__(
-        self, config: Config, policy: Policy, state_dir: Path, store: Store, travel: Travel, link: Link, clock: Clock
+        self,
+        config: Config,
+        policy: Policy,
+        state_dir: Path,
+        store: Store,
+        travel: Travel,
+        broker: Address,
+        clock: Clock,
     ) -> None:
         self.config = config
         self.state_dir = state_dir
         self.store = store
         self.travel = travel
-        self.link = link
         self.clock = clock
         self.opened = asyncio.Event()
         self.metrics = Metrics()
         self.writer = Writer(config, policy, store, travel, self.metrics, clock.now, self._announce)
-        self._outbox = Outbox(link, config.zone)
+        self.outbox = Outbox(on_drop=self.metrics.unpublished.inc)
+        self.link = Link(config, broker, self.outbox)
+        self.last_listening = _last_listening(store, clock.now())
+        self._listening_noted: date | None = None
         self._unsent: dict[str, Event] = {}
         self._routes_due = 0.0
 
@@ -76,8 +89,11 @@ class Service:
         job = Job(source, self.now(), topic, payload)
         if fault := self._too_large(payload):
             return {"status": "invalid", "message": fault}
+        if fault := self._stale_fix(job):
+            return {"status": "ignored", "message": fault}
         if self.writer.inbox.excess(job):
             raise Unavailable(TOO_OFTEN)
+        job.fault = from_another_day(job, self.config, self.store, job.received)
         return await self._ask(job)
 
     async def submit(self, event: Event) -> Reply:
@@ -88,16 +104,22 @@ class Service:
         """Tell the operator about an input that did not come as a message."""
         self._turn_away(Job("daemon", self.now(), topic), "unreadable", message)
 
-    def receive(self, topic: str, payload: bytes, retained: bool, acknowledge: Callable[[], object]) -> None:
+    def receive(self, delivery: Delivery) -> None:
         """Take a message from the broker. While the store is down it waits, unacknowledged."""
+        topic, payload, retained, queued, acknowledge = delivery
         job = Job("mqtt", self.now(), topic, payload, acknowledge=acknowledge)
         if retained and not (topic.endswith("/position") and (b'"tst"' in payload or b'"time"' in payload)):
             self._turn_away(job, "retained", RETAINED)
         elif fault := self._too_large(payload):
             self._turn_away(Job("mqtt", job.received, topic, acknowledge=acknowledge), "unreadable", fault)
+        elif fault := self._stale_fix(job):
+            if self.writer.inbox.first_stale(job):
+                self._send_error(job, fault)
+            self.outbox.put_acknowledgement(acknowledge)
         elif excess := self.writer.inbox.excess(job):
             self._turn_away(job, "overload", TOO_OFTEN if excess == 1 else None)
         else:
+            job.fault = from_another_day(job, self.config, self.store, self.last_listening if queued else job.received)
             try:
                 self.writer.inbox.put(job)
             except Unavailable as error:
@@ -108,11 +130,23 @@ class Service:
         if not self.opened.is_set():
             self.opened.set()
             self.clock.start()
-        self._outbox.send_held()
+        if self._all_heard():
+            self.last_listening = self.now()
         for vehicle in self.dispatcher.vehicles():
-            self._outbox.send_route(self.dispatcher.route(vehicle))
+            self._send_route(self.dispatcher.route(vehicle))
         for alert in self.dispatcher.alerts():
-            self._outbox.send_alert(alert)
+            self.outbox.put_once("alerts", alert_json(alert, self.config.zone))
+
+    async def note_listening(self) -> None:
+        """Write down, once a day, that nothing from before today can still be waiting at the broker."""
+        now, zone = self.now(), self.config.zone
+        if self._all_heard():
+            if local_date(now, zone) != self._listening_noted:
+                self.store.commit(notes={"listening": now})
+            self.last_listening, self._listening_noted = now, local_date(now, zone)
+
+    def _all_heard(self) -> bool:
+        return self.link.caught_up and not self.writer.inbox.holds_deliveries()
 
     async def _ask(self, job: Job) -> Reply:
         if not self.writer.writable:
@@ -125,24 +159,34 @@ class Service:
         most = self.config.limits.message_bytes
         return f"the message has {len(payload)} bytes; the limit is {most}" if len(payload) > most else None
 
+    def _stale_fix(self, job: Job) -> str | None:
+        """A phone that was offline sends its whole backlog. That must not use up the rate before its newest fix."""
+        if (age := age_of_stale_fix(job, self.config)) is None:
+            return None
+        self.metrics.messages.labels("position").inc()
+        self.metrics.positions.labels("ignored").inc()
+        return f"the fix is {age} s old"
+
     def _turn_away(self, job: Job, cause: str, message: str | None) -> None:
         self.metrics.errors.labels(cause).inc()
         if message:
             self._send_error(job, message)
         if job.acknowledge:
-            job.acknowledge()
+            self.outbox.put_acknowledgement(job.acknowledge)
 
     def _send_error(self, job: Job, message: str) -> None:
         error = {"topic": job.topic[:200], "message": message}
         with suppress(InputError):
             if not job.failed and (request := message_id(decode(job.payload))):
                 error["id"] = request
-        self._outbox.send("errors", error)
+        self.outbox.put("errors", error)
 
     def _announce(self, steps: list[Step]) -> None:
-        """Answers go out first, since someone is waiting on the phone. Routes follow, and acknowledgements last."""
+        """Answers and alerts go out first, since someone is waiting. Routes follow, and acknowledgements last."""
         for step in steps:
             self._answer(step)
+            for alert in step.outcome.alerts:
+                self.outbox.put_once("alerts", alert_json(alert, self.config.zone))
         self.link.flush()
         answered = time.perf_counter()
         for step in steps:
@@ -150,10 +194,9 @@ class Service:
         self._send_routes()
         for step in steps:
             for alert in step.outcome.alerts:
-                self._outbox.send_alert(alert)
                 log.warning("alert", kind=alert.kind.value, vehicle=alert.vehicle)
             if step.job.acknowledge:
-                step.job.acknowledge()
+                self.outbox.put_acknowledgement(step.job.acknowledge)
             self.metrics.count(step, answered)
         self.link.flush()
         self.link.read_ahead()
@@ -167,9 +210,9 @@ class Service:
             if outcome.error and job.reply is None and job.topic:
                 self._send_error(job, outcome.error)
         elif job.topic != "quotes":
-            self._outbox.send(f"decisions/{outcome.decision.id}", reply)
+            self.outbox.put(f"decisions/{outcome.decision.id}", reply)
         elif job.reply is None:
-            self._outbox.send(f"offers/{outcome.decision.id}", reply)
+            self.outbox.put(f"offers/{outcome.decision.id}", reply)
 
     def _note_routes(self, step: Step) -> None:
         if step.event is not None:
@@ -182,7 +225,15 @@ class Service:
             return
         for vehicle, cause in self._unsent.items():
             route = self.dispatcher.route(vehicle)
-            self._outbox.send_route(route)
+            self._send_route(route)
             self.writer.trail.note_reassignments(route, cause, self.now())
         self._unsent.clear()
         self._routes_due = time.monotonic() + ROUTE_SECONDS
+
+    def _send_route(self, route: RouteAhead) -> None:
+        self.outbox.put_retained(f"vehicles/{route.vehicle}/route", route_json(*route, self.config.zone))
+
+
+def _last_listening(store: Store, now: int) -> int:
+    """Release 0.1 noted only the last day on which it ran. Of a new state nothing is known."""
+    return int(store.note("listening") or (store.note("clock") or {}).get("believed") or now - DAY)

@@ -53,6 +53,8 @@ def read_step(job: Job, config: Config) -> Step:
             step.change = kind if isinstance(kind := fields.get("type"), str) else "unknown"
         if job.failed:
             raise InputError(FAILED)
+        if job.fault:
+            raise InputError(job.fault)
         step.event = read_event(job.topic, fields, config, job.received)
         if isinstance(step.event, Book) and time.perf_counter() - job.arrived > HURRY_SECONDS:
             step.event = Book(step.event.request, hurried=True)

@@ -16,8 +16,11 @@ class Topics:
         self.prefix = f"careride/{config.region}/"
         self.owntracks = {f"owntracks/{van.owntracks}": van.id for van in config.vehicles if van.owntracks}
 
-    def subscriptions(self) -> list[str]:
-        return [*(self.prefix + topic for topic in (*FROM_OPERATOR, *FROM_DRIVERS)), *self.owntracks]
+    def from_operator(self) -> list[str]:
+        return [self.prefix + topic for topic in FROM_OPERATOR]
+
+    def from_vans(self) -> list[str]:
+        return [*(self.prefix + topic for topic in FROM_DRIVERS), *self.owntracks]
 
     def shorten(self, topic: str) -> str | None:
         """``None`` for a topic that an earlier config left among the session's subscriptions."""

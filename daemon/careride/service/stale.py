@@ -1,0 +1,75 @@
+"""Messages that arrive so late that they no longer mean what their sender meant.
+
+A broker keeps messages while the daemon is away, and MQTT 3.1.1 does not say when they were sent. If midnight passed
+meanwhile, a bare "16:00" may be yesterday's, and so may a breakdown. Such a message is refused, with the cause, unless
+it means the same on either day.
+"""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import date
+
+from careride.config import Config
+from careride.dispatch.events import Position
+from careride.service.inbox import Job
+from careride.service.messages import decode, message_id, read_event
+from careride.store import Reader
+from careride.times import local_date
+from careride.values import parse_instant
+
+VAN_STATES = ("sign_on", "out_of_service", "in_service")
+MIDNIGHT_GRACE = 3600
+"""What a driver said this shortly ago still holds, though the date has changed."""
+
+
+def age_of_stale_fix(job: Job, config: Config) -> int | None:
+    """The seconds since a fix was taken, if that is too long ago for it to be used."""
+    if job.from_vehicle and job.topic.endswith("/position"):
+        with suppress(Exception):  # The writer will meet the same fault, and answer for it.
+            fix = read_event(job.topic, decode(job.payload), config, job.received)
+            if isinstance(fix, Position) and job.received - fix.time > config.gps.max_age_seconds:
+                return job.received - fix.time
+    return None
+
+
+def from_another_day(job: Job, config: Config, store: Reader, sent_since: int) -> str | None:
+    """Why a message cannot be taken today. It was sent at some time from ``sent_since`` on."""
+    first, today = (local_date(time, config.zone) for time in (sent_since, job.received))
+    with suppress(Exception):  # The writer will meet the same fault, and answer for it.
+        if job.topic.endswith("/events") and (day := _past_day_of_van_state(job, config)):
+            return f"time: is on {day}; if it still holds, send it again with today's time"
+        if first < today and _depends_on_the_day(job, config, store, sent_since):
+            return (
+                f"it waited at the broker while careride was away, perhaps since {first}, and does not say "
+                "which day it means; send it again if it still holds"
+            )
+    return None
+
+
+def _past_day_of_van_state(job: Job, config: Config) -> date | None:
+    """A report on a stop names its ride, and so its day. One on the van as a whole would be taken for today's."""
+    fields, today = decode(job.payload), local_date(job.received, config.zone)
+    if fields.get("type") not in VAN_STATES or (time := _time(fields, today, config)) is None:
+        return None
+    day = local_date(time, config.zone)
+    return day if day < today and job.received - time > MIDNIGHT_GRACE else None
+
+
+def _depends_on_the_day(job: Job, config: Config, store: Reader, sent_since: int) -> bool:
+    fields = decode(job.payload)
+    first, today = (local_date(time, config.zone) for time in (sent_since, job.received))
+    if job.topic.endswith("/events") or (job.topic == "changes" and fields.get("type") in ("ready", "delayed")):
+        time = _time(fields, today, config)
+        return time is None or time != _time(fields, first, config)
+    # Nightly plans may use one id on several days, and yesterday's cancellation must not hit today's ride.
+    by_id_alone = job.topic in ("cancellations", "changes") and not fields.get("date")
+    if by_id_alone and any(first <= day < today for day in store.request_dates(message_id(fields) or "")):
+        return True
+    return read_event(job.topic, fields, config, job.received) != read_event(job.topic, fields, config, sent_since)
+
+
+def _time(fields: Mapping[str, object], day: date, config: Config) -> int | None:
+    time = fields.get("time")
+    if isinstance(time, str):
+        return parse_instant(time, day, config.zone)
+    return int(time) if isinstance(time, int | float) else None
