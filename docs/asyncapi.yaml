@@ -102,8 +102,14 @@ components:
 
     Quote:
       type: object
-      required: [lat, lon, practice]
-      anyOf: [{required: [appointment]}, {required: [earliest, latest]}]
+      description: A chain of legs, or a home, a destination and a time. docs/files.md says which fields go together.
+      anyOf:
+        - required: [legs]
+        - allOf:
+            - anyOf: [{required: [lat, lon]}, {required: [address]}]
+            - anyOf: [{required: [practice]}, {required: [to_lat, to_lon]}, {required: [to_address]}]
+            - anyOf: [{required: [appointment]}, {required: [earliest, latest]}, {required: [pickup_time]},
+                      {required: [trip, return_time]}]
       additionalProperties: false
       properties:
         id: {$ref: "#/components/schemas/Id"}
@@ -120,6 +126,39 @@ components:
         phone: {$ref: "#/components/schemas/Text"}
         address: {$ref: "#/components/schemas/Text"}
         note: {$ref: "#/components/schemas/Text"}
+        payer: {$ref: "#/components/schemas/Text"}
+        trip: {enum: [round, to, from]}
+        to_lat: {$ref: "#/components/schemas/Lat"}
+        to_lon: {$ref: "#/components/schemas/Lon"}
+        to_address: {$ref: "#/components/schemas/Text"}
+        pickup_time: {$ref: "#/components/schemas/Time"}
+        return_time: {anyOf: [{const: on_call}, {$ref: "#/components/schemas/Time"}]}
+        return_lat: {$ref: "#/components/schemas/Lat"}
+        return_lon: {$ref: "#/components/schemas/Lon"}
+        return_address: {$ref: "#/components/schemas/Text"}
+        needs: {type: [array, string], items: {type: string}}
+        boarding_minutes: {type: number, minimum: 0, maximum: 120}
+        legs: {type: array, minItems: 1, maxItems: 8, items: {$ref: "#/components/schemas/ChainLeg"}}
+    ChainLeg:
+      type: object
+      description: At most one timing. The first leg needs a time; a later one without a timing follows the stay.
+      required: [from, to]
+      additionalProperties: false
+      properties:
+        from: {$ref: "#/components/schemas/Place"}
+        to: {$ref: "#/components/schemas/Place"}
+        appointment: {$ref: "#/components/schemas/Time"}
+        pickup_time: {$ref: "#/components/schemas/Time"}
+        on_call: {type: boolean}
+    Place:
+      type: object
+      anyOf: [{required: [lat, lon]}, {required: [address]}, {required: [practice]}]
+      additionalProperties: false
+      properties:
+        lat: {$ref: "#/components/schemas/Lat"}
+        lon: {$ref: "#/components/schemas/Lon"}
+        address: {$ref: "#/components/schemas/Text"}
+        practice: {type: string}
     Request:
       allOf: [{$ref: "#/components/schemas/Quote"}, {required: [id]}]
     Cancellation:

@@ -5,8 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from careride.errors import InputError
+from careride.formats.config import parse_config
 from careride.hours import parse_hours, parse_weekdays
-from careride.times import format_instant
+from careride.times import format_clock, format_instant
+from tests.support.tiny import CONFIG
 
 BERLIN = ZoneInfo("Europe/Berlin")
 DAYS = ["Mo", "Tu", "We", "Th", "Fr", "Sa", "Su"]
@@ -48,7 +51,7 @@ def test_hours_mean_what_openstreetmap_says(text, expected):
         ("Mo 08:00-12:00 14:00-18:00", "separate spans with ','"),
         ("Mo 08:00-12:60", "no clock shows"),
         ("Mo 08:00-08:00", "ends when it starts"),
-        ("Mo 08:00-12:00; PH off", "list their dates under 'closed'"),
+        ("Mo 08:00-12:00; SH off", "list their dates under 'closed'"),
         ("Mo 08:00-12:00;" * 100, "longer than"),
     ],
 )
@@ -83,3 +86,43 @@ def test_any_written_week_is_read_back(rules):
         for day in days:
             expected[day] = tuple((60 * opens, 60 * closes) for opens, closes in spans)
     assert list(parse_hours("; ".join(texts)).week) == expected
+
+
+def holiday_config(top, hours):
+    text = CONFIG.format(region="tiny", extra=top)
+    return parse_config(text.replace("Mo-Fr 07:00-19:00", hours).replace('"Mo-Fr 08:00-12:00"', f'"{hours}"'))
+
+
+EPIPHANY, EASTER_MONDAY = date(2027, 1, 6), date(2027, 3, 29)
+
+
+@pytest.mark.parametrize(
+    ("top", "hours", "day", "opens"),
+    [
+        ('country = "DE"', "Mo-Fr 08:00-12:00; PH off", EASTER_MONDAY, []),
+        ('country = "de"', "PH off; Mo-Fr 08:00-12:00", EASTER_MONDAY, []),
+        ('country = "DE"', "Mo-Fr 08:00-12:00; Su,PH 10:00-11:00", EASTER_MONDAY, ["10:00"]),
+        ('country = "DE"', "Mo-Fr 08:00-12:00", EASTER_MONDAY, ["08:00"]),
+        ('country = "DE"', "Mo-Fr 08:00-12:00; PH off", EPIPHANY, ["08:00"]),
+        ('country = "DE"\nsubdivision = "BY"', "Mo-Fr 08:00-12:00; PH off", EPIPHANY, []),
+        ('country = "US"', "Mo-Fr 08:00-12:00; PH off", EASTER_MONDAY, ["08:00"]),
+    ],
+)
+def test_practices_and_shifts_keep_the_holidays_of_their_country_and_state(top, hours, day, opens):
+    config = holiday_config(top, hours)
+    assert [format_clock(start, BERLIN) for start, _ in config.practices[1].open_on(day, BERLIN)] == opens
+    assert bool(config.vehicles[0].shift_on(day, BERLIN)) == bool(opens)
+
+
+@pytest.mark.parametrize(
+    ("top", "cause"),
+    [
+        ("", "'v1' has PH in its shift; say whose holidays"),
+        ('country = "Narnia"', "line 4: country: 'NARNIA' is not a country code"),
+        ('country = "DE"\nsubdivision = "XX"', "DE has no subdivision 'XX'; use one of BB, BE"),
+        ('subdivision = "BY"', "subdivision: needs the key 'country'"),
+    ],
+)
+def test_holidays_need_a_known_country(top, cause):
+    with pytest.raises(InputError, match=cause):
+        holiday_config(top, "08:00-12:00; PH off")

@@ -1,6 +1,7 @@
 """One region's settings, validated. Keys carry their unit; methods give seconds and instants."""
 
 from collections import Counter
+from dataclasses import replace
 from datetime import date, timedelta
 from functools import cached_property
 from itertools import pairwise
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import Any, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from careride import model, values
 from careride.config_types import (
@@ -28,7 +29,7 @@ from careride.config_types import (
     Words,
 )
 from careride.geo import metres
-from careride.hours import Span, merged
+from careride.hours import Holidays, Span, merged
 from careride.model import Point, Request
 from careride.times import DAY, instant, midnight
 
@@ -150,7 +151,18 @@ class StateConfig(Section):
 class LimitsConfig(Section):
     message_bytes: Limit = 16_384
     requests_per_day: Limit = 50_000
+    places_per_day: Limit = 12_000
     http_requests_per_second: Limit = 200
+
+
+class ListsConfig(Section):
+    """How to read a firm's own spreadsheets, where the usual headers and words are not enough."""
+
+    columns: dict[str, str] = Field(default_factory=dict)
+    values: dict[str, dict[str, str | int | float | bool]] = Field(default_factory=dict)
+    ignore: tuple[str, ...] = ()
+    sheets: tuple[str, ...] = ()
+    date_order: Literal["dmy", "mdy"] | None = None
 
 
 class BreakConfig(Section):
@@ -261,6 +273,8 @@ class Config(Section):
     format: Literal[1] = 1
     region: Id
     timezone: str
+    country: str | None = None
+    subdivision: str | None = None
     travel: TravelConfig = TravelConfig()
     addresses: AddressesConfig = AddressesConfig()
     rules: RulesConfig = RulesConfig()
@@ -271,6 +285,7 @@ class Config(Section):
     http: HttpConfig = HttpConfig()
     state: StateConfig = Field(default_factory=dict, validate_default=True)
     limits: LimitsConfig = LimitsConfig()
+    lists: ListsConfig = ListsConfig()
     vehicles: tuple[VehicleConfig, ...]
     practices: tuple[PracticeConfig, ...]
 
@@ -293,6 +308,35 @@ class Config(Section):
             if count > 1:
                 raise ValueError(f"the id {name!r} is used {count} times")
         return places
+
+    @field_validator("country", "subdivision")
+    @classmethod
+    def _has_known_holidays(cls, code: str | None, info: ValidationInfo) -> str | None:
+        if code is None or (info.field_name == "subdivision" and "country" not in info.data):
+            return code
+        if info.field_name == "country":
+            Holidays(code := code.upper()).check()
+        elif info.data["country"] is None:
+            raise ValueError("needs the key 'country'")
+        else:
+            Holidays(info.data["country"], code).check()
+        return code
+
+    @field_validator("vehicles", "practices")
+    @classmethod
+    def _know_the_holidays(cls, places: tuple[Place, ...], info: ValidationInfo) -> tuple[Place, ...]:
+        key = "shift" if info.field_name == "vehicles" else "hours"
+
+        def informed(place: Place) -> Place:
+            hours = getattr(place, key)
+            if hours.holiday_week is None or "country" not in info.data:  # A wrong country has its own error.
+                return place
+            if info.data["country"] is None:
+                raise ValueError(f'{place.id!r} has PH in its {key}; say whose holidays at the top: country = "DE"')
+            holidays = Holidays(info.data["country"], info.data.get("subdivision"))
+            return place.model_copy(update={key: replace(hours, holidays=holidays)})
+
+        return tuple(map(informed, places))
 
     @model_validator(mode="after")
     def _is_one_region(self) -> Self:

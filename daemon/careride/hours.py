@@ -2,12 +2,15 @@
 
 ``Mo-Fr 08:00-12:00,14:00-18:00; We 08:00-12:00; Sa off``: after a semicolon a rule replaces what was said about
 its days, and after a comma it adds to it. A rule without days holds for all; one without times for the whole day.
+``PH`` stands for the public holidays, and its rules come after the others wherever they are written.
 """
 
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from careride.times import DAY, instant
@@ -16,28 +19,73 @@ Span = tuple[int, int]
 
 _ENGLISH = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _WEEKDAYS = {name[:length]: number for number, name in enumerate(_ENGLISH) for length in range(2, len(name) + 1)}
+_EVERY_DAY = frozenset(range(7))
 _CLOCK = r"([0-9]{1,2})[:.]([0-9]{2})"
 _SPAN = re.compile(rf"{_CLOCK}-{_CLOCK}")
 _RULE = re.compile(r"(?P<days>[^0-9]*?):? ?(?P<times>off|closed|[0-9].*)?", re.IGNORECASE)
 _ADDITION = re.compile(r"(?:(?<=[0-9])|(?<=off)|(?<=closed)),(?=[a-z])", re.IGNORECASE)
+_HOLIDAY = re.compile(r"\bPH\b", re.IGNORECASE)
 _LONGEST = 1000
+
+Week = tuple[tuple[Span, ...], ...]
+
+
+class Holidays(NamedTuple):
+    """Whose public holidays count: a country, and perhaps one of its states."""
+
+    country: str
+    subdivision: str | None = None
+
+    def check(self) -> None:
+        """Raises ValueError if they are not known."""
+        import holidays
+
+        try:
+            states = holidays.country_holidays(self.country).subdivisions
+        except (NotImplementedError, TypeError):
+            raise ValueError(f"{self.country[:40]!r} is not a country code like 'DE', 'GB' or 'US'") from None
+        try:
+            holidays.country_holidays(self.country, self.subdivision)
+        except NotImplementedError:
+            known = f"use one of {', '.join(states)}" if states else "its holidays hold everywhere"
+            raise ValueError(f"{self.country} has no subdivision {str(self.subdivision)[:40]!r}; {known}") from None
+
+
+@lru_cache(maxsize=32)
+def _holidays_in(year: int, where: Holidays) -> frozenset[date]:
+    import holidays  # Slow to load, and most configs do not need it.
+
+    return frozenset(holidays.country_holidays(where.country, where.subdivision, years=year))
 
 
 @dataclass(frozen=True, slots=True)
 class Hours:
-    """For each weekday from Monday, sorted and disjoint spans of wall-clock seconds. One may end past 24:00."""
+    """For each weekday from Monday, sorted and disjoint spans of wall-clock seconds. One may end past 24:00.
+
+    Hours that mention ``PH`` have a ``holiday_week``, which holds on the ``holidays`` that the config gives them.
+    """
 
     text: str
-    week: tuple[tuple[Span, ...], ...]
+    week: Week
+    holiday_week: Week | None = None
+    holidays: Holidays | None = None
 
     def __str__(self) -> str:
         return self.text
 
     def on(self, day: date, zone: ZoneInfo) -> tuple[Span, ...]:
         """The instants of opening and closing, for the spans that begin on ``day``."""
-        return tuple(
-            (instant(day, opens, zone), instant(day, closes, zone)) for opens, closes in self.week[day.weekday()]
-        )
+        week = self.week
+        if self.holiday_week and self.holidays and day in _holidays_in(day.year, self.holidays):
+            week = self.holiday_week
+        return tuple((instant(day, opens, zone), instant(day, closes, zone)) for opens, closes in week[day.weekday()])
+
+
+class _Rule(NamedTuple):
+    days: frozenset[int]
+    on_holidays: bool
+    spans: list[Span]
+    adds: bool
 
 
 def parse_hours(text: str) -> Hours:
@@ -47,13 +95,17 @@ def parse_hours(text: str) -> Hours:
     rules = [rule.strip() for rule in _tidy(text).replace("24/7", "00:00-24:00").split(";") if rule.strip()]
     if not rules:
         raise ValueError("is empty; write hours like 'Mo-Fr 08:00-12:00', or 'off'")
+    parts = [_parse_rule(part, adds=place > 0) for rule in rules for place, part in enumerate(_ADDITION.split(rule))]
+    on_holidays = [rule._replace(days=_EVERY_DAY) for rule in parts if rule.on_holidays]
+    return Hours(text, _week(parts), _week(parts + on_holidays) if on_holidays else None)
+
+
+def _week(rules: Iterable[_Rule]) -> Week:
     week: list[list[Span]] = [[] for _ in _ENGLISH]
     for rule in rules:
-        for position, part in enumerate(_ADDITION.split(rule)):
-            days, spans = _parse_rule(part)
-            for day in days:
-                week[day] = week[day] + spans if position and spans else spans
-    return Hours(text, tuple(merged(spans) for spans in week))
+        for day in rule.days:
+            week[day] = week[day] + rule.spans if rule.adds and rule.spans else rule.spans
+    return tuple(merged(spans) for spans in week)
 
 
 def parse_weekdays(text: str) -> frozenset[int]:
@@ -77,21 +129,26 @@ def _tidy(text: str) -> str:
 
 def _weekday(name: str) -> int:
     word = name.lower().removesuffix(".")
-    if word in ("ph", "sh"):
-        raise ValueError(f"holidays ({name}) are not known; list their dates under 'closed'")
+    if word == "sh":
+        raise ValueError(f"school holidays ({name}) are not known; list their dates under 'closed'")
     number = _WEEKDAYS.get(word.removesuffix("s") if word.endswith("days") else word)
     if number is None:
         raise ValueError(f"{name[:40]!r} is not a weekday; use Mo, Tu, We, Th, Fr, Sa and Su")
     return number
 
 
-def _parse_rule(rule: str) -> tuple[frozenset[int], list[Span]]:
+def _parse_rule(rule: str, adds: bool) -> _Rule:
     match = _RULE.fullmatch(rule)
     if match is None or not (match["days"] or match["times"]):
         raise ValueError(f"cannot read {rule!r}; write hours like 'Mo-Fr 08:00-12:00'")
-    days = parse_weekdays(match["days"]) if match["days"] else frozenset(range(7))
+    weekdays, on_holidays = _HOLIDAY.subn("", match["days"])
+    if on_holidays and not weekdays.strip(", "):
+        days: frozenset[int] = frozenset()
+    else:
+        days = parse_weekdays(weekdays) if weekdays else _EVERY_DAY
     times = (match["times"] or "00:00-24:00").lower()
-    return days, [] if times in ("off", "closed") else [_parse_span(span) for span in times.split(",")]
+    spans = [] if times in ("off", "closed") else [_parse_span(span) for span in times.split(",")]
+    return _Rule(days, on_holidays > 0, spans, adds)
 
 
 def _parse_span(text: str) -> Span:

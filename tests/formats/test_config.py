@@ -137,6 +137,8 @@ def test_the_reference_lists_exactly_the_keys_that_exist():
         "format",
         "region",
         "timezone",
+        "country",
+        "subdivision",
     }
     page = (ROOT / "docs/configuration.md").read_text(encoding="utf-8")
     listed = {key for cell in re.findall(r"(?m)^\| (`.*?) \|", page) for key in re.findall(r"`(\w+)`", cell)}
