@@ -15,6 +15,7 @@ from careride.config import Config
 from careride.daemon import Daemon
 from careride.demo.cast import Cast
 from careride.demo.day import Result, Stage, play_day
+from careride.errors import InputError
 from careride.formats.config import load_config
 from careride.formats.request_list import read_requests
 from careride.model import Plan, Request
@@ -24,6 +25,7 @@ from careride.planning.report import summary
 from careride.service import logs
 from careride.simulation.region import FIRST_DAY, Region
 from careride.travel import Travel, open_travel
+from careride.travel.extract import osrm_home
 from careride.values import parse_broker
 from careride.web.status import status
 from darpcf import warm_up
@@ -32,6 +34,7 @@ PLANNING_SECONDS = 2
 MARGIN = 1.15
 LOCK_MINUTES = 10
 RECENT_CALLS = 5
+FASTEST_ON_ROADS = 600
 
 
 def show_demo(stage: Stage) -> None:
@@ -53,12 +56,21 @@ def show_demo(stage: Stage) -> None:
 def _generate(stage: Stage) -> tuple[Config, list[Request], list[Request]]:
     config = load_config(Region(seed=stage.seed, mapped=True).write(stage.folder))
     config = config.replace(
-        travel=config.travel.model_copy(update={"factor": MARGIN}),
+        travel=config.travel.model_copy(update={"factor": MARGIN, "source": _travel_source(stage)}),
         rules=config.rules.model_copy(update={"lock_minutes": LOCK_MINUTES}),
     )
     day = stage.folder / "days" / FIRST_DAY.isoformat()
     chronic = read_requests(day / "chronic.csv", config, FIRST_DAY)
     return config, chronic, read_requests(day / "walkins.csv", config, FIRST_DAY, walkins=True)
+
+
+def _travel_source(stage: Stage) -> str:
+    """Vans keep to the roads if OSRM is installed, and the clock is not so fast that it would wait for it."""
+    try:
+        osrm_home()
+    except InputError:
+        return "estimate"
+    return "osm" if stage.speed <= FASTEST_ON_ROADS else "estimate"
 
 
 def _plan(console: Console, config: Config, travel: Travel, chronic: Sequence[Request], seed: int) -> Plan:
