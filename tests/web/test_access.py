@@ -31,7 +31,7 @@ def test_beyond_loopback_a_token_must_exist(tmp_path, host):
 
 async def test_each_role_opens_its_own_routes_and_no_others(site):
     everything, health = await open_to(site, None), {"/healthz", "/readyz"}
-    own_van = {"/api/vehicles/v1/route", "/api/vehicles/v1/events", "/api/pages/driver/v1"}
+    own_van = {"/api/vehicles/v1/route", "/api/vehicles/v1/events", "/api/pages/driver/v1", "/api/osmand"}
     assert await open_to(site, site.tokens.add("desk", Role.DISPATCHER)) == everything
     assert await open_to(site, site.tokens.add("phone", Role.DRIVER, "v1")) == health | own_van
     assert await open_to(site, site.tokens.add("scraper", Role.MONITOR)) == health | {"/metrics"}

@@ -11,17 +11,19 @@ from aiohttp import hdrs, web
 
 from careride.errors import InputError
 from careride.values import Address
+from careride.web import osmand
 from careride.web.tokens import Holder, Role, TokenFile
 
 PUBLIC_ROUTES = frozenset({"/", "/driver/{vehicle}", "/driver-worker.js", "/static", "/leaflet", "/healthz", "/readyz"})
 ROUTES_OF_ROLE = {
     Role.MONITOR: frozenset({"/metrics"}),
     Role.DRIVER: frozenset(
-        {"/api/vehicles/{vehicle}/route", "/api/vehicles/{vehicle}/{topic}", "/api/pages/driver/{vehicle}"}
+        {"/api/vehicles/{vehicle}/route", "/api/vehicles/{vehicle}/{topic}", "/api/pages/driver/{vehicle}", osmand.PATH}
     ),
 }
 PROXY_HEADERS = (hdrs.FORWARDED, hdrs.X_FORWARDED_FOR, hdrs.X_FORWARDED_HOST)
 ANYONE_LOCAL = "(local)"
+OWN_VAN = web.RequestKey("own_van", str)
 
 
 class Gate:
@@ -45,13 +47,20 @@ class Gate:
             _refuse_other_machines(request)
             return ANYONE_LOCAL
         holder = self._identify(request)
-        _refuse_other_roles(holder, resource.canonical, request.match_info.get("vehicle"))
+        _refuse_other_roles(holder, resource.canonical)
+        if holder.vehicle:
+            request[OWN_VAN] = holder.vehicle
+        if resource.canonical != osmand.PATH:  # There the van may be named in the body, so the route checks it.
+            refuse_other_vans(request, request.match_info.get("vehicle"))
         return holder.name
 
     def _identify(self, request: web.Request) -> Holder:
         scheme, _, token = request.headers.get(hdrs.AUTHORIZATION, "").partition(" ")
         challenge = {hdrs.WWW_AUTHENTICATE: "Bearer"}
-        if scheme.lower() != "bearer":
+        in_url = request.path == osmand.PATH and "token" in request.query  # Tracker apps can set nothing but the URL.
+        if in_url:
+            token = request.query["token"]
+        elif scheme.lower() != "bearer":
             raise web.HTTPUnauthorized(text="send a token as `Authorization: Bearer TOKEN`", headers=challenge)
         try:
             holder = self._tokens.holder_of(token.strip())
@@ -59,7 +68,14 @@ class Gate:
             raise web.HTTPServiceUnavailable(text="the token file can't be read; run `careride token list`") from None
         if holder is None:
             raise web.HTTPUnauthorized(text="this token is unknown or was revoked", headers=challenge)
+        if in_url and holder.role is not Role.DRIVER:
+            raise web.HTTPForbidden(text="a URL may end up in logs, so only a driver's token may stand in one")
         return holder
+
+
+def refuse_other_vans(request: web.Request, vehicle: str | None) -> None:
+    if request.get(OWN_VAN, vehicle) != vehicle:
+        raise web.HTTPForbidden(text=f"this token is for vehicle {request[OWN_VAN]} only")
 
 
 def _refuse_other_sites(request: web.Request) -> None:
@@ -83,10 +99,8 @@ def _refuse_other_machines(request: web.Request) -> None:
         raise web.HTTPForbidden(text="without tokens only this machine is served; see `careride token add --help`")
 
 
-def _refuse_other_roles(holder: Holder, route: str, vehicle: str | None) -> None:
+def _refuse_other_roles(holder: Holder, route: str) -> None:
     if holder.role is Role.DISPATCHER:
         return
     if route not in ROUTES_OF_ROLE[holder.role]:
         raise web.HTTPForbidden(text=f"a {holder.role}'s token does not open this")
-    if vehicle != holder.vehicle:
-        raise web.HTTPForbidden(text=f"this token is for vehicle {holder.vehicle} only")

@@ -9,7 +9,8 @@ from careride.errors import InputError
 from careride.formats.plan import plan_to_json
 from careride.service.service import Service
 from careride.values import parse_date
-from careride.web import board, driver
+from careride.web import board, driver, osmand
+from careride.web.access import refuse_other_vans
 from careride.web.history import History
 from careride.web.limits import read_message
 from careride.web.status import status
@@ -34,6 +35,8 @@ class Api:
             web.get("/api/status", self._status),
             *(web.post(f"/api/{topic}", self._message) for topic in OPERATOR_TOPICS),
             web.post("/api/vehicles/{vehicle}/{topic:events|position}", self._vehicle_message),
+            web.get(osmand.PATH, self._osmand, allow_head=False),
+            web.post(osmand.PATH, self._osmand),
             web.get("/api/vehicles/{vehicle}/route", self._route),
             web.get("/api/pages/region", self._region),
             web.get("/api/pages/day", self._day),
@@ -64,6 +67,15 @@ class Api:
     async def _vehicle_message(self, request: web.Request) -> web.Response:
         return await self._submit(request, f"vehicles/{self._vehicle(request)}/{request.match_info['topic']}")
 
+    async def _osmand(self, request: web.Request) -> web.Response:
+        """Tracker apps send a report again until they get 200, so a faulty one would block all that follow it."""
+        vehicle, message = await osmand.read_report(request)
+        refuse_other_vans(request, vehicle)
+        topic = f"vehicles/{self._known(vehicle)}/position"
+        if message is None:
+            return web.json_response({"status": "ignored", "message": "the app says that the fix is not valid"})
+        return web.json_response(await self._service.handle(topic, message, source=f"http:{request[CALLER]}"))
+
     async def _route(self, request: web.Request) -> web.Response:
         return web.json_response(self._service.route_message(self._vehicle(request)))
 
@@ -85,8 +97,10 @@ class Api:
         return web.json_response(reply, status=422 if reply["status"] == "invalid" else 200)
 
     def _vehicle(self, request: web.Request) -> str:
+        return self._known(request.match_info["vehicle"])
+
+    def _known(self, vehicle: str) -> str:
         """Only a known id gets further, so that an encoded slash can't name another topic."""
-        vehicle = request.match_info["vehicle"]
         if vehicle not in self._service.dispatcher.vehicles():
             raise web.HTTPNotFound(text=f"there is no vehicle {vehicle[:64]!r}")
         return vehicle

@@ -32,6 +32,10 @@ async def read_message(request: web.Request) -> bytes:
     """Demanding JSON's media type also shuts out HTML forms, which can't send it."""
     if request.content_type != "application/json" or hdrs.CONTENT_ENCODING in request.headers:
         raise web.HTTPUnsupportedMediaType(text="send uncompressed JSON with `Content-Type: application/json`")
+    return await read_body(request)
+
+
+async def read_body(request: web.Request) -> bytes:
     try:
         async with asyncio.timeout(BODY_SECONDS):
             return await request.read()
