@@ -16,7 +16,21 @@ def test_encodings_and_line_ends_give_the_same_text(encoding, line_end):
     assert decode(TEXT.replace("\n", line_end).encode(encoding), PATH) == TEXT
 
 
-@pytest.mark.parametrize("content", ["name\nJürg".encode() + "é".encode("cp1252"), "name\nШильц".encode("cp1251")])
+@pytest.mark.parametrize("name", ["“I’m here”", "Ödön Süß", "éléphant à 5 €", "„Öl“", "Þór", "ÄÖ"])
+def test_western_text_is_not_taken_for_another_script(name):
+    assert decode(name.encode("cp1252"), PATH) == name
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "name\nJürg".encode() + "é".encode("cp1252"),
+        "name\nШильц".encode("cp1251"),
+        *(f"name\n{name}".encode("gbk") for name in ("王", "王伟", "李娜,张敏")),
+        *(f"name\n{name}".encode("cp932") for name in ("山田", "田中 太郎", "さとう")),
+        *(f"name\n{name}".encode("cp949") for name in ("김", "김민준", "박서연")),
+    ],
+)
 def test_text_that_would_be_garbled_is_refused_with_its_line(content):
     with pytest.raises(InputError, match=r"list.csv, line 2: .*save it as UTF-8"):
         decode(content, PATH)

@@ -4,6 +4,7 @@ from datetime import date, datetime, time, timedelta
 import openpyxl
 import pytest
 
+from careride.config import ListsConfig
 from careride.errors import InputError
 from careride.formats.request_list import read_requests
 
@@ -89,3 +90,17 @@ def test_a_workbook_with_an_endless_row_is_not_opened(tmp_path, config):
         archive.writestr("xl/worksheets/sheet1.xml", "<row>" + "<c/>" * 300_000)
     with pytest.raises(InputError, match="too many cells in a row"):
         read_requests(path, config, MONDAY)
+
+
+def test_a_second_list_with_other_columns_is_named_and_can_be_read_too(tmp_path, config):
+    path = workbook(tmp_path, Weekly=[HEADER, ROW], Extra=[HEADER[:-1], [18, *ROW[1:-1]]], Staff=[["Name"], ["Ute"]])
+    with pytest.raises(InputError, match="'Weekly' and 'Extra' each look like the list"):
+        read_requests(path, config, MONDAY)
+    notices, both = [], config.replace(lists=ListsConfig(sheets=["Weekly", "Extra"]))
+    assert [request.id for request in read_requests(path, both, MONDAY, notice=notices.append)] == ["17", "18"]
+    assert notices == [f"{path}: sheets that are not read: 'Staff'"]
+
+
+def test_a_cancellation_in_the_margin_is_not_passed_over(tmp_path, config):
+    with pytest.raises(InputError, match="column 8 is not used, but its values look like a status"):
+        read_requests(workbook(tmp_path, Trips=[HEADER, [*ROW, None, "cancelled"]]), config, MONDAY)

@@ -3,11 +3,14 @@ import re
 from dataclasses import replace
 from datetime import UTC, date, datetime
 from html.parser import HTMLParser
+from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import pytest
 from icalendar import Calendar
 
 from careride.formats.config import load_config
+from careride.formats.plan import read_plan
 from careride.model import (
     INBOUND,
     OUTBOUND,
@@ -169,3 +172,67 @@ def test_a_name_stays_text_on_the_run_sheet_and_in_the_calendar(write, name):
 def test_a_name_never_becomes_a_formula(write, name, cell):
     folder = write(plan_for(name))
     assert rows(folder / "practices/gp1.csv")[0]["name"] == rows(folder / "pickups.csv")[1]["name"] == cell
+
+
+def test_a_calendar_without_patients_still_has_a_component(write):
+    assert Calendar.from_ical((write(plan_for()) / "practices/gp2.ics").read_bytes()).subcomponents
+
+
+def test_each_new_calendar_updates_the_one_imported_before(write):
+    plan = plan_for()
+    moved = replace(plan, bookings=(replace(plan.bookings[0], appointment=at("10:00")),))
+    cancelled = replace(plan, bookings=(replace(plan.bookings[0], cancelled=True),), routes=())
+    history = [events(write(day) / "practices/gp1.ics") for day in (plan, plan, moved, cancelled, cancelled, plan)]
+    assert len({event["uid"] for (event,) in history}) == 1
+    assert [(event["sequence"], event["status"]) for (event,) in history] == [
+        *[(0, "CONFIRMED")] * 2,
+        (1, "CONFIRMED"),
+        *[(2, "CANCELLED")] * 2,
+        (3, "CONFIRMED"),
+    ]
+
+
+def test_a_damaged_earlier_calendar_is_replaced(write):
+    (path := write(plan_for()) / "practices/gp1.ics").write_bytes(b"BEGIN:VCALENDAR\n\xff")
+    write(plan_for())
+    assert len(events(path)) == 1
+
+
+@pytest.fixture
+def other_shapes():
+    """A chain with a last leg on call, a discharge by taxi, and a stop of the night before."""
+    return read_plan(Path(__file__).parents[1] / "formats/frozen/plan-2.json", ZoneInfo("Europe/Berlin"))
+
+
+def test_patients_are_told_of_every_leg_of_any_trip(write, other_shapes):
+    names = "id", "address", "practice", "pickup_from", "return_from", "remark"
+    assert [tuple(row[name] for name in names) for row in rows(write(other_shapes) / "pickups.csv")][1:] == [
+        ("k1", "Mill Lane 4", "gp1", "08:24", "", "leg 1 of 3"),
+        ("k1", "Pharmacy", "50.21000, 6.66000", "on call", "", "leg 3 of 3"),
+        ("d1", "", "Ward 3", "", "14:30", "only back; back to 50.18000, 6.71000; back by taxi"),
+    ]
+
+
+def test_a_practice_hears_who_is_only_brought_or_only_collected(write, other_shapes):
+    discharge = replace(other_shapes.requests["d1"], practice="gp1", destination=None, needs=("stretcher",))
+    folder = write(replace(other_shapes, requests=other_shapes.requests | {"d1": discharge}))
+    names = "appointment", "needs", "collected_from", "travel"
+    assert [tuple(row[name] for name in names) for row in rows(folder / "practices/gp1.csv")] == [
+        ("09:00", "", "", "brought only"),
+        ("", "stretcher", "14:30", "collected only, with a taxi"),
+    ]
+    assert [event.start.timestamp() for event in events(folder / "practices/gp1.ics")] == [at("09:00"), at("14:30")]
+
+
+def test_a_run_sheet_sends_nobody_to_a_patient_on_call(write, other_shapes):
+    text = Page(write(other_shapes) / "run-sheets/v1.html").text
+    assert re.search("1 pickup .* 08:40 . Pick up .* Mill Lane 4 .* 10:30 Kept free for A. Example, on call", text)
+    assert "Pharmacy" not in text
+
+
+def test_a_stop_of_another_day_is_on_the_run_sheet_by_its_id(write):
+    plan = plan_for()
+    night = Route("v1", plan.routes[0].stops[1:3], date(2027, 2, 28))
+    text = Page(write(replace(plan, routes=(night,))) / "run-sheets/v1.html").text
+    assert "A ride of Sunday" in text
+    assert "Rosa" not in text

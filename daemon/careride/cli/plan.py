@@ -13,8 +13,8 @@ from careride.planning.options import Method, Options
 
 
 def plan(
-    requests: Annotated[Path, typer.Argument(help="The chronic patients' requests, as CSV or .xlsx.")],
-    out: Annotated[Path, typer.Option(help="The plan file to write, or a folder for DATE.json.")],
+    requests: Annotated[Path, typer.Argument(help="The list of trips and standing orders, as CSV or .xlsx.")],
+    out: Annotated[Path | None, typer.Option(help="The plan file to write, or a folder for DATE.json.")] = None,
     config: Annotated[Path, typer.Option(help="The region's config.")] = Path("careride.toml"),
     date: Annotated[str, typer.Option(help="The service date: 2027-03-01, today or tomorrow.")] = "tomorrow",
     method: Annotated[Method, typer.Option(help="gih keeps given appointments; the others pick them.")] = Method.BEST,
@@ -31,6 +31,13 @@ def plan(
     paperwork: Annotated[
         Path | None, typer.Option(help="A folder for appointment lists, pickup windows and run sheets.")
     ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Only show how the list's columns and first rows are understood.")
+    ] = False,
+    ignore_column: Annotated[
+        list[str] | None, typer.Option(help="The header of a column that does not matter. Repeatable.")
+    ] = None,
+    sheet: Annotated[list[str] | None, typer.Option(help="A sheet of the workbook to read. Repeatable.")] = None,
 ) -> None:
     """Plan a day's routes and pick the flexible appointments.
 
@@ -38,9 +45,11 @@ def plan(
 
     Example: careride plan chronic.csv --date 2027-03-01 --out plan.json
     """
+    from careride.addresses.on_demand import locator
     from careride.formats.config import load_config
+    from careride.formats.lists.explain import explain
     from careride.formats.plan import write_plan
-    from careride.formats.request_list import read_requests
+    from careride.formats.request_list import read_list
     from careride.paperwork import write_paperwork
     from careride.planning.history import read_history
     from careride.planning.nightly import make_plan
@@ -52,10 +61,16 @@ def plan(
         raise InputError("--seconds: must be a number")
     region = load_config(config)
     day = _service_date(date, region.zone)
-    out = out / f"{day}.json" if out.is_dir() or not (out.suffix or out.exists()) else out
-    if out.exists() and any(given.exists() and out.samefile(given) for given in (requests, config)):
-        raise InputError(f"--out: {out} is one of the input files")
-    wanted = read_requests(requests, region, day, notice=_note)
+    target = None if dry_run else _plan_file(out, day, inputs=(requests, config))
+    lists = {"ignore": (*region.lists.ignore, *(ignore_column or ())), "sheets": tuple(sheet or region.lists.sheets)}
+    with locator(region, state) as locate:
+        listing = read_list(requests, region.replace(lists=region.lists.model_copy(update=lists)), day, locate=locate)
+    if dry_run:
+        typer.echo("\n".join(explain(listing, region, day)))
+    listing.check(_note)
+    if target is None:
+        return
+    wanted = listing.requests
     past = read_history(history or (), region, day)
     accepted = accepted_plan(region, state or region.state.directory, day)
     with open_travel(region) as travel, search_progress(len(wanted)) as progress:
@@ -64,12 +79,21 @@ def plan(
         if travel.degraded:
             _note("the router did not answer, so some travel times are cautious estimates")
         lines = list(summary(made, region, travel, wanted, accepted))
-    write_plan(out, made, region.zone)
-    typer.echo("\n".join([*lines, f"Wrote {out}"]))
+    write_plan(target, made, region.zone)
+    typer.echo("\n".join([*lines, f"Wrote {target}"]))
     if paperwork:
         typer.echo(
             f"Wrote {len(write_paperwork(made, region, paperwork))} files of paperwork to {paperwork / str(day)}"
         )
+
+
+def _plan_file(out: Path | None, day: dt.date, inputs: tuple[Path, ...]) -> Path:
+    if out is None:
+        raise InputError("--out: is missing; name the plan file to write, or give --dry-run")
+    out = out / f"{day}.json" if out.is_dir() or not (out.suffix or out.exists()) else out
+    if out.exists() and any(given.exists() and out.samefile(given) for given in inputs):
+        raise InputError(f"--out: {out} is one of the input files")
+    return out
 
 
 def _note(text: str) -> None:

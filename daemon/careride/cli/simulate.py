@@ -51,6 +51,7 @@ def simulate(
     from rich.console import Console
     from rich.progress import Progress
 
+    from careride.addresses.on_demand import locator
     from careride.dispatch import Policy, events
     from careride.formats.config import load_config
     from careride.formats.plan import read_plan, write_plan
@@ -64,7 +65,8 @@ def simulate(
         raise InputError(f"--out: {out} is one of the input files")
     region = load_config(config)
     planned = read_plan(plan, region.zone)
-    calls = read_requests(walkins, region, planned.date, walkins=True, notice=_note)
+    with locator(region) as locate:
+        calls = read_requests(walkins, region, planned.date, walkins=True, notice=_note, locate=locate)
     policy = replace(Policy.of(region, dispatch, seed), replan=replan)
     console = Console(stderr=True)
     with (

@@ -16,6 +16,10 @@ MOST_FAULTS = 1000
 _PARTLY_UTF8 = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]|(?:[\xc2-\xef][\x80-\xbf]{1,2}){2}")
 _ACCENTS_ONLY = re.compile(rb"[\xc0-\xff]{4,}")  # How a word in another alphabet's code page looks.
 _WESTERN_LETTERS = "äöüßéèêàçñåæøÄÖÜÉÈÀÇÑÅÆØ".encode("cp1252")
+_EAST_ASIAN_WORD = re.compile(  # Characters of two bytes each, where a word begins.
+    rb"(?<![A-Za-z\x80-\xff])(?![\x84\x91\x93][A-Za-z]\x92[a-z])"
+    rb"(?:(?:[\x81-\x9f][\x40-\x7e\x80-\xfc]){2}|(?:[\xb0-\xfe][\xa1-\xfe])+(?![A-Za-z]))"
+)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -73,9 +77,17 @@ def _decode_unmarked(content: bytes) -> str:
         return content.decode()
     except UnicodeDecodeError:
         foreign = any(word[0].translate(None, _WESTERN_LETTERS) for word in _ACCENTS_ONLY.finditer(content))
-        if foreign or _PARTLY_UTF8.search(content):  # Windows-1252 would garble either.
+        if foreign or _PARTLY_UTF8.search(content) or _is_east_asian(content):  # Windows-1252 would garble these.
             raise
         return content.decode("cp1252")
+
+
+def _is_east_asian(content: bytes) -> bool:
+    if any(word[0].translate(None, _WESTERN_LETTERS) for word in _EAST_ASIAN_WORD.finditer(content)):
+        for encoding in ("gbk", "cp932", "cp949"):
+            with suppress(UnicodeDecodeError):
+                return bool(content.decode(encoding))
+    return False
 
 
 def refuse(path: Path, faults: Sequence[str]) -> InputError:

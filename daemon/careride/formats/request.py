@@ -27,7 +27,6 @@ __all__ = [
     "request_to_json",
 ]
 
-REQUIRED = ("id", "lat", "lon", "practice")
 TIMES = ("appointment", "earliest", "latest", "released", "pickup_time", "return_time")
 TEXTS = ("name", "phone", "address", "note", "payer", "to_address", "return_address")
 

@@ -6,6 +6,8 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from itertools import chain, islice, pairwise
 from pathlib import Path
@@ -17,7 +19,9 @@ from careride.formats.files import MEGABYTE, decode, read_bytes
 MEGABYTES = 20
 UNPACKED_MEGABYTES = 40
 MOST_COLUMNS = 500
+MOST_SHEETS = 400
 HEADER_WITHIN = 30
+_MARGIN = 10  # Columns past the last title in which a workbook's values are still noticed.
 _MOST_LINES = 1 << 20  # Excel's own limit: it saves formatted rows even when they are empty.
 _MOST_TAGS = 300_000
 
@@ -33,22 +37,40 @@ class Row(NamedTuple):
     cells: list[str]
 
 
+@dataclass(eq=False, slots=True)
+class Sheet:
+    """``rows`` are those below the header that are not empty, and are read only when they are asked for."""
+
+    title: str
+    score: int
+    header: Row
+    rows: Iterator[Row]
+    hidden: bool = False
+
+
 Score = Callable[[Sequence[str]], int]
 
 
-def read_rows(path: Path, score: Score) -> Iterator[Row]:
-    """The header, then each row below it that is not empty.
+def read_sheets(path: Path, score: Score) -> list[Sheet]:
+    """The sheets of a workbook, or the one of a text file, which has no title.
 
-    The header is the row near the top with the highest ``score``. That choice also settles the separator of a
-    text file, and the sheet of a workbook.
+    A header is the row near the top with the highest ``score``. That also settles the separator of a text file.
     """
     content = read_bytes(path, MEGABYTES)
     if content.startswith(_OLD_OR_ENCRYPTED_WORKBOOK):
         raise InputError(f"{path}: is an .xls file or has a password; save it as .xlsx without one, or as CSV")
     if content.startswith(b"PK\x03\x04"):
-        rows = _workbook_rows(content, path, score)
-    else:
-        rows = _text_rows(decode(content, path), path, score)
+        return _workbook_sheets(content, path, score)
+    return [_sheet("", _text_rows(decode(content, path), path, score), path, score)]
+
+
+def _sheet(title: str, rows: Iterator[Row], path: Path, score: Score, hidden: bool = False) -> Sheet:
+    filled = _filled(rows, path)
+    header = next(filled, Row(1, []))
+    return Sheet(title, score(header.cells), header, filled, hidden)
+
+
+def _filled(rows: Iterator[Row], path: Path) -> Iterator[Row]:
     characters = 0
     for line, cells in rows:
         if (characters := characters + sum(map(len, cells))) > MEGABYTES * MEGABYTE:
@@ -117,17 +139,39 @@ def _swallows_rows(record: list[str], cells: list[str], separator: str, width: i
     return any(part.count(separator) >= width - 1 for cell in cells for part in cell.split("\n")[1:])
 
 
-def _workbook_rows(content: bytes, path: Path, score: Score) -> Iterator[Row]:
+def _workbook_sheets(content: bytes, path: Path, score: Score) -> list[Sheet]:
     import openpyxl
 
-    try:
+    with _reading_workbook(path):
         _check_size(zipfile.ZipFile(io.BytesIO(content)), path)
+        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
+        if not 0 < len(book.worksheets) <= MOST_SHEETS:
+            raise InputError(f"{path}: must have between 1 and {MOST_SHEETS} sheets")
+        return [
+            _sheet(sheet.title, _rows_from_header(sheet, path, score), path, score, sheet.sheet_state != "visible")
+            for sheet in book.worksheets
+        ]
+
+
+def _rows_from_header(sheet: Any, path: Path, score: Score) -> Iterator[Row]:
+    with _reading_workbook(path):
+        _, first = _best_header(_sheet_rows(sheet, 1, MOST_COLUMNS), score)
+        header = next(_sheet_rows(sheet, first, MOST_COLUMNS), Row(first, [])).cells
+    width = max((column for column, title in enumerate(header, 1) if title), default=1)
+    rows = _sheet_rows(sheet, first, min(width + _MARGIN, MOST_COLUMNS))
+    while True:
+        with _reading_workbook(path):
+            batch = list(islice(rows, 100))
+        if not batch:
+            return
+        yield from batch
+
+
+@contextmanager
+def _reading_workbook(path: Path) -> Iterator[None]:
+    try:
         with warnings.catch_warnings(action="ignore"):  # They are about styles and extensions that we don't read.
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
-            sheet, first = _find_list(book.worksheets, path, score)
-            header = next(_sheet_rows(sheet, first, MOST_COLUMNS), Row(first, [])).cells
-            width = max((column for column, title in enumerate(header, 1) if title), default=1)
-            yield from _sheet_rows(sheet, first, width)
+            yield
     except InputError:
         raise
     except Exception:  # A damaged workbook can fail anywhere in zipfile, zlib, the XML parser or openpyxl.
@@ -143,18 +187,6 @@ def _check_size(book: zipfile.ZipFile, path: Path) -> None:
         starts = chain([0], (record.start() for record in _RECORD.finditer(xml)), [len(xml)])
         if any(xml.count(b"<", start, end) > _MOST_TAGS for start, end in pairwise(starts)):
             raise InputError(f"{path}: has too many cells in a row or too many styles; save the list as CSV")
-
-
-def _find_list(sheets: Sequence[Any], path: Path, score: Score) -> tuple[Any, int]:
-    """The visible sheet with the best header, and that header's line."""
-    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
-    headers = [_best_header(_sheet_rows(sheet, 1, MOST_COLUMNS), score) for sheet in visible]
-    best, first = max(headers, key=lambda header: header[0])
-    rivals = [sheet for sheet, (points, _) in zip(visible, headers, strict=True) if points == best]
-    if best and len(rivals) > 1:
-        titles = " and ".join(repr(sheet.title) for sheet in rivals[:7])
-        raise InputError(f"{path}: the sheets {titles} each look like the list; hide all but one")
-    return rivals[0], first
 
 
 def _sheet_rows(sheet: Any, first: int, width: int) -> Iterator[Row]:

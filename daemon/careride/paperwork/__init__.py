@@ -4,7 +4,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from careride.config import Config
-from careride.formats.files import write_private
+from careride.formats.files import read_bytes, write_private
 from careride.model import Plan
 from careride.paperwork.calendars import appointment_calendar
 from careride.paperwork.lists import appointment_list, pickup_list
@@ -16,18 +16,23 @@ def write_paperwork(plan: Plan, config: Config, folder: Path) -> list[Path]:
 
     Every practice and vehicle gets its files, even empty ones, so that planning a day again leaves nothing stale.
     """
+    day = folder / plan.date.isoformat()
     documents: dict[str, str | bytes] = {"pickups.csv": pickup_list(plan, config)}
     for practice in config.practices:
         stem = f"practices/{_file_name(practice.id)}"
         documents[f"{stem}.csv"] = appointment_list(plan, config, practice)
-        documents[f"{stem}.ics"] = appointment_calendar(plan, config, practice)
+        documents[f"{stem}.ics"] = appointment_calendar(plan, config, practice, _earlier(day / f"{stem}.ics"))
     for vehicle in config.vehicles:
         documents[f"run-sheets/{_file_name(vehicle.id)}.html"] = run_sheet(plan, config, vehicle)
 
-    paths = [folder / plan.date.isoformat() / name for name in documents]
+    paths = [day / name for name in documents]
     for path, content in zip(paths, documents.values(), strict=True):
         write_private(path, content)
     return paths
+
+
+def _earlier(path: Path) -> bytes:
+    return read_bytes(path, megabytes=64) if path.is_file() else b""
 
 
 def _file_name(place_id: str) -> str:

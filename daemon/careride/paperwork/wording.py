@@ -2,16 +2,20 @@
 
 from zoneinfo import ZoneInfo
 
-from careride.config import PracticeConfig
-from careride.model import Booking, Plan, Promise, Request
+from careride.config import Config
+from careride.model import Booking, LegRequest, Place, Plan, Promise, Request, Timing
 from careride.times import format_clock
 
 
-def rides(plan: Plan, practice: PracticeConfig | None = None) -> list[tuple[Booking, Request]]:
-    """The bookings with their requests, by appointment; with ``practice``, only those that go there."""
-    bookings = sorted(plan.bookings, key=lambda booking: (booking.appointment, booking.id))
-    pairs = [(booking, plan.requests[booking.id]) for booking in bookings]
-    return [(booking, request) for booking, request in pairs if practice is None or request.practice == practice.id]
+def rides(plan: Plan) -> list[tuple[Booking, Request]]:
+    """The bookings that stand, with their requests, in the order of their first times."""
+    pairs = [(booking, plan.requests[booking.id]) for booking in plan.bookings if not booking.cancelled]
+    return sorted(pairs, key=lambda pair: (pair[0].appointment or pair[1].when, pair[0].id))
+
+
+def legs(booking: Booking, request: Request) -> list[LegRequest]:
+    """The legs that the patient is to travel, with us or by taxi."""
+    return [leg for leg in request.legs(booking.appointment) if leg.key not in booking.called_off]
 
 
 def window(promise: Promise | None, zone: ZoneInfo) -> tuple[str, str]:
@@ -21,7 +25,21 @@ def window(promise: Promise | None, zone: ZoneInfo) -> tuple[str, str]:
     return format_clock(promise.pickup_from, zone), format_clock(promise.pickup_until + 59, zone)
 
 
+def told(booking: Booking, leg: LegRequest | None, zone: ZoneInfo) -> tuple[str, str]:
+    """When to be ready for a leg. Someone on call gets no window, since no van comes until they ring."""
+    if leg and leg.timing is Timing.ON_CALL:
+        return "on call", ""
+    return window(booking.promise(leg.key) if leg else None, zone)
+
+
 def needs(request: Request) -> str:
-    """Such as "wheelchair, 1 companion"."""
+    """Such as "wheelchair, oxygen, 1 companion"."""
     companions = f"{request.companions} companion{'s' * (request.companions > 1)}"
-    return ", ".join(["wheelchair"] * request.wheelchair + [companions] * bool(request.companions))
+    return ", ".join([*["wheelchair"] * request.wheelchair, *request.needs, *[companions] * bool(request.companions)])
+
+
+def place_name(place: Place, config: Config) -> str:
+    if place.point:
+        return place.address or f"{place.point.lat:.5f}, {place.point.lon:.5f}"
+    practice = config.practice_by_id.get(place.practice)
+    return (practice and practice.name) or place.practice

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from pathlib import Path
 
+from careride.addresses.on_demand import locator
 from careride.config import Config
 from careride.errors import InputError
 from careride.formats.plan import read_plan
@@ -43,4 +44,5 @@ def _walkins(file: Path, config: Config, day: date) -> Iterator[Request]:
         requests = read_plan(file, config.zone).requests.values()
         yield from (r for r in requests if r.released is not None and r.practice in config.practice_by_id)
     else:
-        yield from read_requests(file, config, _date_in_name(file) or day)
+        with locator(config) as locate:
+            yield from read_requests(file, config, _date_in_name(file) or day, locate=locate)

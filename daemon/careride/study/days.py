@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from careride.addresses.on_demand import locator
 from careride.config import Config
 from careride.errors import InputError
 from careride.formats.request_list import read_requests
@@ -44,8 +45,9 @@ def _read_day(folder: Path, config: Config) -> Day:
         date = datetime.date.fromisoformat(folder.name)
     except ValueError:
         raise InputError(f"{folder}: a day's folder is named by its date, like 2027-03-01") from None
-    chronic = read_requests(folder / "chronic.csv", config, date)
-    walkins = read_requests(folder / "walkins.csv", config, date, walkins=True)
+    with locator(config) as locate:
+        chronic = read_requests(folder / "chronic.csv", config, date, locate=locate)
+        walkins = read_requests(folder / "walkins.csv", config, date, walkins=True, locate=locate)
     if twice := {request.id for request in chronic} & {request.id for request in walkins}:
         raise InputError(f"{folder}: the id {min(twice)!r} is in both chronic.csv and walkins.csv")
     closings = [closes for practice in config.practices for _, closes in practice.open_on(date, config.zone)]

@@ -1,0 +1,29 @@
+"""Address search for commands that read lists, most of which have coordinates and never need it."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from pathlib import Path
+
+from careride.addresses import Addresses, open_addresses
+from careride.config import Config
+from careride.model import Point
+
+
+@contextmanager
+def locator(config: Config, state: Path | None = None) -> Iterator[Callable[[str], Point]]:
+    """``Addresses.locate``, which opens the map for the first address and looks each one up once."""
+    with ExitStack() as stack:
+
+        @cache
+        def addresses() -> Addresses | None:
+            opened = open_addresses(config, state)
+            return opened and stack.enter_context(opened)
+
+        @cache
+        def locate(address: str) -> Point:
+            if (search := addresses()) is None:
+                raise ValueError("cannot be looked up without a map; give coordinates, or set [addresses] extract")
+            return search.locate(address)
+
+        yield locate

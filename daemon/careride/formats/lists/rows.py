@@ -1,0 +1,217 @@
+"""From the cells of a row to the fields of a request, with its date or its weekdays."""
+
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from datetime import date
+
+from careride.config import Config
+from careride.errors import InputError
+from careride.formats.fields import NO, ON_CALL, YES, yes_or_no
+from careride.formats.lists import cells
+from careride.formats.lists.columns import Column
+from careride.formats.lists.titles import DURATIONS, FREE_TEXT, TICKS
+from careride.formats.lists.words import EQUIPMENT, MOBILITY, PLACEHOLDERS, RETURNS, STATUS, TRIPS, fold
+from careride.values import parse_clock, parse_words, quoted
+
+Fields = dict[str, str]
+
+_TIMES = ("appointment", "time", "earliest", "latest", "released", "pickup_time")
+_JOINTS = {"phone": " / ", "note": "; ", "needs": ","}
+_ADDRESS_PARTS = ("address", "street", "house_number", "postcode", "town")
+
+
+def cell_values(row: Sequence[str], columns: Sequence[Column]) -> list[tuple[Column, str]]:
+    """The cells that say something, with the firm's own words replaced as the config says."""
+    found = []
+    for column in columns:
+        text = row[column.index] if column.index < len(row) else ""
+        if column.words:
+            text = column.words.get(fold(text), text)
+        if text.lower() in PLACEHOLDERS and column.field not in FREE_TEXT:
+            text = "no" if column.field == "round_trip" else ""
+        if text := text or column.blank:
+            found.append((column, text))
+    return found
+
+
+def is_cancelled(values: Sequence[tuple[Column, str]]) -> bool:
+    """Raises InputError for a status that could mean either."""
+    for column, text in values:
+        if column.field not in ("status", "cancelled", "active"):
+            continue
+        status = STATUS.get(fold(text)) or STATUS.get(fold(re.split(r"[\s(,:]", text)[0]), "").replace("booked", "")
+        if column.field != "status" and text.lower() in YES | NO:
+            status = "cancelled" if yes_or_no(text) == (column.field == "cancelled") else "booked"
+        if not status:
+            raise InputError(f"{column.field}: {_unknown(text, 'booked or cancelled')}")
+        if status == "cancelled":
+            return True
+    return False
+
+
+def _unknown(text: str, choices: str) -> str:
+    return f"{quoted(text)} is not known; under [lists] values in the config, say whether it means {choices}"
+
+
+class RowReader:
+    """Knows the config's practices, and the words in which its vans' equipment is written."""
+
+    def __init__(self, config: Config, day: date) -> None:
+        self._day = day
+        self._practices: dict[str, set[str]] = {}
+        for site in config.practices:
+            for name in filter(None, (site.id, site.name, site.address)):
+                self._practices.setdefault(fold(name), set()).add(site.id)
+        self._ids = config.practice_by_id.keys()
+        words = sorted({word for van in config.vehicles for word in van.equipment})
+        self._equipment = {MOBILITY.get(fold(word), fold(word)): word for word in words}
+
+    def fields(self, values: Sequence[tuple[Column, str]]) -> Fields:
+        """Raises an InputError that names each cell which cannot be read."""
+        fields: Fields = {}
+        faults = []
+        for column, text in values:
+            try:
+                for name, value in self._read(column, text).items():
+                    _put(fields, name, value)
+            except ValueError as error:
+                faults.append(f"{column.field}: {error}")
+        if faults:
+            raise InputError("; ".join(faults))
+        _join_name(fields)
+        _join_address(fields, "")
+        self._place_destination(fields)
+        self._settle_times(fields)
+        return fields
+
+    def _read(self, column: Column, text: str) -> Mapping[str, str]:
+        name = column.field
+        if name in _TIMES:
+            return {name: cells.tidy_time(text)}
+        if name in DURATIONS:
+            least = 0 if name == "boarding_minutes" else 5 if fold(column.title) == "stay" else 10
+            return {name: str(cells.minutes(text, column.unit, least))}
+        if name in TICKS:
+            return {name: cells.tidy_time(text)} if cells.is_time(text) else {name: ""} if yes_or_no(text) else {}
+        if name in EQUIPMENT:
+            return {"needs": self._equipment.get(name, name.replace("_", " "))} if yes_or_no(text) else {}
+        match name:
+            case "date" | "first_date" | "last_date":
+                return {name: cells.tidy_date(text)}
+            case "status" | "cancelled" | "active":
+                return {}
+            case "trip":
+                if fold(text) not in TRIPS:
+                    raise ValueError(_unknown(text, "round, to or from"))
+                return {name: TRIPS[fold(text)]}
+            case "round_trip":
+                return {"trip": TRIPS.get(fold(text)) or ("round" if yes_or_no(text) else "to")}
+            case "one_way":
+                return {"trip": "to"} if yes_or_no(text) else {}
+            case "on_call":
+                return {"return_time": ON_CALL} if yes_or_no(text) else {}
+            case "return_time":
+                return _return(text)
+            case "wheelchair" if fold(text) not in MOBILITY:
+                return {name: "yes"} if yes_or_no(text) else {}
+            case "wheelchair" | "mobility" | "needs":
+                return self._mobility(text, any_word=name == "needs")
+            case "companions" if text.lower() in YES or text.lower() in NO or fold(text) in ("none", "keine"):
+                return {name: "1" if text.lower() in YES else "0"}
+        return {name: text}
+
+    def _mobility(self, text: str, any_word: bool) -> Fields:
+        """A wheelchair needs a place, and a stretcher needs a van that has one, whatever the firm calls it."""
+        found: Fields = {}
+        for word in (text.casefold(),) if fold(text) in MOBILITY else parse_words(text):
+            meaning = MOBILITY.get(fold(word), fold(word))
+            if meaning == "wheelchair":
+                found["wheelchair"] = "yes"
+            elif meaning in self._equipment:
+                _put(found, "needs", self._equipment[meaning])
+            elif meaning == "walking_aid" and not any_word:
+                _put(found, "note", word)
+            elif meaning != "walks" and word not in NO:
+                if not (any_word or meaning in EQUIPMENT):
+                    raise ValueError(_unknown(word, "walks, wheelchair or some equipment of your vans"))
+                _put(found, "needs", word)
+        return found
+
+    def _practice(self, text: str) -> str | None:
+        if text in self._ids:
+            return text
+        ids = self._practices.get(fold(text), ())
+        return next(iter(ids)) if len(ids) == 1 else None
+
+    def _place_destination(self, fields: Fields) -> None:
+        """A destination is a practice if the config has one of that name, and otherwise an address."""
+        name = fields.pop("destination", "")
+        if name and "practice" in fields:
+            _put(fields, "note", name)
+        if practice := self._practice(fields.get("practice") or name):
+            fields["practice"] = practice
+            for part in (*_ADDRESS_PARTS, "lat", "lon") if name else _ADDRESS_PARTS[1:]:
+                fields.pop(f"to_{part}", None)
+        elif name and "practice" not in fields:
+            if "to_address" in fields or "to_street" in fields:
+                _put(fields, "note", name)
+            else:
+                fields["to_address"] = name
+        _join_address(fields, "to_")
+        # A list with a row for each leg has the ride home as one way, from the practice to an address.
+        if fields.get("trip") == "to" and "to_address" in fields and not fields.keys() & {"lat", "to_lat", "practice"}:
+            practice = self._practice(fields.get("address", ""))
+            if practice and "appointment" not in fields:
+                fields |= {"trip": "from", "practice": practice, "address": fields.pop("to_address")}
+
+    def _settle_times(self, fields: Fields) -> None:
+        if ticked := {name: fields.pop(name) for name in TICKS if name in fields}:
+            fields["weekdays"] = ",".join([*ticked, *filter(None, [fields.get("weekdays")])])
+            if time := ticked.get(TICKS[self._day.weekday()], max(ticked.values())):
+                fields["appointment"] = time
+        if "time" in fields:  # For someone who only goes home, "the time" is when to fetch them.
+            fetched = fields.get("trip") == "from" and not fields.keys() & {"return_time", "stay_minutes"}
+            fields.setdefault("pickup_time" if fetched else "appointment", fields.pop("time"))
+        if fields.keys() >= {"appointment", "stay_minutes", "return_time"}:
+            with suppress(ValueError):  # A stay that ends at the return time only repeats it.
+                away = parse_clock(fields["return_time"]) - parse_clock(fields["appointment"])
+                if away % 86_400 == round(60 * float(fields["stay_minutes"])):
+                    del fields["stay_minutes"]
+
+
+def _put(fields: Fields, name: str, value: str) -> None:
+    if name in fields and name in _JOINTS:
+        fields[name] += _JOINTS[name] + value
+    elif fields.setdefault(name, value) != value:
+        raise ValueError(f"says that {name} is {quoted(value)}, but another column says {quoted(fields[name])}")
+
+
+def _return(text: str) -> Fields:
+    word = RETURNS.get(fold(text))
+    if word == "none" or (text.lower() in NO and text != "0"):
+        return {"trip": "to"}
+    if text.lower() in YES and text != "1":
+        return {}
+    return {"return_time": word or cells.tidy_time(text)}
+
+
+def _join_name(fields: Fields) -> None:
+    if "first_name" in fields or "last_name" in fields:
+        first, name, last = (fields.pop(part, "") for part in ("first_name", "name", "last_name"))
+        first, last = (part if f" {part} " not in f" {name} ".replace(",", " ") else "" for part in (first, last))
+        fields["name"] = " ".join(filter(None, (first, name, last)))
+
+
+def _join_address(fields: Fields, prefix: str) -> None:
+    """The house number stands before or after the street as its column does."""
+    names = [name for name in fields if name.startswith(prefix) and name.removeprefix(prefix) in _ADDRESS_PARTS]
+    parts = {name.removeprefix(prefix): fields.pop(name) for name in names}
+    line = "street" if "street" in parts else "address"
+    street = " ".join(parts.pop(part) for part in list(parts) if part in (line, "house_number"))
+    town = " ".join(parts[part] for part in ("postcode", "town") if part in parts)
+    named = ", ".join(filter(None, (parts.get("address"), street)))
+    if town and named.endswith((f", {town}", f" {town}")):
+        town = ""
+    if address := ", ".join(filter(None, (named, town))):
+        fields[f"{prefix}address"] = address

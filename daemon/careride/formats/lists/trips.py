@@ -1,0 +1,142 @@
+"""From the rows of a list to one date's requests."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from careride.config import Config
+from careride.errors import InputError
+from careride.formats.lists import dates, ids
+from careride.formats.lists.columns import Column
+from careride.formats.lists.listing import CANCELLED, Entry, Listing
+from careride.formats.lists.rows import Fields, RowReader, cell_values, is_cancelled
+from careride.formats.lists.table import Table
+from careride.formats.lists.titles import TICKS
+from careride.formats.lists.words import STATUS, fold
+from careride.formats.places import Locate
+from careride.formats.request import parse_request
+from careride.model import Point, Request
+from careride.times import local_date
+from careride.values import suggestion
+
+_MENTIONS_WHEELCHAIR = re.compile("wheelchair|rollstuhl", re.IGNORECASE)
+_ADDRESSES = ("address", "to_address", "return_address")
+_BOTH_TIMES = "appointment and pickup_time contradict"
+
+
+class Trips:
+    """Adds an entry for each row to a listing."""
+
+    def __init__(self, listing: Listing, config: Config, walkins: bool, locate: Locate | None) -> None:
+        self._listing, self._day, self._config = listing, listing.day, config
+        self._walkins, self._locate = walkins, locate
+        self._reader = RowReader(config, listing.day)
+        self._places: set[Point] = set()
+        self._order = config.lists.date_order or self._date_order()
+
+    def read(self, table: Table) -> None:
+        columns = [column for column in table.columns if column.used]
+        entries = {line: Entry(table.place(line), fault=fault) for line, fault in table.misfits.items()}
+        for line, cells in table.rows:
+            entries[line] = entry = Entry(table.place(line))
+            try:
+                self._read_row(entry, cells, columns)
+            except InputError as error:
+                entry.fault = str(error)
+                if _BOTH_TIMES in entry.fault:
+                    entry.fault += "; if the list always has both, leave one out with --ignore-column"
+            if entry.request:
+                self._count_places(entry.request)
+        self._listing.entries += [entries[line] for line in sorted(entries)]
+
+    def _date_order(self) -> str | None:
+        values = (
+            (column.field, cells[column.index])
+            for table in self._listing.tables
+            for column in table.columns
+            if dates.holds_dates(column.field)
+            for _, cells in table.rows
+            if column.index < len(cells)
+        )
+        try:
+            return dates.date_order(values, self._day)
+        except ValueError as error:
+            raise InputError(f"{self._listing.path}: {error}") from None
+
+    def _read_row(self, entry: Entry, cells: Sequence[str], columns: Sequence[Column]) -> None:
+        values = cell_values(cells, columns)
+        if is_cancelled(values):
+            entry.left_out = CANCELLED
+            return
+        fields = self._reader.fields(values)
+        standing = dates.is_standing(fields)
+        entry.undated = not standing and not dates.is_dated(fields)
+        if entry.undated and any(column.field in TICKS for column in columns):
+            raise InputError("has neither a date nor a tick for a weekday")
+        entry.named_by = next((name for name in ("id", "patient_id") if name in fields), "")
+        if not entry.named_by and any(column.field == "id" and column.values for column in columns):
+            entry.named_by = "id"
+        request, lost = self._request(fields, entry)
+        its_day = local_date(request.when, self._config.zone)
+        if not entry.named_by:
+            request = replace(request, id=ids.derived_id(request, self._config.region, its_day, self._config.zone))
+        elif standing:
+            request = replace(request, id=ids.with_suffix(request.id, self._day))
+        if not standing:
+            dates.check_one_off(fields, its_day, self._order)
+        if standing and not dates.applies_on(fields, self._day, self._order):
+            entry.left_out = "a standing order for other days"
+        elif not standing and its_day != self._day:
+            entry.other_day, entry.left_out = its_day, f"for {its_day}"
+        elif lost:
+            raise InputError("; ".join(lost))
+        else:
+            entry.request = request
+            self._notice_the_note(entry.place, request)
+        if lost and (standing or its_day > self._day):
+            self._listing.notices.append(f"{entry.place} has an address that will not be found when its day comes")
+
+    def _request(self, fields: Fields, entry: Entry) -> tuple[Request, list[str]]:
+        """The request, and why any of its addresses were not found. That stops the run only on the row's own day."""
+        lost: list[str] = []
+
+        def locate(address: str) -> Point:
+            try:
+                assert self._locate is not None
+                return self._locate(address)
+            except ValueError as error:
+                name = next((name for name in _ADDRESSES if fields.get(name) == address), "address")
+                lost.append(f"{name}: {error}{self._practice_hint(name, address)}")
+                return self._config.practices[0].point
+
+        sent = {name: text for name, text in fields.items() if name not in (*dates.DATE_FIELDS, "patient_id")}
+        sent["id"] = (ids.stated_id(fields) or "") if entry.named_by else "derived"
+        day = dates.stated_date(fields, self._order) or self._day
+        try:
+            request = parse_request(sent, self._config, day, self._order, locate=locate if self._locate else None)
+        except InputError as error:
+            hint = "" if self._locate else self._practice_hint("to_address", fields.get("to_address", ""))
+            raise InputError("; ".join([f"{error}{hint}", *lost])) from None
+        if self._walkins and request.released is None:
+            raise InputError("released: is missing; a walk-in needs the time of the call")
+        return request, lost
+
+    def _practice_hint(self, name: str, address: str) -> str:
+        names = [site.name or site.id for site in self._config.practices]
+        close = suggestion(address, names) if name == "to_address" else ""
+        return close and f"; it is not a practice of the config either{close}"
+
+    def _notice_the_note(self, place: str, request: Request) -> None:
+        if STATUS.get(fold(request.note)) == CANCELLED:
+            self._listing.notices.append(f"{place} is booked, though its note reads like a cancellation")
+        if not request.wheelchair and _MENTIONS_WHEELCHAIR.search(request.note):
+            self._listing.notices.append(f"{place} gets no wheelchair place, though its note mentions a wheelchair")
+
+    def _count_places(self, request: Request) -> None:
+        self._places.add(request.home)
+        self._places.update(place.point for place in (request.destination, request.return_to) if place and place.point)
+        if len(self._places) > (limit := self._config.limits.places_per_day):
+            raise InputError(
+                f"{self._listing.path}: has more than the limit of {limit:,} different places on {self._day}; "
+                "split the region, or raise [limits] places_per_day if there is memory for 4 bytes a pair of them"
+            )
