@@ -251,6 +251,18 @@ components:
         reason: {$ref: "#/components/schemas/Reason"}
         message: {type: string}
         alternatives: {type: array, maxItems: 3, items: {$ref: "#/components/schemas/Instant"}}
+        candidates:
+          type: array
+          description: For an address that is not sure, best first.
+          items:
+            type: object
+            required: [field, address, lat, lon, kind]
+            properties:
+              field: {type: string}
+              address: {type: string}
+              lat: {type: number}
+              lon: {type: number}
+              kind: {type: string, enum: [house, pin, place, care, street, village]}
         change: {type: string, description: The type of the change that this answers.}
         quote: {const: true}
       oneOf:

@@ -13,6 +13,8 @@ from typing import Any
 import structlog
 
 import darpcf
+from careride.addresses import Addresses, Pins, open_addresses
+from careride.addresses.finder import Broken
 from careride.config import Config
 from careride.dispatch import Policy
 from careride.dispatch.events import Tick
@@ -101,13 +103,18 @@ async def running(config: Config, options: Options) -> AsyncIterator[Daemon]:
     async with AsyncExitStack() as stack:
         store = stack.enter_context(Store(state, config.region))
         travel = stack.enter_context(open_travel(config))
+        if options.clock is not None and options.state is None and not Pins(state).path.exists():
+            Pins(config.state.directory).copy_to(Pins(state).path)  # A rehearsal starts with the real pins.
+        if addresses := _open_addresses(config, state):
+            stack.enter_context(addresses)
         if embedded:
             from careride.service.broker import embedded_broker  # Importing amqtt takes a fifth of a second.
 
             broker = await stack.enter_async_context(embedded_broker(broker))
         await asyncio.to_thread(darpcf.warm_up, search=options.dispatch == "best")
         policy, clock = Policy.of(config, options.dispatch), Clock(options.clock, options.speed)
-        service = Service(config, policy, state, store, travel, broker, clock)
+        service = Service(config, policy, state, store, travel, broker, clock, addresses)
+        stack.push_async_callback(service.lookups.close)
         service.metrics.add(Gauges(service))
         await service.writer.rebuild()
         tasks = Tasks()
@@ -147,6 +154,15 @@ async def serve(config: Config, options: Options) -> bool:
     else:
         log.error("broke_down", **logs.describe(error))
     return error is None
+
+
+def _open_addresses(config: Config, state: Path) -> Addresses | None:
+    """A broken map is no reason to leave today's vans without their dispatcher."""
+    try:
+        return open_addresses(config, state)
+    except InputError as error:
+        log.error("addresses_not_prepared", cause=str(error))
+        return Addresses(Broken(str(error)), Pins(state), None)
 
 
 def _addresses(config: Config, options: Options) -> tuple[Address, Address, bool]:

@@ -11,6 +11,7 @@ from careride.addresses.reading import Gazetteer, Reading
 from careride.addresses.sites import Candidate, Found, Kind
 from careride.addresses.verdict import MOST_CANDIDATES, SEVERAL, doubt_of_site, readings_of, verdict
 from careride.addresses.words import meanings, split
+from careride.errors import InputError
 from careride.geo import metres
 from careride.model import Point
 from careride.values import quoted
@@ -36,6 +37,18 @@ class Source(Protocol):
         """What is known that bears on this address."""
 
     def close(self) -> None: ...
+
+
+class Broken(NamedTuple):
+    """In place of a map that could not be prepared. Every search fails with the cause, and pins still work."""
+
+    cause: str
+
+    def about(self, address: str) -> Gazetteer:
+        raise InputError(self.cause)
+
+    def close(self) -> None:
+        return
 
 
 class _Door(NamedTuple):

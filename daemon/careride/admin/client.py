@@ -74,7 +74,9 @@ class Client:
             return NoAnswer(f"the proxy at {self.url} got no answer from the daemon")
         if refusal.code == 401 and not self._token:
             return InputError(f"{self.url} needs a dispatcher's token: set {TOKEN_VARIABLE}, or give --token-file")
-        return InputError(self._read(refusal.read(), "message")["message"])
+        answer = self._read(refusal.read(), "message")
+        candidates = (f"{option['field']}: {option['address']}" for option in answer.get("candidates", ()))
+        return InputError("\n  ".join([answer["message"], *candidates]))
 
     def _read(self, body: bytes, expected_key: str) -> Json:
         try:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from careride.dispatch.events import Event
+from careride.model import Point
 
 MOST_WAITING = 20_000
 MOST_WAITING_BYTES = 32 << 20
@@ -20,6 +21,14 @@ Reply = dict[str, Any]
 
 class Unavailable(Exception):
     """The message was not taken, for a passing reason. It is safe to send it again."""
+
+
+@dataclass(eq=False)
+class Located:
+    """What came of a message's addresses: the point of each that is sure, and the candidates for the others."""
+
+    points: dict[str, Point]
+    candidates: list[Reply] = field(default_factory=list)
 
 
 @dataclass(slots=True, eq=False)
@@ -39,6 +48,7 @@ class Job:
     arrived: float = field(default_factory=time.perf_counter)
     fault: str | None = None
     """Why it is to be refused without asking the core."""
+    located: Located | None = None
     failed: int = 0
     """How often a fault of ours was hit on it. It is then answered without the core, and at last without parsing."""
 

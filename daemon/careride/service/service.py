@@ -9,14 +9,17 @@ from typing import Any
 
 import structlog
 
+from careride.addresses import Addresses
 from careride.config import Config
 from careride.dispatch import Dispatcher, Policy
 from careride.dispatch.events import Event, Restore
 from careride.dispatch.views import RouteAhead
 from careride.errors import InputError
+from careride.model import Request
 from careride.service.clock import Clock
 from careride.service.inbox import MOST_FROM_A_VEHICLE, RATE_SECONDS, Job, Reply, Unavailable
 from careride.service.link import Delivery, Link
+from careride.service.lookups import Lookups
 from careride.service.messages import decode, message_id
 from careride.service.metrics import Metrics
 from careride.service.outbox import Outbox
@@ -50,6 +53,7 @@ class Service:
         travel: Travel,
         broker: Address,
         clock: Clock,
+        addresses: Addresses | None = None,
     ) -> None:
         self.config = config
         self.state_dir = state_dir
@@ -59,6 +63,8 @@ class Service:
         self.opened = asyncio.Event()
         self.metrics = Metrics()
         self.writer = Writer(config, policy, store, travel, self.metrics, clock.now, self._announce)
+        self.addresses = addresses
+        self.lookups = Lookups(addresses, self.writer.inbox.put, self._refuse, self._answered)
         self.outbox = Outbox(on_drop=self.metrics.unpublished.inc)
         self.link = Link(config, broker, self.outbox)
         self.last_listening = _last_listening(store, clock.now())
@@ -121,7 +127,7 @@ class Service:
         else:
             job.fault = from_another_day(job, self.config, self.store, self.last_listening if queued else job.received)
             try:
-                self.writer.inbox.put(job)
+                self.lookups.take(job)
             except Unavailable as error:
                 self._turn_away(job, "overload", str(error))
 
@@ -146,14 +152,27 @@ class Service:
             self.last_listening, self._listening_noted = now, local_date(now, zone)
 
     def _all_heard(self) -> bool:
-        return self.link.caught_up and not self.writer.inbox.holds_deliveries()
+        return self.link.caught_up and not self.lookups.busy and not self.writer.inbox.holds_deliveries()
 
     async def _ask(self, job: Job) -> Reply:
         if not self.writer.writable:
             raise Unavailable(STORE_DOWN)
         job.reply = asyncio.get_running_loop().create_future()
-        self.writer.inbox.put(job)
+        self.lookups.take(job)
         return await job.reply
+
+    def _refuse(self, job: Job, cause: str) -> None:
+        if job.reply is None:
+            self._turn_away(job, "overload", cause)
+        job.refuse(cause)
+
+    def _answered(self, request_id: str) -> Request | None:
+        record = self.store.request_record(request_id)
+        if record is None or record.date is None:
+            return None
+        in_memory = self.dispatcher.knows(request_id)
+        plan = self.dispatcher.plan(record.date) if in_memory else self.store.plan(record.date)
+        return plan.requests.get(request_id) if plan else None
 
     def _too_large(self, payload: bytes) -> str | None:
         most = self.config.limits.message_bytes
@@ -204,6 +223,8 @@ class Service:
     def _answer(self, step: Step) -> None:
         job, outcome = step.job, step.outcome
         reply = step.reply(self.config.zone)
+        if job.fault and job.located:
+            reply["candidates"] = job.located.candidates
         if job.reply is not None and not job.reply.done():
             job.reply.set_result(reply)
         if outcome.decision is None:

@@ -11,6 +11,7 @@ from careride.service.logs import describe
 from careride.service.service import Service, Unavailable
 from careride.web import pages
 from careride.web.access import Gate
+from careride.web.addresses import AddressRoutes
 from careride.web.api import CALLER, Api
 from careride.web.limits import RateLimit
 from careride.web.maps import Maps
@@ -38,7 +39,9 @@ def _create_app(service: Service, gate: Gate) -> web.Application:
     app = web.Application(middlewares=[_refuse_in_json, guard], client_max_size=limits.message_bytes)
     maps = Maps(service.config, service.travel)
     app.cleanup_ctx.append(maps.preparing)
-    app.add_routes([*Api(service).routes(), *maps.routes(), *pages.routes()])
+    addresses = AddressRoutes(service.addresses)
+    app.cleanup_ctx.append(addresses.running)
+    app.add_routes([*Api(service).routes(), *addresses.routes(), *maps.routes(), *pages.routes()])
     headers = pages.security_headers(service.config.http.tiles)
 
     async def add_headers(request: web.Request, response: web.StreamResponse) -> None:

@@ -3,11 +3,17 @@
 import asyncio
 import time
 from collections.abc import Callable
+from typing import TypeVar
 
 from aiohttp import hdrs, web
+from pydantic import BaseModel, ValidationError
+
+from careride.errors import InputError
 
 BODY_SECONDS = 10.0
 BURST_SECONDS = 5
+
+Question = TypeVar("Question", bound=BaseModel)
 
 
 class RateLimit:
@@ -43,3 +49,11 @@ async def read_body(request: web.Request) -> bytes:
         raise web.HTTPRequestTimeout(text=f"the message did not arrive within {BODY_SECONDS:g} s") from None
     except (ConnectionError, web.RequestPayloadError):
         raise web.HTTPBadRequest(text="the message broke off") from None
+
+
+async def read_question(request: web.Request, shape: type[Question]) -> Question:
+    try:
+        return shape.model_validate_json(await read_message(request))
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise InputError(f"{'.'.join(map(str, fault['loc'])) or 'the message'}: {fault['msg']}") from None

@@ -7,24 +7,23 @@ import asyncio
 import json
 from collections.abc import AsyncIterator
 from contextlib import suppress
-from typing import Annotated, TypeVar
+from typing import Annotated
 
 import structlog
 from aiohttp import web
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field
 
 from careride import streetmap
 from careride.config import Config
 from careride.errors import InputError
 from careride.model import Point
 from careride.travel import Travel
-from careride.web.limits import read_message
+from careride.web.limits import read_question
 
 MOST_DRIVES = 50
 
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=180)]
-Question = TypeVar("Question", bound=BaseModel)
 
 log = structlog.get_logger()
 
@@ -72,7 +71,7 @@ class Maps:
 
     async def _streets(self, request: web.Request) -> web.Response:
         """``shapes`` is null while there is no map. The shapes are JSON already, and are passed on unread."""
-        view = streetmap.View(**(await _question(request, _View)).model_dump())
+        view = streetmap.View(**(await read_question(request, _View)).model_dump())
         preparing, problem, shapes = self._preparing, self._problem, None
         try:
             shapes = await asyncio.to_thread(self._map.shapes, view) if self._map else None
@@ -86,17 +85,9 @@ class Maps:
     async def _paths(self, request: web.Request) -> web.Response:
         """One drive at a time, however many boards ask, so that a decision never finds a queue at the router."""
         paths = []
-        for origin, destination in (await _question(request, _Drives)).drives:
+        for origin, destination in (await read_question(request, _Drives)).drives:
             async with self._routing:
                 paths.append(await asyncio.to_thread(self._travel.path, Point(*origin), Point(*destination)))
         response = web.json_response({"paths": paths, "estimated": self._travel.degraded})
         response.enable_compression()
         return response
-
-
-async def _question(request: web.Request, shape: type[Question]) -> Question:
-    try:
-        return shape.model_validate_json(await read_message(request))
-    except ValidationError as error:
-        fault = error.errors()[0]
-        raise InputError(f"{'.'.join(map(str, fault['loc'])) or 'the message'}: {fault['msg']}") from None
