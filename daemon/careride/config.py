@@ -269,6 +269,15 @@ class PracticeConfig(Place):
         return merged((max(opens, start), min(closes, end)) for opens, closes in spans if closes > start)
 
 
+def check_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        hint = values.suggestion(name, available_timezones())
+        raise ValueError(f"{values.quoted(name)} is not a time zone like 'Europe/Berlin'{hint}") from None
+    return name
+
+
 class Config(Section):
     format: Literal[1] = 1
     region: Id
@@ -292,12 +301,7 @@ class Config(Section):
     @field_validator("timezone")
     @classmethod
     def _is_a_zone(cls, name: str) -> str:
-        try:
-            ZoneInfo(name)
-        except (KeyError, ValueError, OSError):
-            hint = values.suggestion(name, available_timezones())
-            raise ValueError(f"{values.quoted(name)} is not a time zone like 'Europe/Berlin'{hint}") from None
-        return name
+        return check_zone(name)
 
     @field_validator("vehicles", "practices")
     @classmethod

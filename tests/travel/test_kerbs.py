@@ -33,7 +33,10 @@ def extract(tmp_path_factory):
     need_osrm()
     town = Map()
     grid = [[(50.2 + row * 0.002, 6.7 + column * 0.003) for column in range(SIZE)] for row in range(SIZE)]
-    for line in range(SIZE):
+    spine = [grid[0][-1], *((50.2, 6.773 + step / 1000) for step in range(300))]
+    for step in range(300):  # Dead ends make the network large, and are far quicker to prepare than a fine grid.
+        town.road(None, spine[step], spine[step + 1], (50.199, spine[step + 1][1]))
+    for line in 0, 12, 22, SIZE - 1:
         town.road(None, *grid[line])
         town.road("West Street" if line == 0 else None, *(row[line] for row in grid))
     motorway = NORTH + 0.0006

@@ -16,7 +16,17 @@ from careride.extracts import prepared_path, preparing
 from careride.model import Point
 from careride.progress import progress_bar
 
-__all__ = ["NO_MAP", "Addresses", "Candidate", "Found", "Pins", "UnsureAddress", "open_addresses", "open_index"]
+__all__ = [
+    "NO_MAP",
+    "Addresses",
+    "Candidate",
+    "Found",
+    "Pins",
+    "UnsureAddress",
+    "open_addresses",
+    "open_index",
+    "prepare_index",
+]
 
 NO_MAP = "there is no map to look addresses up in; name an extract under [travel] or [addresses]"
 

@@ -15,9 +15,9 @@ from pathlib import Path
 
 from careride.addresses.index import SCHEMA
 from careride.addresses.likeness import analyse
-from careride.addresses.osm import Boundary, Feature, read_extract
+from careride.addresses.osm import Boundary, Feature, any_road, read_extract
 from careride.addresses.sites import Kind, Role, area_keys, street_line
-from careride.addresses.streets import kerbs, middle, streets_of
+from careride.addresses.streets import central, kerbs, streets_of
 from careride.addresses.surroundings import Surroundings
 from careride.addresses.words import keys_of, number_key
 from careride.errors import InputError
@@ -36,6 +36,8 @@ def build_index(extract: Path, target: Path, report: Report) -> None:
             db.execute("CREATE TABLE waiting.features (street TEXT, feature BLOB)")
             writer = _Writer(db, _set_aside(db, read_extract(extract), report))
             (total,) = db.execute("SELECT count(*) FROM features").fetchone()
+            if not total:
+                any_road(extract)  # Refuses a map that has none.
             done = 0
             for street, rows in groupby(db.execute("SELECT * FROM features ORDER BY street"), lambda row: row[0]):
                 features = (pickle.loads(feature) for _, feature in rows)
@@ -94,7 +96,8 @@ class _Writer:
             houses.sort(key=lambda house: house.detail != "outline")
             roads = [member for member in members if member.kind is Kind.STREET]
             names = Counter(name for member in members for name in member.names)
-            street = Feature(Kind.STREET, tuple(name for name, _ in names.most_common()), middle(houses or roads))
+            point = central([member.point for member in houses or roads])
+            street = Feature(Kind.STREET, tuple(name for name, _ in names.most_common()), point)
             site = self._add_site(street, town, houses)
             self._db.executemany(
                 "INSERT INTO houses VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",

@@ -80,6 +80,16 @@ def read_extract(extract: Path) -> Iterator[Feature | Boundary]:
         raise InputError(f"{extract}: is too large for this machine's memory; take a smaller region") from None
 
 
+def any_road(extract: Path) -> Point:
+    """A point on some road, for a map that names no street."""
+    roads = osmium.filter.TagFilter(*(("highway", kind) for kind in _ROADS_TO_STOP_ON))
+    ways = osmium.filter.EntityFilter(osmium.osm.WAY)
+    for road in osmium.FileProcessor(extract).with_locations().with_filter(ways).with_filter(roads):
+        if line := _line(road):
+            return _point(*line[len(line) // 2])
+    raise InputError(f"{extract}: has no roads and no addresses")
+
+
 def _ways_are_sorted(extract: Path) -> bool:
     """Only XML is looked at, as that is what editors write. Their new objects have falling ids."""
     if extract.suffix.lower() == ".pbf":

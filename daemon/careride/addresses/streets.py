@@ -36,10 +36,10 @@ def streets_of(features: Sequence[Feature], surroundings: Surroundings) -> Itera
         yield from by_town.items()
 
 
-def middle(features: Sequence[Feature]) -> Point:
-    """The point of the feature that is nearest to the middle of them all."""
-    spots = in_metres([feature.point for feature in features])
-    return features[int(np.square(spots - spots.mean(axis=0)).sum(axis=1).argmin())].point
+def central(points: Sequence[Point]) -> Point:
+    """The point that is nearest to the middle of them all."""
+    spots = in_metres(points)
+    return points[int(np.square(spots - spots.mean(axis=0)).sum(axis=1).argmin())]
 
 
 def kerbs(houses: Sequence[Point], roads: Sequence[Feature]) -> list[Point | None]:
@@ -94,7 +94,7 @@ def _towns(stretch: Sequence[Feature], surroundings: Surroundings) -> list[str]:
     towns = [town or municipality for town, municipality in zip(towns, municipalities, strict=True)]
     if all(towns):
         return towns
-    centre = middle(stretch)
+    centre = central(points)
     if all(metres(point, centre) <= VILLAGE_STREET_METRES / 2 for point in points):
         village = surroundings.nearest_town(centre)
         return [town or village for town in towns]

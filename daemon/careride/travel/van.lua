@@ -8,6 +8,13 @@ local function has(way, key)
   return value and value ~= "" and value ~= "no" and value ~= "building_passage"
 end
 
+-- We never ask for a route without tolls or ferries, and each such variant takes long to prepare.
+local function setup()
+  local profile = car.setup()
+  profile.excludable = Sequence {}
+  return profile
+end
+
 local function process_way(profile, way, result, relations)
   car.process_way(profile, way, result, relations)
   local highway = way:get_value_by_key("highway")
@@ -18,7 +25,7 @@ local function process_way(profile, way, result, relations)
 end
 
 return {
-  setup = car.setup,
+  setup = setup,
   process_way = process_way,
   process_node = car.process_node,
   process_turn = car.process_turn,
