@@ -9,8 +9,8 @@ import numpy as np
 from darpcf.budget import Budget, cores, in_parallel
 from darpcf.kernel.anneal import anneal, finish
 from darpcf.kernel.moves import Tuning, new_search
-from darpcf.model import Leg, Matrix, Vehicle, Visit
-from darpcf.schedule import Schedule
+from darpcf.model import Leg, Matrix, Trip, Vehicle, Visit
+from darpcf.workspace import Workspace
 
 
 class Phase(NamedTuple):
@@ -35,7 +35,7 @@ _MOVES = Tuning(hot=0.0, cold=0.0, routes=4, string=8, blink=0.02, crossing=0.1)
 class _Result(NamedTuple):
     left_out: int
     driving: int
-    schedule: Schedule
+    schedule: Workspace
 
 
 def route_legs(
@@ -53,30 +53,26 @@ def route_legs(
     """
     if not vehicles:
         return []
-    empty = Schedule(travel, [])
-    for leg in legs:
-        empty.add_leg(tightened(leg, travel))
-    for vehicle in vehicles:
-        empty.add_vehicle(vehicle)
-    empty._make_room(len(legs))
+    empty = Workspace(travel, vehicles, [Trip((tightened(leg, travel),)) for leg in legs])
+    empty.reserve(len(legs))
     greedy = empty.copy()
     for number in range(len(legs)):
         greedy.insert(number)
-    best = _anneal(greedy, PHASES[0], Budget(None, 0), seed, 0)  # compiles before the clock starts
+    best = _anneal(greedy, legs, PHASES[0], Budget(None, 0), seed, 0)  # compiles before the clock starts
     budget = Budget(seconds, steps)
     for phase in PHASES:
-        run = partial(_anneal, empty if phase.afresh else best.schedule, phase, budget, seed)
+        run = partial(_anneal, empty if phase.afresh else best.schedule, legs, phase, budget, seed)
         best = min(best, *in_parallel(run, workers or cores()), key=lambda result: result[:2])
     return [best.schedule.route(vehicle) for vehicle in range(len(vehicles))]
 
 
-def _anneal(start: Schedule, phase: Phase, budget: Budget, seed: int, worker: int) -> _Result:
+def _anneal(start: Workspace, legs: Sequence[Leg], phase: Phase, budget: Budget, seed: int, worker: int) -> _Result:
     schedule = start.copy()
-    state, search = schedule._state, new_search(schedule._state)
-    waiting = [number for number in schedule._legs if schedule.vehicle_of(number) is None]
+    state, search = schedule.state, new_search(schedule.state)
+    waiting = [number for number in range(len(legs)) if schedule.vehicle_of(number) is None]
     absent = len(waiting)
     search.absent[:absent] = waiting
-    ride = max(1, int(np.mean([state.travel[leg[:2]] for leg in schedule._legs.values()] or 0)))
+    ride = max(1, int(np.mean([state.travel[leg[:2]] for leg in legs] or 0)))
     tuning = _MOVES._replace(hot=phase.hot * ride, cold=phase.cold * ride, penalty=8 * ride, impatience=ride // 20)
     for heat, steps, stream in budget.chunks(tuning, phase.begin, phase.end, f"{seed} {phase.begin} {worker}"):
         absent = anneal(state, search, heat, absent, steps, stream, True)

@@ -5,9 +5,9 @@ A place is an index into a square ``int32`` matrix of travel seconds.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -146,6 +146,10 @@ class Trip:
         """Every time that the appointment may have, congestion aside."""
         return _on_grid(self.spans, rules) if self.spans else iter([self.appointment])
 
+    def at(self, appointment: int) -> "Trip":
+        """The same trip, stated for another appointment."""
+        return replace(self, legs=self.legs_at(appointment), appointment=appointment)
+
     def legs_at(self, appointment: int) -> tuple[Leg, ...]:
         """The legs, with the windows for another appointment."""
         shift = appointment - self.appointment
@@ -217,12 +221,24 @@ def as_trip(request: Request | Trip, rules: Rules, travel: Matrix) -> Trip:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Problem:
-    """One day to plan. Request ``r`` has the outbound leg ``2 * r`` and the inbound leg ``2 * r + 1``."""
+    """One day to plan. Legs are numbered from 0, request by request and in driving order.
+
+    So among round trips alone, request ``r`` has the outbound leg ``2 * r`` and the inbound leg ``2 * r + 1``.
+    """
 
     travel: Matrix
     vehicles: Sequence[Vehicle]
-    requests: Sequence[Request]
+    requests: Sequence[Request | Trip]
     rules: Rules = Rules()
+
+    def trip(self, number: int) -> Trip:
+        """A request in the general form."""
+        return as_trip(self.requests[number], self.rules, self.travel)
+
+    def leg_numbers(self) -> list[range]:
+        """The legs of each request."""
+        counts = (len(request.legs) if isinstance(request, Trip) else 2 for request in self.requests)
+        return [range(*ends) for ends in pairwise(accumulate(counts, initial=0))]
 
 
 class Visit(NamedTuple):

@@ -12,8 +12,9 @@ from darpcf.greedy import gih
 from darpcf.kernel.appointments import Grid
 from darpcf.kernel.moves import Tuning, new_search
 from darpcf.kernel.night import TRIP, Diary, search_night
-from darpcf.model import FOREVER, Kind, Problem, Request, Solution
-from darpcf.schedule import Schedule
+from darpcf.kernel.state import NONE
+from darpcf.model import FOREVER, Kind, Problem, Request, Solution, Trip
+from darpcf.workspace import Workspace
 
 TUNING = Tuning(hot=150.0, cold=5.0, routes=3, string=6, crossing=0.1)
 _ROUNDS = 20
@@ -24,18 +25,16 @@ _ROUNDS = 20
 class _Chain:
     """One worker's routes and appointments."""
 
-    schedule: Schedule
+    schedule: Workspace
     diary: Diary
 
     def copy(self) -> "_Chain":
         diary, grid = self.diary, self.diary.grid
         grid = grid._replace(costs=grid.costs.copy(), scratch=grid.scratch.copy())
-        return _Chain(
-            self.schedule.copy(),
-            diary._replace(
-                trips=diary.trips.copy(), carriers=diary.carriers.copy(), crowds=diary.crowds.copy(), grid=grid
-            ),
+        diary = diary._replace(
+            trips=diary.trips.copy(), carriers=diary.carriers.copy(), crowds=diary.crowds.copy(), grid=grid
         )
+        return _Chain(self.schedule.copy(), diary)
 
     @property
     def served(self) -> int:
@@ -49,7 +48,7 @@ class _Chain:
     def searched(self, budget: Budget, turn: int, seed: int, worker: int) -> "_Chain":
         """A copy of this chain after one more round."""
         chain, begin, end = self.copy(), turn / _ROUNDS, (turn + 1) / _ROUNDS
-        state, trips = chain.schedule._state, chain.diary.trips
+        state, trips = chain.schedule.state, chain.diary.trips
         search = new_search(state)
         cooling = TUNING._replace(hot=temperature(TUNING, begin), cold=temperature(TUNING, end))
         for tuning, steps, stream in budget.chunks(cooling, begin, end, f"{seed} {turn} {worker}"):
@@ -65,7 +64,7 @@ def optimise(
     steps: int | None = None,
     seed: int = 0,
     workers: int | None = None,
-    expected: Sequence[Request] = (),
+    expected: Sequence[Request | Trip] = (),
     progress: Callable[[float, int], None] | None = None,
 ) -> Solution:
     """Serve as many requests as possible, and then leave the most room for walk-ins.
@@ -89,55 +88,56 @@ def optimise(
     appointments = {
         number: grid.first + int(trips[number].slot) * grid.step
         if request.flexible
-        else next(request.appointments(problem.rules))
+        else problem.trip(number).appointment
         for number, request in enumerate(problem.requests)
         if trips[number].served
     }
     return best.schedule.solution(appointments)
 
 
-def _first_chain(problem: Problem, start: Solution, expected: Sequence[Request]) -> _Chain:
+def _first_chain(problem: Problem, start: Solution, expected: Sequence[Request | Trip]) -> _Chain:
+    diary, trips = _empty_diary(problem, expected), []
+    for number, (entry, legs) in enumerate(zip(diary.trips, problem.leg_numbers(), strict=True)):
+        trip = problem.trip(number)
+        entry.first_leg, entry.leg_count = legs.start, len(legs)
+        entry.required, entry.flexible, entry.served = trip.required, trip.flexible, number in start.appointments
+        if trip.flexible:
+            trip = trip.at(start.appointments.get(number, diary.grid.first))
+            slots = np.flatnonzero(diary.tolls[number] < FOREVER)
+            entry.first, entry.last = slots[[0, -1]] if len(slots) else (1, 0)
+            entry.slot = (trip.appointment - diary.grid.first) // diary.grid.step
+        if entry.site != NONE:
+            diary.crowds[entry.site, entry.slot : entry.slot + diary.span] += entry.served
+        trips.append(trip)
+    schedule = Workspace(problem.travel, problem.vehicles, trips, problem.rules)
+    for vehicle, route in enumerate(start.routes):
+        schedule.set_route(vehicle, route)
+    schedule.reserve(_room(start))
+    return _Chain(schedule, diary)
+
+
+def _empty_diary(problem: Problem, expected: Sequence[Request | Trip]) -> Diary:
+    """A grid that covers all ranges, with each request's site and tolls, and nobody booked."""
     rules, requests, step = problem.rules, problem.requests, problem.rules.appointment_step
     spans = [span for request in requests for span in request.spans] or [(0, 0)]
     first = min(begin for begin, _ in spans) // step * step
     times = np.arange(first, max(max(end for _, end in spans), first) + 1, step)
     span = max(1, -(-rules.congestion_span // step))
-    most = rules.congestion_patients if rules.congestion_span else FOREVER
     sites = {site: k for k, site in enumerate({request.site for request in requests})}
-    grid = Grid(first, step, np.zeros(len(times), np.int32), np.zeros(len(times), np.int32))
-    crowds = np.zeros((len(sites), len(times) + span), np.int32)
-    legs = np.arange(2 * len(requests))
-    diary = Diary(
-        np.zeros(len(requests), TRIP),
-        legs // 2,
-        legs,
-        np.zeros(2, np.int64),
-        tolls(problem, times, expected),
-        crowds,
-        span,
-        most,
-        grid,
+    trips = np.zeros(len(requests), TRIP)
+    trips["site"] = [sites[each.site] if each.flexible and each.site is not None else NONE for each in requests]
+    counts = [len(legs) for legs in problem.leg_numbers()]
+    return Diary(
+        trips=trips,
+        owners=np.repeat(np.arange(len(requests)), counts),
+        legs=np.arange(sum(counts)),
+        carriers=np.zeros(max(counts), np.int64),
+        tolls=tolls(problem, times, expected),
+        crowds=np.zeros((len(sites), len(times) + span), np.int32),
+        span=span,
+        most=rules.congestion_patients if rules.congestion_span else FOREVER,
+        grid=Grid(first, step, np.zeros(len(times), np.int32), np.zeros(len(times), np.int32)),
     )
-
-    schedule = Schedule(problem.travel, [], rules)
-    for number, request in enumerate(requests):
-        trip = diary.trips[number]
-        trip.required = request.required
-        trip.served, trip.flexible = number in start.appointments, request.flexible
-        trip.first_leg, trip.leg_count, trip.site = 2 * number, 2, sites[request.site] if request.flexible else -1
-        appointment = start.appointments.get(number, first if request.flexible else request.appointment)
-        assert appointment is not None
-        if request.flexible:
-            slots = np.flatnonzero(diary.tolls[number] < FOREVER)
-            trip.first, trip.last = slots[[0, -1]] if len(slots) else (1, 0)
-            trip.slot = (appointment - first) // step
-            crowds[trip.site, trip.slot : trip.slot + span] += trip.served
-        for leg in request.legs(appointment, rules, problem.travel):
-            schedule.add_leg(leg)
-    for vehicle, route in zip(problem.vehicles, start.routes, strict=True):
-        schedule.set_route(schedule.add_vehicle(vehicle), route)
-    schedule._make_room(_room(start))
-    return _Chain(schedule, diary)
 
 
 def _room(start: Solution) -> int:

@@ -95,6 +95,15 @@ def random_problem(seed, requests=30, vehicles=3, metric=True):
     return Problem(travel, fleet, trips, Rules(appointment_step=300, congestion_patients=3))
 
 
+def mixed_problem(seed, metric=True):
+    """Round trips among trips of other shapes."""
+    draw, problem = random.Random(seed), random_problem(seed, requests=15, metric=metric)
+    trips = [random_trip(draw, problem.travel, draw.randrange(1000, 10000), k % 3 == 0) for k in range(30)]
+    requests = [*problem.requests, *trips]
+    draw.shuffle(requests)
+    return Problem(problem.travel, mixed_fleet(draw, 25, 4), requests, problem.rules)
+
+
 def driving_if_feasible(travel, vehicle, legs, order, start=None, aboard=None):
     """The driving of a list of (kind, leg) stops, or None. Timing is a search for a negative cycle."""
     aboard = aboard or {}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from darpcf.check import violations
-from darpcf.model import FOREVER, Break, Kind, Problem, Request, Rules, Solution, Vehicle, Visit
+from darpcf.model import FOREVER, Break, Kind, Problem, Request, Rules, Solution, Trip, Vehicle, Visit
 
 DEPOT, HOME, PRACTICE = range(3)
 TRAVEL = np.array([[0, 100, 100], [100, 0, 1200], [100, 1200, 0]], dtype=np.int32)
@@ -62,6 +62,31 @@ def test_a_route_that_sits_exactly_on_its_bounds_is_valid():
 )
 def test_each_fault_is_found_under_its_own_rule(rules, case):
     assert broken(**case) == rules
+
+
+TRIP = Trip(REQUEST.legs(6000, Rules(), TRAVEL), 6000, needs=frozenset({"oxygen"}))
+EQUIPPED = replace(VAN, equipment=TRIP.needs)
+
+
+@pytest.mark.parametrize(
+    ("rules", "case"),
+    [
+        (set(), {}),
+        (set(), {"request": replace(TRIP.at(600), spans=((0, 9000),))}),
+        (set(), {"request": replace(TRIP, legs=TRIP.legs[:1]), "route": ROUTE[:3] + ROUTE[5:]}),
+        (set(), {"van": replace(EQUIPPED, end=HOME), "route": [*ROUTE[:-1], ROUTE[-1]._replace(place=HOME)]}),
+        ({"depot"}, {"van": replace(EQUIPPED, end=HOME)}),
+        ({"equipment"}, {"van": VAN}),
+        ({"legs"}, {"route": ROUTE[:3] + ROUTE[5:]}),
+        ({"route"}, {"request": replace(TRIP, legs=TRIP.legs[:1])}),
+        ({"ride_limit"}, {"route": shifted(1, -1)}),
+        ({"window"}, {"route": shifted(3, -1)}),
+        ({"window"}, {"request": replace(TRIP, legs=(TRIP.legs[0], TRIP.legs[1]._replace(dropoff=(0, 8999))))}),
+        ({"appointment"}, {"request": TRIP.at(6060)}),
+    ],
+)
+def test_a_trip_is_held_to_the_bounds_that_it_states(rules, case):
+    assert broken(**{"request": TRIP, "van": EQUIPPED} | case) == rules
 
 
 def test_a_leg_may_not_change_vehicles():

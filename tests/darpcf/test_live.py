@@ -4,13 +4,19 @@ import numpy as np
 import pytest
 
 from darpcf import Kind, Request, Schedule, Vehicle, violations
-from darpcf.greedy import as_solution, book_in_order
+from darpcf.greedy import Ledger
 from tests.darpcf.reference import order_of, random_problem
 
 
 def fixed_problem(seed, **options):
     problem = random_problem(seed, **options)
     return replace(problem, requests=[replace(request, spans=()) for request in problem.requests])
+
+
+def book_in_order(problem):
+    ledger = Ledger(problem)
+    ledger.offer_in_order(range(len(problem.requests)))
+    return ledger.schedule, ledger
 
 
 def orders(schedule):
@@ -22,15 +28,15 @@ def test_repair_fits_more_requests_and_drops_nobody(metric):
     gained = 0
     for seed in range(8):
         problem = fixed_problem(seed, requests=50, vehicles=5, metric=metric)
-        schedule, bookings = book_in_order(problem)
-        for number in set(range(50)) - bookings.keys():
+        schedule, ledger = book_in_order(problem)
+        for number in set(range(50)) - ledger.placements.keys():
             before = orders(schedule)
-            if booking := schedule.book(problem.requests[number], repair_steps=200, seed=number):
-                bookings[number] = booking
+            if placement := schedule.place(problem.trip(number), repair_steps=200, seed=number):
+                ledger.note(number, placement)
                 gained += 1
             else:
                 assert orders(schedule) == before
-        assert violations(problem, as_solution(schedule, bookings)) == []
+        assert violations(problem, ledger.solution()) == []
     assert gained >= 8
 
 
@@ -38,11 +44,11 @@ def test_repair_fits_more_requests_and_drops_nobody(metric):
 def test_improve_saves_what_it_says_and_keeps_every_rule(seed):
     problem = fixed_problem(seed, requests=40, vehicles=6)
     problem = replace(problem, vehicles=[problem.vehicles[0]] * 3 + list(problem.vehicles[1:4]))
-    schedule, bookings = book_in_order(problem)
+    schedule, ledger = book_in_order(problem)
     twin, before = schedule.copy(), schedule.driving()
     saved = schedule.improve(2000, seed)
     assert 0 < saved == before - schedule.driving()
-    assert violations(problem, as_solution(schedule, bookings)) == []
+    assert violations(problem, ledger.solution()) == []
     twin.improve(2000, seed)
     assert orders(twin) == orders(schedule)
 
@@ -57,9 +63,9 @@ def test_a_small_gain_changes_no_route():
 @pytest.mark.parametrize("seed", range(6))
 def test_locked_and_pinned_legs_keep_their_vehicle(seed):
     problem = fixed_problem(seed, requests=40, vehicles=1)
-    schedule, bookings = book_in_order(replace(problem, vehicles=problem.vehicles * 5))
+    schedule, ledger = book_in_order(replace(problem, vehicles=problem.vehicles * 5))
     schedule.locked_until = 5000
-    pinned = {booking.inbound: schedule.vehicle_of(booking.inbound) for booking in list(bookings.values())[::4]}
+    pinned = {legs[1]: schedule.vehicle_of(legs[1]) for _, legs in list(ledger.placements.values())[::4]}
     for leg, vehicle in pinned.items():
         schedule.pin(leg, vehicle)
     locked = [[(s.kind, s.leg) for s in schedule.route(v)[1:-1] if s.at <= 5000] for v in range(5)]

@@ -4,8 +4,9 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from darpcf import FOREVER, Break, Problem, Request, Vehicle, gih, optimise, violations
-from tests.darpcf.reference import random_problem
+from darpcf import FOREVER, Break, Leg, Problem, Request, Trip, Vehicle, gih, optimise, violations
+from darpcf.paper import mclih, mcma
+from tests.darpcf.reference import driving_if_feasible, mixed_problem, order_of, random_problem
 
 
 def driving(problem, solution):
@@ -22,6 +23,35 @@ def test_the_search_serves_more_than_gih_and_all_whom_gih_serves(metric):
         assert greedy.appointments.keys() <= best.appointments.keys()
         gained += len(best.appointments) - len(greedy.appointments)
     assert gained >= 5
+
+
+@pytest.mark.parametrize("metric", [True, False])
+@pytest.mark.parametrize("method", [gih, mclih, mcma, lambda problem: optimise(problem, steps=1500, workers=1)])
+def test_every_method_plans_trips_of_any_shape(method, metric):
+    for seed in range(3):
+        problem = mixed_problem(seed, metric)
+        plan, legs = method(problem), {}
+        assert violations(problem, plan) == []
+        for number, appointment in plan.appointments.items():
+            legs |= zip(problem.leg_numbers()[number], problem.trip(number).legs_at(appointment), strict=True)
+        for vehicle, route in zip(problem.vehicles, plan.routes, strict=True):
+            assert driving_if_feasible(problem.travel, vehicle, legs, order_of(route)) is not None
+        assert {len(problem.trip(number).legs) for number in plan.appointments} == {1, 2, 3}
+
+
+def test_the_search_finds_room_for_more_trips_of_other_shapes():
+    problems = [mixed_problem(seed) for seed in range(4)]
+    greedy = sum(len(gih(problem).appointments) for problem in problems)
+    assert sum(len(optimise(problem, steps=1500, workers=1).appointments) for problem in problems) >= greedy + 4
+
+
+@pytest.mark.parametrize("method", [mclih, mcma])
+@pytest.mark.parametrize(("required", "served"), [(False, [1]), (True, [0])])
+def test_the_papers_methods_take_other_trips_last_unless_they_are_promised(method, required, served):
+    travel = np.array([[0, 1500, 1500], [1500, 0, 3000], [1500, 3000, 0]], np.int32)
+    one_way = Trip((Leg(2, 0, (2000, 2500), (3500, 4000), 1500),), required=required)
+    problem = Problem(travel, [Vehicle(0, (0, 9000), 1)], [one_way, Request(1, 0, spans=((3900, 4020),))])
+    assert list(method(problem).appointments) == served
 
 
 def test_with_everyone_served_the_search_cuts_driving():

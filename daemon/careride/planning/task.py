@@ -14,7 +14,7 @@ from careride.planning.readback import booked_trip, solver_route
 from careride.times import local_date, midnight
 from careride.travel import Travel
 from darpcf import Kind, Problem, Schedule, Solution, Visit
-from darpcf.greedy import as_solution
+from darpcf.greedy import Ledger
 from darpcf.schedule import with_room
 
 MOST_EXPECTED = 2000

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
-from darpcf.model import FOREVER, Kind, Problem, Request, Vehicle, Visit
+from darpcf.model import FOREVER, Kind, Request, Vehicle, Visit
 from darpcf.paper.cluster_route import Ride, enumerated_route
 from darpcf.paper.clusters import mini_clusters
 from darpcf.paper.period import Period
+from darpcf.paper.round_trips import RoundTrips
 from darpcf.paper.settings import Settings
 
 LARGEST_CLUSTER = 6
@@ -48,14 +49,15 @@ class Block:
         return roomy and bool(self.period.within([vehicle.shift]).spans)
 
 
-def routed_clusters(problem: Problem, numbers: Iterable[int], settings: Settings) -> list[Block]:
+def routed_clusters(problem: RoundTrips, numbers: Iterable[int], settings: Settings) -> list[Block]:
     """Cluster these flexible requests and route each cluster. One that no vehicle could serve is left out."""
     requests, fleet = problem.requests, set(problem.vehicles)
 
     def servable(request: Request) -> bool:
         home, practice, travel = request.home, request.practice, problem.travel
         return _fits([request], fleet) and any(
-            max(travel[van.depot, home], travel[home, practice], travel[practice, van.depot]) < FOREVER for van in fleet
+            max(travel[van.depot, home], travel[home, practice], travel[practice, van.terminal]) < FOREVER
+            for van in fleet
         )
 
     numbers = [number for number in numbers if servable(requests[number])]
@@ -82,7 +84,7 @@ def _common_period(members: Sequence[Request]) -> Period:
     return period
 
 
-def routed(problem: Problem, numbers: Sequence[int], settings: Settings) -> list[Block]:
+def routed(problem: RoundTrips, numbers: Sequence[int], settings: Settings) -> list[Block]:
     """The mini-cluster as one block, or as single rides if no roads connect them."""
     travel, members = problem.travel, [problem.requests[number] for number in numbers]
     limits = [problem.rules.ride_limit(travel.item(member.home, member.practice)) for member in members]

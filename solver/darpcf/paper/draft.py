@@ -1,31 +1,42 @@
 """The chronic patients' schedules while either method builds them."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from itertools import accumulate
 
-from darpcf.greedy import as_solution, book_in_order
+from darpcf.greedy import Ledger
 from darpcf.model import Kind, Problem, Solution, Visit
 from darpcf.paper.blocks import Block
 from darpcf.paper.period import Period
-from darpcf.schedule import Booking, uncongested, with_room
+from darpcf.paper.round_trips import RoundTrips
+from darpcf.schedule import Booking, Placement, uncongested
 
 _POSITIONS_TRIED = 3
 
 
 class Draft:
-    """Routes and bookings. The paper knows only flexible requests, so all others are booked first, by GIH."""
+    """Routes and bookings. The paper knows only flexible round trips, and GIH places all other requests.
+
+    Promised requests and fixed round trips go before the method, and trips of other shapes after it.
+    """
 
     def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        given = [number for number, request in enumerate(problem.requests) if request.required or not request.flexible]
-        self.flexible = sorted(set(range(len(problem.requests))) - set(given))
-        self.schedule, bookings = book_in_order(replace(problem, requests=[problem.requests[n] for n in given]))
-        self.bookings: dict[int, Booking] = {}
-        self._picked: dict[int, list[int]] = defaultdict(list)
-        for i, booking in bookings.items():
-            self._note(given[i], booking)
+        self.problem = RoundTrips.of(problem)
+        self._ledger = Ledger(problem)
+        self.schedule, self._picked = self._ledger.schedule, self._ledger.picked
+        self.bookings: dict[int, Booking] = {}  # of the flexible round trips
+        self.flexible: list[int] = []
+        self._other_shapes: list[int] = []
+        given = []
+        for number, request in enumerate(problem.requests):
+            if request.required:
+                given.append(number)
+            elif number not in self.problem.requests:
+                self._other_shapes.append(number)
+            elif request.flexible:
+                self.flexible.append(number)
+            else:
+                given.append(number)
+        self._ledger.offer_in_order(given)
 
     def timing(self, block: Block, not_before: int, *, avoid_congestion: bool) -> tuple[int, dict[int, int]] | None:
         """The first start at which each member's arrival can be followed by an appointment, and those appointments.
@@ -107,9 +118,8 @@ class Draft:
 
     def forget(self, number: int) -> Booking:
         """Take back an appointment, and leave its legs to the caller."""
-        booking = self.bookings.pop(number)
-        self._picked[self.problem.requests[number].site].remove(booking.appointment)
-        return booking
+        self._ledger.forget(number)
+        return self.bookings.pop(number)
 
     def crowds(self, number: int) -> bool:
         """Whether a booked request's appointment is one too many for its practice."""
@@ -118,22 +128,16 @@ class Draft:
         return not uncongested([(appointment, appointment)], others, self.problem.rules)
 
     def reinsert_the_rest(self) -> None:
-        """Offer each flexible request that has no booking to GIH, at whatever time both its legs fit best."""
-        for number in self.flexible:
-            request = self.problem.requests[number]
-            if number in self.bookings:
-                continue
-            open_request = with_room(request, self._picked[request.site], self.problem.rules)
-            if open_request and (booking := self.schedule.book(open_request)):
-                self._note(number, booking)
+        """Offer to GIH each flexible round trip that has no booking, and then the trips of other shapes."""
+        self._ledger.offer_in_order([number for number in self.flexible if number not in self.bookings])
+        self._ledger.offer_in_order(self._other_shapes)
 
     def solution(self) -> Solution:
-        return as_solution(self.schedule, self.bookings)
+        return self._ledger.solution()
 
     def _note(self, number: int, booking: Booking) -> Booking:
         self.bookings[number] = booking
-        if (request := self.problem.requests[number]).flexible:
-            self._picked[request.site].append(booking.appointment)
+        self._ledger.note(number, Placement(booking.appointment, (booking.outbound, booking.inbound)))
         return booking
 
 

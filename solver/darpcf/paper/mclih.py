@@ -20,7 +20,7 @@ RETRY = 5 * 60
 def mclih(problem: Problem, settings: Settings | None = None) -> Solution:
     """Plan the chronic patients. The comments give the lines of algorithm 2."""
     settings, draft = settings or Settings(), Draft(problem)
-    blocks = routed_clusters(problem, draft.flexible, settings)  # 1-4
+    blocks = routed_clusters(draft.problem, draft.flexible, settings)  # 1-4
     tour = _tour(problem, blocks, settings.seed)  # 5-6
     routes = [[tour[i] for i in stretch] for stretch in _split_evenly(problem, tour)]  # 7-8
     for vehicle, route in enumerate(_on_suitable_vehicles(problem.vehicles, routes)):
@@ -52,7 +52,7 @@ def _split_evenly(problem: Problem, tour: Sequence[Block]) -> list[range]:
         Carrier(
             period.within([vehicle.shift]).length,
             [travel.item(vehicle.depot, block.origin) for block in tour],
-            [travel.item(block.destination, vehicle.depot) for block in tour],
+            [travel.item(block.destination, vehicle.terminal) for block in tour],
         )
         for vehicle in problem.vehicles
     ]

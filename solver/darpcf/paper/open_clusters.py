@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from darpcf.model import Problem
 from darpcf.paper.blocks import Block
 from darpcf.paper.period import Period
+from darpcf.paper.round_trips import RoundTrips
 
 AHEAD = 15 * 60
 """The least time allowed for getting to a mini-cluster, by which its matching runs ahead of the opening hours."""
@@ -14,7 +14,7 @@ AHEAD = 15 * 60
 class OpenClusters:
     """Clusters whose members agreed to the same hours are paced together, over just those hours."""
 
-    def __init__(self, problem: Problem, blocks: Iterable[Block]) -> None:
+    def __init__(self, problem: RoundTrips, blocks: Iterable[Block]) -> None:
         self._from_depots = problem.travel[sorted({vehicle.depot for vehicle in problem.vehicles})]
         self._blocks: dict[Block, int] = {}  # how long before its first appointment each must be matched
         self._requests: Counter[Period] = Counter()
