@@ -24,14 +24,15 @@ from darpcf.kernel.state import NONE, State, fleet_size, forget, keep, restore, 
 
 
 @inlined
-def _centre(state: State, search: Search, absent: int) -> tuple[int, int]:
-    """The place and time to ruin: where a leg that is left out wants to go, or else any visit."""
+def _centre(state: State, search: Search, absent: int) -> tuple[int, int, int]:
+    """The place and time to ruin, and for which leg: where one that is left out wants to go, or else any visit."""
     if absent > 0 and np.random.random() < 0.7:
-        stop = state.stops[2 * search.absent[below(absent)] + below(2)]
-        return stop.place, stop.opens + below(stop.closes - stop.opens + 1)
+        leg = search.absent[below(absent)]
+        stop = state.stops[2 * leg + below(2)]
+        return stop.place, stop.opens + below(stop.closes - stop.opens + 1), leg
     vehicle, position = random_visit(state)
     visit = state.visits[vehicle, position]
-    return visit.place, visit.early + below(visit.late - visit.early + 1)
+    return visit.place, visit.early + below(visit.late - visit.early + 1), NONE
 
 
 @inlined
@@ -72,8 +73,8 @@ def _recreate(state: State, search: Search, tuning: Tuning, count: int, budget: 
 @inner
 def _ruin_and_recreate(state: State, search: Search, tuning: Tuning, absent: int, budget: int) -> int:
     budget += total_driving(state)
-    place, time = _centre(state, search, absent)
-    count = mark_strings(state, search, tuning, place, time)
+    place, time, leg = _centre(state, search, absent)
+    count = mark_strings(state, search, tuning, place, time, leg)
     if not tear_out(state, search):
         return NONE
     _order_pool(state, search, count)

@@ -101,10 +101,12 @@ def random_visit(state: State) -> tuple[int, int]:
 
 
 @inlined
-def _find_spots(state: State, spots: Records, place: int, time: int) -> None:
+def _find_spots(state: State, spots: Records, place: int, time: int, leg: int) -> None:
     for vehicle in range(fleet_size(state)):
         route, last, spot = state.visits[vehicle], state.heads[vehicle].length - 1, spots[vehicle]
         spot.distance = UNBOUNDED
+        if leg != NONE and state.barred[leg, vehicle]:
+            continue
         for k in range(max(1, first_position(route, last + 1, time) - 1), last):
             apart = max(0, route[k].early - time, time - route[k].late)
             if apart >= spot.distance and route[k].early > time:
@@ -117,10 +119,13 @@ def _find_spots(state: State, spots: Records, place: int, time: int) -> None:
 
 
 @inner
-def mark_strings(state: State, search: Search, tuning: Tuning, place: int, time: int) -> int:
-    """Mark the legs of some strings near a place and time, list them in the pool, and return their number."""
+def mark_strings(state: State, search: Search, tuning: Tuning, place: int, time: int, leg: int) -> int:
+    """Mark the legs of some strings near a place and time, list them in the pool, and return their number.
+
+    If room is wanted for a ``leg``, only vehicles that are equipped for it are ruined.
+    """
     spots, count = search.spots, 0
-    _find_spots(state, spots, place, time)
+    _find_spots(state, spots, place, time, leg)
     for _ in range(1 + below(tuning.routes)):
         vehicle = 0
         for other in range(1, len(spots)):

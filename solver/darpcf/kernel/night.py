@@ -231,9 +231,8 @@ def search_night(
             trip = diary.trips[newcomer]
             stop = state.stops[2 * trip.first_leg + below(2 * trip.leg_count)]
             time = stop.opens + (trip.first + below(trip.last - trip.first + 1) - trip.slot) * diary.grid.step
-            success = _repick(
-                state, search, diary, mark_strings(state, search, tuning, stop.place, time), newcomer, budget
-            )
+            legs = mark_strings(state, search, tuning, stop.place, time, trip.first_leg)
+            success = _repick(state, search, diary, legs, newcomer, budget)
             trip.served = success
             waiting -= success
         elif np.random.random() < tuning.crossing:
@@ -241,7 +240,7 @@ def search_night(
         else:
             vehicle, position = random_visit(state)
             visit = state.visits[vehicle, position]
-            legs = mark_strings(state, search, tuning, visit.place, visit.early)
+            legs = mark_strings(state, search, tuning, visit.place, visit.early, NONE)
             if np.random.random() < _REPICK:
                 success = _repick(state, search, diary, legs, newcomer, budget)
             else:
