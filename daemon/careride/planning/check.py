@@ -1,19 +1,28 @@
-"""Hold a plan or a driven day against the rules: those of the file here, those of the routes in ``darpcf.check``."""
+"""Hold a plan or a driven day against the rules: those of the file here, those of the routes in ``darpcf.check``.
 
-from collections import Counter
-from collections.abc import Iterator
+Only the plan's own bookings are judged. A stop for another date's booking counts as a place that the van passes.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
-import darpcf.model as solver
+import darpcf
 from careride.config import Config
-from careride.dispatch.translate import DIRECTIONS, ServiceDate
-from careride.model import Booking, Plan, Request, StopKind
+from careride.model import Booking, Plan, Request, Route, Stop, StopKind, Timing
+from careride.planning.fleet import widest
+from careride.planning.jobs import has_appointment, not_driven, round_trip, unknown_practice
+from careride.planning.people import overlap, pairs_of_one_person
 from careride.planning.places import Places
-from careride.planning.readback import booked_trip, solver_route
+from careride.planning.routes import is_ride_of, solver_route
+from careride.service_date import PlaceOf, ServiceDate
 from careride.travel import Travel
-from darpcf.check import violations
+from darpcf import FOREVER, Problem, Solution, Trip, violations
+from darpcf.model import Matrix
+
+_ANY_TIME = -FOREVER, FOREVER
 
 
 class Fault(NamedTuple):
@@ -26,29 +35,58 @@ class Fault(NamedTuple):
     at: int | None = None
 
 
+class _Ride(NamedTuple):
+    """A pickup or dropoff for one of the plan's bookings, and the stop before it."""
+
+    id: str
+    vehicle: str
+    stop: Stop
+    before: Stop
+
+
 def check_plan(plan: Plan, config: Config, travel: Travel) -> list[Fault]:
     """Every fault of the plan. If it names what the config does not have, that alone is reported."""
-    day = ServiceDate(config, plan.date)
-    if strangers := list(_unknown_names(plan, day)):
+    rides = [
+        _Ride(stop.request, route.vehicle, stop, before)
+        for route in plan.routes
+        for before, stop in pairwise((*route.stops[:1], *route.stops))
+        if stop.request is not None and is_ride_of(plan.date, route, stop)
+    ]
+    if strangers := [*_unknown_requests(plan, rides, config), *_unknown_vehicles(plan, config)]:
         return strangers
-    return [*_answers(plan), *_routes(plan, day, travel), *_foresight(plan), *_promises(plan)]
+    return [
+        *_answers(plan),
+        *_routes(plan, ServiceDate(config, plan.date), travel),
+        *_van_in_two_places(plan),
+        *_patient_in_two_places(plan, rides),
+        *_foresight(plan, rides),
+        *_promises(plan, rides),
+    ]
 
 
-def _unknown_names(plan: Plan, day: ServiceDate) -> Iterator[Fault]:
-    on_duty = {van.id for van in day.on_duty()}
-    booked = {booking.id for booking in plan.bookings}
-    driven = {stop.request for route in plan.routes for stop in route.stops if stop.request is not None}
-    for id in sorted(booked | driven):
+def _unknown_requests(plan: Plan, rides: Sequence[_Ride], config: Config) -> Iterator[Fault]:
+    booked, driven = {booking.id for booking in plan.bookings}, defaultdict(set)
+    for ride in rides:
+        driven[ride.id].add(ride.stop.leg)
+    for id in sorted(booked | driven.keys()):
         if id not in plan.requests:
             yield Fault("answers", "is not among the plan's requests", id)
         elif id not in booked:
             yield Fault("legs", "is driven but not booked", id)
-        elif (practice := plan.requests[id].practice) not in day.sites:
+        elif practice := unknown_practice(plan.requests[id], config):
             yield Fault("appointment", f"its practice {practice!r} is not in the config", id)
-    for vehicle, count in Counter(route.vehicle for route in plan.routes if route.stops).items():
-        if vehicle not in day.config.vehicle_by_id:
+        elif strange := driven[id] - {leg.key for leg in plan.requests[id].legs()}:
+            yield Fault("legs", f"is driven on a leg that it does not have: {min(map(str, strange))}", id)
+
+
+def _unknown_vehicles(plan: Plan, config: Config) -> Iterator[Fault]:
+    shifts = Counter((route.vehicle, route.date or plan.date) for route in plan.routes if route.stops)
+    for (vehicle, date), count in shifts.items():
+        if vehicle not in config.vehicle_by_id:
             yield Fault("route", "is not in the config", vehicle=vehicle)
-        elif vehicle not in on_duty:
+        elif abs(date - plan.date).days > 1:
+            yield Fault("route", f"has a route of {date}, which is more than a day from the plan", vehicle=vehicle)
+        elif not config.vehicle_by_id[vehicle].shift_on(date, config.zone):
             yield Fault("shift", "drives on its day off", vehicle=vehicle)
         elif count > 1:
             yield Fault("route", f"has {count} routes", vehicle=vehicle)
@@ -64,63 +102,119 @@ def _answers(plan: Plan) -> Iterator[Fault]:
 def _routes(plan: Plan, day: ServiceDate, travel: Travel) -> Iterator[Fault]:
     places, config = Places(), day.config
     bookings = list({booking.id: booking for booking in plan.bookings}.values())
-    numbers = {booking.id: number for number, booking in enumerate(bookings)}
-    requests = []
-    for booking in bookings:
-        asked = _as_booked(plan.requests[booking.id], booking)
-        ends = places.number(asked.home), places.number(config.practice_by_id[asked.practice].point)
-        if (request := day.request(asked, *ends)) is None and not booking.cancelled:
-            yield Fault("appointment", "its practice is closed", booking.id, at=booking.appointment)
-        requests.append(request or booked_trip(day, asked, ends, booking))
     routes = [route for route in plan.routes if route.stops]
-    vans = [config.vehicle_by_id[route.vehicle] for route in routes]
-    vehicles = [day.vehicle(van, places.number(van.point)) for van in vans]
-    solution = solver.Solution(
-        {number: booking.fixed_appointment - day.origin for number, booking in enumerate(bookings)},
-        [solver_route(route, day.origin, places, numbers) for route in routes],
-    )
-    called_off = {
-        2 * number + side
-        for number, booking in enumerate(bookings)
-        for side, direction in enumerate(DIRECTIONS)
-        if booking.cancelled or direction in booking.no_shows
-    }
-    problem = solver.Problem(places.matrix(travel), vehicles, requests, day.rules)
-    for rule, text, who, vehicle, at in violations(problem, solution, called_off):
-        yield Fault(
+    vehicles = [widest(day, config.vehicle_by_id[r.vehicle], r.date or plan.date, places.number) for r in routes]
+    legs = [(booking, leg.key) for booking in bookings for leg in plan.requests[booking.id].legs()]
+    numbers: dict[tuple[str | None, str | None], int] = {(booking.id, key): n for n, (booking, key) in enumerate(legs)}
+    visits = [list(solver_route(day, route, places, numbers)) for route in routes]
+    places.add_ends((plan.requests[booking.id] for booking in bookings), config)
+    matrix = places.matrix(travel)
+
+    parts: list[darpcf.Request | Trip] = []
+    ids, appointments = [], []
+    for booking in bookings:
+        request = _as_booked(plan.requests[booking.id], booking)
+        yield from _appointment(day, request, booking)
+        given = booking.appointment if has_appointment(request) else None
+        for part in _parts(day, request, given, places.number, matrix):
+            parts.append(part)
+            ids.append(booking.id)
+            appointments.append((request.when if given is None else given) - day.origin)
+    called_off = {n for n, (booking, key) in enumerate(legs) if key in not_driven(plan.requests[booking.id], booking)}
+    names = {n: _leg_name(key) for n, (_, key) in enumerate(legs)}
+    problem, solution = Problem(matrix, vehicles, parts, day.rules), Solution(dict(enumerate(appointments)), visits)
+    faults = (
+        Fault(
             rule,
             text,
-            None if who is None else bookings[who].id,
-            None if vehicle is None else vans[vehicle].id,
+            None if part is None else ids[part],
+            None if vehicle is None else routes[vehicle].vehicle,
             None if at is None else day.origin + at,
         )
+        for rule, text, part, vehicle, at in violations(problem, solution, called_off, names)
+    )
+    yield from dict.fromkeys(faults)  # the parts of one request may share a fault
 
 
 def _as_booked(request: Request, booking: Booking) -> Request:
     """The request without the range where that did not apply. A cancelled appointment no longer counts at all."""
-    if booking.cancelled:
+    if booking.cancelled and has_appointment(request) and booking.appointment is not None:
         return replace(request, appointment=booking.appointment, earliest=None, latest=None)
     if booking.picked or request.appointment is None:
         return request
     return replace(request, earliest=None, latest=None)
 
 
-def _foresight(plan: Plan) -> Iterator[Fault]:
+def _appointment(day: ServiceDate, request: Request, booking: Booking) -> Iterator[Fault]:
+    if booking.cancelled:
+        return
+    if has_appointment(request) and booking.appointment is None:
+        yield Fault("appointment", "its booking has no appointment", request.id)
+    if day.is_closed(request.legs()) or (request.flexible and not day.spans(request)):
+        yield Fault("appointment", "its practice is closed", request.id, at=booking.appointment)
+
+
+def _parts(
+    day: ServiceDate, request: Request, booked: int | None, place_of: PlaceOf, matrix: Matrix
+) -> Sequence[darpcf.Request | Trip]:
+    """The request for the validator: whole if it is the paper's round trip, and otherwise leg by leg.
+
+    A leg on call is driven whenever its patient rings, so only the promise binds its times.
+    """
+    trip = day.trip(request, place_of, matrix, booked if request.flexible else None, day.spans(request))
+    if not request.on_call and (plain := round_trip(day, request, trip)):
+        return [plain]
+    legs = (
+        leg._replace(pickup=_ANY_TIME, dropoff=_ANY_TIME) if asked.timing is Timing.ON_CALL else leg
+        for asked, leg in zip(request.legs(), trip.legs, strict=True)
+    )
+    return [replace(trip, legs=(leg,), site=None if k else trip.site) for k, leg in enumerate(legs)]
+
+
+def _van_in_two_places(plan: Plan) -> Iterator[Fault]:
+    """A van may have a route on each of two shifts, one after the other."""
+    routes_of: dict[str, list[Route]] = defaultdict(list)
     for route in plan.routes:
-        for before, stop in pairwise(route.stops):
-            released = plan.requests[stop.request].released if stop.request is not None else None
-            if released is not None and before.leave < released:
-                text = f"the vehicle sets off for it {released - before.leave} s before the call"
-                yield Fault("foresight", text, stop.request, route.vehicle, before.leave)
+        if route.stops:
+            routes_of[route.vehicle].append(route)
+    for vehicle, routes in routes_of.items():
+        for one, other in combinations([(route.stops[0].leave, route.stops[-1].at) for route in routes], 2):
+            if overlap(one, other):
+                yield Fault("route", "is on two routes at once", None, vehicle, max(one[0], other[0]))
 
 
-def _promises(plan: Plan) -> Iterator[Fault]:
+def _patient_in_two_places(plan: Plan, rides: Sequence[_Ride]) -> Iterator[Fault]:
+    """A booking's legs follow each other, and so do one person's bookings. Room kept for a return counts too."""
+    times: dict[str, dict[str | None, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for ride in rides:
+        times[ride.id][ride.stop.leg].append(ride.stop.at)
+    for id, legs in times.items():
+        for before, key in pairwise(leg.key for leg in plan.requests[id].legs() if leg.key in legs):
+            if (begins := min(legs[key])) < max(legs[before]):
+                yield Fault("two_places", f"its leg {key!r} begins before its leg {before!r} ends", id, None, begins)
+    away = {id: (min(map(min, legs.values())), max(map(max, legs.values()))) for id, legs in times.items()}
+    for one, other in pairs_of_one_person(request for id, request in plan.requests.items() if id in away):
+        if overlap(away[one], away[other]):
+            begins = max(away[one][0], away[other][0])
+            yield Fault("two_places", f"overlaps {one}, a booking of the same person", other, None, begins)
+
+
+def _foresight(plan: Plan, rides: Sequence[_Ride]) -> Iterator[Fault]:
+    for id, vehicle, _, before in rides:
+        released = plan.requests[id].released
+        if released is not None and before.leave < released:
+            text = f"the vehicle sets off for it {released - before.leave} s before the call"
+            yield Fault("foresight", text, id, vehicle, before.leave)
+
+
+def _promises(plan: Plan, rides: Sequence[_Ride]) -> Iterator[Fault]:
     bookings = {booking.id: booking for booking in plan.bookings}
-    for route in plan.routes:
-        for stop in route.stops:
-            if stop.kind is StopKind.PICKUP and stop.request is not None:
-                booking = bookings[stop.request]
-                promise = booking.promise(stop.leg)
-                if promise and not promise.pickup_from <= stop.at <= promise.pickup_until:
-                    text = f"the {stop.leg} pickup is outside the window that the patient was told"
-                    yield Fault("promise", text, stop.request, route.vehicle, stop.at)
+    for id, vehicle, stop, _ in rides:
+        promise = bookings[id].promise(stop.leg) if stop.kind is StopKind.PICKUP and not stop.reserved else None
+        if promise and not promise.pickup_from <= stop.at <= promise.pickup_until:
+            text = f"the {_leg_name(promise.leg)} pickup is outside the window that the patient was told"
+            yield Fault("promise", text, id, vehicle, stop.at)
+
+
+def _leg_name(key: str) -> str:
+    return f"no. {key}" if key.isdigit() else key

@@ -11,6 +11,7 @@ from careride.errors import InputError
 from careride.formats.plan import read_plan
 from careride.formats.request_list import read_requests
 from careride.model import Request
+from careride.planning.jobs import unknown_practice
 from careride.values import parse_date
 
 MOST_DAYS = 28
@@ -42,7 +43,7 @@ def _date_in_name(file: Path) -> date | None:
 def _walkins(file: Path, config: Config, day: date) -> Iterator[Request]:
     if file.suffix.lower() == ".json":
         requests = read_plan(file, config.zone).requests.values()
-        yield from (r for r in requests if r.released is not None and r.practice in config.practice_by_id)
+        yield from (r for r in requests if r.released is not None and not unknown_practice(r, config))
     else:
         with locator(config) as locate:
             yield from read_requests(file, config, _date_in_name(file) or day, locate=locate)

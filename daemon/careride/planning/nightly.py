@@ -1,7 +1,7 @@
 """The nightly plan: a date's requests in, bookings and routes out."""
 
 import datetime
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from careride.config import Config, PlannerConfig
 from careride.model import Plan, Request
@@ -22,15 +22,19 @@ def make_plan(
     *,
     accepted: Plan | None = None,
     history: Sequence[Request] = (),
+    out_of_service: Collection[str] = (),
     progress: OnProgress | None = None,
 ) -> Plan:
     """Plan the requests of one date around what is ``accepted`` already. ``history`` holds past days' walk-ins.
 
+    The vans whose ids are ``out_of_service`` get no route.
     An accepted booking that fits nowhere any more is left out of the plan, never rejected: the daemon keeps it.
     """
     options = options or Options()
     method = Method(options.method)
-    task = Task(config, travel, date, requests, accepted, history, keep_appointments=method is Method.GIH)
+    task = Task(
+        config, travel, date, requests, accepted, history, out_of_service, keep_appointments=method is Method.GIH
+    )
     solution = _solve(task, method, options, config.planner, progress)
     if task.broken_promises(solution):
         solution = min(solution, task.extend_accepted_routes(), key=task.broken_promises)

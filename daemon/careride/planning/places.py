@@ -1,8 +1,11 @@
 """Numbering the points of a day for the solver."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
-from careride.model import Point
+from careride.config import Config
+from careride.model import Point, Request
 from careride.travel import Travel
 from darpcf.model import Matrix
 
@@ -15,6 +18,12 @@ class Places:
 
     def number(self, point: Point) -> int:
         return self._numbers.setdefault(point, len(self._numbers))
+
+    def add_ends(self, requests: Iterable[Request], config: Config) -> None:
+        """Number the places at which these requests' legs begin and end."""
+        for leg in (leg for request in requests for leg in request.legs()):
+            self.number(config.point_of(leg.origin))
+            self.number(config.point_of(leg.destination))
 
     @property
     def points(self) -> list[Point]:

@@ -1,6 +1,7 @@
 """What planning and checking tell the person at the terminal. All of it is plain text, never markup."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import pairwise
 from zoneinfo import ZoneInfo
@@ -9,10 +10,15 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from careride.config import Config
-from careride.model import Plan, Rejection, Request
+from careride.model import Plan, Reason, Rejection, Request
+from careride.obstacles import explain, impossible
 from careride.planning.check import Fault
+from careride.planning.fleet import duties
+from careride.planning.jobs import booked_job
 from careride.planning.options import OnProgress
+from careride.planning.people import overlap, pairs_of_one_person
 from careride.planning.places import Places
+from careride.service_date import ServiceDate
 from careride.times import format_clock
 from careride.travel import Travel
 
@@ -28,20 +34,29 @@ def search_progress(requests: int) -> Iterator[OnProgress]:
 
 
 def summary(
-    plan: Plan, config: Config, travel: Travel, wanted: Sequence[Request], accepted: Plan | None
+    plan: Plan,
+    config: Config,
+    travel: Travel,
+    wanted: Sequence[Request],
+    accepted: Plan | None,
+    out_of_service: Collection[str] = (),
 ) -> Iterator[str]:
     """The day in figures, and then everyone who needs a phone call."""
     booked = {booking.id for booking in plan.bookings if not booking.cancelled}
-    used, minutes = sum(bool(route.stops) for route in plan.routes), round(driving(plan, travel) / 60)
+    used, minutes = len({route.vehicle for route in plan.routes if route.stops}), round(driving(plan, travel) / 60)
     yield (
         f"{plan.date}, {plan.method}: placed {len(booked)} of {counted(len(booked) + len(plan.rejected), 'request')} "
         f"on {counted(used, 'vehicle')}, with {minutes:,} min of driving"
     )
+    day = ServiceDate(config, plan.date)
+    if idle := sorted({duty.van for duty in duties(day, Places().number)}.intersection(out_of_service)):
+        yield f"Out of service on {plan.date}, so not used: {', '.join(idle)}"
     if accepted and accepted.bookings:
         yield from _about_accepted(plan, wanted, accepted)
+    yield from _booked_twice(plan, day, travel)
     if plan.rejected:
         yield f"Not placed ({len(plan.rejected)}):"
-        yield from (f"  {_refusal(plan.requests[no.id], no, config.zone, travel)}" for no in plan.rejected)
+        yield from _refusals(plan, day, travel, out_of_service)
 
 
 def driving(plan: Plan, travel: Travel) -> int:
@@ -67,10 +82,44 @@ def _about_accepted(plan: Plan, wanted: Sequence[Request], accepted: Plan) -> It
             yield f"  {_who(accepted.requests[id])}: is accepted but fits no route; the daemon keeps it"
 
 
-def _refusal(request: Request, rejection: Rejection, zone: ZoneInfo, travel: Travel) -> str:
-    text = f"{_who(request)}, {request.practice}: {rejection.reason}. {rejection.reason.message}"
-    if off_road := travel.off_road(request.home):
-        text += f" Check the home's coordinates: {off_road}."
+def _booked_twice(plan: Plan, day: ServiceDate, travel: Travel) -> Iterator[str]:
+    """A warning for each two bookings of one person that may overlap, going by their windows."""
+    bookings = {booking.id: booking for booking in plan.bookings if not booking.cancelled}
+    pairs = list(pairs_of_one_person(plan.requests[id] for id in bookings))
+    requests, places = {id: plan.requests[id] for pair in pairs for id in pair}, Places()
+    places.add_ends(requests.values(), day.config)
+    matrix, away = places.matrix(travel), {}
+    for id, request in requests.items():
+        legs = booked_job(day, request, bookings[id], places.number, matrix).trip.legs
+        away[id] = legs[0].pickup[0], legs[-1].dropoff[1]
+    for one, other in pairs:
+        if overlap(away[one], away[other]):
+            yield f"Warning: {_who(requests[one])} and {other} are one person's, and overlap. Both are planned"
+
+
+def _refusals(plan: Plan, day: ServiceDate, travel: Travel, out_of_service: Collection[str]) -> Iterator[str]:
+    places = Places()
+    vehicles = [duty.vehicle for duty in duties(day, places.number, out_of_service)]
+    places.add_ends((plan.requests[no.id] for no in plan.rejected), day.config)
+    matrix, own_requests = places.matrix(travel), defaultdict(list)
+    for one, other in pairs_of_one_person(plan.requests.values()):
+        own_requests[one].append(other)
+        own_requests[other].append(one)
+    for no in plan.rejected:
+        request = plan.requests[no.id]
+        trip = day.trip(request, places.number, matrix)
+        message = explain(no.reason, trip, vehicles)
+        if no.reason is Reason.LEGS_OVERLAP and not impossible(trip, matrix):
+            message = f"Every time in the range overlaps the same person's {', '.join(own_requests[no.id])}."
+        yield f"  {_refusal(request, no, message, day.config.zone, travel)}"
+
+
+def _refusal(request: Request, rejection: Rejection, message: str, zone: ZoneInfo, travel: Travel) -> str:
+    text = f"{', '.join(filter(None, (_who(request), request.practice)))}: {rejection.reason}. {message}"
+    ends = (place.point for leg in request.legs() for place in (leg.origin, leg.destination))
+    for point in dict.fromkeys(filter(None, ends)):
+        if off_road := travel.off_road(point):
+            text += f" Check the {'home' if point == request.home else 'destination'}'s coordinates: {off_road}."
     if rejection.alternatives:
         text += f" Would fit: {', '.join(format_clock(time, zone) for time in sorted(rejection.alternatives))}."
     return text
