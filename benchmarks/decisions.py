@@ -16,7 +16,8 @@ from statistics import mean, median
 
 from benchmarks.peers import OrTools
 from careride.dispatch import Dispatcher, Policy, events
-from careride.dispatch.roads import fetch
+from careride.dispatch.answers import Status
+from careride.dispatch.routing.roads import fetch
 from careride.formats.config import load_config
 from careride.formats.request_list import read_requests
 from careride.planning.nightly import Options, make_plan
@@ -46,7 +47,7 @@ def drive(region, date, samples):
             roads = fetch(travel, needs)
             question = snapshot(core._days.by_date[date], request, travel) if request in sampled else None
             began = time.perf_counter()
-            accepted = core.handle(event, now, roads).decision.status is events.Status.ACCEPTED
+            accepted = core.handle(event, now, roads).decision.status is Status.ACCEPTED
             ours.append(moving + time.perf_counter() - began)
             if question:
                 pairs.append((ours[-1], accepted, *question))

@@ -93,7 +93,7 @@ components:
     Id: {type: string, minLength: 1, maxLength: 64, description: "Letters, digits, single spaces and . _ : @ -"}
     Lat: {type: number, minimum: -90, maximum: 90}
     Lon: {type: number, minimum: -180, maximum: 180}
-    Leg: {type: string, enum: [outbound, inbound]}
+    Leg: {type: string, pattern: "^(outbound|inbound|[1-8])$"}
     Date: {type: string, format: date}
     Text: {type: string, maxLength: 1000}
     Instant: {type: string, format: date-time, pattern: '^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d[+-]\d\d:\d\d$'}
@@ -171,12 +171,14 @@ components:
     Change:
       oneOf:
         - type: object
-          required: [id, type, appointment]
+          required: [id, type]
+          oneOf: [{required: [appointment]}, {required: [pickup_time]}]
           additionalProperties: false
           properties:
             id: {$ref: "#/components/schemas/Id"}
             type: {const: move}
             appointment: {$ref: "#/components/schemas/TimeOrEpoch"}
+            pickup_time: {$ref: "#/components/schemas/TimeOrEpoch"}
             date: {$ref: "#/components/schemas/Date"}
         - type: object
           required: [id, type]
@@ -185,6 +187,27 @@ components:
             id: {$ref: "#/components/schemas/Id"}
             type: {enum: [ready, delayed]}
             time: {$ref: "#/components/schemas/TimeOrEpoch"}
+            leg: {$ref: "#/components/schemas/Leg"}
+            date: {$ref: "#/components/schemas/Date"}
+        - type: object
+          required: [id, type, leg, state]
+          additionalProperties: false
+          properties:
+            id: {$ref: "#/components/schemas/Id"}
+            type: {const: correct}
+            leg: {$ref: "#/components/schemas/Leg"}
+            state: {enum: [waiting, aboard, done, no_show, cancelled, taxi]}
+            vehicle: {$ref: "#/components/schemas/Id"}
+            time: {$ref: "#/components/schemas/TimeOrEpoch"}
+            date: {$ref: "#/components/schemas/Date"}
+        - type: object
+          required: [id, type, leg]
+          additionalProperties: false
+          properties:
+            id: {$ref: "#/components/schemas/Id"}
+            type: {const: taxi}
+            leg: {$ref: "#/components/schemas/Leg"}
+            date: {$ref: "#/components/schemas/Date"}
         - type: object
           required: [id, type, leg, vehicle]
           additionalProperties: false
@@ -205,6 +228,9 @@ components:
         wheelchairs: {type: integer, minimum: 0}
         lat: {$ref: "#/components/schemas/Lat"}
         lon: {$ref: "#/components/schemas/Lon"}
+        end_lat: {$ref: "#/components/schemas/Lat"}
+        end_lon: {$ref: "#/components/schemas/Lon"}
+        equipment: {type: array, items: {type: string}}
         shift: {type: string, description: "Opening hours, like Mo-Fr 08:00-14:00."}
         date: {$ref: "#/components/schemas/Date"}
     Dismissal:
@@ -233,11 +259,26 @@ components:
             request: {$ref: "#/components/schemas/Id"}
             leg: {$ref: "#/components/schemas/Leg"}
             time: {$ref: "#/components/schemas/TimeOrEpoch"}
+            date: {$ref: "#/components/schemas/Date"}
+            confirm: {type: boolean, description: Insists on a report that was questioned.}
         - type: object
           required: [type]
           properties:
-            type: {enum: [sign_on, out_of_service, in_service]}
+            type: {enum: [sign_on, sign_off]}
             time: {$ref: "#/components/schemas/TimeOrEpoch"}
+        - type: object
+          required: [type, minutes]
+          properties:
+            type: {const: late}
+            minutes: {type: number, minimum: 1, maximum: 720}
+            time: {$ref: "#/components/schemas/TimeOrEpoch"}
+        - type: object
+          required: [type]
+          properties:
+            type: {enum: [out_of_service, in_service]}
+            time: {$ref: "#/components/schemas/TimeOrEpoch"}
+            date: {$ref: "#/components/schemas/Date"}
+            until: {$ref: "#/components/schemas/Date"}
 
     Decision:
       type: object
@@ -248,6 +289,10 @@ components:
         appointment: {$ref: "#/components/schemas/Instant"}
         outbound: {$ref: "#/components/schemas/Pickup"}
         inbound: {$ref: "#/components/schemas/Pickup"}
+        legs: {type: array, items: {allOf: [{$ref: "#/components/schemas/Pickup"}, {required: [leg]}]}}
+        warnings:
+          type: array
+          items: {type: object, required: [kind, message], properties: {kind: {type: string}, message: {type: string}}}
         reason: {$ref: "#/components/schemas/Reason"}
         message: {type: string}
         alternatives: {type: array, maxItems: 3, items: {$ref: "#/components/schemas/Instant"}}
@@ -266,7 +311,7 @@ components:
         change: {type: string, description: The type of the change that this answers.}
         quote: {const: true}
       oneOf:
-        - {properties: {status: {const: accepted}}, required: [appointment, outbound, inbound]}
+        - {properties: {status: {const: accepted}}, required: [legs]}
         - {properties: {status: {const: rejected}}, required: [reason, message, alternatives]}
         - {properties: {status: {const: invalid}}, required: [message]}
         - {properties: {status: {const: cancelled}}}
@@ -274,6 +319,8 @@ components:
       type: object
       required: [vehicle, pickup_from, pickup_until]
       properties:
+        leg: {$ref: "#/components/schemas/Leg"}
+        on_call: {const: true, description: "The window is only expected: the answer to ready gives the real one."}
         vehicle: {type: [string, "null"], description: Null while no van has the leg.}
         pickup_from: {$ref: "#/components/schemas/Instant"}
         pickup_until: {$ref: "#/components/schemas/Instant"}
@@ -301,6 +348,7 @@ components:
         lon: {$ref: "#/components/schemas/Lon"}
         at: {$ref: "#/components/schemas/Instant"}
         leave: {$ref: "#/components/schemas/Instant"}
+        date: {$ref: "#/components/schemas/Date", description: "The booking's date, if it is not the route's."}
     StopKind: {type: string, enum: [start, pickup, dropoff, break, via, end]}
     Alert:
       type: object
@@ -312,10 +360,12 @@ components:
         message: {type: string}
         vehicle: {$ref: "#/components/schemas/Id"}
         request: {$ref: "#/components/schemas/Id"}
+        leg: {$ref: "#/components/schemas/Leg"}
+        date: {$ref: "#/components/schemas/Date"}
     AlertKind:
       type: string
       enum: [late, promise_broken, unassigned, no_show, on_board, overtime, silent_vehicle, stalled_vehicle,
-             out_of_service, plan_conflict, router_down]
+             out_of_service, plan_conflict, router_down, questioned, unconfirmed, not_called, practice_closed]
     Error:
       type: object
       required: [topic, message]
@@ -323,4 +373,5 @@ components:
         topic: {type: string, description: "Below the region's prefix, or plans/<file> for a nightly plan."}
         id: {$ref: "#/components/schemas/Id"}
         message: {type: string}
+        questioned: {const: true}
     Status: {type: string, enum: [online, offline]}

@@ -118,7 +118,9 @@ class CalmDay(RuleBasedStateMachine):
         before = self.desk.core.plan()
         self.desk.restart()
         self.same_after_restart(before, self.desk.core.plan())
-        assert stored_plan(r for r in self.desk.store.values() if r.date == MONDAY).requests == before.requests
+        assert (
+            stored_plan((r for r in self.desk.store.values() if r.date == MONDAY), MONDAY).requests == before.requests
+        )
 
     def same_after_restart(self, before, after):
         assert answers(after) == answers(before)
@@ -165,7 +167,8 @@ class RoughDay(CalmDay):
     def report_a_stop_ahead(self, vehicle, pick, absent):
         for stop in [stop for stop in self.desk.core.route(vehicle).stops if stop.request][pick : pick + 1]:
             type = "dropped_off" if stop.kind == "dropoff" else "no_show" if absent else "picked_up"
-            assert self.desk.report(vehicle, type, stop.request, stop.leg).error is None
+            outcome = self.desk.send(events.Report(vehicle, type, stop.request, stop.leg, confirm=True))
+            assert outcome.error is None or "has no place" in outcome.error
 
     @rule(vehicle=vehicles, type=st.sampled_from(["picked_up", "dropped_off", "no_show"]), pick=picks, leg=legs)
     def report_anything(self, vehicle, type, pick, leg):

@@ -17,9 +17,9 @@ def window(desk, pickup):
 def test_a_booking_promises_a_window_for_each_leg():
     desk = Desk()
     decision = desk.book("r1", 10, "09:00")
-    assert (decision.status, decision.outbound.vehicle, decision.inbound.vehicle) == ("accepted", "a", "a")
-    assert window(desk, decision.outbound) == ("08:25", "08:50")
-    assert window(desk, decision.inbound) == ("09:30", "09:50")
+    assert (decision.status, decision.vehicles[0], decision.vehicles[1]) == ("accepted", "a", "a")
+    assert window(desk, decision.promises[0]) == ("08:25", "08:50")
+    assert window(desk, decision.promises[1]) == ("09:30", "09:50")
     assert desk.faults() == []
 
 
@@ -47,8 +47,8 @@ def test_when_only_the_outbound_leg_fits_every_route_stays_as_it_was():
 
 def test_an_idle_van_takes_what_the_busy_one_cannot():
     desk = Desk(van("a", seats=1), van("b", 60))
-    assert desk.book("r1", 0, "09:00").outbound.vehicle == "a"
-    assert desk.book("r2", 0, "09:00").outbound.vehicle == "b"
+    assert desk.book("r1", 0, "09:00").vehicles[0] == "a"
+    assert desk.book("r2", 0, "09:00").vehicles[0] == "b"
 
 
 @pytest.mark.parametrize(
@@ -117,13 +117,13 @@ def test_picked_appointments_do_not_crowd_a_practice():
 
 def test_a_wheelchair_takes_its_own_place_and_longer_to_board():
     desk = Desk(van("a", 10), van("b", seats=1, more="wheelchairs = 1"))
-    assert desk.book("r1", 10, "09:00", wheelchair=True, companions=1).outbound.vehicle == "b"
+    assert desk.book("r1", 10, "09:00", wheelchair=True, companions=1).vehicles[0] == "b"
     assert desk.stops("b")[1:3] == [("pickup", "r1", 10, "08:25"), ("dropoff", "r1", 20, "08:40")]
 
 
 def test_a_request_may_state_its_own_stay():
     desk = Desk()
-    assert window(desk, desk.book("r1", 10, "09:00", stay=7200).inbound) == ("11:00", "11:20")
+    assert window(desk, desk.book("r1", 10, "09:00", stay=7200).promises[1]) == ("11:00", "11:20")
 
 
 def lunch(latest):
@@ -168,9 +168,9 @@ def test_a_stored_record_answers_for_a_day_that_has_left_memory():
 def test_best_moves_a_leg_to_make_room_where_plain_insertion_refuses(policy, status):
     desk = Desk(van("a", seats=1, more="wheelchairs = 1"), van("b", 40), policy=policy)
     first = desk.book("r1", 0, "09:00")
-    assert first.outbound.vehicle == "a"
+    assert first.vehicles[0] == "a"
     assert desk.book("r2", 0, "09:00", wheelchair=True, companions=1).status == status
-    assert desk.core.plan().bookings[0].promise(OUT)[1:] == first.outbound[1:]
+    assert desk.core.plan().bookings[0].promise(OUT)[1:] == first.promises[0][1:]
     assert desk.faults() == []
 
 

@@ -53,7 +53,7 @@ def test_a_cancelled_stop_stays_as_a_via_if_the_direct_road_is_too_slow():
 
 def test_a_moved_appointment_may_use_the_room_of_the_old_one(desk):
     decision = desk.ask(events.Move("r1", desk.time("09:05")))
-    assert (decision.status, desk.clock(decision.inbound.pickup_from)) == ("accepted", "09:35")
+    assert (decision.status, desk.clock(decision.promises[1].pickup_from)) == ("accepted", "09:35")
     assert (len(desk.core.plan().bookings), desk.faults()) == (1, [])
 
 
@@ -82,7 +82,7 @@ def test_an_appointment_cannot_move_once_the_patient_is_on_the_way(desk):
 def test_a_patient_who_is_ready_early_is_fetched_early(desk):
     desk.at("09:10")
     decision = desk.ask(events.Ready("r1"))
-    assert (desk.clock(decision.inbound.pickup_from), desk.pickup_time("r1", BACK)) == ("09:10", "09:10")
+    assert (desk.clock(decision.promises[1].pickup_from), desk.pickup_time("r1", BACK)) == ("09:10", "09:10")
     assert desk.faults() == []
 
 
@@ -100,7 +100,7 @@ def test_the_return_stands_if_no_van_can_come_sooner(desk):
 def test_a_patient_who_is_still_with_the_doctor_is_fetched_later(desk, clock, until, pickup):
     desk.at(clock)
     decision = desk.ask(events.Delayed("r1", until and desk.time(until)))
-    assert (desk.clock(decision.inbound.pickup_from), desk.pickup_time("r1", BACK)) == (pickup, pickup)
+    assert (desk.clock(decision.promises[1].pickup_from), desk.pickup_time("r1", BACK)) == (pickup, pickup)
     assert (desk.leg("r1", BACK).state, desk.faults()) == ("planned", [])
 
 
@@ -127,7 +127,7 @@ def test_a_patient_delayed_past_the_end_of_the_shift_is_taken_home_on_overtime()
 def test_a_pinned_leg_stays_on_its_van_until_it_is_freed():
     desk = Desk(van("a", 10), van("b", 60), policy=BEST)
     desk.book("r1", 10, "09:00")
-    assert desk.ask(events.Pin("r1", OUT, "b")).outbound.vehicle == "b"
+    assert desk.ask(events.Pin("r1", OUT, "b")).vehicles[0] == "b"
     desk.restart()
     for _ in range(10):
         desk.send(events.Improve())

@@ -12,7 +12,7 @@ def test_a_fix_changes_which_van_gets_a_request(fix, vehicle):
     desk = Desk(van("a", 0), van("b", 60), clock="08:30")
     if fix:
         desk.fix("b", fix)
-    assert desk.book("r1", 10, "09:00").outbound.vehicle == vehicle
+    assert desk.book("r1", 10, "09:00").vehicles[0] == vehicle
 
 
 def test_a_van_is_turned_from_its_fix():
@@ -92,8 +92,7 @@ def test_a_van_that_was_at_its_stop_and_left_has_served_it_even_early():
     desk.book("r1", 10, "09:00")
     desk.at("08:20")
     desk.stand_still("a", 10, until="08:26")
-    desk.now += 60
-    desk.fix("a", 11)
+    desk.drive("a", 10.5, 11)
     assert (desk.leg("r1").state, desk.pickup_time("r1")) == ("aboard", "08:26")
 
 
@@ -101,19 +100,19 @@ def test_passing_the_house_long_before_the_window_is_no_pickup():
     desk = Desk(van("a", 10), clock="07:10")
     desk.book("r1", 10, "09:00")
     desk.stand_still("a", 10, until="07:12")
-    desk.now += 60
-    desk.fix("a", 11)
+    desk.drive("a", 10.5, 11)
     assert desk.leg("r1").state == "planned"
 
 
-def test_a_stop_between_two_fixes_is_not_missed():
+def test_a_stop_in_a_long_gap_between_fixes_is_assumed_and_the_desk_is_asked():
     desk = Desk(van("a", 5))
     desk.book("r1", 10, "09:00")
-    for clock, place in ("08:29:20", 9.4), ("08:31", 10.6):
+    for clock, place in ("08:29:20", 9.4), ("08:32", 10.6):
         desk.now = desk.time(clock)
         desk.fix("a", place)
         desk.at(clock)
-    assert desk.leg("r1").state == "aboard"
+    assert (desk.leg("r1").state, desk.leg("r1").pickup_evidence) == ("aboard", "assumed")
+    assert desk.alerts() == [("unconfirmed", "r1")]
 
 
 def test_a_van_that_falls_silent_is_reckoned_on_and_reported_until_it_is_heard_again():

@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 from careride.dispatch import events
+from careride.dispatch.answers import Outcome
 from tests.support.desk import MONDAY, TUESDAY, Desk, van
 
 
@@ -21,13 +22,13 @@ def test_a_plan_is_taken_as_it_is_and_only_once():
     assert [[stop[:3] for stop in route.stops[1:]] for route in taken.routes if route.stops] == [
         [stop[:3] for stop in route.stops[1:]] for route in plan.routes if route.stops
     ]
-    assert desk.send(events.LoadPlan(plan)) == events.Outcome()
+    assert desk.send(events.LoadPlan(plan)) == Outcome()
 
 
 def test_a_booking_that_arrived_while_the_plan_was_made_is_kept():
     desk = Desk(van("a", seats=1), van("b", 40))
     plan = desk.nightly(desk.request("c1", 0, "09:00", date=TUESDAY), date=TUESDAY)
-    promise = desk.book("r1", 0, "09:00", date=TUESDAY).outbound
+    promise = desk.book("r1", 0, "09:00", date=TUESDAY).promises[0]
     desk.send(events.LoadPlan(plan))
     assert booked(desk, TUESDAY).keys() == {"c1", "r1"}
     assert (booked(desk, TUESDAY)["r1"].promises[0][1:], desk.faults(TUESDAY), desk.alerts()) == (promise[1:], [], [])

@@ -52,6 +52,10 @@ def test_a_late_van_gets_only_work_that_makes_it_no_later():
 
 def test_a_late_arrival_puts_back_the_return():
     desk = held_up(until="08:55")
+    desk.at("09:05")
+    desk.report("a", "picked_up", "r1")
+    desk.at("09:15")
+    desk.report("a", "dropped_off", "r1")
     desk.at("09:16")
     assert (desk.leg("r1").state, desk.pickup_time("r1", BACK), desk.alerts()) == ("done", "09:45", [])
 
@@ -72,5 +76,5 @@ def test_no_van_calls_for_a_return_before_the_patient_has_been_brought():
     desk.put_on("r1", "b", BACK)
     desk.at("08:19")
     desk.stand_still("a", 0, "09:12")
-    assert desk.pickup_time("r1", BACK) == "10:01"
+    assert desk.pickup_time("r1", BACK) == "10:02"  # it can be at the door by 09:22, and at the practice by 09:32
     assert ("promise_broken", "r1") in desk.alerts()

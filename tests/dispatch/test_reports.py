@@ -1,6 +1,7 @@
 import pytest
 
 from careride.dispatch import events
+from careride.dispatch.answers import Outcome
 from tests.support.desk import BACK, OUT, Desk, van
 
 
@@ -38,7 +39,7 @@ def test_a_repeated_report_changes_nothing(desk):
     desk.at("08:31")
     desk.report("a", "picked_up", "r1")
     desk.at("08:35")
-    assert desk.report("a", "picked_up", "r1") == events.Outcome()
+    assert desk.report("a", "picked_up", "r1") == Outcome()
     assert desk.pickup_time("r1") == "08:31"
 
 
@@ -95,11 +96,14 @@ def test_a_patient_who_missed_the_return_gets_another_once_ready(desk):
     assert (desk.leg("r1", BACK).state, desk.alerts()) == ("planned", [])
 
 
-def test_when_a_driver_stops_reporting_the_dispatcher_is_told_and_the_clock_takes_over(desk):
+def test_when_a_driver_stops_reporting_the_stop_stays_until_the_desk_hands_over_to_the_clock(desk):
     desk.send(events.SignOn("a"))
     for clock in "08:31", "08:39", "08:41":
         desk.at(clock)
-    assert (desk.alerts(), desk.leg("r1").state) == ([("silent_vehicle", "a")], "aboard")
+    assert (desk.alerts(), desk.leg("r1").state) == ([("silent_vehicle", "a")], "planned")
+    desk.send(events.SignOff("a"))
+    desk.at("08:42")
+    assert (desk.alerts(), desk.leg("r1").state, desk.leg("r1").pickup_evidence) == ([], "done", "assumed")
 
 
 def test_a_van_seen_waiting_for_its_patient_keeps_the_stop(desk):

@@ -26,7 +26,7 @@ def test_a_restart_resumes_the_day_with_higher_route_versions(desk, clock):
 
 def test_the_records_alone_give_the_plan(desk):
     desk.at("08:35")
-    stored = stored_plan(record for record in desk.store.values() if record.date == MONDAY)
+    stored = stored_plan((record for record in desk.store.values() if record.date == MONDAY), MONDAY)
     plan = desk.core.plan()
     assert (stored.bookings, stored.rejected, stored.routes) == (plan.bookings, plan.rejected, plan.routes[:1])
 

@@ -1,6 +1,7 @@
 import pytest
 
 from careride.dispatch import Policy, events
+from careride.dispatch.answers import Outcome
 from tests.support.desk import BEST, Desk, van
 
 
@@ -40,12 +41,12 @@ def test_routes_found_before_a_restart_are_not_adopted():
     desk = wasteful()
     adopt = found(desk)
     desk.restart()
-    assert desk.send(adopt) == events.Outcome()
+    assert desk.send(adopt) == Outcome()
 
 
 def test_a_small_gain_is_not_worth_a_new_route():
     desk = wasteful(Policy(improve_steps=60, min_gain=2 * 3600))
-    assert desk.send(events.Improve()) == events.Outcome()
+    assert desk.send(events.Improve()) == Outcome()
 
 
 def test_the_search_rests_when_it_finds_nothing_and_wakes_with_a_booking():

@@ -48,7 +48,7 @@ def test_a_van_that_floods_is_cut_off_with_one_error(daemon, mqtt):
     for _ in range(MOST_FROM_A_VEHICLE + 50):
         mqtt.paho.publish(f"{mqtt.prefix}vehicles/v1/events", '{"type": "sign_on"}', qos=1)
     assert mqtt.ask(request())["status"] == "accepted"
-    assert daemon.metric("careride_message_errors_total", cause="overload") == 50
+    wait_until(lambda: daemon.metric("careride_message_errors_total", cause="overload") == 50)
     assert len(mqtt.messages("errors")) == 1
 
 

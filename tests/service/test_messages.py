@@ -70,7 +70,7 @@ def test_a_breakdown_is_not_lost_for_a_field_too_many():
 
 def test_a_bare_time_of_a_move_is_on_the_bookings_date():
     move = read("changes", id="r1", type="move", date="2027-03-02", appointment="08:00")
-    assert move.appointment == NOW + 24 * 3600
+    assert move.time == NOW + 24 * 3600
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import jsonschema
 import pytest
 import yaml
 
-from careride.dispatch.events import AlertKind
+from careride.dispatch.answers import AlertKind
 from careride.model import Reason, StopKind
 from careride.service.messages import read_event
 from careride.service.topics import FROM_DAEMON, FROM_DRIVERS, FROM_OPERATOR

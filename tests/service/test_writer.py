@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from careride.dispatch import transitions
+from careride.dispatch import dispatcher
 from careride.service import writer
 from careride.service.service import Unavailable
 from tests.service.test_bookings import legs_on
@@ -72,14 +72,14 @@ def test_while_the_store_is_down_nothing_is_accepted_and_afterwards_all_is(daemo
 
 
 def test_a_fault_in_the_core_fails_only_its_own_message(daemon, mqtt, monkeypatch):
-    apply = transitions.apply
+    apply = dispatcher.apply
 
     def fail_halfway(days, event):
         apply(days, event)
         if getattr(getattr(event, "request", None), "id", None) == "poison":
             raise KeyError(event)
 
-    monkeypatch.setattr(transitions, "apply", fail_halfway)
+    monkeypatch.setattr(dispatcher, "apply", fail_halfway)
     for id in ("first", "poison"):
         mqtt.paho.publish(f"{mqtt.prefix}requests", json.dumps(request(id)), qos=1)
     assert mqtt.ask(request("last"))["status"] == "accepted"

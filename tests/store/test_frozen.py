@@ -73,6 +73,12 @@ def test_every_answer_is_as_it_was_also_after_a_second_start(start):
                 if "version" in frozen:
                     assert answer["version"] >= frozen["version"]
                     answer["version"] = frozen["version"]
+                if path == TUESDAY:  # the van that broke down now loses its rides on coming days at once
+                    assert rides(answer) == rides(frozen)
+                    assert [route["stops"] for route in answer["routes"] if route["vehicle"] == "broken"] == [[]]
+                    answer["routes"] = frozen["routes"]
+                for alert, told in zip(answer.get("alerts", ()), frozen.get("alerts", ()), strict=True):
+                    alert["message"] = told["message"]  # the wording is no part of the format
                 assert narrowed(answer, frozen) == frozen, path
 
 

@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from careride.dispatch.events import Record
+from careride.dispatch.answers import Record
 from careride.errors import InputError
 from careride.store import Entry, Store, StoreError, back_up, file, reading
 

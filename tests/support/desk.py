@@ -82,6 +82,13 @@ class Desk:
             self.fix(vehicle, kilometre)
             self.send(events.Tick())
 
+    def drive(self, vehicle, *kilometres, every=30):
+        """Send a fix from each of these places in turn, with a tick."""
+        for kilometre in kilometres:
+            self.now += every
+            self.fix(vehicle, kilometre)
+            self.send(events.Tick())
+
     def request(self, id, home, appointment=None, practice="gp", date=None, **more):
         times = {key: self.time(more.pop(key), date) for key in ("earliest", "latest") if key in more}
         return Request(id, km(home), practice, appointment and self.time(appointment, date), **times, **more)

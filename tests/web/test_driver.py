@@ -33,11 +33,14 @@ async def test_the_next_stop_has_its_time_links_and_large_buttons_and_fits_the_p
 
 
 async def test_taps_made_offline_survive_a_reload_and_are_sent_in_order(tabs):
+    await tabs.site.set_clock("08:30")
     driver = await open_with_a_ride(tabs)
     await driver.evaluate("navigator.serviceWorker.ready")
     tabs.line.cut()
     await expect(driver.locator("#link")).to_contain_text("Offline")
     await tap(driver, "Picked up")
+    await driver.evaluate("skip(600_000)")
+    await tabs.site.set_clock("08:42")
     await tap(driver, "Dropped off")
     await let_go(driver)
     await driver.reload()
@@ -82,6 +85,7 @@ async def test_a_slip_is_undone_and_a_double_tap_counts_once(tabs):
 
 
 async def test_a_no_show_is_confirmed_and_keeps_the_return(tabs):
+    await tabs.site.set_clock("08:30")
     driver = await open_with_a_ride(tabs)
     await tap(driver, "No-show")
     await button(driver, "Report no-show").tap()

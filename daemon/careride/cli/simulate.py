@@ -53,6 +53,7 @@ def simulate(
 
     from careride.addresses.on_demand import locator
     from careride.dispatch import Policy, events
+    from careride.dispatch.answers import AlertKind
     from careride.formats.config import load_config
     from careride.formats.plan import read_plan, write_plan
     from careride.formats.request_list import read_requests
@@ -80,7 +81,7 @@ def simulate(
                 bar.advance(task)
 
         run = day.simulate(region, travel, planned, calls, policy, disturbances, observe)
-    if run.alerts[events.AlertKind.ROUTER_DOWN]:
+    if run.alerts[AlertKind.ROUTER_DOWN]:
         _note("the router did not answer, so some travel times are cautious estimates")
     write_plan(out, run.plan, region.zone)
     typer.echo("\n".join([*_summary(run, planned, bool(disturbances)), f"Wrote {out}"]))

@@ -1,11 +1,11 @@
 """The dispatch core: events in; decisions, routes and alerts out. It does no I/O and reads no clock.
 
-Read ``events`` and ``dispatcher`` first, then ``transitions``, which leads to the module for each event.
+Read ``dispatcher`` first, then ``bookings/leg.py``. The architecture page says what each folder may touch.
 """
 
 from careride.dispatch.dispatcher import Dispatcher
 from careride.dispatch.policy import Policy
-from careride.dispatch.records import recall, stored_plan
-from careride.dispatch.roads import fetch
+from careride.dispatch.routing.roads import fetch
+from careride.dispatch.storage.reading import recall, stored_outages, stored_plan
 
-__all__ = ["Dispatcher", "Policy", "fetch", "recall", "stored_plan"]
+__all__ = ["Dispatcher", "Policy", "fetch", "recall", "stored_outages", "stored_plan"]

@@ -2,13 +2,14 @@
 
 The rules that every event leaves intact:
 
-1. A request gets both legs or neither, and one that plain insertion can fit is accepted.
+1. A request gets all its legs or none, and one that plain insertion can fit is accepted.
 2. An id is answered once. The same request gets the same answer; another request with that id is invalid.
-3. Every leg that is not over is on exactly one van, or is unassigned with an alert. Nobody is dropped.
-4. A leg stays inside the window that its patient was told. Only a late van, a breakdown or a change asked for can
-   break that, and then the dispatcher is told.
-5. The past does not change, except that a driver's report corrects what was only inferred.
+3. Every leg that is not over is on exactly one van, or waits for the patient's call, or has an alert.
+4. A leg stays inside the window that its patient was told. Only a late van, a change to the fleet or a practice, or
+   a change asked for can break that, and then the dispatcher is told.
+5. A served stop stays served, unless stronger evidence about that very leg says otherwise.
 6. Riders on board stay on their van while it is in service, and their ride so far counts.
+7. A restart changes no later outcome.
 
 An event is handled in three steps. ``needs`` moves the vans on to the present and says which travel times are
 missing. The caller fetches them, however long that takes. ``handle`` decides. Nothing else may be sent in between.
@@ -18,17 +19,31 @@ import datetime as dt
 from collections.abc import Sequence
 
 from careride.config import Config
-from careride.dispatch import events, needs, recovery, search, transitions, views
-from careride.dispatch.day import Day
-from careride.dispatch.days import Days
-from careride.dispatch.events import Alert, Event, Outcome, Record
+from careride.dispatch import events, views
+from careride.dispatch.announce import Announcer
+from careride.dispatch.answers import Alert, Outcome, Record
+from careride.dispatch.bookings.booking import LiveBooking
+from careride.dispatch.bookings.leg import Leg
+from careride.dispatch.handlers import needs
+from careride.dispatch.handlers.apply import apply
 from careride.dispatch.policy import Policy
-from careride.dispatch.roads import Need, Roads, fetch
-from careride.dispatch.search import Search
+from careride.dispatch.routing.roads import Need, Roads, fetch
+from careride.dispatch.routing.search import Search
+from careride.dispatch.state import State
+from careride.dispatch.storage.recorder import Recorder
+from careride.dispatch.tracking.fleet import Dates
+from careride.dispatch.tracking.shift import Shift
+from careride.dispatch.tracking.trail import Trail
+from careride.dispatch.upkeep import progress, review
+from careride.dispatch.upkeep.reconcile import reconcile
+from careride.dispatch.upkeep.rescue import rescue_urgent
+from careride.dispatch.upkeep.settle import settle
 from careride.dispatch.views import LegView, RouteAhead, VanView
-from careride.model import Plan, Request
+from careride.model import Plan, Request, Stop
 from careride.travel.source import Travel
 
+PATIENCE = 20
+"""After so many rounds without a gain, the background search rests until the routes change."""
 _TIMELESS = events.Position, events.SignOn, events.Dismiss, events.Restore
 """Events for which the fleet need not be brought up to the present first. Fixes come by the hundred a second."""
 
@@ -38,108 +53,191 @@ class Dispatcher:
 
     def __init__(self, config: Config, policy: Policy) -> None:
         self.config = config
-        self._days = Days(config, policy)
-        self._caught_up = False
+        self._state = State(config, policy)
+        self._recorder, self._announcer = Recorder(self._state), Announcer(self._state)
+        self._begun = dt.date.min
+        self._caught_up = self._only_fixes = False
+        self._searches = self._fruitless = 0
+        self._routes: dict[Shift, tuple[Stop, ...]] = {}
+        self._plans: dict[dt.date, Plan] = {}
 
-    def needs(self, event: Event, now: int) -> tuple[Need, ...]:
+    def needs(self, event: events.Event, now: int) -> tuple[Need, ...]:
         """The travel times that ``handle`` needs for this event. Asking twice does no harm."""
-        self._days.set_clock(now)
-        self._caught_up = isinstance(event, _TIMELESS) or self._days.catch_up()
-        return needs.needs(self._days, event)
+        self._state.set_clock(now)
+        self._caught_up = isinstance(event, _TIMELESS) or self._catch_up()
+        return needs.needs(self._state, event)
 
-    def handle(self, event: Event, now: int, roads: Sequence[Roads] = ()) -> Outcome:
+    def handle(self, event: events.Event, now: int, roads: Sequence[Roads] = ()) -> Outcome:
         """Act on an event, given the roads that its ``needs`` at the same ``now`` asked for."""
-        days = self._days
-        days.set_clock(now)
+        state = self._state
+        state.set_clock(now)
         for part in roads:
-            needs.learn(days, part)
+            needs.learn(state, part)
         if not self._caught_up:
-            days.catch_up()
+            self._catch_up()
         self._caught_up = False
-        if days.running[-1].unchecked:
-            recovery.settle(days.running[-1])
-        transitions.apply(days, event)
-        for day in days.by_date.values():
-            recovery.settle(day)
-            self._announce(day)
-            day.places.release()
-        outcome, days.journal.outcome = days.journal.outcome, Outcome()
+        if state.journal.unsettled:
+            settle(state)
+        apply(state, event)
+        if isinstance(event, events.Restore):
+            self._recorder.found(event.records)
+        settle(state)
+        if isinstance(event, events.Restore | events.Report | events.Correct):
+            self._catch_up()  # they may have put a van somewhere in the past
+        if state.urgent and not isinstance(event, events.Position):
+            rescue_urgent(state)
+        self._finish(everything=isinstance(event, events.Tick | events.Restore))
+        self._only_fixes = isinstance(event, events.Position)
+        outcome, state.journal.outcome = state.journal.outcome, Outcome()
         return outcome
 
-    def step(self, event: Event, now: int, travel: Travel) -> Outcome:
+    def step(self, event: events.Event, now: int, travel: Travel) -> Outcome:
         """All three steps, for a caller that may block."""
         return self.handle(event, now, fetch(travel, self.needs(event, now)))
 
-    def _announce(self, day: Day) -> None:
-        if day.announce and day in self._days.running:
-            self._days.announce(van.id for van in day.announce)
-            for van in day.announce:
-                if van.reports or van.tracker.fix:
-                    van.told_next = day.schedule.next_visit(van.number)[1].at
-        day.announce.clear()
+    def _catch_up(self) -> bool:
+        """Bring the running days up to the present. False if one has to wait for its travel times."""
+        state = self._state
+        if any(day.timetable.places.untimed for day in state.running):
+            return False
+        progress.catch_up(state)
+        if self._begun != state.today:
+            self._begun = state.today
+            reconcile(state)
+        if state.journal.unsettled:
+            settle(state)
+        return True
+
+    def _finish(self, everything: bool) -> None:
+        """Review the alerts of all that has changed, and tell the drivers. A tick does so for every running shift."""
+        state = self._state
+        bookings: dict[tuple[dt.date, str], None] = {}
+        shifts: dict[Shift, None] = {}
+        if everything:
+            shifts = {shift: None for day in state.running for shift in day.timetable.shifts}
+        for subject in state.journal.take_unreviewed():
+            if isinstance(subject, Trail):
+                if shift := state.shift(subject.vehicle, subject.date):
+                    shifts[shift] = None
+                continue
+            if isinstance(subject, Leg | LiveBooking):
+                bookings[subject.date, subject.id] = None
+            elif isinstance(subject, Shift):
+                shifts[subject] = None
+            self._forget_views()
+        for date, id in bookings:
+            if date in state.days:
+                review.review_booking(state, state.days[date].bookings[id])
+        for shift in shifts:
+            review.review_shift(state, shift)
+        self._announcer.announce(list(state.vans) if everything else {shift.vehicle: None for shift in shifts})
+        state.journal.close_event()
+        if state.journal.outcome.rerouted:
+            self._fruitless = 0
+        for day in list(state.days.values()):
+            day.timetable.places.release_unclaimed()
+            if everything and day.date < state.yesterday:
+                self._recorder.render()
+                self._recorder.forget(day.date)
+                state.drop_day(day)
+
+    def _forget_views(self) -> None:
+        if self._routes or self._plans:
+            self._routes, self._plans = {}, {}
 
     def take_changes(self) -> list[Record]:
-        """What the store must write, all or nothing, before any outcome since the last call is made known."""
-        return self._days.take_changes()
+        """What the store must write, all or nothing, before any outcome since the last call is made known.
+
+        Fixes that change nothing else are not worth a write of their own. They go with the next event's records.
+        """
+        if self._only_fixes and all(isinstance(subject, Trail) for subject in self._state.journal.unsaved):
+            return []
+        return self._recorder.take()
 
     def search(self, now: int) -> Search | None:
         """A round of background search, to be run and then sent back in an ``Adopt``, if one is worthwhile."""
-        day = self._days.by_date.get(self._days.date_of(now))
-        return Search(day) if day and not day.places.untimed and search.is_worthwhile(day) else None
+        state = self._state
+        if state.policy.improve_steps == 0 or self._fruitless >= PATIENCE or state.date_of(now) != state.today:
+            return None
+        timetables = [day.timetable for day in state.running if not day.timetable.places.untimed]
+        if not (busy := [timetable for timetable in timetables if any(map(timetable.has_work, timetable.shifts))]):
+            return None
+        self._searches += 1
+        self._fruitless += 1
+        timetable = busy[self._searches % len(busy)]
+        return Search(timetable, state.policy, state.seed(timetable.date) + self._searches)
 
     # Views, as of the last event
 
     @property
     def today(self) -> dt.date:
-        return self._days.today
+        return self._state.today
 
     def dates(self) -> list[dt.date]:
         """Today, and the other dates in memory that have a plan or a request."""
-        days = self._days.by_date.values()
-        return [day.date for day in days if day.date == self.today or day.method or day.trips or day.refusals]
+        days = self._state.days.values()
+        return [day.date for day in days if day.date == self.today or day.method or day.bookings or day.rejected]
 
     def has_plan(self, date: dt.date) -> bool:
-        day = self._day(date)
-        return day is not None and day.method is not None
+        return date in self._state.days and self._state.days[date].method is not None
 
     def knows(self, id: str) -> bool:
         """Whether a day in memory has a request with this id."""
-        return self._days.answered(id) is not None
+        return self._state.answered(id) is not None
 
     def plan(self, date: dt.date | None = None) -> Plan:
         """A date as driven so far, and as planned from here on."""
-        day = self._day(date)
-        return views.plan(day) if day else Plan(date or self.today, views.NO_PLAN, {})
+        state, date = self._state, date or self.today
+        if (day := state.days.get(date)) is None:
+            return Plan(date, views.NO_PLAN, {})
+        if date not in self._plans:
+            shifts = (shift for timetable in state.routes.near(date) for shift in timetable.shifts)
+            listed = (shift for shift in shifts if state.is_scheduled(shift) or shift.has_left)
+            routes = ((shift.date, shift.vehicle, self._stops(shift)) for shift in listed)
+            self._plans[date] = views.assemble(date, day.method, day.bookings.values(), day.rejected.values(), routes)
+        return self._plans[date]
 
     def vehicles(self) -> list[str]:
         """The vehicles of the config, and any other that has been given a route."""
-        return list(self._days.fleet)
+        return list(self._state.vans)
+
+    def outages(self, vehicle: str) -> tuple[Dates, ...]:
+        """The spans of dates on which a van is out of service. ``dt.date.max`` stands for "until further notice"."""
+        van = self._state.vans.get(vehicle)
+        return tuple(span for span in van.outages if span[1] >= self.today) if van else ()
 
     def route(self, vehicle: str) -> RouteAhead:
-        day, van = self._days.on_duty(vehicle)
-        return RouteAhead(vehicle, day.date, self._version(vehicle), views.stops_ahead(day, van) if van else ())
+        state = self._state
+        shift, version = state.shift_shown(vehicle), state.vans[vehicle].version if vehicle in state.vans else 0
+        if shift is None:
+            return RouteAhead(vehicle, self.today, version, ())
+        return RouteAhead(vehicle, shift.date, version, views.stops_ahead(state, shift))
 
     def vans(self, date: dt.date | None = None) -> list[VanView]:
-        day = self._day(date)
-        return [views.van_view(day, van, self._version(van.id)) for van in day.vans] if day else []
+        """The shifts of a date, with those of the night before. Without a date, the shift that each van is on."""
+        state = self._state
+        shifts = list(views.shifts_on(state, date or self.today))
+        if date is None:
+            shifts = [shift for shift in shifts if shift is state.shift_worked(shift.vehicle)]
+        return [views.van_view(state, shift, self._stops(shift)) for shift in shifts]
 
     def legs(self, date: dt.date | None = None) -> list[LegView]:
-        day = self._day(date)
-        return list(views.leg_views(day)) if day else []
+        day = self._state.days.get(date or self.today)
+        return list(views.leg_views(self.plan(day.date), day.bookings.values())) if day else []
 
     def alerts(self) -> list[Alert]:
-        journal = self._days.journal
-        return [alert for cause, alert in journal.alerts.items() if cause not in journal.dismissed]
+        return self._state.alerts.open()
 
     def patients(self) -> list[Request]:
         """The latest request of each name and home, among the days in memory."""
-        days = self._days.by_date.values()
-        answered = (request for day in days for request in views.plan(day).requests.values())
+        days = self._state.days.values()
+        answered = (
+            entry.sent for day in days for entries in (day.bookings, day.rejected) for entry in entries.values()
+        )
         return list({(request.name, request.home): request for request in answered}.values())
 
-    def _day(self, date: dt.date | None) -> Day | None:
-        return self._days.by_date.get(date or self.today)
-
-    def _version(self, vehicle: str) -> int:
-        entry = self._days.fleet.get(vehicle)
-        return entry.version if entry else 0
+    def _stops(self, shift: Shift) -> tuple[Stop, ...]:
+        if shift not in self._routes:
+            behind, ahead = views.whole_route(self._state, shift)
+            self._routes[shift] = (*behind, *ahead)
+        return self._routes[shift]

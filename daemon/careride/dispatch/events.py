@@ -1,25 +1,23 @@
-"""What the core is told, and what it answers.
+"""What the core is told.
 
-Instants are epoch seconds. An event that names a booking by ``id`` alone means the first one from today on; ``date``
-picks the day where several nightly plans use one id.
+Instants are epoch seconds. An event that names a booking by ``id`` alone means the one under way, or else the first
+from today on; ``date`` picks the day where several nightly plans use one id. A ``leg`` is a leg's key.
 """
 
 import datetime as dt
-from dataclasses import dataclass, field
-from enum import StrEnum
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from dataclasses import dataclass
+from typing import Literal
 
-from careride.model import Plan, Point, Reason, Request, StopKind
+from careride.dispatch.answers import Record
+from careride.dispatch.routing.search import Search
+from careride.model import Plan, Point, Request
 
-if TYPE_CHECKING:
-    from careride.dispatch.search import Search
-
-# From the operator
+# From the desk
 
 
 @dataclass(frozen=True, slots=True)
 class Book:
-    """Book a round trip, for today or a coming day. A ``hurried`` one gets plain insertion only."""
+    """Book all the legs of a request or none, for today or a coming day. A ``hurried`` one gets plain insertion."""
 
     request: Request
     hurried: bool = False
@@ -42,19 +40,24 @@ class Cancel:
 
 @dataclass(frozen=True, slots=True)
 class Move:
-    """The practice moved the appointment, perhaps to another day. If the new time does not fit, the old one stands."""
+    """Give a booking another first ``time``, perhaps on another day. Its other times move with that one.
+
+    If the new time does not fit, the old one stands.
+    """
 
     id: str
-    appointment: int
+    time: int
     date: dt.date | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Ready:
-    """The patient can go home from ``at`` on (default: now). If no van can come sooner, the return stands."""
+    """The patient can go on from ``at`` (default: now). If no van can come sooner, the leg stands."""
 
     id: str
     at: int | None = None
+    leg: str | None = None
+    date: dt.date | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,6 +66,8 @@ class Delayed:
 
     id: str
     until: int | None = None
+    leg: str | None = None
+    date: dt.date | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,6 +80,21 @@ class Pin:
     date: dt.date | None = None
 
 
+Truth = Literal["waiting", "aboard", "done", "no_show", "cancelled", "taxi"]
+
+
+@dataclass(frozen=True, slots=True)
+class Correct:
+    """The desk says how things really stand with a leg: since ``time`` and on ``vehicle``, where it knows."""
+
+    id: str
+    leg: str
+    state: Truth
+    vehicle: str | None = None
+    time: int | None = None
+    date: dt.date | None = None
+
+
 @dataclass(frozen=True, slots=True)
 class AddVehicle:
     """An extra van for one shift."""
@@ -84,6 +104,8 @@ class AddVehicle:
     shift: tuple[int, int]
     seats: int
     wheelchairs: int = 0
+    equipment: tuple[str, ...] = ()
+    end: Point | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,7 +122,7 @@ class LoadPlan:
     plan: Plan
 
 
-# From drivers
+# From drivers, or from the desk on their word
 
 
 @dataclass(frozen=True, slots=True)
@@ -115,32 +137,58 @@ class Position:
 
 @dataclass(frozen=True, slots=True)
 class Report:
-    """A driver's word on a stop, given at ``time`` (default: now) once the rider is in or out. Repeats are harmless."""
+    """A driver's tap on a stop, made at ``time`` (default: now) once the rider is in or out. Repeats are harmless.
+
+    ``confirm`` insists on a tap that was questioned.
+    """
 
     vehicle: str
     type: Literal["picked_up", "dropped_off", "no_show"]
     request: str
     leg: str
     time: int | None = None
+    date: dt.date | None = None
+    confirm: bool = False
 
 
 @dataclass(frozen=True, slots=True)
 class SignOn:
-    """The driver will report stops today, so the clock does not tick them off. A first ``Report`` implies it."""
+    """The driver will tap the stops of this shift, so each stays until it is tapped. A first ``Report`` implies it."""
 
     vehicle: str
+
+
+@dataclass(frozen=True, slots=True)
+class SignOff:
+    """The driver can tap no more. GPS, or else the clock, takes over."""
+
+    vehicle: str
+
+
+@dataclass(frozen=True, slots=True)
+class RunningLate:
+    """The van will reach its next stop so many ``seconds`` late."""
+
+    vehicle: str
+    seconds: int
 
 
 @dataclass(frozen=True, slots=True)
 class OutOfService:
-    """The van stops where it is, and gets no work until ``InService``."""
+    """The van gets no work from ``date`` to ``until``, both included: by default from now until ``InService``."""
 
     vehicle: str
+    date: dt.date | None = None
+    until: dt.date | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class InService:
+    """The van works again from ``date``, by default from now: to ``until``, or else for the rest of that outage."""
+
     vehicle: str
+    date: dt.date | None = None
+    until: dt.date | None = None
 
 
 # From the process that runs the core
@@ -155,24 +203,12 @@ class Tick:
 class Adopt:
     """Take over the routes that a background search found, if they still hold."""
 
-    search: "Search"
+    search: Search
 
 
 @dataclass(frozen=True, slots=True)
 class Improve:
     """Do one round of that search here and now, as a simulation can afford to."""
-
-
-class Record(NamedTuple):
-    """A piece of state for the store, identified by its first three fields.
-
-    ``date`` is ``None`` for what outlives a day, which holds no patient data. ``value`` is JSON, or ``None`` to delete.
-    """
-
-    date: dt.date | None
-    kind: str
-    key: str
-    value: str | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -182,98 +218,9 @@ class Restore:
     records: tuple[Record, ...]
 
 
+Change = Cancel | Move | Ready | Delayed | Pin | Correct
 Event = (
-    Book | Quote | Cancel | Move | Ready | Delayed | Pin | AddVehicle | Dismiss | LoadPlan
-    | Position | Report | SignOn | OutOfService | InService
+    Book | Quote | Change | AddVehicle | Dismiss | LoadPlan
+    | Position | Report | SignOn | SignOff | RunningLate | OutOfService | InService
     | Tick | Adopt | Improve | Restore
 )  # fmt: skip
-
-# Answers
-
-
-class Status(StrEnum):
-    ACCEPTED = "accepted"
-    REJECTED = "rejected"
-    INVALID = "invalid"
-    CANCELLED = "cancelled"
-
-
-class Pickup(NamedTuple):
-    """What the patient is told about one leg. The window binds; the vehicle may change, or be not yet known."""
-
-    vehicle: str | None
-    pickup_from: int
-    pickup_until: int
-
-
-@dataclass(frozen=True, slots=True)
-class Decision:
-    """The answer about one request. A ``message`` names ids and times, never a person or a place.
-
-    A ``repeat`` was given before and changed nothing. A rejected change leaves the booking as it was.
-    """
-
-    id: str
-    status: Status
-    appointment: int | None = None
-    outbound: Pickup | None = None
-    inbound: Pickup | None = None
-    reason: Reason | None = None
-    message: str = ""
-    alternatives: tuple[int, ...] = ()
-    repeat: bool = False
-
-
-class AlertKind(StrEnum):
-    LATE = "late"
-    PROMISE_BROKEN = "promise_broken"
-    UNASSIGNED = "unassigned"
-    NO_SHOW = "no_show"
-    ON_BOARD = "on_board"
-    OVERTIME = "overtime"
-    SILENT = "silent_vehicle"
-    STALLED = "stalled_vehicle"
-    OUT_OF_SERVICE = "out_of_service"
-    PLAN_CONFLICT = "plan_conflict"
-    ROUTER_DOWN = "router_down"
-
-
-@dataclass(frozen=True, slots=True)
-class Alert:
-    """Something that needs a dispatcher. It is open until its cause is gone or it is dismissed."""
-
-    id: str
-    kind: AlertKind
-    at: int
-    message: str
-    vehicle: str | None = None
-    request: str | None = None
-
-
-class Served(NamedTuple):
-    """A pickup or dropoff that has just been done, as reported or inferred."""
-
-    vehicle: str
-    kind: StopKind
-    request: str
-    leg: str
-    at: int
-    appointment: int
-
-
-@dataclass(slots=True)
-class Outcome:
-    """All that followed from one event.
-
-    Events about a booking get a ``decision``. Any other event that was refused or ignored gets an ``error``.
-    ``routes`` names the vehicles whose current route has a new version, and ``rerouted`` counts those whose stops
-    were rearranged, not just ticked off or retimed. ``alerts`` are the new ones; ``saved`` is seconds of driving.
-    """
-
-    decision: Decision | None = None
-    error: str | None = None
-    routes: list[str] = field(default_factory=list)
-    rerouted: int = 0
-    alerts: list[Alert] = field(default_factory=list)
-    served: list[Served] = field(default_factory=list)
-    saved: int = 0

@@ -1,184 +1,245 @@
-"""What the core knows about a booking and about a van, beyond what is in the schedule.
+"""All that the core holds, from yesterday to the last date booked, and how to find things in it."""
 
-A ``Stop`` in a log, a ``Booking`` and a ``Fix`` hold instants. All other times are the solver's.
-"""
+import datetime as dt
+from collections.abc import Iterable, Iterator
 
-from dataclasses import dataclass, field
-from enum import StrEnum
-from typing import NamedTuple
+from careride.config import Config
+from careride.dispatch.answers import Invalid
+from careride.dispatch.bookings.booking import LiveBooking, RejectedRequest
+from careride.dispatch.bookings.leg import OVER, Leg
+from careride.dispatch.changes.alerts import Alerts
+from careride.dispatch.changes.journal import Journal, Watched
+from careride.dispatch.policy import Policy
+from careride.dispatch.routing.timetable import Timetable
+from careride.dispatch.routing.timetables import Timetables, around
+from careride.dispatch.tracking.fleet import Van, terms_on
+from careride.dispatch.tracking.shift import Shift, Terms
+from careride.dispatch.tracking.trail import Trail
+from careride.model import Point, Stop, StopKind
+from careride.service_date import ONE_DAY, ServiceDate
+from careride.times import format_clock, local_date, midnight
 
-from careride.dispatch.events import Decision
-from careride.model import OUTBOUND, Booking, Point, Request, Stop
-from darpcf.model import FOREVER, Kind, Vehicle
-
-
-class Refused(Exception):
-    """An event cannot be acted on, and has changed nothing. The text says why, for its sender."""
-
-
-class LegState(StrEnum):
-    PLANNED = "planned"
-    ABOARD = "aboard"
-    DONE = "done"
-    NO_SHOW = "no_show"
-    CANCELLED = "cancelled"
-    UNASSIGNED = "unassigned"
+STILL_GOING = 3 * 3600
+"""For so long after its last leg was due, yesterday's booking is the one meant by its id."""
 
 
-NOT_BEGUN = LegState.PLANNED, LegState.UNASSIGNED
+class Day(Watched):
+    """One service date: the requests that it has answered, and the shifts that begin on it."""
 
-LegName = tuple[str | None, str | None]
-
-
-def leg_of(stop: Stop) -> LegName:
-    return stop.request, stop.leg
-
-
-@dataclass(slots=True, eq=False)
-class Ride:
-    """One leg of a booking; ``leg`` is its number in the schedule.
-
-    ``boarded`` is when its pickup began, and ``witnessed`` whether the driver said so. ``counted`` is how many of its
-    two stops were reported as served. It is ``stranded`` once a breakdown has set its rider down on the road.
-    """
-
-    id: str
-    direction: str
-    leg: int
-    state: LegState = LegState.PLANNED
-    pin: str | None = None
-    boarded: int = 0
-    witnessed: bool = False
-    counted: int = 0
-    stranded: bool = False
-
-    @property
-    def name(self) -> LegName:
-        return self.id, self.direction
-
-    def __str__(self) -> str:
-        return f"the {self.direction} leg of {self.id}"
+    date: dt.date
+    timetable: Timetable
+    bookings: dict[str, LiveBooking]
+    rejected: dict[str, RejectedRequest]
+    shifts: dict[str, Shift]
+    method: str | None = None
+    """Of the nightly plan that it has taken."""
+    next_rescue: int = 0
+    searches: int = 0
+    """The rounds of ``Improve`` so far, each of which needs a seed of its own."""
 
 
-@dataclass(slots=True, eq=False)
-class Trip:
-    """An accepted request: as it was ``sent``, as it stands after any changes, and the ``decision`` last given.
+class State:
+    def __init__(self, config: Config, policy: Policy) -> None:
+        self.config, self.policy, self.journal = config, policy, Journal()
+        self.lock = round(60 * config.rules.lock_minutes)
+        self.alerts = Alerts(self.journal)
+        self.routes = Timetables(config)
+        self.vans = {van.id: Van(self.journal, id=van.id) for van in config.vehicles}
+        self.days: dict[dt.date, Day] = {}
+        self.today = self.yesterday = dt.date.min
+        self.running: list[Day] = []
+        """The days up to today, whose shifts move on with the clock."""
+        self._today_span = 0, 0
 
-    One that has ``moved`` to another day stays behind as cancelled, so that no nightly plan brings it back.
-    """
+        # What follows is derived from the above, to save looking through everything at each event.
+        self.wake: dict[Shift, int] = {}
+        """Nothing about a shift's progress can change before this instant."""
+        self.troubled: dict[Leg, None] = {}
+        """The legs that are looked at again and again: without a van, later than wanted, held or on call."""
+        self.urgent: dict[dt.date, None] = {}
+        """The dates whose next rescue cannot wait for its minute."""
 
-    sent: Request
-    request: Request
-    booking: Booking
-    outbound: Ride
-    inbound: Ride
-    decision: Decision
-    moved: bool = False
+    # Time
 
     @property
-    def rides(self) -> tuple[Ride, Ride]:
-        return self.outbound, self.inbound
+    def now(self) -> int:
+        return self.journal.now
 
-    def ride(self, direction: str) -> Ride:
-        return self.outbound if direction == OUTBOUND else self.inbound
+    def set_clock(self, now: int) -> None:
+        """Time never runs backwards in here."""
+        now = self.journal.now = max(now, self.journal.now)
+        if now >= self._today_span[1]:
+            zone = self.config.zone
+            self.today = local_date(now, zone)
+            self.yesterday = self.today - ONE_DAY
+            self._today_span = midnight(self.today, zone), midnight(self.today + ONE_DAY, zone)
+            self.days_for(self.today, now, now)
+            self._list_days()
 
+    def date_of(self, instant: int) -> dt.date:
+        first, end = self._today_span
+        return self.today if first <= instant < end else local_date(instant, self.config.zone)
 
-class Refusal(NamedTuple):
-    """A rejected request."""
+    def clock(self, instant: int) -> str:
+        return format_clock(instant, self.config.zone)
 
-    sent: Request
-    decision: Decision
+    def is_bookable(self, date: dt.date) -> bool:
+        return 0 <= (date - self.today).days <= self.config.dispatch.horizon_days
 
+    def seed(self, date: dt.date) -> int:
+        day = self.days[date]
+        answered, time = len(day.bookings) + len(day.rejected), day.timetable.seconds(self.now)
+        return (self.policy.seed * 1_000_003 + time * 1009 + answered) % (1 << 31)
 
-class Fix(NamedTuple):
-    point: Point
-    time: int
+    # Days
 
+    def day(self, date: dt.date) -> Day:
+        """The day of that date. A new one has the config's shifts, and places that are yet to be timed."""
+        if date not in self.days:
+            timetable = self.routes.by_date[date] = Timetable(ServiceDate(self.config, date))
+            day = self.days[date] = Day(
+                self.journal, date=date, timetable=timetable, bookings={}, rejected={}, shifts={}
+            )
+            for practice in self.config.practices:
+                timetable.reserve(practice.point)
+            for van in self.config.vehicles:
+                timetable.reserve(van.point)
+                timetable.reserve(van.end_point)
+                if terms := terms_on(van, date, self.config):
+                    self.add_shift(day, van.id, terms)
+            self._list_days()
+        return self.days[date]
 
-class Turn(NamedTuple):
-    """A van under way can still be sent elsewhere from its slot, which it reaches at ``time``."""
+    def days_for(self, date: dt.date, first: int, last: int) -> list[Day]:
+        """The days whose shifts may serve a booking of ``date`` between two instants, that date's first."""
+        own, dates = self.day(date), self.routes.dates_for(date, first, last)
+        return [own, *(self.day(other) for other in dates[1:] if other >= self.yesterday)]
 
-    time: int
-    onward: int
-    """The true seconds from there to the stop that it is heading for."""
+    def claim_places(self, legs: tuple[Leg, ...], until: int = 0) -> None:
+        """Keep the places of a booking's legs in every timetable that may have to take them."""
+        last = max(legs[-1].bounds.dropoff[1], until)
+        for day in self.days_for(legs[0].date, legs[0].wanted.pickup[0], last):
+            for leg in legs:
+                day.timetable.reserve(leg.origin)
+                day.timetable.reserve(leg.destination)
 
+    def add_shift(self, day: Day, vehicle: str, terms: Terms) -> Shift:
+        start = terms.hours[0]
+        shift = day.shifts[vehicle] = Shift(
+            self.journal,
+            date=day.date,
+            vehicle=vehicle,
+            terms=terms,
+            planned_for=terms,
+            trail=Trail(self.journal, date=day.date, vehicle=vehicle),
+            position=terms.depot,
+            ready=start,
+            log=(Stop(StopKind.START, terms.depot, start, start),),
+            in_service=not self.van(vehicle).is_out(day.date),
+        )
+        self.routes.add_shift(shift)
+        day.timetable.set_available(shift, shift.in_service)
+        return shift
 
-@dataclass(slots=True)
-class Drive:
-    """A van under way to the stop ``target`` (kind, leg and place). It was at ``origin`` at the time ``left``."""
+    def drop_day(self, day: Day) -> None:
+        """Let go of a day that is over. Its records stay in the store."""
+        for leg in (leg for booking in day.bookings.values() for leg in booking.legs):
+            self.routes.remove(leg)
+            self.troubled.pop(leg, None)
+        for shift in day.shifts.values():
+            self.wake.pop(shift, None)
+        self.alerts.forget(day.date)
+        del self.days[day.date], self.routes.by_date[day.date]
+        self._list_days()
 
-    target: tuple[Kind, int, int]
-    origin: Point
-    left: int
-    arrival: int
-    turn: Turn | None = None
+    def _list_days(self) -> None:
+        self.days = dict(sorted(self.days.items()))
+        self.running = [day for day in self.days.values() if day.date <= self.today]
 
-    @property
-    def place(self) -> int:
-        return self.target[2]
+    # Bookings
 
+    def answered(self, id: str, date: dt.date | None = None) -> LiveBooking | RejectedRequest | None:
+        """The request with this id, on ``date`` if it is there and otherwise on any day."""
+        first = [self.days[date]] if date in self.days else []
+        for day in *first, *self.days.values():
+            booking = day.bookings.get(id)
+            if found := day.rejected.get(id) or (booking if booking and not booking.moved else None):
+                return found
+        return None
 
-@dataclass(slots=True)
-class Tracker:
-    """A van's GPS: its last good ``fix``, and the time of the last one that was ``used`` to place it.
+    def bookings(self, id: str) -> Iterator[LiveBooking]:
+        """The bookings with this id, in the order of their dates."""
+        return (booking for day in self.days.values() if (booking := day.bookings.get(id)) and not booking.moved)
 
-    ``outlier`` is a fix too far from the last good one, and ``doubted`` says that one was passed over because it
-    implied a sudden delay. ``seen`` is the place of a stop at which the van was found, and when it last was.
-    """
+    def booking(self, id: str, date: dt.date | None = None, finished_too: bool = False) -> LiveBooking:
+        """The booking that an event means. Without a date that is the first from today on, or last night's."""
+        for booking in self.bookings(id):
+            last = booking.legs[-1]
+            recent = last.bounds.dropoff[1] + STILL_GOING > self.now and (finished_too or last.state not in OVER)
+            if booking.date == date if date else booking.date >= self.today or recent:
+                return booking
+        raise Invalid(f"there is no booking {id}" + (f" on {date}" if date else " from today on"))
 
-    fix: Fix | None = None
-    used: int = 0
-    outlier: Fix | None = None
-    doubted: bool = False
-    seen: tuple[int, int] | None = None
-    parked: Fix | None = None
-    """Where it has been since when, for as long as it should have been driving."""
-    stalled_until: int | None = None
-    """It does not drive when it should, so it gets no new legs until it moves or this instant comes."""
+    def booking_of(self, leg: Leg) -> LiveBooking | None:
+        """``None`` for a leg that a move has replaced, or whose day has left memory."""
+        booking = self.days[leg.date].bookings.get(leg.id) if leg.date in self.days else None
+        return booking if booking and leg in booking.legs else None
 
-    def turn_to(self, place: int) -> None:
-        """Having been seen elsewhere says nothing about the stops that come after this place."""
-        if self.seen and self.seen[0] != place:
-            self.seen = None
+    def leg_at(self, shift: Shift, stop: Stop) -> Leg | None:
+        """The leg of a stop that a shift lists."""
+        day = self.days.get(stop.date or shift.date)
+        booking = day and day.bookings.get(stop.request or "")
+        return next((leg for leg in booking.legs if leg.key == stop.leg), None) if booking else None
 
+    # Vans
 
-@dataclass(slots=True, eq=False)
-class Van:
-    """A vehicle on one day. It stands at ``place`` from ``ready`` on, unless it is on a ``drive``."""
+    def van(self, vehicle: str) -> Van:
+        if vehicle not in self.vans:
+            self.vans[vehicle] = Van(self.journal, id=vehicle)
+        return self.vans[vehicle]
 
-    id: str
-    number: int
-    vehicle: Vehicle
-    slot: int
-    place: int
-    ready: int
-    log: list[Stop]
-    """The stops behind it, from the start. The last one's ``leave`` is provisional until the van sets off."""
-    added: bool = False
-    in_service: bool = True
-    drive: Drive | None = None
-    due: int = -FOREVER
-    """Nothing about its progress can change before this time."""
-    errand: bool = False
-    """The last stop in the log, a break or a place to stand by, still lies ahead of the driver."""
-    reports: bool = False
-    """The driver reports stops."""
-    confirmed: int = 1
-    """So many stops of the log are beyond doubt. Later ones were inferred, and a report can undo them."""
-    overdue_since: int | None = None
-    told: set[int] = field(default_factory=set)
-    """Legs that its driver may have seen on the route, and may therefore report."""
-    told_next: int | None = None
-    """The time of the next stop when the route was last announced."""
-    late: dict[int, int] = field(default_factory=dict)
-    """The seconds by which each leg misses its bounds."""
-    overtime: int = 0
-    tracker: Tracker = field(default_factory=Tracker)
+    def shift(self, vehicle: str, date: dt.date) -> Shift | None:
+        return self.days[date].shifts.get(vehicle) if date in self.days else None
 
+    def shifts_near(self, vehicle: str, date: dt.date) -> Iterable[Shift]:
+        return (shift for day in around(date) if (shift := self.shift(vehicle, day)))
 
-@dataclass(slots=True)
-class FleetEntry:
-    """What is known of a vehicle from day to day."""
+    def shift_shown(self, vehicle: str) -> Shift | None:
+        """The shift whose route the driver sees: last night's until its last dropoff, and then today's."""
+        last_night = self.shift(vehicle, self.yesterday)
+        if last_night and self.routes.of(last_night).has_work(last_night):
+            return last_night
+        return self.shift(vehicle, self.today)
 
-    version: int = 0
-    in_service: bool = True
+    def shift_worked(self, vehicle: str) -> Shift | None:
+        """The shift that a van is on, also if it has nothing to do."""
+        last_night = self.shift(vehicle, self.yesterday)
+        if last_night and self.now <= last_night.terms.hours[1]:
+            today = self.shift(vehicle, self.today)
+            if today is None or self.now < today.terms.hours[0]:
+                return last_night
+        return self.shift_shown(vehicle)
+
+    def need_shift(self, vehicle: str) -> Shift:
+        if (shift := self.shift_worked(vehicle)) is None:
+            known = vehicle in self.vans
+            raise Invalid(
+                f"vehicle {vehicle} has no shift on {self.today}" if known else f"there is no vehicle {vehicle}"
+            )
+        return shift
+
+    def is_scheduled(self, shift: Shift) -> bool:
+        """False for a shift that the store has, and the config no longer."""
+        van = self.config.vehicle_by_id.get(shift.vehicle)
+        return shift.added or (van is not None and van.shift_on(shift.date, self.config.zone) is not None)
+
+    def carrier(self, leg: Leg) -> Shift | None:
+        """The shift that will drive a leg, or has picked it up."""
+        if leg.pickup is None:
+            return self.routes.shift_of(leg)
+        shifts = self.shifts_near(leg.pickup.vehicle or "", leg.date)
+        return next((shift for shift in shifts if shift.logged(leg, StopKind.PICKUP) is not None), None)
+
+    def direct(self, leg: Leg, origin: Point | None = None) -> int:
+        """The seconds of the direct ride, perhaps from another ``origin``."""
+        return min(timetable.travel(origin or leg.origin, leg.destination) for timetable in self.routes.near(leg.date))

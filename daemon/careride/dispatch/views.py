@@ -1,24 +1,27 @@
-"""A day as others see it. Stops are rendered only here, and only when someone asks."""
+"""The state as others see it. Stops are rendered only here, and only when someone asks."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from careride.dispatch import progress
-from careride.dispatch.day import Day
-from careride.dispatch.state import LegName, LegState, Refusal, Van, leg_of
-from careride.dispatch.translate import serves
+from careride.dispatch.bookings.booking import LiveBooking, RejectedRequest
+from careride.dispatch.bookings.leg import RESERVING, Leg, LegState
+from careride.dispatch.routing.timetable import Planned
+from careride.dispatch.state import State
+from careride.dispatch.tracking.shift import Shift
+from careride.dispatch.upkeep import movement, ordering
 from careride.geo import along
-from careride.model import Booking, Plan, Point, Reason, Rejection, Request, Route, Stop, StopKind
-from darpcf.model import FOREVER, Kind, Visit
+from careride.model import Evidence, LegRequest, Plan, Point, Promise, Reason, Rejection, Route, Stop, StopKind
+from careride.service_date import ONE_DAY
 
 NO_PLAN = "none"
 """The method of a date without a nightly plan."""
+LONGEST_WAY_HOME = 24 * 3600
 
 
 class RouteAhead(NamedTuple):
-    """What a driver has still to do."""
+    """What a driver has still to do, on the shift that begins on ``date``."""
 
     vehicle: str
     date: dt.date
@@ -27,167 +30,222 @@ class RouteAhead(NamedTuple):
 
 
 class VanView(NamedTuple):
-    """``position`` is a recent fix, or else reckoned. The first ``done`` stops of the van's route are behind it.
+    """A van on the shift that begins on ``date``. The first ``done`` of its ``stops`` are behind it.
 
-    ``late`` and ``driving`` are seconds, the latter for the whole day; ``load`` counts seats and wheelchair places.
+    ``position`` is a recent fix, or else reckoned. ``late`` and ``driving`` are seconds, the latter for the whole
+    shift; ``load`` counts seats and wheelchair places. ``tracking`` is the best evidence that its stops will get.
     """
 
     id: str
+    date: dt.date
     in_service: bool
     shift: tuple[int, int]
     seats: int
     wheelchairs: int
+    equipment: tuple[str, ...]
     position: Point
     fix_time: int | None
+    tracking: Evidence
     late: int
     aboard: tuple[str, ...]
     load: int
-    version: int
+    stops: tuple[Stop, ...]
     done: int
     driving: int
 
 
 class LegView(NamedTuple):
-    """``late`` is seconds, and a ``pooled`` leg shares its van with another rider for part of the way."""
+    """``pickup`` and ``dropoff`` are as served if they have evidence, and otherwise as planned.
+
+    ``late`` is seconds, and a ``pooled`` leg shares its van with another rider for part of the way. A leg that is
+    ``stranded_by`` a van now begins at ``origin``, where that van stands.
+    """
 
     request: str
     leg: str
+    date: dt.date
+    asked: LegRequest
+    origin: Point
+    destination: Point
+    promise: Promise
     state: LegState
     vehicle: str | None
+    pickup: int | None
+    dropoff: int | None
+    pickup_evidence: Evidence | None
+    dropoff_evidence: Evidence | None
     pinned: bool
     late: int
     pooled: bool
+    stranded_by: str | None
 
 
-def whole_route(day: Day, van: Van) -> tuple[list[Stop], list[Stop]]:
+def whole_route(state: State, shift: Shift) -> tuple[list[Stop], list[Stop]]:
     """The stops in a van's log, and those after them. Both are empty for a van that is not used."""
-    origin, points, drive = day.origin, day.places.points, van.drive
-    start, *visits = day.schedule.route(van.number)
-    if len(van.log) == 1 and (len(visits) == 1 or not van.in_service):
+    timetable, drive, behind = state.routes.of(shift), shift.drive, list(shift.log)
+    start, *ahead = timetable.whole_route(shift)
+    if len(behind) == 1 and (len(ahead) == 1 or not shift.in_service):
         return [], []
-    behind = list(van.log)
-    if not van.in_service:
-        at = behind[-1].leave + min(day.places.matrix.item(van.place, van.vehicle.depot), 24 * 3600)
-        return behind, [Stop(StopKind.END, points[van.vehicle.depot], at, at)]
+    if not shift.in_service:
+        at = behind[-1].leave + min(timetable.travel_from(shift, shift.terms.end), LONGEST_WAY_HOME)
+        return behind, [Stop(StopKind.END, shift.terms.end, at, at)]
     if drive is None:
-        leave = origin + progress.departure(day, van, start.leave, visits[0])
-        if points[van.place] != behind[-1].point:
-            behind.append(Stop(StopKind.VIA, points[van.place], max(origin + van.ready, behind[-1].leave), leave))
+        leave = movement.departure(state, shift, start.leave, ahead[0])
+        if shift.position != behind[-1].point:
+            behind.append(Stop(StopKind.VIA, shift.position, max(shift.ready, behind[-1].leave), leave))
         last = behind[-1]
-        if not (van.errand and last.kind is StopKind.BREAK):
+        if not (shift.last_logged_is_ahead and last.kind is StopKind.BREAK):
             behind[-1] = last._replace(at=leave if len(behind) == 1 else last.at, leave=max(leave, last.at))
-    elif visits[0].kind is Kind.END:
-        visits[0] = visits[0]._replace(at=drive.arrival, leave=drive.arrival)
-    visits[:-1] = (_leaving(day, van, visit, following) for visit, following in pairwise(visits))
-    return behind, list(day.calendar.stops(visits, points, day.owners))
+    elif ahead[0].kind is StopKind.END:
+        ahead[0] = ahead[0]._replace(at=drive.arrival, leave=drive.arrival)
+    elif drive.target.kind is StopKind.VIA and ahead[0].kind is StopKind.BREAK:
+        ahead.insert(0, Planned(StopKind.VIA, None, drive.target.point, drive.arrival, ahead[0].at))
+    followers = (*ahead[1:], ahead[-1])
+    return behind, [_rendered(state, shift, *pair) for pair in zip(ahead, followers, strict=True)]
 
 
-def _leaving(day: Day, van: Van, visit: Visit, following: Visit) -> Visit:
+def _rendered(state: State, shift: Shift, stop: Planned, following: Planned) -> Stop:
     """A van leaves just in time, unless it drives ahead. A break's ``leave`` is its end, as a driver would read it."""
-    if visit.kind is Kind.BREAK:
-        return visit._replace(leave=visit.at + van.vehicle.breaks[visit.leg].duration)
-    if day.policy.waiting == "ahead" and following.kind is Kind.PICKUP and serves(visit.kind):
-        return visit._replace(leave=visit.at + day.schedule.leg(visit.leg).boarding)
-    return visit
+    kind, leg, point, at, leave, number = stop
+    if leg is None:
+        return Stop(kind, point, at, at + shift.terms.breaks[number][2] if kind is StopKind.BREAK else leave)
+    if state.policy.waiting == "ahead" and following.kind is StopKind.PICKUP:
+        leave = at + leg.load.boarding
+    date = None if leg.date == shift.date else leg.date
+    return Stop(kind, point, at, leave, leg.id, leg.key, date, None, leg.state in RESERVING)
 
 
-def stops_ahead(day: Day, van: Van) -> tuple[Stop, ...]:
-    """The stops after the log, and the log's last if the driver has yet to leave the depot or to finish an errand."""
-    behind, ahead = whole_route(day, van)
-    if not van.in_service:
-        return ()
-    return (*behind[-1:], *ahead) if van.errand or _at_depot(van) else tuple(ahead)
+def stops_ahead(state: State, shift: Shift) -> tuple[Stop, ...]:
+    """What a driver sees: no room that is only reserved, and the next shift too if this one runs on into it."""
+    behind, ahead = whole_route(state, shift) if shift.in_service else ([], [])
+    stops = [*behind[-1:], *ahead] if shift.last_logged_is_ahead or shift.at_depot else ahead
+    stops = [stop for stop in stops if not stop.reserved]
+    if shift.at_depot and len(stops) == 2:
+        stops = []
+    following = state.routes.after(shift) if shift.date <= state.today else None
+    if following and state.routes.of(following).has_work(following) and (more := list(stops_ahead(state, following))):
+        dates = {following.date: following.date, shift.date: None}
+        more = [
+            stop._replace(date=dates.get(stop.date or following.date, stop.date)) if stop.request else stop
+            for stop in more
+        ]
+        if stops and more[0].kind is StopKind.START:
+            stops[-1] = stops[-1]._replace(kind=StopKind.VIA, leave=more.pop(0).leave)
+        stops += more
+    return tuple(stops)
 
 
-def _at_depot(van: Van) -> bool:
-    return len(van.log) == 1 and van.drive is None and van.place != van.slot
-
-
-def plan(day: Day) -> Plan:
-    if day.rendered is None:
-        routes = (Route(van.id, tuple(stop for part in whole_route(day, van) for stop in part)) for van in day.vans)
-        booked = ((trip.request, trip.booking) for trip in day.trips.values())
-        day.rendered = assemble(day.date, day.method, booked, day.refusals.values(), routes)
-    return day.rendered
+def shifts_on(state: State, date: dt.date) -> Iterator[Shift]:
+    """The shifts that begin on a date, and then those of the night before that last into it."""
+    day, night = state.days.get(date), state.days.get(date - ONE_DAY)
+    for shift in day.timetable.shifts if day else ():
+        if state.is_scheduled(shift) or shift.has_left:
+            yield shift
+    for shift in night.timetable.shifts if night and day else ():
+        lasts = day and shift.terms.hours[1] > day.timetable.origin
+        if (lasts and state.is_scheduled(shift)) or state.routes.of(shift).has_work(shift):
+            yield shift
 
 
 def assemble(
     date: dt.date,
     method: str | None,
-    booked: Iterable[tuple[Request, Booking]],
-    refused: Iterable[Refusal],
-    routes: Iterable[Route],
+    bookings: Iterable[LiveBooking],
+    rejected: Iterable[RejectedRequest],
+    routes: Iterable[tuple[dt.date, str, Sequence[Stop]]],
 ) -> Plan:
-    requests, bookings, rejected = {}, [], []
-    for request, booking in booked:
-        requests[request.id] = request
-        bookings.append(booking)
-    for request, decision in refused:
-        requests[request.id] = request
-        rejected.append(Rejection(request.id, decision.reason or Reason.NO_CAPACITY, decision.alternatives))
-    return Plan(date, method or NO_PLAN, requests, tuple(bookings), tuple(rejected), tuple(routes))
+    """A date's plan has the routes that begin on it, and any other that carries one of its bookings."""
+    requests, accepted, rejections = {}, [], []
+    for booking in bookings:
+        requests[booking.id] = booking.request
+        accepted.append(booking.snapshot())
+    for entry in rejected:
+        requests[entry.sent.id] = entry.sent
+        rejections.append(
+            Rejection(entry.sent.id, entry.decision.reason or Reason.NO_CAPACITY, entry.decision.alternatives)
+        )
+    listed = (
+        Route(vehicle, tuple(stops), None if begins == date else begins)
+        for begins, vehicle, stops in routes
+        if begins == date or any(stop.date == date for stop in stops)
+    )
+    return Plan(date, method or NO_PLAN, requests, tuple(accepted), tuple(rejections), tuple(listed))
 
 
-def van_view(day: Day, van: Van, version: int) -> VanView:
-    aboard = [ride for ride in day.rides_of(day.ahead(van)) if ride.state is LegState.ABOARD]
-    legs = [day.schedule.leg(ride.leg) for ride in aboard]
-    vehicle, fix = van.vehicle, van.tracker.fix
+def van_view(state: State, shift: Shift, stops: tuple[Stop, ...]) -> VanView:
+    riders, terms, fix = ordering.riders(state, shift), shift.terms, shift.trail.fix
     return VanView(
-        van.id,
-        van.in_service,
-        (day.origin + vehicle.shift[0], day.origin + vehicle.shift[1]),
-        vehicle.seats,
-        vehicle.wheelchairs,
-        _position(day, van),
+        shift.vehicle,
+        shift.date,
+        shift.in_service,
+        terms.hours,
+        terms.seats,
+        terms.wheelchairs,
+        tuple(sorted(terms.equipment)),
+        _position(state, shift),
         fix.time if fix else None,
-        max(van.late.values(), default=0),
-        tuple(ride.id for ride in aboard),
-        sum(leg.seats + leg.wheelchairs for leg in legs),
-        version,
-        0 if _at_depot(van) else len(van.log) - van.errand,
-        _driving(day, van),
+        Evidence.REPORTED if shift.taps else Evidence.GPS if fix else Evidence.ASSUMED,
+        max((leg.late for leg in shift.late_legs), default=0),
+        tuple(leg.id for leg in riders),
+        sum(leg.load.seats + leg.load.wheelchairs for leg in riders),
+        stops,
+        0 if shift.at_depot else len(shift.log) - shift.last_logged_is_ahead,
+        _driving(state, shift),
     )
 
 
-def _position(day: Day, van: Van) -> Point:
-    fix, drive = van.tracker.fix, van.drive
-    if fix and day.journal.now - fix.time <= day.config.gps.max_age_seconds:
+def _position(state: State, shift: Shift) -> Point:
+    if fix := shift.trail.fresh_fix(state.now, state.config.gps):
         return fix.point
-    if drive is None:
-        return day.places.points[van.place]
-    return along(
-        (drive.origin, day.places.points[drive.place]), (day.now - drive.left) / max(1, drive.arrival - drive.left)
-    )
+    if (drive := shift.drive) is None:
+        return shift.position
+    return along((drive.origin, drive.target.point), (state.now - drive.left) / max(1, drive.arrival - drive.left))
 
 
-def _driving(day: Day, van: Van) -> int:
-    index, matrix, seconds = day.places.index, day.places.matrix, 0
-    for a, b in pairwise(van.log):
-        road = matrix.item(index[a.point], index[b.point]) if a.point in index and b.point in index else FOREVER
-        seconds += min(road, max(0, b.at - a.leave))
-    if drive := van.drive:
-        seconds += max(0, (drive.turn.time if drive.turn else drive.arrival) + day.origin - van.log[-1].leave)
-    return seconds + (day.schedule.driving(van.number) if van.in_service else 0)
+def _driving(state: State, shift: Shift) -> int:
+    timetable = state.routes.of(shift)
+    seconds = sum(min(timetable.travel(a.point, b.point), max(0, b.at - a.leave)) for a, b in pairwise(shift.log))
+    if drive := shift.drive:
+        seconds += max(0, (drive.turn.time if drive.turn else drive.arrival) - shift.log[-1].leave)
+    return seconds + (timetable.driving(shift) if shift.in_service else 0)
 
 
-def leg_views(day: Day) -> Iterator[LegView]:
-    carriers: dict[LegName, str] = {}
-    pooled: set[LegName] = set()
-    for route in plan(day).routes:
-        aboard: set[LegName] = set()
-        for stop in route.stops:
+def leg_views(plan: Plan, bookings: Iterable[LiveBooking]) -> Iterator[LegView]:
+    ahead: dict[tuple[str | None, str | None, StopKind], tuple[str | None, int | None]] = {}
+    pooled: set[tuple[object, ...]] = set()
+    for route in plan.routes:
+        aboard: set[tuple[object, ...]] = set()
+        for stop in (stop for stop in route.stops if stop.request and not stop.reserved):
+            name = stop.date or route.date or plan.date, stop.request, stop.leg
             if stop.kind is StopKind.DROPOFF:
-                aboard.discard(leg_of(stop))
-            elif stop.kind is StopKind.PICKUP:
-                if aboard:
-                    pooled.update(aboard, [leg_of(stop)])
-                aboard.add(leg_of(stop))
-                carriers[leg_of(stop)] = route.vehicle
-    late = {leg: seconds for van in day.vans for leg, seconds in van.late.items()}
-    for trip in day.trips.values():
-        for ride in trip.rides:
-            name, vehicle = (ride.id, ride.direction), carriers.get(ride.name)
-            if ride.stranded:  # it has been on two vans
-                van = day.van_of(ride) or day.carrier(ride)
-                vehicle = van.id if van else None
-            yield LegView(*name, ride.state, vehicle, ride.pin is not None, late.get(ride.leg, 0), name in pooled)
+                aboard.discard(name)
+            else:
+                pooled.update((*aboard, name) if aboard else ())
+                aboard.add(name)
+            if name[0] == plan.date and stop.evidence is None:
+                ahead[stop.request, stop.leg, stop.kind] = route.vehicle, stop.at
+
+    def view(leg: Leg) -> LegView:
+        pickup = leg.pickup or ahead.get((leg.id, leg.key, StopKind.PICKUP), (None, None))
+        dropoff = leg.dropoff or ahead.get((leg.id, leg.key, StopKind.DROPOFF), (None, None))
+        return LegView(
+            leg.id,
+            leg.key,
+            leg.date,
+            leg.asked,
+            leg.origin,
+            leg.destination,
+            leg.promise,
+            leg.state,
+            pickup[0],
+            pickup[1],
+            dropoff[1],
+            leg.pickup.evidence if leg.pickup else None,
+            leg.dropoff.evidence if leg.dropoff else None,
+            leg.pin is not None,
+            leg.late,
+            (leg.date, leg.id, leg.key) in pooled,
+            leg.stranded_by,
+        )
+
+    return (view(leg) for booking in bookings for leg in booking.legs)

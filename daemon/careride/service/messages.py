@@ -3,8 +3,8 @@
 import json
 import re
 from collections.abc import Callable, Mapping
-from datetime import date
-from typing import Any, Literal, TypeVar
+from datetime import date, timedelta
+from typing import Any, Literal, TypeVar, get_args
 
 from careride.config import Config
 from careride.dispatch import events
@@ -17,6 +17,7 @@ from careride.values import parse_date, parse_id, parse_instant, quoted, suggest
 
 DEEPEST_NESTING = 8
 LATEST_EPOCH = 4_102_444_800
+ACROSS_MIDNIGHT = 6 * 3600
 REPORTS: tuple[Literal["picked_up", "dropped_off", "no_show"], ...] = ("picked_up", "dropped_off", "no_show")
 
 _STRING = re.compile(r'"(?:[^"\\]|\\.)*+"?', re.DOTALL)
@@ -104,6 +105,11 @@ class _Message:
             return parse_instant(value, day or self.today, self.zone)
         return int(parse_number(value, 0, LATEST_EPOCH))
 
+    def nearest_instant(self, value: object) -> int:
+        """For news of a ride under way: late at night, a bare time in the small hours is after midnight, and so on."""
+        times = (self.instant(value, self.today + timedelta(days=step)) for step in (-1, 1))
+        return next((time for time in times if abs(time - self.now) <= ACROSS_MIDNIGHT), self.instant(value))
+
     def finish(self, event: T) -> T:
         """A misspelt optional field would silently change the meaning, so it is refused."""
         for name in self.fields:
@@ -113,19 +119,28 @@ class _Message:
 
 
 def _change(message: _Message) -> events.Event:
-    request = message.need("id", _id)
-    match message.need("type", _one_of("move", "ready", "delayed", "pin")):
-        case "move":
-            day = message.get("date", _date)
-            return events.Move(request, message.need("appointment", lambda value: message.instant(value, day)), day)
-        case "ready":
-            return events.Ready(request, message.get("time", message.instant))
-        case "delayed":
-            return events.Delayed(request, message.get("time", message.instant))
+    request, day = message.need("id", _id), message.get("date", _date)
+    kind = message.need("type", _one_of("move", "ready", "delayed", "pin", "correct", "taxi"))
+
+    def instant(value: object) -> int:
+        return message.instant(value, day)
+
+    if kind == "move":
+        by_pickup = "pickup_time" in message.fields and "appointment" not in message.fields
+        return events.Move(request, message.need("pickup_time" if by_pickup else "appointment", instant), day)
+    if kind in ("ready", "delayed"):
+        change = events.Ready if kind == "ready" else events.Delayed
+        return change(request, message.get("time", message.nearest_instant), message.get("leg", _leg), day)
+    leg = message.need("leg", _leg)
+    if kind == "taxi":
+        return events.Correct(request, leg, "taxi", date=day)
+    if kind == "correct":
+        state = message.need("state", _one_of(*get_args(events.Truth)))
+        vehicle, time = message.get("vehicle", _id), message.get("time", message.nearest_instant)
+        return events.Correct(request, leg, state, vehicle, time, day)
     if "vehicle" not in message.fields:
         raise InputError("vehicle: is missing; give an id, or null to free the leg")
-    leg = message.need("leg", _one_of(OUTBOUND, INBOUND))
-    return events.Pin(request, leg, message.get("vehicle", _id), message.get("date", _date))
+    return events.Pin(request, leg, message.get("vehicle", _id), day)
 
 
 def _added_vehicle(message: _Message) -> events.AddVehicle:
@@ -137,7 +152,7 @@ def _added_vehicle(message: _Message) -> events.AddVehicle:
         raise InputError(f"shift: has no hours on {day}")
     if van.breaks_on(day, message.zone) or van.owntracks:
         raise InputError("a van with breaks, a split shift or OwnTracks belongs in the config")
-    return events.AddVehicle(van.id, van.point, shift, van.seats, van.wheelchairs)
+    return events.AddVehicle(van.id, van.point, shift, van.seats, van.wheelchairs, van.equipment, van.end_point)
 
 
 def _position(vehicle: str, message: _Message) -> events.Position | None:
@@ -158,15 +173,20 @@ def _position(vehicle: str, message: _Message) -> events.Position | None:
 
 def _driver_event(vehicle: str, message: _Message) -> events.Event:
     """Other fields are ignored: a driver does not hear of a refusal, and a breakdown must not go unnoticed."""
-    kind = message.need("type", _one_of(*REPORTS, "sign_on", "out_of_service", "in_service"))
-    time = message.get("time", message.instant)
+    kind = message.need("type", _one_of(*REPORTS, "sign_on", "sign_off", "late", "out_of_service", "in_service"))
+    time, day = message.get("time", message.nearest_instant), message.get("date", _date)
     for report in REPORTS:
         if kind == report:
-            leg = message.need("leg", _one_of(OUTBOUND, INBOUND))
-            return events.Report(vehicle, report, message.need("request", _id), leg, time)
-    if kind == "sign_on":
-        return events.SignOn(vehicle)
-    return events.InService(vehicle) if kind == "in_service" else events.OutOfService(vehicle)
+            request, leg = message.need("request", _id), message.need("leg", _leg)
+            return events.Report(vehicle, report, request, leg, time, day, message.fields.get("confirm") is True)
+    if kind in ("sign_on", "sign_off"):
+        return events.SignOn(vehicle) if kind == "sign_on" else events.SignOff(vehicle)
+    if kind == "late":
+        return events.RunningLate(
+            vehicle, round(60 * message.need("minutes", lambda value: parse_number(value, 1, 720)))
+        )
+    change = events.InService if kind == "in_service" else events.OutOfService
+    return change(vehicle, day, message.get("until", _date))
 
 
 def _one_of(*choices: T) -> Callable[[object], T]:
@@ -187,6 +207,13 @@ def _text(value: object) -> str:
 
 def _id(value: object) -> str:
     return parse_id(_text(value))
+
+
+def _leg(value: object) -> str:
+    """A chain's legs may be named by number as well as by text."""
+    if (key := _text(value)) not in (OUTBOUND, INBOUND) and not (key.isascii() and key.isdigit() and len(key) < 3):
+        raise ValueError(f"{quoted(value)} is not one of {OUTBOUND}, {INBOUND} or a leg's number in a chain")
+    return key
 
 
 def _date(value: object) -> date:

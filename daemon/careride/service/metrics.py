@@ -3,8 +3,9 @@
 from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector, generate_latest
 from prometheus_client.registry import Collector
 
-from careride.dispatch.events import AlertKind, Decision, Position, Status
-from careride.model import OUTBOUND, Reason, StopKind
+from careride.dispatch.answers import AlertKind, Decision, Status
+from careride.dispatch.events import Position
+from careride.model import Reason
 from careride.service.step import Step
 from careride.service.topics import FROM_OPERATOR
 
@@ -57,7 +58,7 @@ class Metrics:
         for alert in outcome.alerts:
             self.alerts.labels(alert.kind).inc()
         for stop in outcome.served:
-            if stop.kind is StopKind.DROPOFF and stop.leg == OUTBOUND:
+            if stop.appointment is not None:
                 self.arrival_delay.observe(max(0, stop.at - stop.appointment))
 
     def _count_request(self, decision: Decision | None, seconds: float) -> None:

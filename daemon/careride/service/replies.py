@@ -5,9 +5,9 @@ from datetime import date
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from careride.dispatch.events import Alert, Decision, Status
-from careride.formats.plan import stop_to_json
-from careride.model import Stop
+from careride.dispatch.answers import Alert, Decision, Status
+from careride.formats.plan import promise_to_json, stop_to_json
+from careride.model import INBOUND, OUTBOUND, Stop
 from careride.times import format_instant
 
 
@@ -15,13 +15,18 @@ def decision_json(decision: Decision, zone: ZoneInfo) -> dict[str, Any]:
     fields: dict[str, Any] = {"id": decision.id, "status": decision.status.value}
     if decision.appointment is not None:
         fields["appointment"] = format_instant(decision.appointment, zone)
-    for leg, promise in (("outbound", decision.outbound), ("inbound", decision.inbound)):
-        if promise is not None:
-            fields[leg] = {
-                "vehicle": promise.vehicle,
-                "pickup_from": format_instant(promise.pickup_from, zone),
-                "pickup_until": format_instant(promise.pickup_until, zone),
-            }
+    if decision.promises:
+        legs = [
+            {"leg": promise.leg, "vehicle": vehicle, **promise_to_json(promise, zone)}
+            | ({"on_call": True} if promise.leg in decision.on_call else {})
+            for promise, vehicle in zip(decision.promises, decision.vehicles, strict=True)
+        ]
+        for leg in legs:
+            if leg["leg"] in (OUTBOUND, INBOUND):
+                fields[str(leg["leg"])] = {name: value for name, value in leg.items() if name != "leg"}
+        fields["legs"] = legs
+    if decision.warnings:
+        fields["warnings"] = [warning._asdict() for warning in decision.warnings]
     if decision.reason is not None:
         fields["reason"] = decision.reason.value
     if message := decision.message or (decision.reason and decision.reason.message):
@@ -38,4 +43,6 @@ def route_json(vehicle: str, day: date, version: int, stops: Sequence[Stop], zon
 
 def alert_json(alert: Alert, zone: ZoneInfo) -> dict[str, Any]:
     fields = {"id": alert.id, "kind": alert.kind.value, "at": format_instant(alert.at, zone), "message": alert.message}
-    return fields | {name: value for name in ("vehicle", "request") if (value := getattr(alert, name))}
+    return fields | {
+        name: str(value) for name in ("vehicle", "request", "leg", "date") if (value := getattr(alert, name))
+    }

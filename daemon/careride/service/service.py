@@ -193,8 +193,10 @@ class Service:
         if job.acknowledge:
             self.outbox.put_acknowledgement(job.acknowledge)
 
-    def _send_error(self, job: Job, message: str) -> None:
-        error = {"topic": job.topic[:200], "message": message}
+    def _send_error(self, job: Job, message: str, questioned: bool = False) -> None:
+        error: dict[str, object] = {"topic": job.topic[:200], "message": message}
+        if questioned:
+            error["questioned"] = True
         with suppress(InputError):
             if not job.failed and (request := message_id(decode(job.payload))):
                 error["id"] = request
@@ -229,7 +231,7 @@ class Service:
             job.reply.set_result(reply)
         if outcome.decision is None:
             if outcome.error and job.reply is None and job.topic:
-                self._send_error(job, outcome.error)
+                self._send_error(job, outcome.error, outcome.questioned)
         elif job.topic != "quotes":
             self.outbox.put(f"decisions/{outcome.decision.id}", reply)
         elif job.reply is None:

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from zoneinfo import ZoneInfo
 
 from careride.config import Config
-from careride.dispatch.events import Book, Decision, Event, Outcome, Position, Status
+from careride.dispatch.answers import Decision, Outcome, Status
+from careride.dispatch.events import Book, Event, Position
 from careride.errors import InputError
 from careride.service.inbox import Job, Reply
 from careride.service.messages import decode, message_id, read_event
@@ -30,6 +31,8 @@ class Step:
         decision, error = self.outcome.decision, self.outcome.error
         if decision is None and error is None:
             return {"status": "ok"}
+        if decision is None and self.outcome.questioned:
+            return {"status": "invalid", "questioned": True, "message": error}
         if decision is None:
             return {"status": "ignored" if isinstance(self.event, Position) else "invalid", "message": error}
         reply = decision_json(decision, zone)

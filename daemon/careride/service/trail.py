@@ -6,9 +6,10 @@ from datetime import date, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from careride.dispatch.events import Book, Delayed, Event, LoadPlan, Move, Outcome, Quote, Ready, Report
+from careride.dispatch.answers import Outcome
+from careride.dispatch.events import Book, Correct, Delayed, Event, LoadPlan, Move, Quote, Ready, Report
 from careride.dispatch.views import RouteAhead
-from careride.model import StopKind
+from careride.model import Evidence, StopKind
 from careride.service.replies import decision_json
 from careride.store import Entry
 from careride.times import format_instant, local_date
@@ -40,7 +41,7 @@ class Trail:
 
     def note(self, event: Event | None, outcome: Outcome, source: str, now: int) -> None:
         today = local_date(now, self._zone)
-        for by, facts in ((source, self._facts(event, outcome)), ("daemon", self._findings(event, outcome))):
+        for by, facts in ((source, self._facts(event, outcome)), ("daemon", self._findings(outcome))):
             self._entries += (
                 Entry(request, day or today, now, by, action, detail) for request, day, action, detail in facts
             )
@@ -49,11 +50,11 @@ class Trail:
         """Note the legs of a new route that were last seen on another van's."""
         for stop in route.stops:
             if stop.kind is StopKind.DROPOFF and stop.request is not None:
-                leg = route.date, stop.request, stop.leg
+                leg = stop.date or route.date, stop.request, stop.leg
                 before, self._carriers[leg] = self._carriers.get(leg, route.vehicle), route.vehicle
                 if before != route.vehicle:
                     detail = {"leg": stop.leg, "from": before, "vehicle": route.vehicle, "cause": _cause(cause)}
-                    self._entries.append(Entry(stop.request, route.date, now, "daemon", "reassigned", detail))
+                    self._entries.append(Entry(stop.request, leg[0], now, "daemon", "reassigned", detail))
         if route.date != self._day:
             self._day, yesterday = route.date, route.date - timedelta(days=1)
             self._carriers = {leg: vehicle for leg, vehicle in self._carriers.items() if leg[0] >= yesterday}
@@ -63,37 +64,41 @@ class Trail:
         if decision is not None and not decision.repeat and not isinstance(event, Quote):
             answer = decision_json(decision, zone)
             del answer["id"]
-            day = local_date(decision.appointment, zone) if decision.appointment else None
-            yield decision.id, day, action_of(event), self._asked(event) | answer
+            if "outbound" in answer or "inbound" in answer:
+                del answer["legs"]
+            yield decision.id, decision.date, action_of(event), self._asked(event) | answer
         if isinstance(event, Report) and not outcome.error:
-            yield event.request, None, event.type, {"leg": event.leg, "vehicle": event.vehicle}
+            insisted = {"confirm": True} if event.confirm else {}
+            yield event.request, event.date, event.type, {"leg": event.leg, "vehicle": event.vehicle, **insisted}
         if isinstance(event, LoadPlan) and not outcome.error:
             yield from self._planned(event)
 
-    def _findings(self, event: Event | None, outcome: Outcome) -> Iterator[Fact]:
+    def _findings(self, outcome: Outcome) -> Iterator[Fact]:
         """What the daemon noticed by itself on the occasion."""
         zone = self._zone
         for stop in outcome.served:
-            if not (isinstance(event, Report) and event.request == stop.request):
+            if stop.evidence in (Evidence.ASSUMED, Evidence.GPS):
                 detail = {"leg": stop.leg, "vehicle": stop.vehicle, "time": format_instant(stop.at, zone)}
-                yield stop.request, local_date(stop.at, zone), f"{stop.kind}_inferred", detail
+                yield stop.request, stop.date, f"{stop.kind}_inferred", detail | {"evidence": stop.evidence}
         for alert in outcome.alerts:
             if alert.request:
-                yield alert.request, None, "alert", {"kind": alert.kind, "message": alert.message}
+                yield alert.request, alert.date, "alert", {"kind": alert.kind, "message": alert.message}
 
     def _asked(self, event: Event | None) -> dict[str, str]:
         match event:
             case Book(request):
                 return {"asked": format_instant(request.when, self._zone), "practice": request.practice}
-            case Move(appointment=int(time)) | Ready(at=int(time)) | Delayed(until=int(time)):
+            case Correct(leg=leg, state=state):
+                return {"leg": leg, "state": state}
+            case Move(time=int(time)) | Ready(at=int(time)) | Delayed(until=int(time)):
                 return {"asked": format_instant(time, self._zone)}
         return {}
 
     def _planned(self, event: LoadPlan) -> Iterator[Fact]:
         plan = event.plan
         for booking in plan.bookings:
-            appointment = format_instant(booking.appointment, self._zone)
-            yield booking.id, plan.date, "nightly_plan", {"status": "accepted", "appointment": appointment}
+            when = {"appointment": format_instant(booking.appointment, self._zone)} if booking.appointment else {}
+            yield booking.id, plan.date, "nightly_plan", {"status": "accepted", **when}
         for rejection in plan.rejected:
             detail = {"status": "rejected", "reason": rejection.reason, "message": rejection.reason.message}
             yield rejection.id, plan.date, "nightly_plan", detail

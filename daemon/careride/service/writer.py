@@ -15,8 +15,9 @@ import structlog
 
 from careride.config import Config
 from careride.dispatch import Dispatcher, Policy, fetch, recall
-from careride.dispatch.events import Book, Event, Outcome, Restore
-from careride.dispatch.roads import Need, Roads
+from careride.dispatch.answers import Outcome
+from careride.dispatch.events import Book, Event, Restore
+from careride.dispatch.routing.roads import Need, Roads
 from careride.service import logs
 from careride.service.inbox import Inbox, Job
 from careride.service.metrics import Metrics

@@ -3,14 +3,15 @@
 import heapq
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 
 from careride.config import Config
 from careride.dispatch import Dispatcher, Policy, events
-from careride.dispatch.events import AlertKind, Event, Outcome, Status
+from careride.dispatch.answers import AlertKind, Outcome, Status
+from careride.dispatch.events import Event
 from careride.errors import InputError
-from careride.model import OUTBOUND, Plan, Request
+from careride.model import LegRequest, Plan, Promise, Request, Timing
 from careride.simulation.disturbances import Disturbances, DisturbedWorld
 from careride.simulation.driver import Driver
 from careride.times import DAY, instant, midnight
@@ -32,7 +33,8 @@ class Run:
 
     A disturbed day also has what its drivers really did: of the patients who were ``expected`` (booked, not cancelled
     and at home), the seconds after the appointment at which each ``arrived``, how many each ``waited`` for the van
-    once done at the practice, and who was ``taken_home``.
+    once done at the practice, and who was ``taken_home``, or to the end of a one-way trip. Without an appointment,
+    ``arrived`` counts the first pickup from the end of its window.
     """
 
     plan: Plan
@@ -77,8 +79,7 @@ def simulate(
     if disturbances:
         _DisturbedDay(day, calls, disturbances).drive()
     else:
-        for request in calls:
-            day.call(request, request.released or day.start)
+        _drive_to_plan(day, calls)
     day.send(events.Tick(), max(day.now, day.end))
     day.run.plan = day.dispatcher.plan(plan.date)
     return day.run
@@ -92,11 +93,12 @@ def _check_ids(plan: Plan, walkins: Sequence[Request]) -> None:
 class _Day:
     def __init__(self, config: Config, travel: Travel, plan: Plan, policy: Policy, observe: Observer | None) -> None:
         self.config, self.travel, self.policy, self._observe = config, travel, policy, observe
-        self.dispatcher, self.run = Dispatcher(config, policy), Run(plan)
+        self.dispatcher, self.run, self.date = Dispatcher(config, policy), Run(plan), plan.date
         self.start, self.end = midnight(plan.date, config.zone), instant(plan.date, DAY, config.zone) - 1
         if error := self.send(events.LoadPlan(plan), self.start).error:
             raise InputError(error)
-        self.end = max([self.end, *(van.shift[1] for van in self.dispatcher.vans())])
+        stops = (stop.at for route in plan.routes for stop in route.stops[-1:])
+        self.end = max([self.end, *stops, *(van.shift[1] for van in self.dispatcher.vans(plan.date))])
 
     def send(self, event: Event, now: int) -> Outcome:
         outcome, self.now = self.dispatcher.step(event, now, self.travel), now
@@ -113,6 +115,27 @@ class _Day:
         return [answer, self.send(events.Improve(), now)] if self.policy.improve_steps else [answer]
 
 
+def _drive_to_plan(day: _Day, calls: Sequence[Request]) -> None:
+    """The vans keep to their routes, and each patient on call rings when expected."""
+    script: list[tuple[int, int, Event]] = [(r.released or day.start, k, events.Book(r)) for k, r in enumerate(calls)]
+    order = count(len(script))
+
+    def rings(id: str, promise: Promise) -> None:
+        heapq.heappush(script, (promise.pickup_from, next(order), events.Ready(id, leg=promise.leg, date=day.date)))
+
+    for leg in day.dispatcher.legs(day.date):
+        if leg.state == "on_call":
+            rings(leg.request, leg.promise)
+    while script:
+        now, _, event = heapq.heappop(script)
+        if not isinstance(event, events.Book):
+            day.send(event, max(now, day.now))
+        elif (decision := day.call(event.request, now)[0].decision) and decision.on_call:
+            for promise in decision.promises:
+                if promise.leg in decision.on_call:
+                    rings(decision.id, promise)
+
+
 class _DisturbedDay:
     """Plays the drivers, the patients, the practices and the dispatcher at the desk."""
 
@@ -120,7 +143,8 @@ class _DisturbedDay:
         self._day, self._run, plan = day, day.run, day.run.plan
         self._requests = {**plan.requests, **{request.id: request for request in calls}}
         self._world = DisturbedWorld(day.config, self._requests, disturbances, day.policy.seed)
-        self._appointments: dict[str, int] = {}
+        self._legs: dict[str, tuple[LegRequest, ...]] = {}
+        self._promises: dict[str, Promise] = {}
         self._script: list[tuple[int, int, Event]] = []
         self._order = count()
         vans = day.dispatcher.vans()
@@ -133,8 +157,8 @@ class _DisturbedDay:
         for request in calls:
             self._at(request.released or day.start, events.Book(request))
         for booking in day.dispatcher.plan().bookings:
-            if (promise := booking.promise(OUTBOUND)) and not booking.cancelled:
-                self._booked(booking.id, booking.fixed_appointment, promise.pickup_from, day.start)
+            if not booking.cancelled:
+                self._booked(booking.id, booking.appointment, booking.promises[0], day.start)
         draw = self._world.draw("breakdowns")
         for van in draw.sample(vans, min(len(vans), disturbances.breakdowns)):
             self._at(draw.randint(*van.shift), events.OutOfService(van.id))
@@ -162,39 +186,61 @@ class _DisturbedDay:
         outcomes = day.call(event.request, now) if isinstance(event, events.Book) else [day.send(event, now)]
         decision = outcomes[0].decision
         match event:
-            case events.Book() if decision and decision.appointment and decision.outbound:
-                self._booked(decision.id, decision.appointment, decision.outbound.pickup_from, now)
+            case events.Book() if decision and decision.promises:
+                self._booked(decision.id, decision.appointment, decision.promises[0], now)
             case events.Cancel(id) if decision and decision.status is Status.CANCELLED:
                 self._run.expected.discard(id)
             case events.OutOfService(vehicle):
                 del self._drivers[vehicle]
+            case events.Report() if outcomes[0].questioned and not event.confirm:
+                return self._send(replace(event, confirm=True), now)  # simulated drivers make no mistakes
             case events.Report():
                 self._reported(event, now)
         for vehicle in dict.fromkeys(vehicle for outcome in outcomes for vehicle in outcome.routes):
             if vehicle in self._drivers:
                 self._drivers[vehicle].follow(day.dispatcher.route(vehicle).stops, now)
 
-    def _booked(self, id: str, appointment: int, pickup_from: int, now: int) -> None:
-        fate, self._appointments[id] = self._world.fate(id), appointment
+    def _booked(self, id: str, appointment: int | None, first: Promise, now: int) -> None:
+        fate, self._legs[id], self._promises[id] = self._world.fate(id), self._requests[id].legs(appointment), first
         if not fate.stays_away:
             self._run.expected.add(id)
         if fate.cancels is not None:
-            since = max(now, min(self._opens, pickup_from) - 3600)
-            self._at(since + round(fate.cancels * max(0, pickup_from - since - 1)), events.Cancel(id))
+            since = max(now, min(self._opens, first.pickup_from) - 3600)
+            self._at(since + round(fate.cancels * max(0, first.pickup_from - since - 1)), events.Cancel(id))
+        if (leg := self._legs[id][0]).timing in (Timing.AFTER_STAY, Timing.ON_CALL) and not fate.stays_away:
+            self._stays(id, leg, leg.time or now)
+        elif leg.timing is Timing.ON_CALL:
+            self._at(first.pickup_from, events.Cancel(id))
 
     def _reported(self, report: events.Report, now: int) -> None:
-        id, rules, outbound = report.request, self._day.config.rules, report.leg == OUTBOUND
-        if report.type == "no_show" and outbound:
+        id, legs = report.request, self._legs[report.request]
+        position = [leg.key for leg in legs].index(report.leg)
+        leg, began = legs[position], now - self._day.config.rules.boarding(self._requests[id])
+        if report.type == "no_show" and position == 0:
             self._at(now + RINGING_ROUND, events.Cancel(id))
-        elif report.type == "picked_up" and not outbound:
-            self._run.waited[id] = now - rules.boarding(self._requests[id]) - self._world.finished_at[id]
-        elif report.type == "dropped_off" and not outbound:
-            self._run.taken_home.add(id)
+        elif report.type == "picked_up":
+            if (id, leg.key) in self._world.finished_at:
+                self._run.waited[id] = max(self._run.waited.get(id, 0), began - self._world.finished_at[id, leg.key])
+            if position == 0 and leg.timing is not Timing.ARRIVE_BY:
+                self._run.arrived[id] = began - self._promises[id].pickup_until
         elif report.type == "dropped_off":
-            request, overrun = self._requests[id], self._world.fate(id).overrun
-            arrival = now - rules.boarding(request)
-            self._run.arrived[id] = arrival - self._appointments[id]
-            expected = max(arrival, self._appointments[id]) + rules.stay(request)
-            self._world.finished_at[id] = expected + overrun
-            if overrun and self._day.policy.replan:  # the practice rings when the patient should have been done
-                self._at(expected, events.Delayed(id, expected + overrun))
+            appointment = leg.time if leg.timing is Timing.ARRIVE_BY else None
+            if position == 0 and appointment is not None:
+                self._run.arrived[id] = began - appointment
+            if leg is legs[-1]:
+                self._run.taken_home.add(id)
+            else:
+                self._stays(id, legs[position + 1], max(began, appointment or 0))
+
+    def _stays(self, id: str, leg: LegRequest, since: int) -> None:
+        """A patient is at the start of a leg. The practice rings when the patient should have been done, or is."""
+        overrun, stay = self._world.fate(id).overrun, self._day.config.rules.stay(self._requests[id])
+        if leg.timing is Timing.ARRIVE_BY:
+            self._world.finished_at[id, leg.key] = since
+            return
+        expected = max(since, leg.time or 0) if leg.timing is Timing.READY_AT else since + stay
+        self._world.finished_at[id, leg.key] = expected + overrun
+        if leg.timing is Timing.ON_CALL:
+            self._at(expected + overrun, events.Ready(id, leg=leg.key))
+        elif overrun and self._day.policy.replan:
+            self._at(expected, events.Delayed(id, expected + overrun, leg.key))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from careride.config import Config
 from careride.errors import InputError
-from careride.model import INBOUND, Request, Stop
+from careride.model import Request, Stop
 from careride.simulation.driver import World
 
 
@@ -51,8 +51,8 @@ class DisturbedWorld(World):
     def __init__(self, config: Config, requests: Mapping[str, Request], disturbances: Disturbances, seed: int) -> None:
         self._config, self._requests, self._disturbances, self._seed = config, requests, disturbances, seed
         self._roads: dict[str, random.Random] = {}
-        self.finished_at: dict[str, int] = {}
-        """When each patient who has reached the practice is done there."""
+        self.finished_at: dict[tuple[str, str | None], int] = {}
+        """By request and leg: when a patient who has reached the start of that leg is ready for it."""
 
     def draw(self, subject: str) -> random.Random:
         return random.Random(f"{self._seed} {subject}")
@@ -74,6 +74,6 @@ class DisturbedWorld(World):
 
     def ready(self, pickup: Stop) -> int | None:
         id = pickup.request or ""
-        if pickup.leg == INBOUND:
-            return self.finished_at.get(id)
+        if (id, pickup.leg) in self.finished_at or pickup.leg != self._requests[id].legs()[0].key:
+            return self.finished_at.get((id, pickup.leg))
         return None if self.fate(id).stays_away else pickup.at

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from careride.dispatch.events import Position, Report
-from careride.dispatch.roads import places_on_the_way, turning_point
+from careride.dispatch.routing.roads import places_on_the_way, turning_point
 from careride.geo import along
 from careride.model import Point, Stop, StopKind
 from careride.travel import Travel

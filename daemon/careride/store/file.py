@@ -40,6 +40,8 @@ MIGRATIONS = (
     CREATE INDEX audit_by_request ON audit (request);
     CREATE TABLE notes (key TEXT PRIMARY KEY, value TEXT NOT NULL);
     """,
+    # The tables stay. The records get a new shape, which the core gives them as it reads them.
+    "SELECT 1",
 )
 
 

@@ -5,13 +5,13 @@ import os
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from datetime import UTC, date, datetime, tzinfo
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from careride.config import Config
-from careride.dispatch import stored_plan
-from careride.dispatch.events import Record
+from careride.dispatch import stored_outages, stored_plan
+from careride.dispatch.answers import Record
 from careride.model import Plan
 from careride.store.file import FILE_NAME, StoreError, checksum, exists, lock, open_for_reading, open_for_writing
 from careride.store.purge import Line, booking_dates
@@ -54,8 +54,14 @@ class Reader:
         return [date.fromisoformat(day) for (day,) in rows]
 
     def plan(self, day: date) -> Plan | None:
-        records = self._records("date = ? ORDER BY rowid", day.isoformat())
-        return stored_plan(records) if records else None
+        """A night shift may carry bookings of the next day, so the shifts of the days next to it are read too."""
+        days = (str(day + timedelta(days=step)) for step in (0, -1, 1))
+        return stored_plan(self._records("date = ? OR (date IN (?, ?) AND kind = 'shift') ORDER BY rowid", *days), day)
+
+    def out_of_service(self, day: date) -> set[str]:
+        """The vans that do not drive their shift of that day."""
+        outages = stored_outages(self._records("date = ''"))
+        return {vehicle for vehicle, spans in outages.items() if any(first <= day <= last for first, last in spans)}
 
     def audit(self, request: str) -> list[Entry]:
         rows = self._rows(
@@ -179,3 +185,11 @@ def accepted_plan(config: Config, folder: Path, day: date) -> Plan | None:
         return None
     with reading(folder, config.region) as reader:
         return reader.plan(day)
+
+
+def out_of_service(config: Config, folder: Path, day: date) -> set[str]:
+    """The vans that a daemon has been told are out of service on ``day``."""
+    if not exists(folder / FILE_NAME):
+        return set()
+    with reading(folder, config.region) as reader:
+        return reader.out_of_service(day)

@@ -7,9 +7,9 @@ from zoneinfo import ZoneInfo
 
 from careride.config import Config
 from careride.dispatch import Dispatcher
-from careride.dispatch.views import LegView
+from careride.dispatch.views import LegView, VanView
 from careride.formats.plan import promise_to_json, stop_to_json
-from careride.model import Booking, Plan, Reason, Request, Stop, StopKind
+from careride.model import Booking, Place, Plan, Point, Reason, Request, Stop, StopKind
 from careride.times import DAY, format_instant, instant
 from careride.web.feed import Feed
 
@@ -36,9 +36,8 @@ class DayNews:
 
     def since(self, cursor: str, dispatcher: Dispatcher, day: date) -> Json:
         plan = dispatcher.plan(day)
-        stops = {route.vehicle: route.stops for route in plan.routes}
         parts: dict[tuple[str, str], _Ride | _Route] = {
-            ("routes", van.id): _Route(van.id, van.shift, stops.get(van.id, ()), van.done)
+            ("routes", van.id if van.date == day else f"{van.id} {van.date}"): _Route.of(van)
             for van in dispatcher.vans(day)
         }
         parts.update((("rides", ride.request.id), ride) for ride in _rides(plan, dispatcher.legs(day)))
@@ -55,30 +54,34 @@ class DayNews:
         return answer
 
 
-class _Leg(NamedTuple):
-    view: LegView
-    pickup: int | None
-    dropoff: int | None
+def leg_json(view: LegView, zone: ZoneInfo) -> Json:
+    return {
+        "leg": view.leg,
+        "state": view.state,
+        "vehicle": view.vehicle,
+        "pinned": view.pinned,
+        "late_seconds": view.late,
+        "from": _place(view.asked.origin, view.origin) if view.stranded_by is None else view.origin._asdict(),
+        "to": _place(view.asked.destination, view.destination),
+        "stranded_by": view.stranded_by,
+        "timing": view.asked.timing,
+        "time": view.asked.time and format_instant(view.asked.time, zone),
+        "pickup": view.pickup and format_instant(view.pickup, zone),
+        "dropoff": view.dropoff and format_instant(view.dropoff, zone),
+        "pickup_evidence": view.pickup_evidence,
+        "dropoff_evidence": view.dropoff_evidence,
+        **promise_to_json(view.promise, zone),
+    }
 
-    def to_json(self, booking: Booking, zone: ZoneInfo) -> Json:
-        view = self.view
-        promise = booking.promise(view.leg)
-        return {
-            "leg": view.leg,
-            "state": view.state,
-            "vehicle": view.vehicle,
-            "pinned": view.pinned,
-            "late_seconds": view.late,
-            "pickup": self.pickup and format_instant(self.pickup, zone),
-            "dropoff": self.dropoff and format_instant(self.dropoff, zone),
-            **(promise_to_json(promise, zone) if promise else {}),
-        }
+
+def _place(place: Place, point: Point) -> Json:
+    return {"practice": place.practice, "address": place.address, **point._asdict()}
 
 
 class _Ride(NamedTuple):
     request: Request
     answer: Booking | Reason
-    legs: tuple[_Leg, ...] = ()
+    legs: tuple[LegView, ...] = ()
 
     def to_json(self, zone: ZoneInfo) -> Json:
         request, answer = self.request, self.answer
@@ -88,21 +91,29 @@ class _Ride(NamedTuple):
             return fields | refusal | {"appointment": format_instant(request.when, zone), "legs": []}
         return fields | {
             "status": "cancelled" if answer.cancelled else "accepted",
-            "appointment": format_instant(answer.appointment, zone),
-            "legs": [leg.to_json(answer, zone) for leg in self.legs],
+            "appointment": format_instant(answer.appointment or request.when, zone),
+            "legs": [leg_json(leg, zone) for leg in self.legs],
         }
 
 
 class _Route(NamedTuple):
     vehicle: str
+    date: date
+    in_service: bool
     shift: tuple[int, int]
     stops: tuple[Stop, ...]
     done: int
+
+    @classmethod
+    def of(cls, van: VanView) -> "_Route":
+        return cls(van.id, van.date, van.in_service, van.shift, van.stops, van.done)
 
     def to_json(self, zone: ZoneInfo) -> Json:
         breaks = [(stop.at, stop.leave) for stop in self.stops if stop.kind is StopKind.BREAK]
         return {
             "vehicle": self.vehicle,
+            "date": str(self.date),
+            "in_service": self.in_service,
             "shift": [format_instant(edge, zone) for edge in self.shift],
             "breaks": [[format_instant(edge, zone) for edge in rest] for rest in breaks],
             "stops": [stop_to_json(stop, zone) for stop in self.stops[self.done :] if stop.kind in SHOWN_STOPS],
@@ -110,11 +121,9 @@ class _Route(NamedTuple):
 
 
 def _rides(plan: Plan, views: list[LegView]) -> list[_Ride]:
-    at = {(stop.request, stop.leg, stop.kind): stop.at for route in plan.routes for stop in route.stops}
-    legs: dict[str, list[_Leg]] = defaultdict(list)
+    legs: dict[str, list[LegView]] = defaultdict(list)
     for view in views:
-        pickup, dropoff = (at.get((view.request, view.leg, kind)) for kind in (StopKind.PICKUP, StopKind.DROPOFF))
-        legs[view.request].append(_Leg(view, pickup, dropoff))
+        legs[view.request].append(view)
     return [
         *(_Ride(plan.requests[booking.id], booking, tuple(legs[booking.id])) for booking in plan.bookings),
         *(_Ride(plan.requests[rejection.id], rejection.reason) for rejection in plan.rejected),

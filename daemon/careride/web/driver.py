@@ -3,8 +3,9 @@
 from typing import Any
 
 from careride.config import Config
+from careride.dispatch.views import LegView
 from careride.formats.plan import promise_to_json, stop_to_json
-from careride.model import OUTBOUND, Booking, Plan, Stop, StopKind
+from careride.model import Request, Stop, StopKind, Timing
 from careride.service.service import Service
 from careride.times import format_instant
 
@@ -18,41 +19,46 @@ def sheet(service: Service, vehicle: str, known_version: str | None) -> dict[str
     route = dispatcher.route(vehicle)
     if known_version == str(route.version):
         return {"now": format_instant(now, config.zone)}
-    plan = dispatcher.plan(route.date)
-    bookings = {booking.id: booking for booking in plan.bookings}
-    van = next((van for van in dispatcher.vans(route.date) if van.id == vehicle), None)
-    done = next((whole.stops[: van.done] for whole in plan.routes if van and whole.vehicle == vehicle), ())
+    van = next((van for van in dispatcher.vans(route.date) if (van.id, van.date) == (vehicle, route.date)), None)
+    done = [stop for stop in van.stops[: van.done] if stop.request] if van else []
+    dates = {stop.date or route.date for stop in route.stops}
+    legs = {(leg.date, leg.request, leg.leg): leg for date in dates for leg in dispatcher.legs(date)}
+
+    def with_details(stop: Stop) -> dict[str, Any]:
+        date = stop.date or route.date
+        leg = legs.get((date, stop.request or "", stop.leg or ""))
+        details = _details(stop, leg, dispatcher.plan(date).requests[leg.request], config) if leg else {}
+        return stop_to_json(stop, config.zone) | details
+
     return {
         "version": route.version,
         "date": route.date.isoformat(),
         "now": format_instant(now, config.zone),
         "out_of_service": van is not None and not van.in_service,
-        "stops": [_stop(stop, plan, bookings, config) for stop in route.stops],
-        "done": [{"kind": stop.kind, "request": stop.request, "leg": stop.leg} for stop in done if stop.request],
+        "stops": [with_details(stop) for stop in route.stops],
+        "done": [{"kind": s.kind, "request": s.request, "leg": s.leg, "evidence": s.evidence} for s in done],
     }
 
 
-def _stop(stop: Stop, plan: Plan, bookings: dict[str, Booking], config: Config) -> dict[str, Any]:
-    fields = stop_to_json(stop, config.zone)
-    if stop.request is None:
-        return fields
-    request = plan.requests[stop.request]
-    practice = config.practice_by_id.get(request.practice)
-    at_home = (stop.kind is StopKind.PICKUP) == (stop.leg == OUTBOUND)
-    address = ""  # a rider from a broken-down van waits at neither place
-    if at_home and stop.point == request.home:
-        address = request.address
-    elif practice and stop.point == practice.point:
+def _details(stop: Stop, leg: LegView, request: Request, config: Config) -> dict[str, Any]:
+    pickup = stop.kind is StopKind.PICKUP
+    place = leg.asked.origin if pickup else leg.asked.destination
+    if pickup and leg.stranded_by:
+        van = config.vehicle_by_id.get(leg.stranded_by)
+        address = f"At {van.name if van and van.name else leg.stranded_by}, which has broken down"
+    elif practice := config.practice_by_id.get(place.practice):
         address = ", ".join(filter(None, (practice.name or practice.id, practice.address)))
-    booking = bookings[request.id]
-    promise = booking.promise(stop.leg)
-    if promise and stop.kind is StopKind.PICKUP:
-        fields |= promise_to_json(promise, config.zone)
-    return fields | {
+    else:
+        address = place.address or place.practice
+    appointment = leg.asked.time if leg.asked.timing is Timing.ARRIVE_BY else None
+    return (promise_to_json(leg.promise, config.zone) if pickup else {}) | {
+        "date": leg.date.isoformat(),
         "name": request.name or request.id,
         "address": address,
+        "appointment": appointment and format_instant(appointment, config.zone),
         "phone": request.phone,
         "note": request.note,
         "wheelchair": request.wheelchair,
         "companions": request.companions,
+        "needs": request.needs,
     }

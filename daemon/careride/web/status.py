@@ -3,7 +3,6 @@
 from typing import Any
 
 from careride.dispatch.views import VanView
-from careride.model import Stop
 from careride.service.replies import alert_json
 from careride.service.service import Service
 from careride.times import format_instant
@@ -12,7 +11,6 @@ from careride.times import format_instant
 def status(service: Service) -> dict[str, Any]:
     dispatcher, config, now = service.dispatcher, service.config, service.now()
     plan, problems = dispatcher.plan(), service.problems()
-    stops = {route.vehicle: route.stops for route in plan.routes}
     cancelled = sum(booking.cancelled for booking in plan.bookings)
     return {
         "region": config.region,
@@ -23,7 +21,7 @@ def status(service: Service) -> dict[str, Any]:
         "accepted": len(plan.bookings) - cancelled,
         "rejected": len(plan.rejected),
         "cancelled": cancelled,
-        "vehicles": [_van(van, stops.get(van.id, ()), now) for van in dispatcher.vans()],
+        "vehicles": [_van(van, now) for van in dispatcher.vans()],
         "alerts": [alert_json(alert, config.zone) for alert in dispatcher.alerts()],
     }
 
@@ -35,7 +33,7 @@ def _state(van: VanView, now: int) -> str:
     return "in_service" if on_shift or van.aboard else "off_shift"
 
 
-def _van(van: VanView, stops: tuple[Stop, ...], now: int) -> dict[str, Any]:
+def _van(van: VanView, now: int) -> dict[str, Any]:
     return {
         "id": van.id,
         "state": _state(van, now),
@@ -45,6 +43,7 @@ def _van(van: VanView, stops: tuple[Stop, ...], now: int) -> dict[str, Any]:
         "seats": van.seats,
         "wheelchairs": van.wheelchairs,
         "aboard": len(van.aboard),
-        "stops_ahead": sum(stop.request is not None for stop in stops[van.done :]),
+        "stops_ahead": sum(stop.request is not None and not stop.reserved for stop in van.stops[van.done :]),
         "late_seconds": van.late,
+        "tracking": van.tracking,
     }

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from careride.dispatch.roads import Roads
+from careride.dispatch.routing.roads import Roads
 from careride.model import Point
 from darpcf.model import Matrix
 
@@ -11,6 +11,7 @@ class Places:
     """Each address has one place, its row and column in ``matrix``, which has room to spare.
 
     A van also has a *slot*: a place that moves with it. Only its row counts, since nobody drives to it.
+    Places that were fetched for an event are given back when it ends, unless something has claimed them.
     """
 
     def __init__(self) -> None:
@@ -19,26 +20,37 @@ class Places:
         self.matrix: Matrix = np.zeros((32, 32), np.int32)
         self.untimed: dict[Point, None] = {}
         self.estimated: dict[Point, None] = {}
-        self.on_trial: Point | None = None
+        self._claimed = 0
+
+    def knows(self, point: Point) -> bool:
+        return point in self.index and point not in self.untimed
+
+    def claimed(self, point: Point) -> int | None:
+        """The place of ``point``, if it has one that will last."""
+        place = self.index.get(point)
+        return place if place is not None and place < self._claimed else None
 
     def reserve(self, point: Point) -> int:
-        """The place of ``point``. A new one is ``untimed`` until its roads are learnt."""
+        """Claim the place of ``point``. A new one is ``untimed`` until its roads are learnt."""
         if point not in self.index:
             self.index[point] = self._append(point)
             self.untimed[point] = None
+        self._claimed = max(self._claimed, self.index[point] + 1)
         return self.index[point]
 
     def add_slot(self, point: Point) -> int:
-        return self._append(point)
+        slot = self._append(point)
+        self._claimed = slot + 1
+        return slot
 
     def learn(self, roads: Roads) -> list[int]:
         """Take in the new points. Returns the place of each column of the roads beyond the known ones."""
-        known = len(self.points)
-        places = [self.reserve(point) for point in roads.new]
-        if len(self.points) > known:
-            self.on_trial = self.points[-1]
-        for k, (point, place) in enumerate(zip(roads.new, places, strict=True)):
-            self.matrix[:known, place] = roads.inward[:, k]
+        known, places = len(self.points), []
+        for k, point in enumerate(roads.new):
+            if point not in self.index:
+                self.index[point] = self._append(point)
+            places.append(self.index[point])
+            self.matrix[:known, places[-1]] = roads.inward[:, k]
             self.untimed.pop(point, None)
             self.estimated.pop(point, None)
         if roads.estimated:
@@ -54,12 +66,11 @@ class Places:
             self.matrix[place][new] = row[known:]
         self.matrix[place, place] = 0
 
-    def release(self) -> None:
-        """Give back the newest place if it is ``on_trial``: it was fetched for an event, and no leg has claimed it."""
-        if self.on_trial is not None:
-            del self.index[self.points.pop()]
-            self.estimated.pop(self.on_trial, None)
-            self.on_trial = None
+    def release_unclaimed(self) -> None:
+        while len(self.points) > self._claimed:
+            point = self.points.pop()
+            del self.index[point]
+            self.estimated.pop(point, None)
 
     def _append(self, point: Point) -> int:
         size = len(self.points)

@@ -1,0 +1,145 @@
+"""A booking as the core keeps it: an ordered list of legs."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from careride.config import Config
+from careride.dispatch.answers import Decision, Invalid, Status
+from careride.dispatch.bookings.leg import CANCELLED, NO_SHOW, TAXI, Leg, LegState, Load
+from careride.dispatch.changes.journal import Journal, Watched
+from careride.itinerary import Bounds
+from careride.model import OUTBOUND, Booking, LegRequest, Point, Promise, Request, Timing
+
+
+class LiveBooking(Watched):
+    """An accepted request: as it was ``sent``, as it is ``booked`` after any move, and the ``decision`` last given.
+
+    One that has ``moved`` to another day stays behind as cancelled, so that no nightly plan brings it back.
+    """
+
+    date: dt.date
+    sent: Request
+    booked: Request
+    appointment: int | None
+    picked: bool
+    legs: tuple[Leg, ...]
+    decision: Decision
+    cancelled_at: int | None = None
+    moved: bool = False
+    differs_from_plan: bool = False
+
+    @property
+    def id(self) -> str:
+        return self.sent.id
+
+    @property
+    def cancelled(self) -> bool:
+        return self.cancelled_at is not None
+
+    @property
+    def request(self) -> Request:
+        """The request as it now stands, with each time at which the patient was reported ready."""
+        request = self.booked
+        for position, leg in enumerate(self.legs):
+            if leg.told_ready is not None:
+                request = _ready_at(request, position, leg.asked, leg.told_ready)
+        return request
+
+    def leg(self, key: str) -> Leg:
+        for leg in self.legs:
+            if leg.key == key:
+                return leg
+        raise Invalid(f"{self.id} has no leg {key!r}, only {' and '.join(leg.key for leg in self.legs)}")
+
+    def after(self, leg: Leg) -> tuple[Leg, ...]:
+        return self.legs[self.legs.index(leg) + 1 :]
+
+    def snapshot(self) -> Booking:
+        """The booking as a plan lists it."""
+
+        def keys(state: LegState) -> tuple[str, ...]:
+            return tuple(leg.key for leg in self.legs if leg.state is state)
+
+        promises = tuple(leg.promise for leg in self.legs)
+        not_driven = keys(NO_SHOW), keys(TAXI), () if self.cancelled else keys(CANCELLED)
+        return Booking(self.id, self.appointment, self.picked, promises, self.cancelled, *not_driven)
+
+
+def _ready_at(request: Request, position: int, leg: LegRequest, time: int) -> Request:
+    if request.chain:
+        told = leg._replace(timing=Timing.READY_AT, time=time)
+        return replace(request, chain=(*request.chain[:position], told, *request.chain[position + 1 :]))
+    if leg.timing is not Timing.READY_AT and leg.time is not None:
+        return replace(request, stay=time - leg.time, on_call=False)
+    if (position == 0 and request.return_time is None) or leg.key == OUTBOUND:
+        return replace(request, appointment=None, earliest=None, latest=None, pickup_time=time)
+    return replace(request, return_time=time, stay=None, on_call=False)
+
+
+def moved_to(request: Request, time: int) -> Request:
+    """The request with another first time, and its other times moved by as much."""
+    later = time - request.when
+
+    def move(when: int | None) -> int | None:
+        return None if when is None else when + later
+
+    return replace(
+        request,
+        appointment=time if request.flexible else move(request.appointment),
+        earliest=None,
+        latest=None,
+        pickup_time=move(request.pickup_time),
+        return_time=move(request.return_time),
+        chain=tuple(leg._replace(time=move(leg.time)) for leg in request.chain),
+    )
+
+
+class RejectedRequest(Watched):
+    """Kept so that the same request gets the same answer."""
+
+    date: dt.date
+    sent: Request
+    decision: Decision
+
+
+def repeated(sent: Request, decision: Decision, request: Request) -> Decision:
+    """The answer to a request whose id was used before, for what was ``sent``."""
+    if replace(sent, released=None) == replace(request, released=None):
+        return replace(decision, repeat=True)
+    return Decision(request.id, Status.INVALID, message=f"the id {request.id} was used for a different request")
+
+
+class Draft(NamedTuple):
+    """A leg that is not booked yet."""
+
+    asked: LegRequest
+    origin: Point
+    destination: Point
+    bounds: Bounds
+
+
+def load_of(request: Request, config: Config) -> Load:
+    return Load(config.rules.boarding(request), request.seats, int(request.wheelchair), frozenset(request.needs))
+
+
+def new_legs(journal: Journal, date: dt.date, id: str, load: Load, drafts: Sequence[Draft]) -> tuple[Leg, ...]:
+    """Unassigned legs, each promised the pickup window of its bounds."""
+    legs: list[Leg] = []
+    for asked, origin, destination, bounds in drafts:
+        legs.append(
+            Leg(
+                journal,
+                date=date,
+                id=id,
+                asked=asked,
+                load=load,
+                previous=legs[-1] if legs else None,
+                origin=origin,
+                destination=destination,
+                promise=Promise(asked.key, *bounds.pickup),
+                wanted=bounds,
+            )
+        )
+    return tuple(legs)

@@ -1,0 +1,1 @@
+"""What must be stored and published, derived from what the other parts did."""

@@ -1,0 +1,91 @@
+"""From each event to its handler. A handler changes what it is about, and leaves the consequences to ``upkeep``."""
+
+from typing import assert_never
+
+from careride.dispatch import events
+from careride.dispatch.answers import Decision, Invalid, Questioned, Status
+from careride.dispatch.handlers import book, corrections, plans, positions, readiness, rebook, taps, vans
+from careride.dispatch.routing import search
+from careride.dispatch.state import State
+from careride.dispatch.storage import restore
+from careride.dispatch.upkeep import progress, rescue
+from careride.dispatch.upkeep.reconcile import reconcile
+
+
+def apply(state: State, event: events.Event) -> None:
+    outcome = state.journal.outcome
+    try:
+        outcome.decision = _apply(state, event)
+    except Invalid as error:
+        if isinstance(event, events.Book | events.Quote):
+            outcome.decision = Decision(event.request.id, Status.INVALID, message=str(error))
+        elif isinstance(event, events.Change):
+            outcome.decision = Decision(event.id, Status.INVALID, message=str(error))
+        else:
+            outcome.error, outcome.questioned = str(error), isinstance(error, Questioned)
+
+
+def _apply(state: State, event: events.Event) -> Decision | None:
+    match event:
+        case events.Book(request, hurried):
+            return book.book(state, request, hurried)
+        case events.Position():
+            positions.take_fix(state, event)
+        case events.Quote(request):
+            return book.quote(state, request)
+        case events.Cancel(id, date):
+            return rebook.cancel(state, state.booking(id, date))
+        case events.Move(id, time, date):
+            return rebook.move(state, state.booking(id, date), time)
+        case events.Pin(id, leg, vehicle, date):
+            return rebook.pin(state, booking := state.booking(id, date), booking.leg(leg), vehicle)
+        case events.Ready(id, at, leg, date):
+            return readiness.ready(state, state.booking(id, date, finished_too=True), leg, at)
+        case events.Delayed(id, until, leg, date):
+            return readiness.delayed(state, state.booking(id, date, finished_too=True), leg, until)
+        case events.Correct(id, date=date):
+            return corrections.correct(state, state.booking(id, date, finished_too=True), event)
+        case events.Report():
+            taps.take_report(state, event)
+        case events.SignOn(vehicle):
+            taps.sign_on(state, vehicle)
+        case events.SignOff(vehicle):
+            taps.sign_off(state, vehicle)
+        case events.RunningLate():
+            vans.running_late(state, event)
+        case events.OutOfService() | events.InService():
+            vans.set_service(state, event)
+        case events.AddVehicle():
+            vans.add(state, event)
+        case events.Dismiss(alert):
+            if not state.alerts.dismiss(alert):
+                raise Invalid(f"there is no open alert {alert}")
+        case events.LoadPlan(plan):
+            plans.load(state, plan)
+        case events.Tick():
+            _tick(state)
+        case events.Improve():
+            for day in state.running:
+                if any(map(day.timetable.has_work, day.timetable.shifts)):
+                    day.searches += 1
+                    seed = state.seed(day.date) + day.searches
+                    state.journal.outcome.saved += search.improve(day.timetable, state.policy, seed)
+        case events.Adopt(found):
+            if state.routes.by_date.get(found.timetable.date) is found.timetable:
+                state.journal.outcome.saved = found.adopt()
+        case events.Restore(records):
+            restore.restore(state, records)
+            reconcile(state)
+        case _:
+            assert_never(event)
+    return None
+
+
+def _tick(state: State) -> None:
+    for day in state.running:
+        for shift in day.timetable.shifts:
+            positions.watch_for_stall(state, shift)
+            progress.close_abandoned(state, shift)
+            if shift.taps and day.date < state.today and (following := state.routes.after(shift)):
+                following.taps = True
+    state.urgent.update(dict.fromkeys(day.date for day in rescue.due(state)))

@@ -1,0 +1,212 @@
+"""Answering a request: yes with a pickup window for each leg, or no with a reason and other times."""
+
+import datetime as dt
+from collections.abc import Iterator
+from dataclasses import replace
+
+from careride.dispatch.answers import Caution, Decision, Invalid, Status
+from careride.dispatch.bookings.booking import LiveBooking, RejectedRequest, load_of, new_legs, repeated
+from careride.dispatch.bookings.leg import CANCELLED, NO_SHOW, ON_CALL, Leg, Step
+from careride.dispatch.routing.offers import Enquiry, Offer
+from careride.dispatch.routing.timetables import around
+from careride.dispatch.state import Day, State
+from careride.geo import metres
+from careride.itinerary import same_person
+from careride.model import Point, Promise, Reason, Request, Timing
+from darpcf.model import Span
+from darpcf.schedule import with_room
+
+CRAWL = 4
+"""Metres a second, as the crow flies: no trip is slower, give or take five minutes."""
+
+
+def book(state: State, request: Request, hurried: bool) -> Decision:
+    date = state.date_of(request.when)
+    if earlier := state.answered(request.id, date):
+        return repeated(earlier.sent, earlier.decision, request)
+    answer = out_of_reach(state, request) or find_room(state, request, hurried)
+    if isinstance(answer, Offer):
+        return confirm(state, accept(state, request, request, answer))
+    day = state.day(date if state.is_bookable(date) else state.today)
+    remember(state, day, request, answer := replace(answer, date=day.date))
+    return answer
+
+
+def quote(state: State, request: Request) -> Decision:
+    if refusal := out_of_reach(state, request):
+        return refusal
+    date, answers = state.date_of(request.when), []
+
+    def try_it() -> None:
+        answer = find_room(state, request)
+        if isinstance(answer, Offer):
+            promises = tuple(Promise(draft.asked.key, *draft.bounds.pickup) for draft in answer.drafts)
+            on_call = tuple(draft.asked.key for draft in answer.drafts if draft.asked.timing is Timing.ON_CALL)
+            span = answer.drafts[0].bounds.pickup[0], answer.drafts[-1].bounds.dropoff[1]
+            appointment, cautions = _appointment(request, answer), _cautions(state, request, date, span)
+            vehicles = answer.vehicles()
+            answer = Decision(
+                request.id, Status.ACCEPTED, date, appointment, promises, vehicles, on_call, warnings=cautions
+            )
+        answers.append(answer)
+
+    state.routes.attempt(around(date), try_it)
+    return answers[0]
+
+
+def out_of_reach(state: State, request: Request) -> Decision | None:
+    """The rejection of a request for a date that cannot be booked."""
+    points_of(state, request)
+    if state.is_bookable(date := state.date_of(request.when)):
+        return None
+    return reject(request, Reason.TOO_LATE if date < state.today else Reason.TOO_FAR_AHEAD)
+
+
+def points_of(state: State, request: Request) -> list[Point]:
+    """The origin and destination of each leg in turn."""
+    try:
+        return [state.config.point_of(place) for leg in request.legs() for place in (leg.origin, leg.destination)]
+    except KeyError as error:
+        raise Invalid(f"there is no practice {error.args[0]}") from None
+
+
+def rough_span(state: State, request: Request, points: list[Point]) -> tuple[int, int]:
+    """Instants between which the request's legs lie, as far as can be told without travel times."""
+    rules = state.config.rules
+    way = sum(map(metres, points[::2], points[1::2])) / len(points) * 2
+    leg = round(60 * (rules.window_minutes + rules.ride_extra_minutes) + rules.ride_factor * (300 + way / CRAWL))
+    last = request.return_time or request.latest or (request.chain[-1].time if request.chain else None) or request.when
+    first = min(request.when, request.earliest or request.when) - leg - rules.boarding(request)
+    return first, last + rules.stay(request) + leg
+
+
+def find_room(state: State, request: Request, hurried: bool = False) -> Offer | Decision:
+    """Put a request into the routes, or change nothing and return the rejection."""
+    date, points = state.date_of(request.when), points_of(state, request)
+    day, calendar = state.days[date], state.days[date].timetable.calendar
+    if not all(map(day.timetable.places.knows, points)):
+        raise Invalid(f"{date} already has the most addresses that one day may have; see [limits] places_per_day")
+    others = [t for t in state.routes.near(date) if t.date != date and t.shifts and all(map(t.places.knows, points))]
+    if others:
+        linked = state.routes.dates_for(date, *rough_span(state, request, points))
+        others = [timetable for timetable in others if timetable.date in linked]
+    picks = request.flexible and not (day.method == "gih" and request.appointment is not None)
+    enquiry, reason = Enquiry(state.routes, day.timetable, others, request), None
+    if calendar.is_closed(request.legs()):
+        reason = Reason.PRACTICE_CLOSED
+    elif picks:
+        reason = _limit_range(state, day, request, enquiry)
+    if reason is None and (offer := enquiry.place(0 if hurried else state.policy.repair_steps, state.seed(date))):
+        return offer
+    reason, message = (reason, reason.message) if reason else enquiry.obstacle(state.now)
+    return replace(reject(request, reason, enquiry.alternatives(reason, state.now), message), date=date)
+
+
+def _limit_range(state: State, day: Day, request: Request, enquiry: Enquiry) -> Reason | None:
+    """Keep a flexible request to the times at which the practice is open and has room, and its patient is free."""
+    calendar = day.timetable.calendar
+    if not (spans := calendar.spans(request)):
+        return Reason.PRACTICE_CLOSED
+    trip = enquiry.trip
+    before, after = trip.appointment - trip.legs[0].pickup[0], trip.legs[-1].dropoff[1] - trip.appointment
+    free = spans
+    for _, (first, last) in _other_rides(state, request, day.date):
+        free = _without(free, first - calendar.origin - after, last - calendar.origin + before)
+    enquiry.limit_to(free or spans)
+    picked = (
+        booking.appointment - calendar.origin
+        for booking in day.bookings.values()
+        if booking.picked
+        and booking.appointment
+        and booking.booked.practice == request.practice
+        and not booking.cancelled
+    )
+    if (roomy := with_room(enquiry.trip, picked, calendar.rules)) is None:
+        return Reason.PRACTICE_CONGESTED
+    enquiry.limit_to(roomy.spans)
+    return None
+
+
+def _without(spans: tuple[Span, ...], first: int, last: int) -> tuple[Span, ...]:
+    parts = (part for begin, end in spans for part in ((begin, min(end, first - 1)), (max(begin, last + 1), end)))
+    return tuple((begin, end) for begin, end in parts if begin <= end)
+
+
+def accept(state: State, sent: Request, request: Request, offer: Offer) -> LiveBooking:
+    """Make a booking of legs that are in the routes."""
+    date = state.date_of(request.when)
+    legs = new_legs(state.journal, date, request.id, load_of(request, state.config), offer.drafts)
+    for leg, (timetable, number) in zip(legs, offer.numbers, strict=True):
+        timetable.name(number, leg)
+        leg.take(Step.PUT_ON_CALL if leg.asked.timing is Timing.ON_CALL else Step.ASSIGN)
+    return enter(state, sent, request, _appointment(request, offer), offer.picked, legs)
+
+
+def enter(
+    state: State, sent: Request, request: Request, appointment: int | None, picked: bool, legs: tuple[Leg, ...]
+) -> LiveBooking:
+    day = state.days[legs[0].date]
+    booking = day.bookings[request.id] = LiveBooking(
+        state.journal, date=day.date, sent=sent, booked=request, appointment=appointment, picked=picked, legs=legs
+    )
+    day.rejected.pop(request.id, None)
+    state.claim_places(legs)
+    return booking
+
+
+def _appointment(request: Request, offer: Offer) -> int | None:
+    return offer.when if offer.picked else request.appointment
+
+
+def confirm(state: State, booking: LiveBooking) -> Decision:
+    """Put the booking as it now stands on record, as the answer to its request."""
+    legs = booking.legs
+    if booking.cancelled:
+        booking.decision = Decision(booking.id, Status.CANCELLED, booking.date)
+        return booking.decision
+    booking.decision = Decision(
+        booking.id,
+        Status.ACCEPTED,
+        booking.date,
+        booking.appointment,
+        tuple([leg.promise for leg in legs]),
+        tuple([shift.vehicle if (shift := state.carrier(leg)) else None for leg in legs]),
+        tuple([leg.key for leg in legs if leg.state is ON_CALL]),
+        warnings=_cautions(state, booking.booked, booking.date, _span(booking)) if booking.booked.name else (),
+    )
+    return booking.decision
+
+
+def _cautions(state: State, request: Request, date: dt.date, span: tuple[int, int]) -> tuple[Caution, ...]:
+    message = "This patient is already booked as {} from {} to {}; check whether both rides are needed."
+    return tuple(
+        Caution("booked_twice", message.format(other.id, state.clock(first), state.clock(last)))
+        for other, (first, last) in _other_rides(state, request, date)
+        if first <= span[1] and span[0] <= last
+    )
+
+
+def _other_rides(state: State, request: Request, date: dt.date) -> Iterator[tuple[LiveBooking, tuple[int, int]]]:
+    """The same patient's other bookings around a date, each with the time that it takes."""
+    for day in (state.days[near] for near in around(date) if request.name and near in state.days):
+        for other in day.bookings.values():
+            is_itself = other.id == request.id and other.date == date
+            stands = not other.cancelled and not is_itself and same_person(request, other.booked)
+            if stands and any(leg.state not in (CANCELLED, NO_SHOW) for leg in other.legs):
+                yield other, _span(other)
+
+
+def _span(booking: LiveBooking) -> tuple[int, int]:
+    first, last = booking.legs[0], booking.legs[-1]
+    return first.wanted.pickup[0], last.dropoff.at if last.dropoff else last.bounds.dropoff[1]
+
+
+def reject(request: Request, reason: Reason, alternatives: tuple[int, ...] = (), message: str = "") -> Decision:
+    message = message or reason.message
+    return Decision(request.id, Status.REJECTED, reason=reason, message=message, alternatives=alternatives)
+
+
+def remember(state: State, day: Day, request: Request, rejection: Decision) -> None:
+    """Keep a rejection, so that the same request gets the same answer. A flood of them is answered but not kept."""
+    if len(day.rejected) < state.config.limits.requests_per_day:
+        day.rejected[request.id] = RejectedRequest(state.journal, date=day.date, sent=request, decision=rejection)

@@ -1,0 +1,126 @@
+"""The desk sets a leg right. Its word outweighs all other evidence, and changes no other patient's leg."""
+
+from careride.dispatch.answers import Decision, Invalid
+from careride.dispatch.bookings.booking import LiveBooking
+from careride.dispatch.bookings.leg import (
+    ABOARD,
+    BEGUN,
+    CANCELLED,
+    DONE,
+    HELD,
+    NO_SHOW,
+    ON_CALL,
+    PLANNED,
+    TAXI,
+    Leg,
+    Service,
+    Step,
+)
+from careride.dispatch.events import Correct
+from careride.dispatch.handlers import book, readiness
+from careride.dispatch.state import State
+from careride.dispatch.tracking.shift import Shift
+from careride.dispatch.upkeep import assignment, sequence, stops
+from careride.model import Evidence, StopKind, Timing
+
+DESK = Evidence.DESK
+SOON = 12 * 3600
+"""A leg that is due later than this cannot have begun. Most likely another date is meant."""
+_ENDINGS = {"no_show": (Step.MISS, NO_SHOW), "cancelled": (Step.CANCEL, CANCELLED), "taxi": (Step.HAND_TO_TAXI, TAXI)}
+
+
+def correct(state: State, booking: LiveBooking, event: Correct) -> Decision:
+    leg = booking.leg(event.leg)
+    if event.state in ("aboard", "done", "no_show") and leg.wanted.pickup[0] > state.now + SOON:
+        raise Invalid(f"{leg} is not due until {leg.date} {state.clock(leg.wanted.pickup[0])}")
+    if event.state in ("aboard", "done") and (event.time or 0) > state.now + 60:
+        raise Invalid(f"time: {state.clock(event.time or 0)} is in the future")
+    if event.state in _ENDINGS:
+        step, ending = _ENDINGS[event.state]
+        if leg.state is not ending:
+            shift = state.carrier(leg)
+            leg.missed_by = shift.vehicle if shift and ending is NO_SHOW else None
+            stops.take_back(state, leg, step, DESK)
+    elif event.state == "waiting":
+        _set_waiting(state, booking, leg, event.time)
+    elif event.state == "aboard":
+        _set_aboard(state, leg, event)
+    else:
+        _set_done(state, leg, event)
+    leg.doubt = None
+    leg.settled_at = state.now
+    if all(each.state is CANCELLED for each in booking.legs):
+        booking.cancelled_at = booking.cancelled_at or state.now
+    elif leg.state not in (CANCELLED, NO_SHOW) and (leg.state not in BEGUN or leg is booking.legs[-1]):
+        booking.cancelled_at = None
+    return book.confirm(state, booking)
+
+
+def _set_waiting(state: State, booking: LiveBooking, leg: Leg, since: int | None) -> None:
+    if leg.state in (PLANNED, HELD) and since is None:
+        return
+    for later in booking.after(leg):
+        if later.state in BEGUN and later.may(Step.REOPEN, Evidence.REPORTED):
+            stops.take_back(state, later, Step.REOPEN, Evidence.REPORTED)
+    never_rang = leg.asked.timing is Timing.ON_CALL and leg.told_ready is None and leg.state is not ON_CALL
+    too_late = state.now > leg.wanted.pickup[1] + (0 if leg.away else assignment.POINTLESS)
+    if since is None and never_rang:
+        stops.take_back(state, leg, Step.REOPEN, DESK)
+        leg.take(Step.PUT_ON_CALL)
+        assignment.keep_room(state, leg)
+    elif since is not None or leg.state is ON_CALL or (too_late and (leg.away or leg.appointment is None)):
+        readiness.fetch_from(state, booking, leg, state.now if since is None else since, DESK)
+    else:
+        stops.take_back(state, leg, Step.REOPEN, DESK)
+        sequence.keep_in_order(state, booking)
+        if assignment.needs_van(leg):
+            assignment.assign(state, leg)
+
+
+def _set_aboard(state: State, leg: Leg, event: Correct) -> None:
+    shift = _shift(state, leg, event.vehicle)
+    if not shift.in_service:
+        raise Invalid(f"{shift.vehicle} is out of service")
+    as_thought = leg.state in BEGUN and state.carrier(leg) is shift and event.time is None
+    if as_thought and leg.state is ABOARD:
+        return stops.confirm(state, leg, StopKind.PICKUP, DESK)
+    stops.make_room(state, shift, leg)
+    if as_thought and leg.pickup and leg.pickup.evidence is not Evidence.ASSUMED:
+        stops.carry_on(state, leg, DESK)
+        return stops.confirm(state, leg, StopKind.PICKUP, DESK)
+    at = _time(state, leg, event)
+    stops.finish_legs_before(state, leg, at)
+    stops.record(state, shift, leg, StopKind.PICKUP, at, DESK)
+
+
+def _set_done(state: State, leg: Leg, event: Correct) -> None:
+    carrier = state.carrier(leg)
+    same_van = event.vehicle in (None, carrier and carrier.vehicle)
+    if leg.state is DONE and same_van and event.time is None:
+        return stops.confirm(state, leg, StopKind.DROPOFF, DESK)
+    at, overdue = _time(state, leg, event), carrier is not None and carrier.overdue_since is not None
+    by_van = event.vehicle or (carrier and (leg.state in BEGUN or overdue or leg.doubt))
+    shift = _shift(state, leg, event.vehicle) if by_van else None
+    stops.finish_legs_before(state, leg, at)
+    if shift:
+        stops.record(state, shift, leg, StopKind.DROPOFF, at, DESK)
+    else:  # the patient got there without us
+        stops.take_back(state, leg, Step.REOPEN, DESK)
+        leg.pick_up(Service(None, at, DESK))
+        leg.drop_off(Service(None, at, DESK))
+    leg.arrival_unsure = event.time is None
+
+
+def _time(state: State, leg: Leg, event: Correct) -> int:
+    return min(state.now if event.time is None else event.time, state.now) - leg.load.boarding
+
+
+def _shift(state: State, leg: Leg, vehicle: str | None) -> Shift:
+    shift = state.carrier(leg)
+    if vehicle is not None and (shift is None or shift.vehicle != vehicle):
+        shift = state.need_shift(vehicle)
+    if shift is None:
+        raise Invalid(f"vehicle: is missing; {leg} has no van")
+    if not state.routes.of(shift).knows(leg):
+        raise Invalid(f"the shift of {shift.vehicle} cannot have {leg}, which is for {leg.date}")
+    return shift

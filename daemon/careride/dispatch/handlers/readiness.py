@@ -1,0 +1,167 @@
+"""A patient is ready sooner or later than planned, or rings for a return on call.
+
+That is the patient's own word about one leg. It outweighs what was assumed or seen by GPS, but not a driver's tap.
+"""
+
+from dataclasses import replace
+
+from careride.dispatch.answers import AlertKind, Decision, Invalid, Status
+from careride.dispatch.bookings.booking import LiveBooking
+from careride.dispatch.bookings.leg import ABOARD, BEGUN, NO_SHOW, ON_CALL, OVER, PLANNED, WAITING, Leg, Step
+from careride.dispatch.handlers import book, rebook
+from careride.dispatch.routing.timetables import around
+from careride.dispatch.state import State
+from careride.dispatch.upkeep import assignment, sequence, stops
+from careride.itinerary import Bounds, ready_from
+from careride.model import Evidence, Promise, Reason, Timing
+
+A_WHILE = 15 * 60
+"""How much longer a patient is taken to need if nobody says."""
+LONGEST_STAY = 24 * 3600
+WORTH_IT = 60
+"""A van is sent sooner only if that gains so many seconds."""
+
+
+def ready(state: State, booking: LiveBooking, key: str | None, at: int | None) -> Decision:
+    """Fetch a patient from ``at`` on, if that can be done sooner than planned."""
+    leg = _leg_meant(state, booking, key, still_there=False)
+    at = max(state.now if at is None else at, _stay_begins(leg))
+    if leg.state in BEGUN and at == leg.told_ready:
+        return _unchanged(state, booking)
+    _check(state, booking, leg, at)
+    if at <= state.now or (leg.state is PLANNED and at < leg.bounds.pickup[0]):
+        _note_arrival(state, leg, at)
+    opens, closes = leg.bounds.pickup
+    if leg.state is not PLANNED or at > closes:
+        return fetch_from(state, booking, leg, at, Evidence.REPORTED)
+    leg.doubt = None
+    return _unchanged(state, booking) if at >= opens else _fetch_sooner(state, booking, leg, at)
+
+
+def delayed(state: State, booking: LiveBooking, key: str | None, until: int | None) -> Decision:
+    """Fetch a patient no sooner than ``until``. The old ride is of no use, so it goes."""
+    leg = _leg_meant(state, booking, key, still_there=True)
+    if until is None:  # counted from the first booking, so that a repeated message does not add up
+        until = max(state.now - state.now % 60, _first_expected(state, booking, leg)) + A_WHILE
+    until = max(until, _stay_begins(leg))
+    if leg.state in BEGUN and until == leg.told_ready:
+        return _unchanged(state, booking)
+    _check(state, booking, leg, until)
+    if leg.state in (PLANNED, ON_CALL) and until <= leg.wanted.pickup[0]:
+        return _unchanged(state, booking)
+    if leg.state is not ON_CALL:
+        return fetch_from(state, booking, leg, until, Evidence.REPORTED)
+    assignment.unassign(state, leg)
+    _want(leg, _window_from(state, leg, until))
+    assignment.keep_room(state, leg)
+    return book.confirm(state, booking)
+
+
+def fetch_from(state: State, booking: LiveBooking, leg: Leg, at: int, evidence: Evidence) -> Decision:
+    """Give a leg a new window, which is longer than usual if no van is free within that."""
+    stops.take_back(state, leg, Step.REOPEN, evidence)
+    _want(leg, _window_from(state, leg, at))
+    leg.told_ready = at
+    leg.settled_at = state.now
+    sequence.keep_in_order(state, booking)
+    if assignment.needs_van(leg):
+        assignment.assign(state, leg)
+    leg.promise = Promise(leg.key, *leg.bounds.pickup)
+    return book.confirm(state, booking)
+
+
+def _fetch_sooner(state: State, booking: LiveBooking, leg: Leg, at: int) -> Decision:
+    times, window = state.routes.times_of(leg), _window_from(state, leg, at)
+    assert times is not None
+    latest = times[0] - WORTH_IT
+    capped = window._replace(pickup=(at, max(at, min(window.pickup[1], latest))))
+    slips: list[int | None] = []
+
+    def sooner() -> bool:
+        state.routes.remove(leg)
+        delays = [delay for delay in assignment.DELAYS if capped.pickup[1] + delay <= latest]
+        slips.append(assignment.first_delay_that_fits(state, leg, capped, delays))
+        return slips[0] is not None
+
+    if not state.routes.attempt(around(leg.date), sooner):
+        message = "No vehicle can come sooner; the return stays as booked."
+        return Decision(leg.id, Status.REJECTED, leg.date, reason=Reason.NO_CAPACITY, message=message)
+    _want(leg, capped.lengthened(slips[0] or 0))
+    leg.told_ready = at
+    leg.settled_at = state.now
+    return book.confirm(state, booking)
+
+
+def _want(leg: Leg, bounds: Bounds) -> None:
+    leg.wanted = bounds
+    leg.promise = Promise(leg.key, *bounds.pickup)
+    leg.postponed = None
+    leg.slip = 0
+
+
+def _window_from(state: State, leg: Leg, at: int) -> Bounds:
+    return ready_from(at, state.direct(leg), leg.load.boarding, state.days[leg.date].timetable.calendar.rules)
+
+
+def _unchanged(state: State, booking: LiveBooking) -> Decision:
+    return replace(book.confirm(state, booking), repeat=True)
+
+
+def _leg_meant(state: State, booking: LiveBooking, key: str | None, still_there: bool) -> Leg:
+    """The leg named, or else the first that fetches the patient from somewhere else than home and is still to come."""
+    if booking.date > state.today and booking.legs[0].state in WAITING:
+        raise Invalid(f"{booking.id} is booked for {booking.date}, not for today")
+    if key is not None:
+        if (leg := booking.leg(key)).previous is None and leg.appointment is not None:
+            raise Invalid(f"{leg} is for an appointment; move the booking instead")
+        return leg
+    if not (legs := [leg for leg in booking.legs if leg.previous or leg.key == "inbound" or leg.asked.origin.practice]):
+        raise Invalid(f"{booking.id} has no return; move the booking instead")
+    for leg in legs:
+        guessed = leg.state is ABOARD and leg.may(Step.REOPEN, Evidence.REPORTED)
+        if leg.state in WAITING or leg.state is NO_SHOW or (still_there and guessed):
+            return leg
+    return legs[-1]
+
+
+def _stay_begins(leg: Leg) -> int:
+    """No patient is ready before the appointment."""
+    if leg.previous is not None:
+        return leg.previous.appointment or 0
+    return (leg.asked.time or 0) if leg.asked.timing is not Timing.READY_AT else 0
+
+
+def _first_expected(state: State, booking: LiveBooking, leg: Leg) -> int:
+    if leg.asked.timing in (Timing.READY_AT, Timing.ARRIVE_BY):
+        return (leg.asked.time or 0) if leg.asked.timing is Timing.READY_AT else 0
+    begins = leg.asked.time or (leg.previous.wanted.dropoff[1] if leg.previous else 0)
+    return begins + state.config.rules.stay(booking.booked)
+
+
+def _check(state: State, booking: LiveBooking, leg: Leg, time: int) -> None:
+    rebook.check_live(booking)
+    if time > booking.booked.when + LONGEST_STAY:
+        raise Invalid(f"that time is more than a day after the appointment of {booking.id}")
+    if leg.stranded_by and leg.state in WAITING:
+        raise rebook.already_under_way(leg)
+    if leg.state in BEGUN and not leg.may(Step.REOPEN, Evidence.REPORTED):
+        vehicle = leg.pickup and leg.pickup.vehicle
+        message = f"{leg.id} is said to be waiting, but {leg} was reported as driven; find out which is right"
+        stops.doubt(state, leg, AlertKind.QUESTIONED, message, vehicle)
+        raise Invalid(f"{rebook.already_under_way(leg)}; if that is wrong, set the leg to waiting")
+    if not leg.may(Step.REOPEN, Evidence.REPORTED):
+        raise Invalid(
+            f"{leg} is {'with a taxi' if leg.state == 'taxi' else leg.state}; set it to waiting to send a van"
+        )
+
+
+def _note_arrival(state: State, leg: Leg, at: int) -> None:
+    """A patient who is ready has arrived, unless a van is known to be still on the way."""
+    before = leg.previous
+    if before is None or before.state in OVER:
+        return
+    shift = state.routes.shift_of(before)
+    on_the_way = shift is not None and before.state in (PLANNED, ABOARD) and shift.overdue_since is None
+    if (on_the_way and before.doubt is None) or at > state.now:
+        raise Invalid(f"{leg.id} has not reached the practice yet")
+    stops.finish_legs_before(state, leg, at)

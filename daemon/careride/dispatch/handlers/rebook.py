@@ -1,0 +1,109 @@
+"""Cancelling a booking, moving it, and pinning a leg. A change that does not fit leaves the booking as it was."""
+
+from dataclasses import replace
+
+from careride.dispatch.answers import Decision, Invalid, Status
+from careride.dispatch.bookings.booking import LiveBooking, moved_to
+from careride.dispatch.bookings.leg import BEGUN, TAXI, UNASSIGNED, WAITING, Leg, Step
+from careride.dispatch.handlers import book
+from careride.dispatch.routing.offers import Offer
+from careride.dispatch.routing.timetables import around
+from careride.dispatch.state import State
+from careride.dispatch.upkeep import assignment, stops
+from careride.model import INBOUND, Evidence, Reason
+
+
+def cancel(state: State, booking: LiveBooking) -> Decision:
+    """Cancel the legs that have not begun. A rider on board is still taken to the end of that ride."""
+    if booking.cancelled:
+        return replace(booking.decision, repeat=True)
+    if _has_begun(last := booking.legs[-1]):
+        raise already_under_way(last)
+    for leg in booking.legs:
+        if leg.state in (*WAITING, TAXI) and not leg.stranded_by:
+            stops.take_back(state, leg, Step.CANCEL, Evidence.DESK)
+    booking.cancelled_at = state.now
+    return book.confirm(state, booking)
+
+
+def move(state: State, booking: LiveBooking, time: int) -> Decision:
+    """Book the same trip for another time, and only then give up the old one."""
+    check_live(booking)
+    if time == (booking.appointment or booking.booked.when):
+        return replace(booking.decision, repeat=True)
+    first, request, date = booking.legs[0], moved_to(booking.booked, time), state.date_of(time)
+    if refusal := book.out_of_reach(state, request):
+        return refusal
+    if _has_begun(first):
+        raise Invalid(f"{booking.id} has already been picked up{_if_assumed(first)}")
+    if begun := next(filter(_has_begun, booking.legs), None):
+        raise already_under_way(begun)
+    if date != booking.date and any(other.date == date for other in state.bookings(booking.id)):
+        raise Invalid(f"{booking.id} is also booked on {date}")
+    answers: list[Offer | Decision] = []
+
+    def swap() -> bool:
+        for leg in booking.legs:
+            state.routes.remove(leg)
+        answers.append(book.find_room(state, request))
+        return isinstance(answers[0], Offer)
+
+    state.routes.attempt({*around(booking.date), *around(date)}, swap)
+    if isinstance(answer := answers[0], Decision):
+        return replace(answer, date=booking.date)
+    for leg in booking.legs:
+        stops.take_back(state, leg, Step.CANCEL, Evidence.DESK)
+    booking.cancelled_at = state.now
+    booking.moved = True
+    return book.confirm(state, book.accept(state, booking.sent, request, answer))
+
+
+def pin(state: State, booking: LiveBooking, leg: Leg, vehicle: str | None) -> Decision:
+    """Keep a leg on one van, if every promise can be kept that way."""
+    check_live(booking)
+    if leg.state not in WAITING:
+        raise Invalid(f"{leg} is {leg.state}, and can no longer change vehicles")
+    if vehicle is not None:
+        _check_can_drive(state, leg, vehicle)
+    holder, before = state.routes.shift_of(leg), leg.pin
+    leg.pin = vehicle
+
+    def hand_over() -> bool:
+        return assignment.assign(state, leg) if leg.state is UNASSIGNED else assignment.refit(state, leg)
+
+    moves = vehicle is not None and (holder is None or holder.vehicle != vehicle)
+    if moves and not state.routes.attempt(around(leg.date), hand_over):
+        leg.pin = before
+        message = f"{vehicle} cannot take {leg} and keep its promises."
+        return Decision(leg.id, Status.REJECTED, leg.date, reason=Reason.NO_CAPACITY, message=message)
+    state.routes.refresh(leg)
+    return book.confirm(state, booking)
+
+
+def _check_can_drive(state: State, leg: Leg, vehicle: str) -> None:
+    dates = state.routes.dates_for(leg.date, leg.bounds.pickup[0], leg.bounds.dropoff[1])
+    shifts = [shift for date in dates if (shift := state.shift(vehicle, date))]
+    if not shifts:
+        known = vehicle in state.vans
+        raise Invalid(f"vehicle {vehicle} has no shift on {leg.date}" if known else f"there is no vehicle {vehicle}")
+    if not any(shift.in_service for shift in shifts):
+        raise Invalid(f"{vehicle} is out of service")
+
+
+def check_live(booking: LiveBooking) -> None:
+    if booking.cancelled:
+        raise Invalid(f"{booking.id} was cancelled")
+
+
+def already_under_way(leg: Leg) -> Invalid:
+    way = "on the way home, or there" if leg.key == INBOUND else "on the way, or there"
+    return Invalid(f"{leg.id} is already {way}{_if_assumed(leg)}")
+
+
+def _if_assumed(leg: Leg) -> str:
+    assumed = leg.evidence is Evidence.ASSUMED
+    return "; that is only assumed, so if it is wrong, set the leg to waiting first" if assumed else ""
+
+
+def _has_begun(leg: Leg) -> bool:
+    return leg.state in BEGUN or (leg.state in WAITING and leg.stranded_by is not None)

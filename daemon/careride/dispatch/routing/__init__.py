@@ -1,0 +1,1 @@
+"""The order of the stops ahead, and travel times. The only part that calls the solver."""

@@ -1,0 +1,1 @@
+"""The state as records for the store, and back."""

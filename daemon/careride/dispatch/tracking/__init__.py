@@ -1,0 +1,1 @@
+"""The vans: when they work, where they are, and what they have done."""

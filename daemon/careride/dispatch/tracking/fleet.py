@@ -1,0 +1,52 @@
+"""What is known of each van from day to day."""
+
+import datetime as dt
+from collections.abc import Iterable
+
+from careride.config import Config, VehicleConfig
+from careride.dispatch.changes.journal import Watched
+from careride.dispatch.tracking.shift import Terms
+from careride.service_date import ONE_DAY, runs_on
+
+Dates = tuple[dt.date, dt.date]
+"""The first and the last. ``dt.date.max`` means "until further notice"."""
+
+
+class Van(Watched):
+    id: str
+    version: int = 0
+    """Of its route."""
+    outages: tuple[Dates, ...] = ()
+    """The shifts that begin on these dates are not driven. Spans neither overlap nor are out of order."""
+
+    def is_out(self, date: dt.date) -> bool:
+        return any(first <= date <= last for first, last in self.outages)
+
+    def take_out(self, first: dt.date, last: dt.date) -> None:
+        self.outages = tuple(sorted((*_without(self.outages, first, last), (first, last))))
+
+    def put_back(self, first: dt.date, last: dt.date | None) -> None:
+        """Without a ``last`` date, end the outage that ``first`` falls in. Later ones stay."""
+        if last is None:
+            last = next((end for start, end in self.outages if start <= first <= end), first)
+        self.outages = tuple(_without(self.outages, first, last))
+
+    def forget_before(self, date: dt.date) -> None:
+        self.outages = tuple(span for span in self.outages if span[1] >= date)
+
+
+def _without(spans: Iterable[Dates], first: dt.date, last: dt.date) -> Iterable[Dates]:
+    for start, end in spans:
+        if start < first:
+            yield start, min(end, first - ONE_DAY)
+        if end > last:
+            yield max(start, last + ONE_DAY), end
+
+
+def terms_on(van: VehicleConfig, date: dt.date, config: Config) -> Terms | None:
+    """The terms of the van's shift that begins on that date, or ``None`` on a day off."""
+    if (hours := van.shift_on(date, config.zone)) is None:
+        return None
+    continues, breaks = runs_on(van, date, config), tuple(van.breaks_on(date, config.zone))
+    end = van.point if continues else van.end_point
+    return Terms(van.point, end, hours, van.seats, van.wheelchairs, frozenset(van.equipment), breaks, continues)

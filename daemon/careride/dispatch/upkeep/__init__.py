@@ -1,0 +1,1 @@
+"""Steps that involve several parts, and all that follows by itself from any event."""

@@ -1,0 +1,161 @@
+"""Bringing the bookings of every date into line with the fleet and the practices as they now are.
+
+This one function runs at a start, at midnight, and after each change to the fleet or a plan. It compares what is
+with what should be, so running it twice does nothing more. What it cannot mend gets an alert, whatever the date.
+"""
+
+from careride.dispatch.bookings.booking import LiveBooking
+from careride.dispatch.bookings.leg import ABOARD, OVER, Leg, Step
+from careride.dispatch.state import Day, State
+from careride.dispatch.tracking.shift import Shift
+from careride.dispatch.upkeep import assignment, movement, ordering
+from careride.itinerary import Bounds, arriving_by, ready_from
+from careride.model import Evidence, Place, Point, Promise, StopKind
+
+
+def reconcile(state: State) -> None:
+    changed = False
+    for day in list(state.days.values()):
+        for booking in day.bookings.values():
+            changed |= _follow_practices(state, day, booking)
+        for shift in day.timetable.shifts:
+            changed |= _follow_fleet(state, shift)
+            if day.date <= state.today:
+                state.journal.note_time_passing(shift)
+    if changed:
+        state.urgent.update(dict.fromkeys(leg.date for leg in state.troubled))
+
+
+# The fleet
+
+
+def _follow_fleet(state: State, shift: Shift) -> bool:
+    should_work = state.is_scheduled(shift) and not state.van(shift.vehicle).is_out(shift.date)
+    was = shift.in_service, shift.planned_for
+    if shift.in_service and not should_work:
+        _take_out(state, shift)
+    elif should_work and not shift.in_service:
+        _put_back(state, shift)
+    if shift.planned_for != shift.terms:
+        shed(state, shift)
+        shift.planned_for = shift.terms
+    return was != (shift.in_service, shift.planned_for)
+
+
+def _take_out(state: State, shift: Shift) -> None:
+    """Stop a van where it is. Its legs wait for other vans, and its riders are fetched from there."""
+    timetable = state.routes.of(shift)
+    if shift.drive is not None:
+        movement.halt(timetable, shift, shift.drive, state.now)
+    if shift.position != shift.log[-1].point:
+        shift.log_via(shift.position, state.now)
+    stops, legs = timetable.stops(shift), timetable.legs(shift)
+    shift.in_service = False
+    shift.last_logged_is_ahead = False
+    shift.stalled_until = None
+    timetable.set_available(shift, False)
+    timetable.set_stops(shift, [stop for stop in stops if stop.kind is StopKind.BREAK])
+    for leg in legs:
+        leg.pin = None
+        if leg.state is ABOARD:
+            _strand(state, shift, leg)
+        else:
+            assignment.unassign(state, leg)
+        state.urgent[leg.date] = None
+
+
+def _strand(state: State, shift: Shift, leg: Leg) -> None:
+    """End a ride at the van, and make a new one from there, due when the old one was."""
+    timetable, boarding = state.routes.of(shift), leg.load.boarding
+    rules, at = timetable.calendar.rules, max(state.now, shift.log[-1].at)
+    here = shift.position if timetable.places.knows(shift.position) else leg.origin
+    shift.amend(-1, shift.log[-1]._replace(leave=at))
+    set_down = shift.stop_of(leg, StopKind.DROPOFF, at, Evidence.REPORTED)._replace(point=shift.position, leave=at)
+    shift.log += (set_down,)
+    direct, due = timetable.travel(here, leg.destination), leg.wanted.dropoff[1]
+    latest = max(state.now, min(state.now + rules.window, due - direct - boarding))
+    leg.take(Step.STRAND)
+    leg.origin = here
+    leg.wanted = Bounds(
+        (state.now, latest), (state.now, max(due, latest + boarding + direct)), rules.ride_limit(direct)
+    )
+    leg.promise = Promise(leg.key, state.now, latest)
+    leg.postponed = None
+    leg.slip = 0
+    leg.stranded_by = shift.vehicle
+    leg.settled_at = state.now
+    if booking := state.booking_of(leg):
+        state.claim_places(booking.legs)
+
+
+def _put_back(state: State, shift: Shift) -> None:
+    """A van is in service again, from where it stands. Breaks that fell due meanwhile count as taken."""
+    timetable = state.routes.of(shift)
+    shift.in_service = True
+    timetable.set_available(shift, True)
+    movement.stand(timetable, shift, shift.position, max(shift.ready, state.now))
+    breaks = [stop for stop in timetable.stops(shift) if shift.terms.breaks[stop.number][1] >= shift.ready]
+    timetable.set_stops(shift, breaks)
+
+
+def shed(state: State, shift: Shift) -> None:
+    """Take off a route the legs that the van's new seats, equipment, hours or breaks no longer allow."""
+    timetable = state.routes.of(shift)
+    ordering.shed_misfits(state, shift)
+    while True:
+        late, overtime = timetable.stretch(shift)
+        under_way = shift.drive.target.leg if shift.drive else None
+        waiting = [leg for leg in timetable.legs(shift) if leg.state is not ABOARD and leg is not under_way]
+        misfits = [leg for leg in waiting if late.get(leg, 0) > leg.late + 60] or waiting[-1:] * (
+            overtime > shift.overtime + 60
+        )
+        if not misfits:
+            return
+        misfits[0].pin = None
+        assignment.unassign(state, misfits[0])
+
+
+# The practices
+
+
+def _follow_practices(state: State, day: Day, booking: LiveBooking) -> bool:
+    changed = False
+    for leg in booking.legs:
+        if leg.state in OVER:
+            continue
+        left = leg.state is ABOARD or leg.stranded_by is not None
+        origin = leg.origin if left else _point_of(state, leg.asked.origin, leg.origin)
+        destination = _point_of(state, leg.asked.destination, leg.destination)
+        if (origin, destination) != (leg.origin, leg.destination):
+            _redirect(state, day, leg, origin, destination)
+            changed = True
+    if len(state.routes.dates_for(day.date, day.timetable.origin, day.timetable.origin)) > 1:
+        state.claim_places(booking.legs)
+    return changed
+
+
+def _point_of(state: State, place: Place, booked: Point) -> Point:
+    """Where a place is now. A practice that the config has lost stays where it was, and gets an alert."""
+    practice = state.config.practice_by_id.get(place.practice)
+    return practice.point if practice else booked
+
+
+def _redirect(state: State, day: Day, leg: Leg, origin: Point, destination: Point) -> None:
+    """Give a leg new places. It keeps as much of its promised window as still works."""
+    rules, boarding = day.timetable.calendar.rules, leg.load.boarding
+    direct, promised = day.timetable.travel(origin, destination), leg.wanted.pickup
+    if leg.appointment is None or leg.told_ready is not None or leg.stranded_by:
+        wanted = ready_from(promised[0], direct, boarding, rules)._replace(pickup=promised)
+    else:
+        wanted = arriving_by(leg.appointment, direct, boarding, rules)
+        shared = max(promised[0], wanted.pickup[0]), min(promised[1], wanted.pickup[1])
+        wanted = wanted._replace(pickup=shared if shared[0] <= shared[1] else wanted.pickup)
+    leg.origin = origin
+    leg.destination = destination
+    leg.wanted = wanted
+    state.routes.refresh(leg)
+    if shift := state.routes.shift_of(leg):
+        movement.follow_route(state, shift)
+        if leg.state is not ABOARD and not state.routes.of(shift).feasible(shift):
+            assignment.unassign(state, leg)
+    state.urgent[leg.date] = None

@@ -1,0 +1,151 @@
+"""What the desk must be told. Every alert is read off the state here, so none can be forgotten or outlive its cause."""
+
+from collections.abc import Iterator
+
+from careride.dispatch.answers import AlertKind
+from careride.dispatch.bookings.booking import LiveBooking
+from careride.dispatch.bookings.leg import (
+    ABOARD,
+    BEGUN,
+    CANCELLED,
+    HELD,
+    NO_SHOW,
+    ON_CALL,
+    PLANNED,
+    UNASSIGNED,
+    WAITING,
+    Leg,
+)
+from careride.dispatch.changes.alerts import Concern, Owner
+from careride.dispatch.state import State
+from careride.dispatch.tracking.shift import Shift
+from careride.model import Evidence
+
+
+def review_booking(state: State, booking: LiveBooking) -> None:
+    state.alerts.set(Owner(booking.date, booking.id), () if booking.moved else _of_booking(state, booking))
+
+
+def review_shift(state: State, shift: Shift) -> None:
+    state.alerts.set(Owner(shift.date, None, shift.vehicle), _of_shift(state, shift))
+
+
+def _of_booking(state: State, booking: LiveBooking) -> Iterator[Concern]:
+    for leg in booking.legs:
+        if doubt := leg.doubt:
+            yield Concern(doubt.kind, doubt.message, leg.key, doubt.vehicle, doubt.at)
+        if leg.state in (PLANNED, ABOARD):
+            if leg.late or leg.slip or leg.postponed or leg.wanted.pickup != leg.promise[1:] or leg.stranded_by:
+                yield from _delays(state, booking, leg)
+        elif leg.state in (UNASSIGNED, HELD, ON_CALL):
+            yield from _without_van(state, leg)
+        elif leg.state is NO_SHOW and not booking.cancelled:
+            yield from _no_show(booking, leg)
+        if booking.cancelled_at is not None and _is_left_on_the_way(leg, booking.cancelled_at):
+            message = f"{leg.id} was cancelled on the way there, and now has no ride home"
+            yield Concern(AlertKind.ON_BOARD, message, leg.key, leg.pickup and leg.pickup.vehicle)
+        if leg.state in WAITING and leg.asked.destination.practice and (fault := _practice_fault(state, booking, leg)):
+            yield Concern(AlertKind.PRACTICE_CLOSED, f"{fault}; {leg.id} is still booked to go there", leg.key)
+    if booking.differs_from_plan and not booking.cancelled:
+        message = f"the plan differs from the booking {booking.id} that was already accepted, which stands"
+        yield Concern(AlertKind.PLAN_CONFLICT, message, booking.legs[0].key)
+
+
+def _delays(state: State, booking: LiveBooking, leg: Leg) -> Iterator[Concern]:
+    shift, times = state.routes.shift_of(leg), state.routes.times_of(leg)
+    if shift is None or times is None:
+        return
+    threshold = max(1, 60 * state.config.dispatch.late_alert_minutes)
+    if state.alerts.has(Owner(booking.date, booking.id), AlertKind.LATE, leg.key):
+        threshold *= 0.8  # a delay that hovers about the threshold is one alert, not many
+    if leg.late >= threshold:
+        message = f"{shift.vehicle} is about {round(leg.late / 60)} min late for {leg}"
+        yield Concern(AlertKind.LATE, message, leg.key, shift.vehicle, leg.late)
+    (pickup, dropoff), wanted = times, leg.wanted
+    beyond = max(pickup - min(wanted.pickup[1], leg.promise.pickup_until), dropoff - (leg.appointment or dropoff))
+    if leg.state is PLANNED and pickup < leg.promise.pickup_from:
+        message = f"{leg} is now picked up at {state.clock(pickup)}, sooner than promised; tell the patient"
+        yield Concern(AlertKind.PROMISE_BROKEN, message, leg.key, shift.vehicle)
+    elif beyond > leg.late and (leg.state is PLANNED or leg.slip):
+        message = f"{leg} is now picked up at {state.clock(pickup)}, {-(-beyond // 60)} min late; tell the patient"
+        yield Concern(AlertKind.PROMISE_BROKEN, message, leg.key, shift.vehicle, beyond)
+
+
+def _without_van(state: State, leg: Leg) -> Iterator[Concern]:
+    has_room = state.routes.shift_of(leg) is not None
+    if leg.state is UNASSIGNED:
+        if not (leg.doubt and leg.doubt.kind is AlertKind.UNCONFIRMED):
+            where = f", whose patient waits at {leg.stranded_by}" if leg.stranded_by else ""
+            yield Concern(
+                AlertKind.UNASSIGNED, f"no vehicle can take {leg}{where}", leg.key, extent=_pressure(state, leg)
+            )
+    elif leg.state is HELD:
+        if not has_room and not _follows_a_call(leg):
+            message = f"no vehicle is sent for {leg} until the patient is known to get there"
+            yield Concern(AlertKind.UNASSIGNED, message, leg.key, extent=_pressure(state, leg))
+    elif state.now >= leg.wanted.pickup[0] + 60 * state.config.dispatch.on_call_reminder_minutes:
+        message = f"{leg.id} was expected to be ready at {state.clock(leg.wanted.pickup[0])}, and has not rung"
+        overdue = state.now - leg.wanted.pickup[0]
+        yield Concern(AlertKind.NOT_CALLED, message, leg.key, extent=overdue - overdue % 3600)
+    elif not has_room:
+        yield Concern(AlertKind.UNASSIGNED, f"no vehicle has room for {leg}, which is on call", leg.key)
+
+
+def _pressure(state: State, leg: Leg) -> int:
+    """Rises once, two hours before a leg is due, so that an alert that was dismissed days ago comes back."""
+    return 3600 * (state.now >= leg.wanted.pickup[0] - 2 * 3600)
+
+
+def _follows_a_call(leg: Leg) -> bool:
+    before = leg.previous
+    return before is not None and (before.state is ON_CALL or (before.state is HELD and _follows_a_call(before)))
+
+
+def _no_show(booking: LiveBooking, leg: Leg) -> Iterator[Concern]:
+    later = booking.after(leg)
+    turned_up = any(other.state in BEGUN and other.evidence is not Evidence.ASSUMED for other in later)
+    if turned_up or (later and all(other.state is CANCELLED for other in later)):
+        return
+    if leg.away:
+        message = f"{leg.id} was not there for leg {leg.key}, and has no ride until reported ready"
+        if not leg.key.isdigit():
+            message = f"{leg.id} was not at the practice, and has no ride home until reported ready"
+    else:
+        message = f"{leg.id} was not at home" + "; the return stays booked until it is cancelled" * bool(later)
+    yield Concern(AlertKind.NO_SHOW, message, leg.key, leg.missed_by)
+
+
+def _is_left_on_the_way(leg: Leg, cancelled_at: int) -> bool:
+    under_way = leg.state is ABOARD or (leg.state in WAITING and leg.stranded_by is not None)
+    return under_way or (leg.dropoff is not None and leg.dropoff.at > cancelled_at)
+
+
+def _practice_fault(state: State, booking: LiveBooking, leg: Leg) -> str | None:
+    calendar, practice = state.days[booking.date].timetable.calendar, leg.asked.destination.practice
+    if practice not in calendar.hours:
+        return f"the practice {practice} is no longer in the config"
+    if not (hours := calendar.hours[practice]):
+        return f"{practice} is closed on {booking.date}"
+    picked = leg.appointment if booking.picked else None
+    if picked and not any(opens <= picked - calendar.origin <= closes for opens, closes in hours):
+        return f"{practice} is not open at {state.clock(picked)} on {booking.date}"
+    return None
+
+
+def _of_shift(state: State, shift: Shift) -> Iterator[Concern]:
+    van, now, patience = shift.vehicle, state.now, 60 * state.config.gps.silent_minutes
+    if not shift.in_service:
+        if state.van(van).is_out(shift.date) and shift is state.shift_worked(van):
+            yield Concern(AlertKind.OUT_OF_SERVICE, f"{van} is out of service")
+        return
+    fix, driving = shift.trail.fix, shift.drive is not None and shift.drive.target.leg is not None
+    if shift.overdue_since is not None and now - shift.overdue_since > patience:
+        yield Concern(AlertKind.SILENT, f"{van} has not confirmed its stop due at {state.clock(shift.overdue_since)}")
+    elif fix and driving and now - fix.time > patience:
+        yield Concern(AlertKind.SILENT, f"{van} has sent no position since {state.clock(fix.time)}")
+    if shift.stalled_until and shift.trail.parked:
+        since = state.clock(shift.trail.parked.time)
+        yield Concern(AlertKind.STALLED, f"{van} should be driving and has not moved since {since}")
+    if shift.overtime >= max(1, 60 * state.config.dispatch.late_alert_minutes):
+        message = f"{van} ends its day about {round(shift.overtime / 60)} min after its shift"
+        yield Concern(AlertKind.OVERTIME, message, extent=shift.overtime // 3)

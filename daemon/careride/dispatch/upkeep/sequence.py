@@ -1,0 +1,139 @@
+"""A leg waits for the one before it, in order and in time.
+
+While all goes to plan, the windows see to that. This is for when it does not: the leg before has no van, is late,
+or turns out not to have been driven. The rules are applied afresh each time, so they also undo themselves.
+"""
+
+from functools import partial
+
+from careride.dispatch.bookings.booking import LiveBooking
+from careride.dispatch.bookings.leg import (
+    ABOARD,
+    BEGUN,
+    HELD,
+    ON_CALL,
+    OVER,
+    PLANNED,
+    UNASSIGNED,
+    Leg,
+    Step,
+)
+from careride.dispatch.routing.timetables import around
+from careride.dispatch.state import State
+from careride.dispatch.upkeep import assignment, stops
+from careride.model import Evidence, StopKind, Timing
+
+OVERRUN = 2 * 60
+"""An arrival later than this after it was due delays the end of the stay."""
+LATER, SOONER = 60, 5 * 60
+"""A leg is put back, or brought forward again, only by at least so much."""
+
+
+def keep_in_order(state: State, booking: LiveBooking) -> None:
+    for leg in booking.legs[1:]:
+        before = leg.previous
+        assert before is not None
+        if leg.state in BEGUN and leg.evidence is Evidence.ASSUMED and _began_too_soon(leg, before):
+            stops.take_back(state, leg, Step.REOPEN, Evidence.REPORTED)
+        if leg.state in (PLANNED, UNASSIGNED, HELD):
+            if _must_wait(state, leg, before):
+                _hold(state, leg)
+            else:
+                _release(state, leg)
+                _follow_in_time(state, booking, leg, before)
+
+
+def _began_too_soon(leg: Leg, before: Leg) -> bool:
+    assert leg.pickup is not None
+    return before.state not in OVER or (before.dropoff is not None and before.dropoff.at > leg.pickup.at)
+
+
+def _must_wait(state: State, leg: Leg, before: Leg) -> bool:
+    """Whether nobody can say when the patient will be there.
+
+    That is so if the leg before has no van. It is also so if that leg is overdue while a van that is moved by the
+    clock has long been waiting for this one. A driver who taps can simply tap it.
+    """
+    if before.state in (UNASSIGNED, HELD, ON_CALL):
+        return True
+    if before.state in OVER or (bringer := state.routes.shift_of(before)) is None or bringer.overdue_since is None:
+        return False
+    shift = state.routes.shift_of(leg)
+    if leg.state is HELD:
+        return shift is None and state.now > leg.wanted.pickup[0]
+    if shift is None or shift.taps or shift.overdue_since is None or shift.drive is None:
+        return False
+    return shift.drive.target.leg is leg and state.now - shift.overdue_since > 60 * state.config.gps.silent_minutes
+
+
+def _hold(state: State, leg: Leg) -> None:
+    if leg.state is not HELD:
+        leg.take(Step.HOLD)
+        shift = state.routes.shift_of(leg)
+        if shift and shift.drive and shift.drive.target.leg is leg:
+            state.routes.remove(leg)
+        state.routes.refresh(leg)
+
+
+def _release(state: State, leg: Leg) -> None:
+    if leg.state is HELD:
+        leg.take(Step.ASSIGN if state.routes.shift_of(leg) else Step.UNASSIGN)
+        state.routes.refresh(leg)
+
+
+def _follow_in_time(state: State, booking: LiveBooking, leg: Leg, before: Leg) -> None:
+    """Put a leg back to when its patient can be ready, or forward again if that is sooner than feared."""
+    on_time = before.dropoff is None and not (before.late or before.slip or before.postponed)
+    if on_time and leg.postponed is None and leg.told_ready is None:
+        return
+    earliest, opens = _earliest(state, booking, leg, before), leg.postponed or leg.wanted.pickup[0]
+    if earliest is None:
+        return
+    earliest = max(earliest, leg.wanted.pickup[0])
+    postponed = earliest if earliest > leg.wanted.pickup[0] else None
+    if earliest >= opens + LATER or (earliest > opens and before.dropoff is not None):
+        _put_back(state, leg, earliest)
+    elif earliest <= opens - SOONER or (postponed is None and leg.postponed is not None):
+        bounds = leg.bounds_from(postponed)
+        if leg.state is UNASSIGNED or state.routes.attempt(
+            around(leg.date), partial(assignment.refit, state, leg, bounds)
+        ):
+            leg.postponed = postponed
+            leg.slip = 0
+        else:  # it stays where it is, and is offered any room that comes free
+            leg.slip = max(0, leg.bounds.pickup[1] - bounds.pickup[1])
+            leg.postponed = postponed
+            state.routes.refresh(leg)
+
+
+def _earliest(state: State, booking: LiveBooking, leg: Leg, before: Leg) -> int | None:
+    """When the patient can be fetched, or ``None`` if there is no telling."""
+    if before.dropoff is not None:
+        arrival = before.dropoff.at
+    elif (shift := state.routes.shift_of(before)) and (times := state.routes.times_of(before)):
+        at_the_door = shift.drive and shift.drive.target[:2] == (StopKind.DROPOFF, before)
+        if shift.overdue_since is not None and (at_the_door or before.state is ABOARD or before.doubt):
+            return None  # most likely a forgotten tap, which must not keep the patient waiting
+        arrival = times[1]
+    else:
+        return 0
+    stays = leg.asked.timing is Timing.AFTER_STAY and leg.told_ready is None
+    if stays and not before.arrival_unsure and arrival > before.wanted.dropoff[1] + OVERRUN:
+        return arrival + max(leg.load.boarding, state.config.rules.stay(booking.booked))
+    return arrival + (0 if stays else leg.load.boarding)
+
+
+def _put_back(state: State, leg: Leg, earliest: int) -> None:
+    """The van waits if that is within the window and makes nobody late. Otherwise the leg is assigned afresh."""
+    shift, closes = state.routes.shift_of(leg), leg.bounds.pickup[1]
+    if shift and earliest <= closes:
+        timetable = state.routes.of(shift)
+        late_before = sum(timetable.stretch(shift)[0].values())
+        leg.postponed = earliest
+        leg.slip = max(0, closes - leg.bounds_from(earliest).pickup[1])
+        state.routes.refresh(leg)
+        if sum(timetable.stretch(shift)[0].values()) <= late_before:
+            return
+    leg.postponed = earliest
+    assignment.unassign(state, leg)
+    state.urgent[leg.date] = None

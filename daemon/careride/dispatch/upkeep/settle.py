@@ -1,0 +1,81 @@
+"""After any change, bringing all that it touched into line: vans with their routes, and legs with each other."""
+
+from careride.dispatch.bookings.leg import HELD, ON_CALL, PLANNED, UNASSIGNED, Leg
+from careride.dispatch.state import State
+from careride.dispatch.tracking.shift import Shift
+from careride.dispatch.upkeep import movement, sequence
+from careride.model import StopKind
+
+COARSE = 30
+"""A leg's lateness is noted only when it has changed by so many seconds."""
+
+
+def settle(state: State) -> None:
+    """Each round may change more, so this goes on until a round changes nothing."""
+    journal = state.journal
+    while True:
+        for timetable in state.routes.by_date.values():
+            for shift in timetable.take_rearranged():
+                movement.follow_route(state, shift)
+                shift.revision += 1
+                journal.outcome.rerouted += 1
+        if not journal.unsettled:
+            return
+        changed, bookings = journal.take_unsettled(), {}
+        for subject in changed:
+            if isinstance(subject, Shift) and subject.date in state.days:
+                _settle_shift(state, subject)
+            elif isinstance(subject, Leg):
+                _note_trouble(state, subject)
+                bookings[subject.date, subject.id] = subject
+        for key in sorted(bookings) if state.policy.replan else ():
+            if booking := state.booking_of(bookings[key]):
+                sequence.keep_in_order(state, booking)
+
+
+def _note_trouble(state: State, leg: Leg) -> None:
+    if leg.state in (UNASSIGNED, HELD, ON_CALL) or (leg.state is PLANNED and (leg.slip or leg.postponed)):
+        if leg.state is UNASSIGNED and leg not in state.troubled:
+            state.urgent[leg.date] = None
+        state.troubled[leg] = None
+    else:
+        state.troubled.pop(leg, None)
+
+
+def _settle_shift(state: State, shift: Shift) -> None:
+    timetable = state.routes.of(shift)
+    state.wake.pop(shift, None)
+    if shift.terms.runs_on or len(state.days) > 1:
+        state.routes.align(shift)
+        if (following := state.routes.after(shift)) and (following.late_legs or not timetable.feasible(shift)):
+            state.journal.note_time_passing(following)
+    if shift.taps and not shift.shown.issuperset(legs := timetable.legs(shift)):
+        shift.shown = shift.shown.union(legs)
+    if shift.trail.fix:
+        target = timetable.next_stop(shift)[1].target
+        if shift.next_since is None or shift.next_since[0] != target:
+            shift.next_since = target, state.now
+    if shift.late_legs or shift.overtime or shift.overdue_since is not None or timetable.is_behind(shift):
+        _check_lateness(state, shift)
+
+
+def _check_lateness(state: State, shift: Shift) -> None:
+    """A late van keeps its stops, with bounds stretched just enough to hold, so that nothing can make it later."""
+    timetable, drive = state.routes.of(shift), shift.drive
+    if shift.overdue_since is not None and drive and not drive.turn and drive.target.leg:
+        # A tap comes when boarding is over, so boarding may have begun.
+        timetable.start_from(shift, drive.target.point, max(drive.arrival, state.now - drive.target.leg.load.boarding))
+    late, overtime = timetable.stretch(shift)
+    for leg in shift.late_legs:
+        carrier = state.routes.shift_of(leg)
+        if leg not in late and (carrier is None or carrier is shift or leg not in carrier.late_legs):
+            leg.late = 0
+    alarming = 60 * state.config.dispatch.late_alert_minutes
+    for leg, seconds in late.items():
+        if abs(seconds - leg.late) >= COARSE or not leg.late:
+            if seconds >= max(alarming, 1) > leg.late or seconds >= leg.late + max(alarming, 60):
+                state.urgent[shift.date] = None
+            leg.late = seconds
+    shift.late_legs = tuple(late)
+    working = shift.in_service and timetable.next_stop(shift)[1].kind is not StopKind.END
+    shift.overtime = overtime if working and not shift.terms.runs_on else 0
