@@ -47,6 +47,13 @@ def _draw():
     county.node((50.211, 6.721), amenity="doctors", name='Praxis "Am Tor"', opening_hours="Mo-Fr 08:00-12:00")
     county.node((50.2125, 6.7215), shop="bakery", name="Bäckerei")
 
+    # One town, one street name, two villages.
+    for village, lon in ("Rengen", 6.80), ("Boverath", 6.84):
+        county.node((50.211, lon), place="village", name=village)
+        county.house("Dorfstraße", "3", (50.21, lon), "Daun", "54550")
+    for postcode, lon in ("54552", 6.800), ("54553", 6.804):
+        county.house("Talweg", "3", (50.22, lon), "Daun", postcode)
+
     british = {"postcode": "CA9 3QN", "addr_country": "GB"}
     _street(county, "High Street", ["12", "12B", "14"], (50.17, 6.66), "Alston", **british)
     _street(county, "St John's Road", ["3"], (50.172, 6.66), "Alston", **british)
@@ -63,6 +70,11 @@ def _draw():
     members = [("way", county.road("Avenue Foch", (50.173, 6.78), (50.173, 6.782)), "street")]
     members.append(("node", county.house(None, "6", (50.1732, 6.78)), "house"))
     county.relation(members, type="associatedStreet", name="Avenue Foch")
+
+    for village, lon, numbers in ("Upton", 6.84, ["1", "2"]), ("Downton", 6.85, ["1", "30"]):
+        county.node((50.17, lon), place="village", name=village)
+        _street(county, "Church Lane", numbers, (50.17, lon), village, tagged=False)
+    _street(county, "County Road 12", ["N1200"], (50.176, 6.72), "Fairview", tagged=False)
 
     _street(county, "Kerkstraat", ["10"], (50.25, 6.66), "Oudorp", "1829 AB")
     _street(county, "ulica Długa", ["7/9"], (50.25, 6.72), "Łąki", "05-870")

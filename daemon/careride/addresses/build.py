@@ -91,14 +91,16 @@ class _Writer:
 
     def add_streets(self, features: Sequence[Feature]) -> int:
         """Add the houses and roads of one name, and return how many they are."""
-        for town, members in streets_of(features, self._surroundings):
+        streets = list(streets_of(features, self._surroundings))
+        per_town = Counter(town for town, _ in streets)
+        for town, members in streets:
             houses = [member for member in members if member.kind is Kind.HOUSE]
             houses.sort(key=lambda house: house.detail != "outline")
             roads = [member for member in members if member.kind is Kind.STREET]
             names = Counter(name for member in members for name in member.names)
             point = central([member.point for member in houses or roads])
             street = Feature(Kind.STREET, tuple(name for name, _ in names.most_common()), point)
-            site = self._add_site(street, town, houses)
+            site = self._add_site(street, town, houses, has_twin=per_town[town] > 1)
             self._db.executemany(
                 "INSERT INTO houses VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
                 (
@@ -111,12 +113,18 @@ class _Writer:
 
     def add_place(self, place: Feature) -> int:
         town = place.address.town or self._surroundings.municipalities([place.point])[0]
-        self._add_site(place, town or self._surroundings.nearest_town(place.point), [place])
+        if not town and (nearest := self._surroundings.nearest_town(place.point)):
+            town = nearest.names[0]
+        self._add_site(place, town, [place])
         return 1
 
-    def _add_site(self, site: Feature, town: str, members: Sequence[Feature]) -> int | None:
+    def _add_site(self, site: Feature, town: str, members: Sequence[Feature], has_twin: bool = False) -> int | None:
+        """A street that ``has_twin`` shares its name with another in its town, and is shown with its district."""
         addresses = dict.fromkeys(member.address._replace(street="", number="") for member in members)
         areas, country = self._surroundings.of(site.point, town, addresses)
+        if has_twin:
+            districts = [*(address.district for address in addresses), *self._surroundings.district(site.point)]
+            town = next((f"{town} ({district})" for district in districts if district not in ("", town)), town)
         searched = [key for key in areas if key.isalnum()]
         street, number = site.address.street, site.address.number
         areas = area_keys([(street, Role.DETAIL), (number, Role.DETAIL)]) | areas

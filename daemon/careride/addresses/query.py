@@ -63,7 +63,9 @@ class Query:
 
 
 def _is_number(words: tuple[Word, ...]) -> bool:
-    """Like "12", "12a", "12-14", "12 A", "12 bis" or "12 1/2"."""
+    """Like "12", "12a", "12-14", "12 A", "12 bis", "12 1/2" or "N1200"."""
+    if len(words) == 2 and words[1].text.isdigit() and words[0].part == words[1].part:
+        return words[0].text.isalpha() and len(words[0].text) == 1
     if len(words) == 2 and words[0].text.isdigit() and words[0].part == words[1].part:
         return words[1].text == "1/2" or bool(NUMBER_SUFFIX.fullmatch(words[1].text))
     return len(words) == 1 and words[0].numeric

@@ -13,6 +13,7 @@ from careride.addresses.likeness import Fit, analyse, fit, is_slip
 from careride.addresses.query import Number, Query, Span
 from careride.addresses.sites import House, Kind, Role, Site
 from careride.addresses.vocabulary import COUNTRY, POSTCODE, POSTCODE_PREFIX
+from careride.addresses.words import keys_of
 
 SHORTEST_TOWN_WITH_TYPO = 5
 _MISSING_HOUSE = 0.4
@@ -67,7 +68,9 @@ class Reading:
 
     @property
     def rank(self) -> float:
-        return self.account.cost + (_MISSING_HOUSE if self.number and not self.houses else 0)
+        # Where the map has no postcodes, the number in "1200 Main St" is a missing house before it is a postcode.
+        seeks_house = self.number or self.account.unchecked
+        return self.account.cost + (_MISSING_HOUSE if seeks_house and not self.houses else 0)
 
 
 class Reader:
@@ -89,10 +92,19 @@ class Reader:
             for number in [None, *numbers] if site.kind is Kind.STREET else [None]:
                 account = naming.plus(_cheapest(steps, name, number))
                 if best is None or account.cost < best.rank:
-                    houses = self._gazetteer.houses(site, number.key) if number else ()
+                    houses = self._houses(site, number) if number else ()
                     reading = Reading(site, name, number, houses, account)
                     best = reading if best is None or reading.rank < best.rank else best
         return best
+
+    def _houses(self, site: Site, number: Number) -> Sequence[House]:
+        """A long street may have one number twice. The postcode then says which is meant."""
+        houses = self._gazetteer.houses(site, number.key)
+        if len(houses) < 2:
+            return houses
+        typed = {span.keys[0] for span in self._query.spans if not span.overlaps(number.span)}
+        coded = [house for house in houses if not house.postcode or typed.intersection(keys_of(house.postcode))]
+        return coded if any(house.postcode for house in coded) else houses
 
     def _naming(self, name: str) -> list[tuple[Span, Account]]:
         """The spans that can stand for a name, without those that a longer one explains as cheaply."""

@@ -17,8 +17,8 @@ from careride.model import Point
 
 CELL_METRES = 600
 """Houses and roads of one name belong together if they lie in squares of this size that touch."""
-VILLAGE_STREET_METRES = 1500
-"""A street up to this long is taken to lie in one village, if the map does not say in which."""
+LEANING = 1.5
+"""A street that the map puts in no town stays in the village of its middle, until another is this many times nearer."""
 TOWN_REACH_METRES = {Kind.HOUSE: 300, Kind.STREET: 1000}
 """How far a house or road without a town looks along its street for a house that names one."""
 KERB_METRES = 100
@@ -94,8 +94,12 @@ def _towns(stretch: Sequence[Feature], surroundings: Surroundings) -> list[str]:
     towns = [town or municipality for town, municipality in zip(towns, municipalities, strict=True)]
     if all(towns):
         return towns
-    centre = central(points)
-    if all(metres(point, centre) <= VILLAGE_STREET_METRES / 2 for point in points):
-        village = surroundings.nearest_town(centre)
-        return [town or village for town in towns]
-    return [town or surroundings.nearest_town(point) for town, point in zip(towns, points, strict=True)]
+    if (home := surroundings.nearest_town(central(points))) is None:
+        return towns
+    return [town or _village_of(point, home, surroundings) for town, point in zip(towns, points, strict=True)]
+
+
+def _village_of(point: Point, home: Feature, surroundings: Surroundings) -> str:
+    nearest = surroundings.nearest_town(point) or home
+    stays = metres(point, home.point) <= LEANING * metres(point, nearest.point)
+    return (home if stays else nearest).names[0]

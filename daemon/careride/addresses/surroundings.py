@@ -71,10 +71,14 @@ class Surroundings:
                 names[index] = boundary.names[0]
         return names
 
-    def nearest_town(self, point: Point) -> str:
-        village = self._towns.nearest(point, FARTHEST_VILLAGE_METRES)
-        village = village or self._villages.nearest(point, FARTHEST_VILLAGE_METRES)
-        return village.names[0] if village else ""
+    def nearest_town(self, point: Point) -> Feature | None:
+        town = self._towns.nearest(point, FARTHEST_VILLAGE_METRES)
+        return town or self._villages.nearest(point, FARTHEST_VILLAGE_METRES)
+
+    def district(self, point: Point) -> tuple[str, ...]:
+        """The names of the village or quarter at ``point``, unless it is a town of its own to the post."""
+        village = self._villages.nearest(point, NEAR_VILLAGE_METRES)
+        return village.names if village and not self._is_postal_town(village.names[0]) else ()
 
     def of(self, point: Point, town: str, addresses: Iterable[Address]) -> Whereabouts:
         """All that may be written beside the name of a site at ``point``, whose houses have these addresses."""
@@ -94,8 +98,7 @@ class Surroundings:
             state, _, region = boundary.code.partition("-")
             named.append((region if region.isalpha() else "", Role.REGION_CODE))  # Digits would pass for a house.
             country = country or state
-        if village := self._villages.nearest(point, NEAR_VILLAGE_METRES):
-            named += [(name, Role.AROUND) for name in village.names if not self._is_postal_town(name)]
+        named += [(name, Role.AROUND) for name in self.district(point)]
         named.append((country, Role.REGION))
         return Whereabouts(area_keys(named), country)
 
