@@ -62,13 +62,13 @@ def main():
     booked = len(nightly.bookings) + result.accepted
     print(f"Chronic patients placed: {len(nightly.bookings)} of {len(nightly.requests)}")
     print(f"Calls: {result.calls}, answered {result.answered}, accepted {result.accepted}")
-    print(f"Booked {booked}, taken to the practice {result.delivered}, taken home {result.taken_home}")
-    print(f"At most 5 min after the appointment: {result.on_time} ({result.on_time / max(1, result.delivered):.1%})")
+    print(f"Booked {booked}, taken to the practice {result.appointments}, taken home {result.completed}")
+    print(f"At most 5 min after the appointment: {result.on_time} ({result.on_time / max(1, result.appointments):.1%})")
     for family in text_string_to_metric_families(result.metrics):
         for sample in family.samples:
             if sample.name in COUNTERS and sample.value:
                 print(sample.name, *sample.labels.values(), f"{sample.value:.0f}")
-    return result.calls != result.answered or not booked == result.delivered == result.taken_home
+    return result.calls != result.answered or booked != result.completed
 
 
 if __name__ == "__main__":

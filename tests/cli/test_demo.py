@@ -27,10 +27,11 @@ def test_the_demo_takes_a_visitors_booking_and_drives_everyone_there_and_back(tm
         demo.kill()
 
     summary = demo.log().partition("The day is over")[2]
-    planned, _, accepted, callers, delivered, on_time, _, home, *_ = map(int, re.findall(r"\d+", summary))
+    planned, _, accepted, callers, trips, legs, _, _, on_time, appointments, *_ = map(int, re.findall(r"\d+", summary))
     assert callers == 90 + 1
-    assert planned + accepted == delivered == home > 100
-    assert on_time >= 0.95 * delivered
+    assert planned + accepted == trips > 100
+    assert trips < legs != 2 * trips
+    assert on_time >= 0.95 * appointments > 90
     assert '"level": "error"' not in demo.log()
     assert list(scratch.iterdir()) == []
 

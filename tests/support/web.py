@@ -2,10 +2,11 @@
 
 import asyncio
 from contextlib import asynccontextmanager, suppress
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 import aiohttp
+from playwright.async_api import expect
 
 from careride.daemon import Options, running
 from careride.dispatch.events import Tick
@@ -24,10 +25,10 @@ QUIET_CHROMIUM = [
     "--disable-sync",
 ]
 
-# The pages poll five times a second, and skip(ms) moves their clock on.
+# The pages poll five times a second, their time-outs stay as they are, and skip(ms) moves their clock on.
 BRISK_POLLING = """
 const { setTimeout: later } = window, { now } = Date;
-window.setTimeout = (task, ms, ...rest) => later(task, Math.min(ms, 200), ...rest);
+window.setTimeout = (task, ms, ...rest) => later(task, ms <= 3000 ? Math.min(ms, 200) : ms, ...rest);
 window.skip = (ms) => (sessionStorage.skipped = Number(sessionStorage.skipped ?? 0) + ms);
 Date.now = () => now() + Number(sessionStorage.skipped ?? 0);
 """
@@ -64,8 +65,15 @@ class Site:
         self.service.clock.set(parse_instant(text, self.service.dispatcher.today, self.service.config.zone))
         await self.service.submit(Tick())
 
-    def legs(self, request):
-        return [leg for leg in self.service.dispatcher.legs() if leg.request == request]
+    async def set_clock_to_next_stop(self, van, later=0):
+        stop = next(stop for stop in self.service.route_message(van)["stops"] if "request" in stop)
+        await self.set_clock((datetime.fromisoformat(stop["at"]) + timedelta(seconds=later)).isoformat())
+
+    def clock(self):
+        return f"{datetime.fromtimestamp(self.service.now(), self.service.config.zone):%H:%M}"
+
+    def legs(self, request=None):
+        return [leg for leg in self.service.dispatcher.legs() if request in (None, leg.request)]
 
     def booked(self):
         plan = self.service.dispatcher.plan()
@@ -130,7 +138,7 @@ class Tabs:
         self.requested = []
 
     async def board(self, fragment=""):
-        return await self._open(f"/{fragment}", viewport={"width": 1440, "height": 900})
+        return await self._open(f"/{fragment}", viewport={"width": 1366, "height": 768})
 
     async def driver(self, van="v1", **options):
         return await self._open(f"/driver/{van}", viewport={"width": 390, "height": 844}, has_touch=True, **options)
@@ -157,9 +165,18 @@ async def until(condition):
 
 async def fill_in_booking(board, name, time):
     await board.get_by_label("Patient", exact=True).fill(name)
-    await board.get_by_label("Home: click the map").fill(f"{tiny.HOME['lat']}, {tiny.HOME['lon']}")
-    await board.get_by_label("Practice").select_option("gp1")
+    await board.get_by_label("Home address").fill(f"4 Mill Road {tiny.HOME['lat']}, {tiny.HOME['lon']}")
+    await choose(board, "Destination", "gp1")
     await board.get_by_label("Appointment", exact=True).fill(time)
+
+
+async def choose(page, name, option):
+    await page.get_by_role("combobox", name=name, exact=True).select_option(label=option)
+
+
+async def book(board):
+    await button(board, "Book").click()
+    await expect(board.locator("#booking-answer")).to_contain_text("Booked")
 
 
 def button(page, name):

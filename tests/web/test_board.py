@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pytest
 from aiohttp import web
@@ -18,7 +19,7 @@ async def test_a_ride_goes_from_the_board_to_the_driver_and_back(tabs):
     board, driver = await tabs.board(), await tabs.driver("v1")
     await expect(driver.get_by_text("No stops ahead")).to_be_visible()
     await fill_in_booking(board, "Erna Vogt", "900")
-    await board.get_by_label("Address").fill("4 Mill Road")
+    await board.get_by_label("Home address").fill("4 Mill Road")
     await board.locator("#map").click(position={"x": 60, "y": 150})
     await button(board, "Book").click()
     await expect(board.locator("#booking-answer")).to_contain_text("Booked: Erna Vogt")
@@ -27,7 +28,7 @@ async def test_a_ride_goes_from_the_board_to_the_driver_and_back(tabs):
 
     await expect(driver.get_by_role("article", name="Pick up")).to_contain_text("Erna Vogt4 Mill Road")
     await board.locator("#ride-rows").get_by_text("Erna Vogt").first.click()
-    outbound = board.get_by_role("region", name="To the practice")
+    outbound = board.get_by_role("region", name="Home → gp1")
     for time, words, state in (("08:36", "Picked up", "On board"), ("08:50", "Dropped off", "Done")):
         await tabs.site.set_clock(time)
         await expect(driver.locator("#clock")).to_have_text(time)
@@ -44,7 +45,7 @@ async def test_markup_and_formulas_stay_text_on_both_pages(tabs):
     await tabs.site.book("r2", name="=1+1")
     board, driver = await tabs.board(), await tabs.driver("v1")
     await board.get_by_label("Patient", exact=True).fill("script")
-    await expect(board.locator("#suggestions b")).to_have_text(MARKUP)
+    await expect(board.locator("#patient .suggestions b")).to_have_text(MARKUP)
     await button(board, MARKUP).first.click()
     await expect(board.locator("#details h2")).to_have_text(MARKUP + "r1")
     await expect(board.locator("#map .flag").first).to_have_text(MARKUP)
@@ -57,16 +58,16 @@ async def test_markup_and_formulas_stay_text_on_both_pages(tabs):
 
 
 async def test_a_known_patient_is_booked_and_cancelled_by_keyboard_alone(tabs):
-    await tabs.site.book(name="Jürgen Roth", address="2 Well Lane", companions=1)
+    await tabs.site.book(name="Jürgen Roth", address="2 Well Lane", companions=1, stay_minutes=45, note="Ring")
     board = await tabs.board()
     await expect(board.locator("#ride-rows tr")).to_have_count(2)
     await board.keyboard.type("bjurg")
-    await expect(board.locator("#suggestions")).to_be_visible()
+    await expect(board.locator("#patient .suggestions")).to_be_visible()
     for key in ("ArrowDown", "Enter", *"1500", "Enter"):
         await board.keyboard.press(key)
     await expect(board.locator("#ride-rows tr")).to_have_count(4)
     first, second = tabs.site.booked()
-    assert (second.home, second.address, second.companions) == (first.home, "2 Well Lane", 1)
+    assert replace(second, id=first.id, appointment=first.appointment, released=first.released) == first
 
     for key in ("Escape", "/", *"well", "ArrowDown", "Enter"):
         await board.keyboard.press(key)
@@ -113,15 +114,15 @@ async def test_booking_again_after_a_lost_answer_books_once(tabs):
 async def test_a_leg_and_an_appointment_are_moved(tabs):
     await tabs.site.book(name="Erna Vogt")
     board = await tabs.board()
-    await board.locator(".track .leg.outbound").click()
+    await board.locator(".track .leg.away").click()
     await board.get_by_label("New appointment time").fill("10.30")
     await button(board, "Move appointment").click()
-    await expect(board.locator("#details article")).to_contain_text("10:30 at gp1")
-    inbound = board.get_by_role("region", name="Home again")
+    await expect(board.locator("#details article")).to_contain_text("Appointment10:30")
+    inbound = board.get_by_role("region", name="gp1 → Home")
     await inbound.get_by_role("combobox").select_option("v2")
     await button(inbound, "Move leg").click()
     await expect(inbound).to_contain_text("v2 (pinned)")
-    await expect(board.locator(".track[data-key=v2] .leg.inbound")).to_have_count(1)
+    await expect(board.locator(".track[data-key=v2] .leg.homeward")).to_have_count(1)
     assert [leg.vehicle for leg in tabs.site.legs("r1")][1] == "v2"
 
 
@@ -130,12 +131,12 @@ async def test_a_return_is_put_off_and_brought_forward(tabs):
     await tabs.site.set_clock("09:10")
     board = await tabs.board()
     await button(board, "Erna Vogt").click()
-    inbound = board.get_by_role("region", name="Home again")
+    inbound = board.get_by_role("region", name="gp1 → Home")
     await board.get_by_label("Time when the patient will be ready").fill("1015")
     await button(board, "Not ready until").click()
-    await expect(inbound).to_contain_text("Told 10:15")
+    await expect(inbound).to_contain_text("Told10:15")
     await button(board, "Ready now").click()
-    await expect(inbound).to_contain_text("Told 09:1")
+    await expect(inbound).to_contain_text("Told09:1")
 
 
 async def test_with_a_range_the_service_picks_the_time(tabs):

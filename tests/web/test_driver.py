@@ -95,6 +95,20 @@ async def test_a_no_show_is_confirmed_and_keeps_the_return(tabs):
     assert tabs.site.legs("r1")[1].state == "planned"
 
 
+async def test_the_page_works_without_what_ios_15_lacks(tabs):
+    driver = await open_with_a_ride(tabs)
+    lacking = ("AbortSignal.timeout", "window.reportError", "window.HTMLDialogElement", "Array.prototype.at")
+    await driver.add_init_script("".join(f"delete {name};" for name in lacking))
+    await tabs.site.set_clock_to_next_stop("v1")
+    await driver.reload()
+    await expect(driver.locator("#clock")).to_have_text(tabs.site.clock())
+    driver.on("dialog", lambda dialog: dialog.accept())
+    await tap(driver, "No-show")
+    await expect(driver.locator("#undo")).to_contain_text("No-show")
+    await let_go(driver)
+    await until(lambda: outbound_state(tabs) == "no_show")
+
+
 async def test_a_tap_that_is_refused_is_reported_and_does_not_stay_queued(tabs):
     driver = await open_with_a_ride(tabs)
     tabs.line.cut()

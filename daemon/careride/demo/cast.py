@@ -29,6 +29,8 @@ BEATS_PER_SECOND = 10
 LONGEST_BEAT = 60
 PATIENCE_SECONDS = 120
 LONGEST_OVERTIME = 3 * 3600
+STAY_ON_CALL = 20 * 60, 50 * 60
+"""A patient whose return is on call rings so long after the appointment."""
 
 
 class Traffic(DisturbedWorld):
@@ -58,7 +60,8 @@ class Cast:
         self.decisions: dict[str, Mapping[str, Any]] = {}
         self.reports: list[Report] = []
         self.sent: Counter[str] = Counter()
-        self._config, self._clock = config, clock
+        self._config, self._clock, self._traffic = config, clock, traffic
+        self._on_call: dict[str, int] = {}
         self._prefix = Topics(config).prefix
         self._desk = open_client(config.mqtt, broker, timeout=PATIENCE_SECONDS)
         self._drivers = {
@@ -78,7 +81,8 @@ class Cast:
                 self._clock.set(now)
                 await asyncio.gather(*(self._drive(driver, phone, now) for driver, phone in self._drivers.items()))
                 while waiting and (waiting[0].released or start) <= now:
-                    await self._send(self._desk, "requests", request_to_json(waiting.popleft(), self._config.zone))
+                    await self._call(waiting.popleft())
+                await self._ring_for_returns(now)
                 await self._catch_up(now)
                 await asyncio.sleep(began + beat / self._clock.speed - time.monotonic())
                 for driver, phone in self._drivers.items():
@@ -93,6 +97,17 @@ class Cast:
             await connections.enter_async_context(phone)
             await phone.subscribe(f"{self._prefix}vehicles/{driver.vehicle}/route", qos=1)
             await self._send(phone, f"vehicles/{driver.vehicle}/events", {"type": "sign_on"})
+
+    async def _call(self, request: Request) -> None:
+        await self._send(self._desk, "requests", request_to_json(request, self._config.zone))
+        if request.on_call:
+            self._on_call[request.id] = request.when + self._traffic.draw(request.id).randint(*STAY_ON_CALL)
+
+    async def _ring_for_returns(self, now: int) -> None:
+        for id in [id for id, ready in self._on_call.items() if ready <= now]:
+            if any(report.request == id and report.type == "dropped_off" for report in self.reports):
+                del self._on_call[id]
+                await self._send(self._desk, "changes", {"id": id, "type": "ready"})
 
     async def _drive(self, driver: Driver, phone: aiomqtt.Client, now: int) -> None:
         topic = f"vehicles/{driver.vehicle}/"
@@ -114,7 +129,7 @@ class Cast:
                 if message.topic.value == self._prefix + "offers/beat":
                     return
                 decision = json.loads(message.payload)
-                self.decisions[decision["id"]] = decision
+                self.decisions.setdefault(decision["id"], decision)
 
     async def _send(self, client: aiomqtt.Client, topic: str, fields: Mapping[str, object]) -> None:
         await client.publish(self._prefix + topic, json.dumps(fields), qos=1)

@@ -9,7 +9,7 @@ from careride.config import Config
 from careride.daemon import Daemon, Options, running
 from careride.demo.cast import Cast, Traffic
 from careride.formats.plan import write_plan
-from careride.model import OUTBOUND, Plan, Request
+from careride.model import Plan, Request, Timing
 from careride.simulation.day import ON_TIME
 from careride.travel import Travel
 from careride.values import parse_broker
@@ -31,15 +31,19 @@ class Stage:
 
 @dataclass(frozen=True, slots=True)
 class Result:
-    """``delivered``, ``on_time`` and ``taken_home`` count what the drivers did, not what the daemon believes."""
+    """``legs``, ``completed`` and ``on_time`` count what the drivers did, not what the daemon believes.
+
+    A trip is ``completed`` when all its legs were driven. ``on_time`` is out of the ``appointments`` driven to.
+    """
 
     plan: Plan
     calls: int
     answered: int
     accepted: int
-    delivered: int
+    legs: int
+    completed: int
+    appointments: int
     on_time: int
-    taken_home: int
     pooled_legs: int
     fixes: int
     metrics: str
@@ -77,22 +81,24 @@ async def play_day(
 def _result(daemon: Daemon, cast: Cast, nightly: Plan) -> Result:
     dispatcher, rules = daemon.service.dispatcher, daemon.service.config.rules
     plan = dispatcher.plan(nightly.date)
-    appointments = {booking.id: booking.fixed_appointment for booking in plan.bookings}
-    dropoffs = [report for report in cast.reports if report.type == "dropped_off"]
+    legs = dispatcher.legs(plan.date)
+    arrivals = {(tap.request, tap.leg): tap.time or 0 for tap in cast.reports if tap.type == "dropped_off"}
+    unfinished = {leg.request for leg in legs if (leg.request, leg.leg) not in arrivals}
     delays = [
-        (report.time or 0) - rules.boarding(plan.requests[report.request]) - appointments[report.request]
-        for report in dropoffs
-        if report.leg == OUTBOUND
+        arrivals[leg.request, leg.leg] - rules.boarding(plan.requests[leg.request]) - (leg.asked.time or 0)
+        for leg in legs
+        if leg.asked.timing is Timing.ARRIVE_BY and (leg.request, leg.leg) in arrivals
     ]
     return Result(
         plan=plan,
         calls=cast.sent["requests"],
         answered=len(cast.decisions),
         accepted=sum(decision["status"] == "accepted" for decision in cast.decisions.values()),
-        delivered=len(delays),
+        legs=len(arrivals),
+        completed=len(plan.bookings) - len(unfinished),
+        appointments=len(delays),
         on_time=sum(delay <= ON_TIME for delay in delays),
-        taken_home=len(dropoffs) - len(delays),
-        pooled_legs=sum(leg.pooled for leg in dispatcher.legs(plan.date)),
+        pooled_legs=sum(leg.pooled for leg in legs),
         fixes=cast.sent["position"],
         metrics=daemon.service.metrics.render().decode(),
     )

@@ -15,6 +15,7 @@ from careride.config import Config
 from careride.daemon import Daemon
 from careride.demo.cast import Cast
 from careride.demo.day import Result, Stage, play_day
+from careride.demo.variety import with_other_trips
 from careride.errors import InputError
 from careride.formats.config import load_config
 from careride.formats.request_list import read_requests
@@ -61,7 +62,7 @@ def _generate(stage: Stage) -> tuple[Config, list[Request], list[Request]]:
     )
     day = stage.folder / "days" / FIRST_DAY.isoformat()
     chronic = read_requests(day / "chronic.csv", config, FIRST_DAY)
-    return config, chronic, read_requests(day / "walkins.csv", config, FIRST_DAY, walkins=True)
+    return config, chronic, with_other_trips(read_requests(day / "walkins.csv", config, FIRST_DAY, walkins=True))
 
 
 def _travel_source(stage: Stage) -> str:
@@ -128,9 +129,8 @@ def _closing_words(result: Result, nightly: Plan) -> str:
         "\nThe day is over.\n"
         f"  Booked   {len(nightly.bookings)} of {len(nightly.requests)} the night before, "
         f"and {result.accepted} of {result.answered} callers\n"
-        f"  Driven   {result.delivered} to a practice, {result.on_time} of them at most 5 min late, "
-        f"and {result.taken_home} home again\n"
-        f"  Pooled   {result.pooled_legs} of {result.delivered + result.taken_home} rides\n"
+        f"  Driven   {result.completed} whole trips, in {result.legs} legs, of which {result.pooled_legs} were shared\n"
+        f"  Arrived  at most 5 min late for {result.on_time} of {result.appointments} appointments\n"
         f"  Tracked  {result.fixes:,} GPS fixes\n"
         "To start on your own region, run: careride init"
     )

@@ -14,6 +14,7 @@ from careride.web.access import refuse_other_vans
 from careride.web.history import History
 from careride.web.limits import read_message
 from careride.web.status import status
+from careride.web.trips import patient_json
 
 CALLER = web.RequestKey("caller", str)
 COMPRESS_FROM_BYTES = 2000
@@ -24,7 +25,7 @@ class Api:
     def __init__(self, service: Service) -> None:
         self._service = service
         self._history = History(service)
-        self._days = board.DayNews(service.config.zone)
+        self._days = board.DayNews(service.config)
 
     def routes(self) -> list[web.RouteDef]:
         return [
@@ -39,6 +40,7 @@ class Api:
             web.post(osmand.PATH, self._osmand),
             web.get("/api/vehicles/{vehicle}/route", self._route),
             web.get("/api/pages/region", self._region),
+            web.get("/api/pages/status", self._status_with_names),
             web.get("/api/pages/day", self._day),
             web.get("/api/pages/patients", self._patients),
             web.get("/api/pages/driver/{vehicle}", self._driver),
@@ -82,12 +84,15 @@ class Api:
     async def _region(self, request: web.Request) -> web.Response:
         return web.json_response(board.region(self._service.config))
 
+    async def _status_with_names(self, request: web.Request) -> web.Response:
+        return web.json_response(board.status_with_names(self._service))
+
     async def _day(self, request: web.Request) -> web.Response:
         since = request.query.get("since", "")
         return _compressed(self._days.since(since, self._service.dispatcher, self._date(request)))
 
     async def _patients(self, request: web.Request) -> web.Response:
-        return _compressed([board.patient(known) for known in await self._history.patients()])
+        return _compressed([patient_json(known) for known in await self._history.patients()])
 
     async def _driver(self, request: web.Request) -> web.Response:
         return _compressed(driver.sheet(self._service, self._vehicle(request), request.query.get("version")))

@@ -1,19 +1,22 @@
 """What the dispatcher board shows, as JSON."""
 
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import Any, NamedTuple
-from zoneinfo import ZoneInfo
+from typing import NamedTuple
 
 from careride.config import Config
 from careride.dispatch import Dispatcher
+from careride.dispatch.bookings.leg import OVER
 from careride.dispatch.views import LegView, VanView
 from careride.formats.plan import promise_to_json, stop_to_json
-from careride.model import Booking, Place, Plan, Point, Reason, Request, Stop, StopKind
-from careride.times import DAY, format_instant, instant
+from careride.model import Booking, Reason, Request, Stop, StopKind
+from careride.service.service import Service
+from careride.service_date import ONE_DAY
+from careride.times import DAY, format_instant, instant, midnight
 from careride.web.feed import Feed
-
-Json = dict[str, Any]
+from careride.web.status import status
+from careride.web.trips import Json, asked_json, ends_json, patient_json, with_name
 
 SHOWN_STOPS = (StopKind.PICKUP, StopKind.DROPOFF, StopKind.BREAK)
 
@@ -24,119 +27,157 @@ def region(config: Config) -> Json:
         "tiles": config.http.tiles,
         "tiles_attribution": config.http.tiles_attribution,
         "practices": [{"id": p.id, "name": p.name or p.id, **p.point._asdict()} for p in config.practices],
+        "van_names": [(van.id, van.name) for van in config.vehicles if van.name],
+        "equipment": sorted({word for van in config.vehicles for word in van.equipment}),
     }
+
+
+def status_with_names(service: Service) -> Json:
+    """The core's alerts name only ids, since they are published. The desk thinks in patients."""
+    answer = status(service)
+    for alert in answer["alerts"]:
+        if "request" in alert and "date" in alert:
+            request = service.dispatcher.plan(date.fromisoformat(alert["date"])).requests.get(alert["request"])
+            if request and request.name:
+                alert |= {"patient": request.name, "message": with_name(alert["message"], request)}
+    return answer
 
 
 class DayNews:
     """The rides and routes of a date that changed since a board's last poll. One that is gone is ``null``."""
 
-    def __init__(self, zone: ZoneInfo) -> None:
-        self._zone = zone
+    def __init__(self, config: Config) -> None:
+        self._config = config
         self._feeds: dict[date, Feed[tuple[str, str]]] = {}
 
     def since(self, cursor: str, dispatcher: Dispatcher, day: date) -> Json:
-        plan = dispatcher.plan(day)
-        parts: dict[tuple[str, str], _Ride | _Route] = {
-            ("routes", van.id if van.date == day else f"{van.id} {van.date}"): _Route.of(van)
-            for van in dispatcher.vans(day)
-        }
-        parts.update((("rides", ride.request.id), ride) for ride in _rides(plan, dispatcher.legs(day)))
+        zone, vans = self._config.zone, dispatcher.vans(day)
+        rides = [*_rides(dispatcher, day), *_overnight_rides(dispatcher, day, vans, midnight(day, zone))]
+        parts: dict[tuple[str, str], _Ride | _Route] = {("routes", route.vehicle): route for route in _routes(vans)}
+        parts.update((("rides", ride.key), ride) for ride in rides)
         self._feeds = {known: self._feeds.get(known) or Feed() for known in (day, *dispatcher.dates())}
         news = self._feeds[day].news(parts, cursor)
-        noon = format_instant(instant(day, DAY // 2, self._zone), self._zone)
-        answer: Json = {"date": str(day), "noon": noon, "cursor": news.cursor, "whole": news.whole}
+        answer: Json = {"date": str(day), "cursor": news.cursor, "whole": news.whole}
+        for name, seconds in ("midnight", 0), ("noon", DAY // 2):
+            answer[name] = format_instant(instant(day, seconds, zone), zone)
         for kind in ("rides", "routes"):
             answer[kind] = [
-                (key[1], parts[key].to_json(self._zone) if key in parts else None)
+                (key[1], parts[key].to_json(self._config) if key in parts else None)
                 for key in news.keys
                 if key[0] == kind
             ]
         return answer
 
 
-def leg_json(view: LegView, zone: ZoneInfo) -> Json:
-    return {
-        "leg": view.leg,
-        "state": view.state,
-        "vehicle": view.vehicle,
-        "pinned": view.pinned,
-        "late_seconds": view.late,
-        "from": _place(view.asked.origin, view.origin) if view.stranded_by is None else view.origin._asdict(),
-        "to": _place(view.asked.destination, view.destination),
-        "stranded_by": view.stranded_by,
-        "timing": view.asked.timing,
-        "time": view.asked.time and format_instant(view.asked.time, zone),
-        "pickup": view.pickup and format_instant(view.pickup, zone),
-        "dropoff": view.dropoff and format_instant(view.dropoff, zone),
-        "pickup_evidence": view.pickup_evidence,
-        "dropoff_evidence": view.dropoff_evidence,
-        **promise_to_json(view.promise, zone),
-    }
-
-
-def _place(place: Place, point: Point) -> Json:
-    return {"practice": place.practice, "address": place.address, **point._asdict()}
-
-
 class _Ride(NamedTuple):
+    date: date
     request: Request
     answer: Booking | Reason
     legs: tuple[LegView, ...] = ()
 
-    def to_json(self, zone: ZoneInfo) -> Json:
+    @property
+    def key(self) -> str:
+        return f"{self.date} {self.request.id}"
+
+    def to_json(self, config: Config) -> Json:
         request, answer = self.request, self.answer
-        fields = {"id": request.id, **patient(request), "note": request.note}
+        fields = {"key": self.key, "id": request.id, "date": str(self.date), **patient_json(request)}
+        fields["when"] = format_instant(request.when, config.zone)
         if isinstance(answer, Reason):
-            refusal = {"status": "rejected", "reason": answer, "message": answer.message}
-            return fields | refusal | {"appointment": format_instant(request.when, zone), "legs": []}
+            asked = [asked_json(leg, request, config) for leg in request.legs()]
+            return fields | {
+                "status": "rejected",
+                "reason": answer,
+                "message": answer.message,
+                "asked": asked,
+                "legs": [],
+            }
         return fields | {
             "status": "cancelled" if answer.cancelled else "accepted",
-            "appointment": format_instant(answer.appointment or request.when, zone),
-            "legs": [leg_json(leg, zone) for leg in self.legs],
+            "appointment": answer.appointment and format_instant(answer.appointment, config.zone),
+            "legs": [_leg_json(leg, request, config) for leg in self.legs],
         }
 
 
-class _Route(NamedTuple):
-    vehicle: str
-    date: date
-    in_service: bool
-    shift: tuple[int, int]
-    stops: tuple[Stop, ...]
-    done: int
-
-    @classmethod
-    def of(cls, van: VanView) -> "_Route":
-        return cls(van.id, van.date, van.in_service, van.shift, van.stops, van.done)
-
-    def to_json(self, zone: ZoneInfo) -> Json:
-        breaks = [(stop.at, stop.leave) for stop in self.stops if stop.kind is StopKind.BREAK]
-        return {
-            "vehicle": self.vehicle,
-            "date": str(self.date),
-            "in_service": self.in_service,
-            "shift": [format_instant(edge, zone) for edge in self.shift],
-            "breaks": [[format_instant(edge, zone) for edge in rest] for rest in breaks],
-            "stops": [stop_to_json(stop, zone) for stop in self.stops[self.done :] if stop.kind in SHOWN_STOPS],
-        }
+def _leg_json(leg: LegView, request: Request, config: Config) -> Json:
+    return {
+        **asked_json(leg.asked, request, config),
+        **ends_json(leg, request, config),
+        **promise_to_json(leg.promise, config.zone),
+        "state": leg.state,
+        "vehicle": leg.vehicle,
+        "pinned": leg.pinned,
+        "late_seconds": leg.late,
+        "pickup": leg.pickup and format_instant(leg.pickup, config.zone),
+        "dropoff": leg.dropoff and format_instant(leg.dropoff, config.zone),
+        "pickup_evidence": leg.pickup_evidence,
+        "dropoff_evidence": leg.dropoff_evidence,
+    }
 
 
-def _rides(plan: Plan, views: list[LegView]) -> list[_Ride]:
+def _rides(dispatcher: Dispatcher, day: date) -> list[_Ride]:
+    plan = dispatcher.plan(day)
     legs: dict[str, list[LegView]] = defaultdict(list)
-    for view in views:
-        legs[view.request].append(view)
+    for leg in dispatcher.legs(day):
+        legs[leg.request].append(leg)
     return [
-        *(_Ride(plan.requests[booking.id], booking, tuple(legs[booking.id])) for booking in plan.bookings),
-        *(_Ride(plan.requests[rejection.id], rejection.reason) for rejection in plan.rejected),
+        *(_Ride(day, plan.requests[booking.id], booking, tuple(legs[booking.id])) for booking in plan.bookings),
+        *(_Ride(day, plan.requests[rejection.id], rejection.reason) for rejection in plan.rejected),
     ]
 
 
-def patient(request: Request) -> Json:
-    return {
-        "name": request.name,
-        "phone": request.phone,
-        "address": request.address,
-        **request.home._asdict(),
-        "practice": request.practice,
-        "wheelchair": request.wheelchair,
-        "companions": request.companions,
-    }
+def _overnight_rides(dispatcher: Dispatcher, day: date, vans: Sequence[VanView], begins: int) -> Iterator[_Ride]:
+    """Rides of the day before that reach into this one or still need the desk, and those of the next on its shifts."""
+    before, after = day - ONE_DAY, day + ONE_DAY
+    alerted = {alert.request for alert in dispatcher.alerts() if alert.date == before and alert.request}
+    for ride in _rides(dispatcher, before):
+        reaches = (max(leg.dropoff or 0, leg.promise.pickup_from) >= begins for leg in ride.legs)
+        unfinished = day == dispatcher.today and (
+            ride.request.id in alerted or any(leg.state not in OVER for leg in ride.legs)
+        )
+        if unfinished or any(reaches):
+            yield ride
+    if carried := {stop.request for van in vans for stop in van.stops if stop.date == after}:
+        yield from (ride for ride in _rides(dispatcher, after) if ride.request.id in carried)
+
+
+class _Route(NamedTuple):
+    """A van on one date. It has two shifts if that of the night before lasts into it."""
+
+    vehicle: str
+    out_of_service: bool
+    seats: int
+    wheelchairs: int
+    equipment: tuple[str, ...]
+    shifts: tuple[tuple[int, int], ...]
+    breaks: tuple[tuple[int, int], ...]
+    ahead: tuple[tuple[date, Stop], ...]
+
+    def to_json(self, config: Config) -> Json:
+        fields = self._asdict()
+        for name in ("shifts", "breaks"):
+            fields[name] = [[format_instant(edge, config.zone) for edge in span] for span in fields[name]]
+        fields["stops"] = [
+            {"date": str(begins), **stop_to_json(stop, config.zone)} for begins, stop in fields.pop("ahead")
+        ]
+        return fields
+
+
+def _routes(vans: Sequence[VanView]) -> Iterator[_Route]:
+    by_vehicle: dict[str, list[VanView]] = defaultdict(list)
+    for van in vans:
+        by_vehicle[van.id].append(van)
+    for vehicle, shifts in by_vehicle.items():
+        shifts.sort(key=lambda van: van.date)
+        latest = shifts[-1]
+        ahead = ((van.date, stop) for van in shifts for stop in van.stops[van.done :])
+        yield _Route(
+            vehicle,
+            not latest.in_service,
+            latest.seats,
+            latest.wheelchairs,
+            latest.equipment,
+            tuple(van.shift for van in shifts),
+            tuple((stop.at, stop.leave) for van in shifts for stop in van.stops if stop.kind is StopKind.BREAK),
+            tuple((begins, stop) for begins, stop in ahead if stop.kind in SHOWN_STOPS and not stop.reserved),
+        )

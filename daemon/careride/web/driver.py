@@ -1,16 +1,18 @@
 """What the driver page shows, as JSON. It names only the patients on that van's route."""
 
-from typing import Any
-
 from careride.config import Config
 from careride.dispatch.views import LegView
 from careride.formats.plan import promise_to_json, stop_to_json
-from careride.model import Request, Stop, StopKind, Timing
+from careride.model import Evidence, Request, Stop, StopKind, Timing
 from careride.service.service import Service
 from careride.times import format_instant
+from careride.web.trips import Json, ends_json
+
+MOST_ASSUMED = 6
+"""Of the stops that were only assumed, the driver is asked about so many of the latest."""
 
 
-def sheet(service: Service, vehicle: str, known_version: str | None) -> dict[str, Any]:
+def sheet(service: Service, vehicle: str, known_version: str | None) -> Json:
     """The stops ahead, or only the time if the phone has them already.
 
     ``done`` lets the page tell a stop that was served from one that was taken away.
@@ -21,40 +23,50 @@ def sheet(service: Service, vehicle: str, known_version: str | None) -> dict[str
         return {"now": format_instant(now, config.zone)}
     van = next((van for van in dispatcher.vans(route.date) if (van.id, van.date) == (vehicle, route.date)), None)
     done = [stop for stop in van.stops[: van.done] if stop.request] if van else []
-    dates = {stop.date or route.date for stop in route.stops}
+    dates = {stop.date or route.date for stop in (*done, *route.stops)}
     legs = {(leg.date, leg.request, leg.leg): leg for date in dates for leg in dispatcher.legs(date)}
 
-    def with_details(stop: Stop) -> dict[str, Any]:
-        date = stop.date or route.date
-        leg = legs.get((date, stop.request or "", stop.leg or ""))
-        details = _details(stop, leg, dispatcher.plan(date).requests[leg.request], config) if leg else {}
+    def leg_of(stop: Stop) -> LegView | None:
+        return legs.get((stop.date or route.date, stop.request or "", stop.leg or ""))
+
+    def is_open_to_doubt(stop: Stop) -> bool:
+        leg = leg_of(stop)
+        return stop.evidence is Evidence.ASSUMED and leg is not None and leg.dropoff_evidence in (None, stop.evidence)
+
+    def with_details(stop: Stop) -> Json:
+        leg = leg_of(stop)
+        details = _details(stop, leg, dispatcher.plan(leg.date).requests[leg.request], config) if leg else {}
         return stop_to_json(stop, config.zone) | details
 
+    own = config.vehicle_by_id.get(vehicle)
     return {
         "version": route.version,
+        "name": own and own.name,
         "date": route.date.isoformat(),
         "now": format_instant(now, config.zone),
         "out_of_service": van is not None and not van.in_service,
         "stops": [with_details(stop) for stop in route.stops],
-        "done": [{"kind": s.kind, "request": s.request, "leg": s.leg, "evidence": s.evidence} for s in done],
+        "assumed": [with_details(stop) for stop in list(filter(is_open_to_doubt, done))[-MOST_ASSUMED:]],
+        "done": [
+            {"kind": stop.kind, "date": str(stop.date or route.date), "request": stop.request, "leg": stop.leg}
+            for stop in done
+        ],
     }
 
 
-def _details(stop: Stop, leg: LegView, request: Request, config: Config) -> dict[str, Any]:
-    pickup = stop.kind is StopKind.PICKUP
-    place = leg.asked.origin if pickup else leg.asked.destination
-    if pickup and leg.stranded_by:
-        van = config.vehicle_by_id.get(leg.stranded_by)
-        address = f"At {van.name if van and van.name else leg.stranded_by}, which has broken down"
-    elif practice := config.practice_by_id.get(place.practice):
-        address = ", ".join(filter(None, (practice.name or practice.id, practice.address)))
+def _details(stop: Stop, leg: LegView, request: Request, config: Config) -> Json:
+    ends = {
+        end: ", ".join(filter(None, (place.get("name"), place["address"])))
+        for end, place in ends_json(leg, request, config).items()
+    }
+    if stop.kind is StopKind.PICKUP:
+        place = {"address": ends["from"], "destination": ends["to"], **promise_to_json(leg.promise, config.zone)}
     else:
-        address = place.address or place.practice
+        place = {"address": ends["to"]}
     appointment = leg.asked.time if leg.asked.timing is Timing.ARRIVE_BY else None
-    return (promise_to_json(leg.promise, config.zone) if pickup else {}) | {
+    return place | {
         "date": leg.date.isoformat(),
         "name": request.name or request.id,
-        "address": address,
         "appointment": appointment and format_instant(appointment, config.zone),
         "phone": request.phone,
         "note": request.note,

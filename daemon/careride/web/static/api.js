@@ -8,9 +8,10 @@ let tokenKey;
 
 /** The daemon answered, and said no. Any other error means that it is unknown whether it heard us. */
 export class Refusal extends Error {
-  constructor(status, message) {
-    super(message);
+  constructor(status, answer) {
+    super(answer.message ?? `The service answered ${status}.`);
     this.status = status;
+    this.questioned = Boolean(answer.questioned);
   }
 
   get needsSignIn() {
@@ -39,7 +40,7 @@ export function repeat(task, ms) {
   const run = () => {
     last = last
       .then(task)
-      .catch(reportError)
+      .catch((error) => void Promise.reject(error)) // it is reported as unhandled, and the runs go on
       .then(() => {
         clearTimeout(timer);
         timer = setTimeout(run, ms);
@@ -88,12 +89,13 @@ export function showSignIn(error) {
 
 async function call(path, { headers = {}, ...options } = {}) {
   const token = localStorage.getItem(tokenKey);
+  const patience = new AbortController(); // iOS 15 has no AbortSignal.timeout
+  setTimeout(() => patience.abort(), TIMEOUT_MS);
   const response = await fetch(`/api/${path}`, {
     ...options,
     headers: token ? { ...headers, Authorization: `Bearer ${token}` } : headers,
-    signal: AbortSignal.timeout(TIMEOUT_MS),
+    signal: patience.signal,
   });
   if (response.ok) return response;
-  const { message } = await response.json().catch(() => ({}));
-  throw new Refusal(response.status, message ?? `The service answered ${response.status}.`);
+  throw new Refusal(response.status, await response.json().catch(() => ({})));
 }

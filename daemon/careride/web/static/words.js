@@ -3,6 +3,13 @@
 /** The daemon writes instants in the region's time zone, so this is right wherever the browser is. */
 export const clock = (instant) => instant.slice(11, 16);
 
+export const weekday = (date, length = "short") =>
+  new Date(date.slice(0, 10)).toLocaleDateString("en", { weekday: length, timeZone: "UTC" });
+
+/** "23:40" on `day` itself, and "Tue 00:10" on any other. */
+export const clockOn = (day, instant) =>
+  instant.startsWith(day.slice(0, 10)) ? clock(instant) : `${weekday(instant)} ${clock(instant)}`;
+
 export const minutes = (seconds) => `${Math.round(seconds / 60)} min`;
 
 export const count = (n, noun) => `${n} ${noun}${n === 1 ? "" : "s"}`;
@@ -17,8 +24,10 @@ export const coordinates = ({ lat, lon }) => `${lat.toFixed(5)}, ${lon.toFixed(5
 
 export const span = (from, until) => `${clock(from)}–${clock(until)}`;
 
-export const needs = ({ wheelchair, companions }) =>
-  [wheelchair && "Wheelchair", companions > 0 && count(companions, "companion")].filter(Boolean);
+export const needs = ({ wheelchair, needs: equipment = [], companions }) =>
+  [wheelchair && "Wheelchair", ...equipment.map(sentence), companions > 0 && count(companions, "companion")].filter(
+    Boolean,
+  );
 
 export const STOP = {
   start: "Leave depot",

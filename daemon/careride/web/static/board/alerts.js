@@ -1,16 +1,53 @@
-// What needs a dispatcher, most pressing first. Each alert opens the ride or van that it is about.
+// What needs a dispatcher, most pressing first. Each alert names its patient or van, and offers the step that mends it.
 
 import { byId, el, patch } from "../dom.js";
-import { clock, sentence } from "../words.js";
-import { change, isOpen, patientName, rideOf, select, state, watch } from "./state.js";
+import { clockOn, sentence, weekday } from "../words.js";
+import { handToTaxi, reportReady, setRight } from "./corrections.js";
+import { change, isOpen, legAt, rideAt, rideKey, select, state, vanName, waits, watch } from "./state.js";
 import { send } from "./steps.js";
+import { putBack } from "./van.js";
+
+const FEW = 4;
+
+const legOf = (alert) => legAt(alert) ?? rideAt(alert)?.legs.find(isOpen);
+
+/** What the alert is about may be on another day than the one shown. */
+function open(alert) {
+  if (alert.request) select({ ride: rideKey(alert.date, alert.request) });
+  else select({ van: alert.vehicle });
+  if (alert.date && !rideAt(alert)) change({ date: alert.date > state.status.date ? alert.date : null });
+}
+
+/** The words on the button, and what it does beyond opening the ride or van. */
+function remedy(alert) {
+  const [ride, leg] = [rideAt(alert), legOf(alert)];
+  if (alert.kind === "out_of_service") return ["Put back", () => putBack(alert.vehicle, alert.date)];
+  if (["silent_vehicle", "stalled_vehicle"].includes(alert.kind)) return ["Driver says…"];
+  if (!leg || ["plan_conflict", "practice_closed"].includes(alert.kind)) return alert.request && ["Open"];
+  const standsThere = alert.kind === "no_show" && !leg.from.home;
+  if (leg.state === "on_call" || standsThere) return ["Ready now", () => reportReady(ride, leg)];
+  if (leg.state === "held") return ["Set right…", () => setRight(ride, ride.legs[ride.legs.indexOf(leg) - 1])];
+  if (waits(leg) && ["unassigned", "late", "promise_broken"].includes(alert.kind))
+    return ["Taxi…", () => handToTaxi(ride, leg)];
+  return ["Set right…", () => setRight(ride, leg)];
+}
+
+function message(alert) {
+  const day = alert.date > state.status.date && `${weekday(alert.date)} ${alert.date}: `;
+  return [day, sentence(alert.message)];
+}
 
 function item(alert) {
-  const ride = rideOf(alert.request);
   const dismiss = async () => {
     const answer = await send("dismissals", { id: alert.id });
     change(answer.status === "ok" ? { answer: null } : { answer, tab: "details" });
   };
+  const [words, mend] = remedy(alert) ?? [];
+  const openAndMend = () => {
+    open(alert);
+    mend?.();
+  };
+  const who = alert.request ? alert.patient || alert.request : vanName(alert.vehicle);
   return el(
     "li",
     { "data-key": alert.id },
@@ -18,23 +55,31 @@ function item(alert) {
       "div.choices",
       {},
       el("b", {}, `▲ ${sentence(alert.kind)}`),
-      ride && el("button.plain", { onclick: () => select({ ride: ride.id }) }, patientName(ride)),
-      alert.vehicle && el("button.plain", { onclick: () => select({ van: alert.vehicle }) }, alert.vehicle),
-      el("button.plain.dismiss", { onclick: dismiss }, "Dismiss"),
+      who ? el("button.plain.who", { onclick: () => open(alert) }, who) : el("span.who"),
+      words && el("button.mend", { onclick: openAndMend }, words),
+      el("button.dismiss", { onclick: dismiss, "aria-label": "Dismiss", title: "Dismiss" }, "✕"),
     ),
-    el("p", {}, el("time.muted", {}, clock(alert.at)), " ", sentence(alert.message)),
+    el("p", { title: alert.message }, el("time.muted", {}, clockOn(state.status.now, alert.at)), " ", message(alert)),
   );
 }
 
 /** When the patient is, or was, to be fetched. What concerns a whole van or the service comes before any of them. */
 function due(alert) {
-  const leg = rideOf(alert.request)?.legs.find(isOpen);
-  return leg ? Date.parse(leg.pickup_from) : 0;
+  if (!alert.request) return 0;
+  return Date.parse(legOf(alert)?.pickup_from ?? `${alert.date}T23:59Z`);
+}
+
+export function alertsOnSelection() {
+  const { ride, van } = state.selected ?? {};
+  const concerns = (alert) =>
+    ride ? rideKey(alert.date, alert.request) === ride : van && alert.vehicle === van && !alert.request;
+  return state.status.alerts.filter(concerns).map((alert) => el("p.note.bad", {}, message(alert)));
 }
 
 function draw() {
   const alerts = state.status.alerts.toSorted((a, b) => due(a) - due(b));
   patch(byId("alert-count"), alerts.length > 0 && el("span.tag.bad", {}, `${alerts.length} open`));
+  byId("alert-list").classList.toggle("many", alerts.length > FEW);
   patch(byId("alert-list"), alerts.length ? alerts.map(item) : el("li.empty", {}, "✓ Nothing needs you right now."));
 }
 

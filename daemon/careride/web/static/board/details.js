@@ -1,8 +1,9 @@
 // The pane that shows either the booking form or the selected ride or van.
 
 import { byId, el, patch } from "../dom.js";
+import { alertsOnSelection } from "./alerts.js";
 import { moveTo, rideDetails } from "./ride.js";
-import { change, rideOf, state, vanOf, watch } from "./state.js";
+import { change, rideOf, state, watch } from "./state.js";
 import { promises, refusal } from "./steps.js";
 import { vanDetails } from "./van.js";
 
@@ -10,22 +11,23 @@ function answerNote(ride) {
   const { answer } = state;
   if (!answer) return null;
   if (!answer.done) return refusal(answer, "Move to", (time) => moveTo(ride, time));
-  return el("div.note.good", {}, el("b", {}, `✓ ${answer.done}`), answer.status === "accepted" && promises(answer));
+  return el("div.note.good", {}, el("b", {}, `✓ ${answer.done}`), answer.tell && promises(answer));
 }
 
 function draw() {
   const booking = state.tab === "booking";
   byId("show-booking").ariaPressed = booking;
   byId("show-details").ariaPressed = !booking;
-  byId("booking").hidden = byId("booking-answer").hidden = !booking;
+  byId("booking").hidden = !booking;
   byId("details").hidden = booking;
   if (booking) return;
   const ride = rideOf(state.selected?.ride);
-  const van = vanOf(state.selected?.van);
+  const route = state.day.routes.get(state.selected?.van);
   patch(
     byId("details"),
     el("div", { role: "status" }, answerNote(ride)),
-    (ride && rideDetails(ride)) || (van && vanDetails(van)) || el("p.empty", {}, "Choose a ride or a van."),
+    el("div", {}, alertsOnSelection()),
+    (ride && rideDetails(ride)) || (route && vanDetails(route)) || el("p.empty", {}, "Choose a ride or a van."),
   );
 }
 
@@ -35,4 +37,4 @@ byId("show-booking").onclick = () => {
 };
 byId("show-details").onclick = () => change({ tab: "details" });
 watch(["status", "selected", "tab", "answer"], draw);
-watch(["selected"], () => (byId("details").parentNode.scrollTop = 0));
+watch(["selected", "answer"], () => (byId("details").scrollTop = 0));

@@ -2,8 +2,8 @@
 
 import { Refusal } from "../api.js";
 import { byId, el, patch } from "../dom.js";
-import { clock, sentence } from "../words.js";
-import { change, isLate, isOpen, isToday, state, watch } from "./state.js";
+import { clock, sentence, weekday } from "../words.js";
+import { change, isAssumed, isLate, isOpen, isToday, state, watch } from "./state.js";
 
 export function showLink(error) {
   const since = state.status ? ` What you see is from ${clock(state.status.now)}.` : "";
@@ -15,8 +15,10 @@ export function showLink(error) {
 }
 
 function drawFigures() {
-  const rides = [...state.day.rides.values()];
-  const legs = rides.flatMap((ride) => ride.legs);
+  const legs = [...state.day.rides.values()].flatMap((ride) => ride.legs);
+  const aboard = legs.filter((leg) => leg.state === "aboard");
+  const assumed = aboard.filter(isAssumed).length;
+  const rides = [...state.day.rides.values()].filter((ride) => ride.date === state.day.date);
   const accepted = rides.filter((ride) => ride.status === "accepted").length;
   const refused = rides.filter((ride) => ride.status === "rejected").length;
   const asked = accepted + refused;
@@ -25,7 +27,7 @@ function drawFigures() {
     byId("figures"),
     figure("Accepted", accepted, asked > 0 && ` of ${asked} · ${Math.floor((100 * accepted) / asked)}%`),
     figure("Refused", refused),
-    figure("On board", legs.filter((leg) => leg.state === "aboard").length),
+    figure("On board", aboard.length - assumed, assumed > 0 && ` + ${assumed} assumed`),
     figure("Running late", legs.filter((leg) => isOpen(leg) && isLate(leg)).length),
     figure("Legs done", legs.filter((leg) => !isOpen(leg)).length, ` of ${legs.length}`),
   );
@@ -36,7 +38,7 @@ function drawClock() {
   patch(byId("region"), region);
   patch(byId("clock"), clock(now));
   if (document.activeElement !== byId("date")) byId("date").value = state.day.date;
-  patch(byId("weekday"), new Date(state.day.date).toLocaleDateString("en", { weekday: "long", timeZone: "UTC" }));
+  patch(byId("weekday"), weekday(state.day.date, "long"));
   byId("date").min = state.status.date;
   byId("today").hidden = isToday();
   document.title = `${alerts.length ? `(${alerts.length}) ` : ""}careride ${region}`;

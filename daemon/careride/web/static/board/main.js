@@ -9,7 +9,7 @@ import "./rides.js";
 import "./timeline.js";
 import "./alerts.js";
 import "./details.js";
-import "./booking.js";
+import "./booking/main.js";
 
 let cursor = "";
 
@@ -18,7 +18,7 @@ const merged = (known, changes) => new Map([...new Map([...known, ...changes])].
 
 async function fetchNews() {
   const region = state.region ?? (await get("pages/region"));
-  const status = await get("status");
+  const status = await get("pages/status");
   const date = state.date > status.date ? state.date : status.date;
   const news = await get(`pages/day?date=${date}&since=${cursor}`);
   cursor = news.cursor;

@@ -2,128 +2,127 @@
 
 import { ask } from "../ask.js";
 import { el } from "../dom.js";
-import { clock, coordinates, needs, sentence, span } from "../words.js";
-import { closedTag, legTags } from "./labels.js";
-import { isToday, patientName, practiceOf, routes, state } from "./state.js";
-import { localTime, step, TIME_PATTERN } from "./steps.js";
+import { clock, clockOn, needs, sentence } from "../words.js";
+import { changeRide, correct, handToTaxi, naming, reportReady, setRight, vanOptions } from "./corrections.js";
+import { closedTag, direction, EVIDENCE, legTags, legTitle, placeName } from "./labels.js";
+import { isAssumed, isOpen, patientName, state, vanName, waits } from "./state.js";
+import { action, step, stepForm } from "./steps.js";
+import { localTime, timeInput, timeNear } from "./times.js";
 
-/** A standing order has the same id on several days. */
-const naming = (ride) => ({ id: ride.id, date: state.day.date });
+const TIMINGS = { arrive_by: "Appointment", ready_at: "Ready at" };
+const WHY_IT_WAITS = {
+  on_call: "No van is sent until the patient is ready.",
+  held: "No van is sent until the leg before is driven or set right.",
+};
 
-export const moveTo = (ride, appointment) =>
-  step("changes", { ...naming(ride), type: "move", appointment }, "Appointment moved");
+export const moveTo = (ride, appointment) => changeRide(ride, { type: "move", appointment }, "Appointment moved");
 
-const waits = (leg) => leg.state === "planned" || leg.state === "unassigned";
-
-/** A form whose handler gets its fields and the value of the button that was pressed. */
-function form(key, handle, ...children) {
-  const onsubmit = (event) => {
-    event.preventDefault();
-    handle(event.target.elements, event.submitter.value);
-  };
-  return el("form.choices", { "data-key": key, autocomplete: "off", onsubmit }, children);
-}
-
-const timeInput = (label) =>
-  el("input.time", {
-    name: "time",
-    "aria-label": label,
-    placeholder: "hh:mm",
-    inputmode: "numeric",
-    pattern: TIME_PATTERN,
-    required: true,
-  });
+const at = (instant) => clockOn(state.day.date, instant);
 
 function pinForm(ride, leg) {
-  const pin = (vehicle, done) => step("changes", { ...naming(ride), type: "pin", leg: leg.leg, vehicle }, done);
-  const others = routes().filter(({ vehicle }) => vehicle !== leg.vehicle);
-  return form(
+  const pin = (vehicle, done) => changeRide(ride, { type: "pin", leg: leg.leg, vehicle }, done);
+  return stepForm(
     "pin",
-    ({ van }) => pin(van.value, `Moved to ${van.value}, and pinned there`),
+    ({ van }) => pin(van.value, `Moved to ${vanName(van.value)}, and pinned there`),
     el(
       "select",
       { name: "van", required: true, "aria-label": "Van to move this leg to" },
       el("option", { value: "" }, "Other van…"),
-      others.map(({ vehicle }) => el("option", { value: vehicle, "data-key": vehicle }, vehicle)),
+      vanOptions(null, leg.vehicle),
     ),
     el("button", {}, "Move leg"),
     leg.vehicle &&
-      el(
-        "button",
-        {
-          type: "button",
-          onclick: () => (leg.pinned ? pin(null, "Unpinned") : pin(leg.vehicle, `Pinned to ${leg.vehicle}`)),
-        },
-        leg.pinned ? "Unpin" : "Pin",
-      ),
+      (leg.pinned
+        ? action("Unpin", () => pin(null, "Unpinned"))
+        : action("Pin", () => pin(leg.vehicle, `Pinned to ${vanName(leg.vehicle)}`))),
   );
 }
 
-function readinessForm(ride) {
-  const ready = () => step("changes", { id: ride.id, type: "ready" }, "Noted as ready");
-  const delayed = ({ time }) =>
-    step("changes", { id: ride.id, type: "delayed", time: localTime(state.day.date, time.value) }, "Return put off");
-  return form(
+function readinessForm(ride, leg) {
+  const delay = ({ typed_time }) =>
+    changeRide(
+      ride,
+      { type: "delayed", leg: leg.leg, time: timeNear(state.status.now, typed_time.value) },
+      "Pickup put off",
+    );
+  return stepForm(
     "readiness",
-    delayed,
-    el("button", { type: "button", onclick: ready }, "Ready now"),
+    delay,
+    action("Ready now", () => reportReady(ride, leg), leg.state === "on_call" && "primary"),
     el("button", {}, "Not ready until"),
     timeInput("Time when the patient will be ready"),
   );
 }
 
+/** This is the leg that the patient waits for today, and its time is theirs to say. */
+function awaitsPatient(ride, leg) {
+  const before = ride.legs.slice(0, ride.legs.indexOf(leg));
+  const isNext = !before.some(waits) && (leg.state === "on_call" || !before.some(isOpen));
+  const isForAppointment = !before.length && leg.timing === "arrive_by";
+  return isNext && !isForAppointment && ride.date <= state.status.date && (waits(leg) || leg.state === "no_show");
+}
+
+function facts(leg) {
+  const fact = (label, ...words) => [el("dt.muted", {}, label), el("dd", {}, words)];
+  const stop = (label, time, evidence) =>
+    time && fact(label, el("b", {}, at(time)), el("span.muted", {}, ` ${EVIDENCE[evidence] ?? "planned"}`));
+  const told = leg.state === "on_call" ? "Room kept" : "Told";
+  return el(
+    "dl.facts",
+    {},
+    TIMINGS[leg.timing] && leg.time && fact(TIMINGS[leg.timing], at(leg.time)),
+    leg.pickup_from && fact(told, `${at(leg.pickup_from)}–${clock(leg.pickup_until)}`),
+    leg.vehicle && fact("Van", vanName(leg.vehicle), leg.pinned && " (pinned)"),
+    leg.state !== "on_call" && [
+      stop("Pickup", leg.pickup, leg.pickup_evidence),
+      stop("Dropoff", leg.dropoff, leg.dropoff_evidence),
+    ],
+  );
+}
+
 function legCard(ride, leg) {
-  const outbound = leg.leg === "outbound";
-  const title = outbound ? "To the practice" : "Home again";
-  const atPractice = !outbound && isToday() && ride.legs[0].state === "done";
+  const confirm = () => correct(ride, leg, { state: leg.state, vehicle: leg.vehicle }, "Confirmed");
   return el(
     "section.card",
-    { "data-key": leg.leg, "aria-label": title },
+    { "data-key": leg.leg, "aria-label": legTitle(leg) },
+    el("h3", {}, el(`i.leg.${direction(leg)}`), legTitle(leg), el("span.tags", {}, legTags(leg))),
+    facts(leg),
+    WHY_IT_WAITS[leg.state] && el("p.muted", { "data-key": "why" }, WHY_IT_WAITS[leg.state]),
+    awaitsPatient(ride, leg) && readinessForm(ride, leg),
+    ["planned", "unassigned"].includes(leg.state) && pinForm(ride, leg),
     el(
-      "h3",
-      {},
-      el(`i.leg.${leg.leg}`),
-      title,
-      leg.vehicle && ` · ${leg.vehicle}`,
-      leg.pinned && " (pinned)",
-      el("span.tags", {}, legTags(leg)),
+      "div.choices",
+      { "data-key": "corrections" },
+      isAssumed(leg) && action("Confirm", confirm),
+      action("Set right…", () => setRight(ride, leg)),
+      waits(leg) && action("Taxi…", () => handToTaxi(ride, leg)),
     ),
-    el(
-      "p",
-      {},
-      el("span.muted", {}, "Told "),
-      span(leg.pickup_from, leg.pickup_until),
-      leg.pickup && [el("span.muted", {}, " · pickup "), el("b", {}, clock(leg.pickup))],
-      leg.dropoff && [el("span.muted", {}, " · dropoff "), clock(leg.dropoff)],
-    ),
-    waits(leg) && pinForm(ride, leg),
-    atPractice && (waits(leg) || leg.state === "no_show") && readinessForm(ride),
   );
 }
 
 async function cancel(ride, what) {
-  const text = `${patientName(ride)}, ${practiceOf(ride).name}, ${clock(ride.appointment)}. The seat may go to someone else at once.`;
-  if (await ask({ title: `Cancel this ${what}?`, text, yes: `Cancel the ${what}`, no: "Keep it" })) {
+  const legs = ride.legs.filter(waits).map(legTitle).join("; ");
+  const text = `${patientName(ride)}: ${legs}. The seat may go to someone else at once.`;
+  if (await ask({ title: `Cancel the ${what}?`, text, yes: `Cancel the ${what}`, no: "Keep it" })) {
     step("cancellations", naming(ride), "Cancelled");
   }
 }
 
 function rideSteps(ride) {
   const notBegun = waits(ride.legs[0]);
-  const what = notBegun ? "ride" : "return";
-  return form(
+  const what = notBegun ? "ride" : ride.legs.length === 2 ? "return" : "rest";
+  return stepForm(
     "ride",
-    ({ time }) => moveTo(ride, localTime(state.day.date, time.value)),
-    notBegun && [timeInput("New appointment time"), el("button", {}, "Move appointment")],
-    el("button.danger", { type: "button", onclick: () => cancel(ride, what) }, `Cancel ${what}`),
+    ({ typed_time }) => moveTo(ride, localTime(ride.date, typed_time.value)),
+    notBegun && ride.appointment && [timeInput("New appointment time"), el("button", {}, "Move appointment")],
+    action(`Cancel ${what}`, () => cancel(ride, what), "danger"),
   );
 }
 
 export function rideDetails(ride) {
-  const contact = [ride.address || coordinates(ride), ride.phone].filter(Boolean).join(" · ");
   return el(
     "article",
-    { "data-key": `ride ${ride.id}` },
+    { "data-key": `ride ${ride.key}` },
     el(
       "div",
       {},
@@ -134,8 +133,8 @@ export function rideDetails(ride) {
         ride.status !== "accepted" && closedTag(ride),
         ride.name && el("small.muted", {}, ride.id),
       ),
-      el("p", {}, contact),
-      el("p", {}, ride.appointment && el("b", {}, `${clock(ride.appointment)} `), `at ${practiceOf(ride).name}`),
+      el("p", {}, [placeName({ ...ride, name: "" }), ride.phone].filter(Boolean).join(" · ")),
+      !ride.legs.length && el("p", {}, el("b", {}, `${at(ride.when)} `), ride.asked.map(legTitle).join("; ")),
       el("p.needs", {}, [...needs(ride), ride.note].filter(Boolean).join(" · ")),
     ),
     ride.reason && el("p.note.warn", {}, sentence(ride.message || ride.reason)),

@@ -1,15 +1,16 @@
 // The list of legs, next pickup first. It is also the way to every ride by keyboard.
 
 import { byId, el, patch } from "../dom.js";
-import { clock, sentence } from "../words.js";
-import { closedTag, legTags } from "./labels.js";
-import { isLate, isOpen, patientName, practiceOf, select, state, watch } from "./state.js";
+import { clockOn, sentence } from "../words.js";
+import { closedTag, direction, legSummary, legTags, legTitle } from "./labels.js";
+import { matches } from "./search.js";
+import { isLate, isOpen, patientName, select, state, vanName, watch } from "./state.js";
 
 const PAGE = 60;
 const FILTERS = {
   Next: ({ leg }) => leg && isOpen(leg) && leg.state !== "aboard",
   Aboard: ({ leg }) => leg?.state === "aboard",
-  Late: ({ leg }) => leg && isOpen(leg) && (isLate(leg) || leg.state === "unassigned"),
+  Late: ({ leg }) => leg && isOpen(leg) && (isLate(leg) || ["unassigned", "held"].includes(leg.state)),
   Refused: ({ ride }) => ride.status === "rejected",
   All: () => true,
 };
@@ -17,47 +18,47 @@ const FILTERS = {
 let filter = "Next";
 let shown = PAGE;
 
-const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
-
-/** Whether every word of `query` occurs in one of `fields`, whatever the case and accents. */
-export function matches(query, fields) {
-  const text = folded(fields.filter(Boolean).join(" "));
-  return folded(query)
-    .split(/\s+/)
-    .every((word) => text.includes(word));
-}
-
 /** A search looks at the whole day: a caller's ride may well be done or refused. */
 function entries() {
   const query = byId("search").value.trim();
   const found = ({ ride, leg }) =>
-    matches(query, [ride.id, ride.name, ride.phone, ride.address, practiceOf(ride).name, leg?.vehicle]);
+    matches(query, ride.phone, [
+      ride.id,
+      ride.name,
+      ride.address,
+      legTitle(leg ?? ride.asked[0]),
+      leg?.vehicle,
+      vanName(leg?.vehicle),
+    ]);
   return [...state.day.rides.values()]
     .flatMap((ride) => (ride.legs.length ? ride.legs.map((leg) => ({ ride, leg })) : [{ ride }]))
     .filter(query ? found : FILTERS[filter])
-    .map((entry) => ({ ...entry, at: entry.leg?.pickup ?? entry.leg?.pickup_from ?? entry.ride.appointment }))
+    .map((entry) => ({ ...entry, at: entry.leg?.pickup ?? entry.leg?.pickup_from ?? entry.ride.when }))
     .sort((a, b) => Date.parse(a.at) - Date.parse(b.at));
 }
 
 function row({ ride, leg, at }) {
-  const practice = practiceOf(ride).name;
-  const trip = leg ? `${leg.leg === "outbound" ? "to" : "from"} ${practice}` : sentence(ride.reason ?? practice);
+  const trip = ride.reason ? sentence(ride.reason) : legSummary(leg ?? ride.asked[0]);
   const open = (event) => {
-    select({ ride: ride.id });
+    select({ ride: ride.key });
     if (event.detail === 0) byId("details").focus(); // chosen by keyboard
   };
   return el(
     "tr",
-    { "data-key": `${ride.id} ${leg?.leg}`, "aria-current": state.selected?.ride === ride.id && "true", onclick: open },
-    el("td", {}, leg ? clock(at) : "–"),
+    {
+      "data-key": `${ride.key} ${leg?.leg}`,
+      "aria-current": state.selected?.ride === ride.key && "true",
+      onclick: open,
+    },
+    el("td", {}, leg ? clockOn(state.day.date, at) : "–"),
     el(
       "td",
       {},
       el("button.plain", {}, patientName(ride)),
       ride.wheelchair && el("span", { title: "Wheelchair" }, " ♿︎"),
     ),
-    el("td", { title: trip }, leg && el(`i.leg.${leg.leg}`), trip),
-    el("td", {}, leg?.vehicle),
+    el("td", { title: trip }, leg && el(`i.leg.${direction(leg)}`), trip),
+    el("td", { title: vanName(leg?.vehicle) }, vanName(leg?.vehicle)),
     el("td", {}, leg ? legTags(leg).at(-1) : closedTag(ride)),
   );
 }
@@ -70,6 +71,10 @@ function draw() {
     Object.keys(FILTERS).map((name) =>
       el("button", { "aria-pressed": String(name === filter && !searching), onclick: () => choose(name) }, name),
     ),
+  );
+  byId("rides").classList.toggle(
+    "two-dates",
+    all.some(({ at }) => !at.startsWith(state.day.date)),
   );
   patch(byId("ride-rows"), all.slice(0, shown).map(row));
   patch(

@@ -1,13 +1,14 @@
 // What the board knows and shows. Every part draws from here, and changes it only through `change`.
 
 export const state = {
-  region: null, // practices, time zone and tiles; read once
+  region: null, // practices, vans' names, equipment, time zone and tiles; read once
   status: null, // clock, vans and alerts; read every second
-  day: null, // rides by id and routes by van, of the day shown
+  day: null, // rides by key and routes by van, of the day shown
   date: null, // the day chosen, or null to follow today
-  selected: null, // {ride} or {van}
+  selected: null, // {ride: its key} or {van: its id}
   tab: "booking",
-  home: null, // where the ride being booked starts
+  draft: [], // the places in the booking form
+  lookAt: null, // the one of them that the map is to show closely
   answer: null, // what the daemon said to the last step taken in the details
 };
 
@@ -28,7 +29,15 @@ export const select = (selected) => change({ selected, tab: selected ? "details"
 
 export const isToday = () => state.day.date === state.status.date;
 
-export const rideOf = (id) => state.day.rides.get(id);
+/** A day also shows rides of the evening before, and a standing order has the same id on both dates. */
+export const rideKey = (date, id) => `${date} ${id}`;
+
+export const rideOf = (key) => state.day.rides.get(key);
+
+/** The ride and the leg that a stop or an alert is about. */
+export const rideAt = ({ date, request }) => rideOf(rideKey(date, request));
+
+export const legAt = (stop) => rideAt(stop)?.legs.find(({ leg }) => leg === stop.leg);
 
 export const routes = () => [...state.day.routes.values()];
 
@@ -36,20 +45,28 @@ export const stopsOf = (vehicle) => state.day.routes.get(vehicle)?.stops ?? [];
 
 export const vanOf = (id) => state.status.vehicles.find((van) => van.id === id);
 
-export const practiceOf = (ride) =>
-  state.region.practices.find(({ id }) => id === ride.practice) ?? { name: ride.practice };
+export const vanName = (id) => state.region.van_names.find(([known]) => known === id)?.[1] ?? id;
 
 export const patientName = (ride) => ride.name || ride.id;
 
-export const isOpen = (leg) => ["planned", "aboard", "unassigned"].includes(leg.state);
+export const waits = (leg) => ["planned", "unassigned", "on_call", "held"].includes(leg.state);
+
+export const isOpen = (leg) => waits(leg) || leg.state === "aboard";
+
+/** Whether the leg's state rests on nothing but the clock. */
+export const isAssumed = (leg) =>
+  ({ aboard: leg.pickup_evidence, done: leg.dropoff_evidence })[leg.state] === "assumed";
+
+export const hasAssumedRider = (van) =>
+  stopsOf(van.id)
+    .map(legAt)
+    .some((leg) => leg?.state === "aboard" && isAssumed(leg));
 
 /** Less than a minute is not worth a dispatcher's attention. */
 export const isLate = ({ late_seconds }) => late_seconds >= 60;
 
 /** How far behind a van is over its next stops. A late leg in the evening does not make it late now. */
 export function delayOf(van) {
-  const legs = stopsOf(van.id)
-    .slice(0, 6)
-    .map((stop) => rideOf(stop.request)?.legs.find(({ leg }) => leg === stop.leg));
+  const legs = stopsOf(van.id).slice(0, 6).map(legAt);
   return { late_seconds: Math.max(0, ...legs.map((leg) => leg?.late_seconds ?? 0)) };
 }

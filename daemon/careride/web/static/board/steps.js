@@ -2,15 +2,21 @@
 
 import { post, Refusal } from "../api.js";
 import { el } from "../dom.js";
-import { clock, sentence, span } from "../words.js";
-import { change, state } from "./state.js";
+import { clock, clockOn, sentence } from "../words.js";
+import { change, state, vanName } from "./state.js";
 
-export const TIME_PATTERN = "([01]?\\d|2[0-3])[:.]?[0-5]\\d";
+const LEG_NAMES = { outbound: "Pickup", inbound: "Pickup to go home" };
 
-/** "930", "9.30" and "09:30" on a day, as the daemon reads local times. */
-export function localTime(day, typed) {
-  const digits = typed.replace(/\D/g, "").padStart(4, "0");
-  return `${day}T${digits.slice(0, 2)}:${digits.slice(2)}:00`;
+export const action = (words, onclick, tone) =>
+  el("button", { type: "button", class: tone, "data-key": words, onclick }, words);
+
+/** A row of controls, whose handler gets its fields. */
+export function stepForm(key, handle, ...children) {
+  const onsubmit = (event) => {
+    event.preventDefault();
+    handle(event.target.elements);
+  };
+  return el("form.choices", { "data-key": key, autocomplete: "off", onsubmit }, children);
 }
 
 /** Never throws. The status "unknown" means that the step may or may not have been taken. */
@@ -30,22 +36,21 @@ export async function step(topic, message, done) {
   const answer = await send(topic, message);
   const worked = ["ok", "accepted", "cancelled"].includes(answer.status);
   if (worked && state.selected !== selected) return;
-  change({ selected, tab: "details", answer: { ...answer, done: worked && done } });
+  const tell = answer.status === "accepted" && message.type !== "correct"; // the patient may have new times
+  change({ selected, tab: "details", answer: { ...answer, done: worked && done, tell } });
 }
 
-export function promises({ appointment, outbound, inbound }) {
-  const promise = (label, leg) =>
-    leg && [
-      el("dt", {}, label),
-      el("dd", {}, el("b", {}, span(leg.pickup_from, leg.pickup_until)), leg.vehicle && ` · ${leg.vehicle}`),
-    ];
-  return el(
-    "dl.facts",
-    {},
-    promise("Pickup at home", outbound),
-    appointment && [el("dt", {}, "Appointment"), el("dd", {}, el("b", {}, clock(appointment)))],
-    promise("Pickup at practice", inbound),
-  );
+/** What to tell the patient. A leg that waits for their call has no window yet. */
+export function promises({ appointment, legs, warnings = [] }) {
+  const day = legs[0]?.pickup_from;
+  const fact = (label, words, rest) => [el("dt", {}, label), el("dd", {}, el("b", {}, words), rest)];
+  const facts = legs.map(({ leg, vehicle, on_call: onCall, pickup_from: from, pickup_until: until }) => {
+    const label = LEG_NAMES[leg] ?? `Pickup ${leg}`;
+    if (onCall) return fact(label, "when they call");
+    return fact(label, `${clockOn(day, from)}–${clock(until)}`, vehicle && ` · ${vanName(vehicle)}`);
+  });
+  if (appointment) facts.splice(legs[0]?.leg === "outbound" ? 1 : 0, 0, fact("Appointment", clock(appointment)));
+  return [el("dl.facts", {}, facts), warnings.map(({ message }) => el("p.note.warn", {}, sentence(message)))];
 }
 
 /** A no, with a button for each time that would fit. */

@@ -2,12 +2,25 @@
 
 import { byId, classes, el, patch } from "../dom.js";
 import { span } from "../words.js";
-import { vanTag } from "./labels.js";
-import { isLate, isOpen, isToday, patientName, practiceOf, routes, select, state, vanOf, watch } from "./state.js";
+import { direction, legTitle, vanTag } from "./labels.js";
+import {
+  isAssumed,
+  isLate,
+  isOpen,
+  isToday,
+  patientName,
+  routes,
+  select,
+  state,
+  vanName,
+  vanOf,
+  watch,
+} from "./state.js";
 
 const MINUTE = 60000;
 const HOUR = 60 * MINUTE;
 const ZOOMS = { "1 h": { hours: 1, tick: 15 }, "3 h": { hours: 3, tick: 30 }, Day: { hours: Infinity, tick: 60 } };
+const EVENING_BEFORE = 2 * HOUR; // of a night shift that lasts into the day shown
 const LEAST_LANES = 3;
 const NOW_AT = 0.15; // of the width, while following the clock
 
@@ -24,11 +37,12 @@ const between = (from, until) => ({ left: percent(fraction(from)), width: percen
 
 function dayRange() {
   const times = routes()
-    .flatMap((route) => [...route.shift, ...route.stops.map((stop) => stop.at)])
+    .flatMap((route) => [...route.shifts.flat(), ...route.stops.map((stop) => stop.at)])
     .map(Date.parse);
   if (!times.length) times.push(Date.parse(state.day.noon) - 5 * HOUR, Date.parse(state.day.noon) + 6 * HOUR);
   const quarter = 15 * MINUTE;
-  return { from: (Math.floor(Math.min(...times) / quarter) - 1) * quarter, until: Math.max(...times) + quarter };
+  const first = Math.max(Math.min(...times), Date.parse(state.day.midnight) - EVENING_BEFORE);
+  return { from: (Math.floor(first / quarter) - 1) * quarter, until: Math.max(...times) + quarter };
 }
 
 /** Gives each bar the first free lane, and returns how many lanes that takes. */
@@ -43,26 +57,26 @@ function stack(bars) {
 }
 
 function legBar({ ride, leg, from, until, lane }, lanes) {
-  const where = `${leg.leg === "outbound" ? "to" : "home from"} ${practiceOf(ride).name}`;
   return el(
-    `div.leg.${leg.leg}`,
+    `div.leg.${direction(leg)}`,
     {
-      "data-key": `${ride.id} ${leg.leg}`,
+      "data-key": `${ride.key} ${leg.leg}`,
       class: classes({
         done: !isOpen(leg),
+        unsure: isAssumed(leg) || leg.state === "on_call",
         late: isOpen(leg) && isLate(leg),
-        chosen: state.selected?.ride === ride.id,
+        chosen: state.selected?.ride === ride.key,
       }),
-      title: `${span(leg.pickup, leg.dropoff)} ${patientName(ride)} ${where}`,
+      title: `${span(leg.pickup, leg.dropoff)} ${patientName(ride)}: ${legTitle(leg)}`,
       style: { ...between(from, until), top: percent(lane / lanes), height: `calc(${percent(1 / lanes)} - 1px)` },
-      onclick: () => select({ ride: ride.id }),
+      onclick: () => select({ ride: ride.key }),
     },
     el("span", {}, patientName(ride)),
   );
 }
 
 function track(route, bars) {
-  const edges = [range.from, ...route.shift.map(Date.parse), range.until];
+  const edges = [range.from, ...route.shifts.flat().map(Date.parse), range.until];
   const offShift = edges.flatMap((edge, i) => (i % 2 ? [] : [el("div.rest", { style: between(edge, edges[i + 1]) })]));
   const breaks = route.breaks.map(([from, until]) =>
     el(
@@ -93,7 +107,7 @@ function keptTrack(route, bars) {
     range.until,
     route,
     van === route.vehicle,
-    ...bars.flatMap(({ ride }) => [ride, ride.id === chosen]),
+    ...bars.flatMap(({ ride }) => [ride, ride.key === chosen]),
   ];
   const before = shown.get(route.vehicle) ?? [];
   const row = [...byId("bars").children].find((child) => child.dataset.key === route.vehicle);
@@ -105,11 +119,14 @@ function keptTrack(route, bars) {
 
 function axis() {
   const format = new Intl.DateTimeFormat("en-GB", { timeZone: state.region.timezone, timeStyle: "short" });
+  const newDay = new Intl.DateTimeFormat("en", { timeZone: state.region.timezone, weekday: "short" });
   const ticks = [];
   for (let time = range.from + 15 * MINUTE; time < range.until; time += 15 * MINUTE) {
     const label = format.format(time);
     if (label.slice(3) % ZOOMS[zoom].tick === 0)
-      ticks.push(el("div.tick", { style: { left: percent(fraction(time)) } }, label));
+      ticks.push(
+        el("div.tick", { style: { left: percent(fraction(time)) } }, label === "00:00" ? newDay.format(time) : label),
+      );
   }
   return el("div.axis", {}, ticks);
 }
@@ -137,7 +154,7 @@ function drawBars() {
   );
 }
 
-function vanButton({ vehicle }) {
+function vanButton({ vehicle, out_of_service: out }) {
   const van = vanOf(vehicle);
   const open = (event) => {
     select({ van: vehicle });
@@ -146,9 +163,9 @@ function vanButton({ vehicle }) {
   return el(
     "button",
     { "data-key": vehicle, "aria-current": state.selected?.van === vehicle && "true", onclick: open },
-    el("b", {}, vehicle),
+    el("b", { title: vanName(vehicle) }, vanName(vehicle)),
     " ",
-    van && isToday() && vanTag(van),
+    out ? vanTag({ state: "out_of_service" }) : van && isToday() && vanTag(van),
   );
 }
 

@@ -8,7 +8,7 @@ import { forget, memory, remember, topic, vehicle, watching } from "./memory.js"
 import { hear } from "./route.js";
 import { drawSharing, resumeSharing } from "./sharing.js";
 import { drawStops } from "./stops.js";
-import { held, release, sendTaps, tap, undo } from "./taps.js";
+import { held, insist, questioned, release, sendTaps, takeBack, tap, undo } from "./taps.js";
 
 let heard = false;
 let trouble = null;
@@ -54,6 +54,16 @@ function notice(key, tone, text, onSeen) {
   );
 }
 
+function question(tapped) {
+  const answer = (words, give) => el("button", { onclick: () => give(tapped) }, words);
+  return el(
+    "div.notice.question.warn",
+    { "data-key": `question ${tapped.event.time}`, role: "group", "aria-label": tapped.label },
+    el("p", {}, el("b", {}, `“${tapped.label}”? `), sentence(tapped.question)),
+    el("div.choices", {}, answer("Take it back", takeBack), answer("It is true", insist)),
+  );
+}
+
 function troubleText() {
   const { sheet, taps } = memory;
   return [
@@ -81,6 +91,7 @@ async function takeOut() {
 function draw() {
   const { sheet, changedAt } = memory;
   const out = sheet?.out_of_service;
+  patch(byId("van"), sheet?.name || vehicle);
   patch(byId("clock"), sheet && !trouble && clock(sheet.now));
   patch(
     byId("link"),
@@ -92,6 +103,7 @@ function draw() {
     byId("notices"),
     trouble && notice("trouble", "bad", troubleText()),
     refused && notice("refused", "bad", refused, seenRefusal),
+    questioned().slice(0, 1).map(question),
     out && notice("out", "bad", "Your van is out of service."),
     changedAt &&
       notice("changed", "warn", el("b", {}, `Route changed at ${clock(changedAt)}`), () =>
@@ -112,7 +124,7 @@ function draw() {
   drawSharing();
 }
 
-document.title = byId("van").textContent = vehicle;
+document.title = vehicle;
 setUpSignIn({ page: watching ? "/" : location.pathname, onSignOut: forget });
 addEventListener("remembered", draw);
 draw();

@@ -7,16 +7,21 @@ export const NEAR = 10;
 
 const STOPS_ENDED_BY = { picked_up: ["pickup"], dropped_off: ["pickup", "dropoff"], no_show: ["pickup", "dropoff"] };
 
-export const keyOf = ({ kind, request, leg }) => `${kind} ${request} ${leg}`;
+export const keyOf = ({ kind, date, request, leg }) => `${kind} ${date} ${request} ${leg}`;
 
-/** What the daemon last said, less what the driver has tapped since. */
-export function stopsAhead() {
+function untapped(stops = []) {
   const events = [...memory.sent, ...memory.taps.map(({ event }) => event)];
   const tapped = new Set(
     events.flatMap((event) => (STOPS_ENDED_BY[event.type] ?? []).map((kind) => keyOf({ ...event, kind }))),
   );
-  return (memory.sheet?.stops ?? []).filter((stop) => !tapped.has(keyOf(stop)));
+  return stops.filter((stop) => !tapped.has(keyOf(stop)));
 }
+
+/** What the daemon last said, less what the driver has tapped since. */
+export const stopsAhead = () => untapped(memory.sheet?.stops);
+
+/** The stops that the clock has ticked off, and that nobody has confirmed. */
+export const stopsAssumed = () => untapped(memory.sheet?.assumed);
 
 /** Takes a fresh sheet. Stops that were served or merely retimed are no change. */
 export function hear(sheet) {

@@ -2,9 +2,9 @@
 
 import { ask } from "../ask.js";
 import { byId, el, patch } from "../dom.js";
-import { clock, coordinates, needs, span, STOP } from "../words.js";
+import { clock, clockOn, coordinates, needs, span, STOP } from "../words.js";
 import { memory, watching } from "./memory.js";
-import { keyOf, NEAR, stopsAhead } from "./route.js";
+import { keyOf, NEAR, stopsAhead, stopsAssumed } from "./route.js";
 import { tap } from "./taps.js";
 
 /** When one stop takes another's place under the thumb, a tap this soon after was meant for the old one. */
@@ -20,14 +20,16 @@ const navigation = ({ lat, lon }) =>
     ? `maps://?daddr=${lat},${lon}`
     : `geo:${lat},${lon}?q=${lat},${lon}`;
 
-const when = (stop) => (stop.kind === "break" ? span(stop.at, stop.leave) : clock(stop.at));
+const at = (instant) => clockOn(memory.sheet.now, instant);
+const when = (stop) => (stop.kind === "break" ? span(stop.at, stop.leave) : at(stop.at));
+const naming = ({ request, leg, date }) => ({ request, leg, date });
 const kind = (stop) => el(`span.kind.${stop.kind}`, {}, { pickup: "▲ ", dropoff: "▼ " }[stop.kind], STOP[stop.kind]);
 const newTag = (stop) => memory.added.includes(keyOf(stop)) && el("span.tag.warn", {}, "New");
 const place = (stop) => stop.address || coordinates(stop);
 
 function report(stop, type, words) {
   if (Math.abs(Date.now() - nextSince) < SETTLE_MS) return;
-  tap(`${words}: ${stop.name}`, { type, request: stop.request, leg: stop.leg });
+  tap(`${words}: ${stop.name}`, { type, ...naming(stop) });
 }
 
 async function noShow(stop) {
@@ -37,18 +39,31 @@ async function noShow(stop) {
     yes: "Report no-show",
     no: "Keep waiting",
   };
-  if (await ask(question)) tap(`No-show: ${stop.name}`, { type: "no_show", request: stop.request, leg: stop.leg });
+  if (await ask(question)) tap(`No-show: ${stop.name}`, { type: "no_show", ...naming(stop) });
 }
 
 function buttons(stop) {
   const [type, words] = stop.kind === "pickup" ? ["picked_up", "Picked up"] : ["dropped_off", "Dropped off"];
+  const asAssumed = () => tap(`${words}: ${stop.name}`, { type, ...naming(stop), time: stop.leave });
+  const button = (tone, text, onclick) => el("button", { class: tone, disabled: watching, onclick }, text);
   return el(
     "div.choices",
     {},
-    el("button.primary", { disabled: watching, onclick: () => report(stop, type, words) }, words),
-    stop.kind === "pickup" && el("button.danger", { disabled: watching, onclick: () => noShow(stop) }, "No-show"),
+    stop.evidence === "assumed"
+      ? [
+          button("primary", `Yes, at ${clock(stop.at)}`, asAssumed),
+          button(null, "Only now", () => report(stop, type, words)),
+        ]
+      : button("primary", words, () => report(stop, type, words)),
+    stop.kind === "pickup" && button("danger", "No-show", () => noShow(stop)),
   );
 }
+
+const journey = (stop) => [
+  stop.destination && el("p", {}, `To ${stop.destination}`),
+  stop.appointment && el("p", {}, "Appointment at ", el("b", {}, at(stop.appointment))),
+  stop.pickup_from && el("p.muted", {}, `Was told ${span(stop.pickup_from, stop.pickup_until)}`),
+];
 
 function body(stop) {
   const remarks = [...needs(stop), stop.note].filter(Boolean);
@@ -69,14 +84,7 @@ function card(stop) {
     "article",
     { "data-key": stop.request ? "rider" : keyOf(stop), "aria-label": STOP[stop.kind] },
     el("p.head", {}, kind(stop), newTag(stop), el("time", {}, when(stop))),
-    stop.request &&
-      el(
-        "div",
-        {},
-        el("h2", {}, stop.name),
-        el("p.address", {}, place(stop)),
-        stop.pickup_from && el("p.muted", {}, `Was told ${span(stop.pickup_from, stop.pickup_until)}`),
-      ),
+    stop.request && el("div", {}, el("h2", {}, stop.name), el("p.address", {}, place(stop)), journey(stop)),
     stop.kind !== "break" && stop.kind !== "start" && body(stop),
   );
 }
@@ -93,7 +101,7 @@ function row(stop, index) {
     el(
       "button.row",
       { "aria-expanded": String(opened === key), onclick: toggle },
-      el("time", {}, clock(stop.at)),
+      el("time", {}, at(stop.at)),
       el(
         "span",
         {},
@@ -102,7 +110,7 @@ function row(stop, index) {
       ),
       el("span", {}, kind(stop), newTag(stop)),
     ),
-    opened === key && el("div.more", {}, body(stop)),
+    opened === key && el("div.more", {}, journey(stop), body(stop)),
   );
 }
 
@@ -122,6 +130,11 @@ export function drawStops() {
     byId("next"),
     stops.slice(0, upFront).map(card),
     memory.sheet && !stops.length && el("p.none", {}, "No stops ahead."),
+  );
+  const assumed = stopsAssumed();
+  patch(
+    byId("assumed"),
+    assumed.length > 0 && [el("h2", {}, "Taken as done. Tap one to say what happened"), el("ol", {}, assumed.map(row))],
   );
   patch(
     byId("later"),

@@ -5,10 +5,11 @@ import { memory, remember, serviceTime, topic } from "./memory.js";
 
 export const UNDO_MS = 5000;
 
+/** A tap counts for the moment it is made, unless `event` has a time of its own. */
 export function tap(label, event) {
   const now = Date.now();
   release();
-  remember({ taps: [...memory.taps, { label, event: { ...event, time: serviceTime(now) }, heldFrom: now }] });
+  remember({ taps: [...memory.taps, { label, event: { time: serviceTime(now), ...event }, heldFrom: now }] });
 }
 
 /** The last tap, while it can still be taken back. */
@@ -18,19 +19,41 @@ export const undo = () => remember({ taps: memory.taps.filter((waiting) => waiti
 
 export const release = () => remember({ taps: memory.taps.map((waiting) => ({ ...waiting, heldFrom: 0 })) });
 
-const without = (event) => memory.taps.filter((waiting) => JSON.stringify(waiting.event) !== JSON.stringify(event));
+const isSame = (a, b) => JSON.stringify(a.event) === JSON.stringify(b.event);
+const without = (tapped) => memory.taps.filter((waiting) => !isSame(waiting, tapped));
+const replaced = (tapped, news) =>
+  memory.taps.map((waiting) => (isSame(waiting, tapped) ? { ...waiting, ...news } : waiting));
+
+/** The taps that the daemon doubts. Each stays on the phone until the driver takes it back or insists. */
+export const questioned = () => memory.taps.filter(({ question }) => question);
+
+export const takeBack = (tapped) => remember({ taps: without(tapped) });
+
+export const insist = (tapped) =>
+  remember({ taps: replaced(tapped, { question: null, event: { ...tapped.event, confirm: true } }) });
+
+/** A question holds up the later taps about the same patient, and no others. */
+function nextToSend() {
+  const isFree = (waiting, index) =>
+    !memory.taps.slice(0, index + 1).some(({ question, event }) => question && event.request === waiting.event.request);
+  const next = memory.taps.find(isFree);
+  return next === held() ? null : next;
+}
 
 /** Throws while the daemon can't be reached. A tap that it refuses for good goes to `onRefused`, and blocks no other. */
 export async function sendTaps(onRefused) {
-  while (memory.taps.length && memory.taps[0] !== held()) {
-    const [{ label, event }] = memory.taps;
+  for (let next = nextToSend(); next; next = nextToSend()) {
     try {
-      await post(topic("events"), event);
-      remember({ taps: without(event), sent: [...memory.sent, event] });
+      await post(topic("events"), next.event);
+      remember({ taps: without(next), sent: [...memory.sent, next.event] });
     } catch (error) {
       if (!(error instanceof Refusal) || error.passing) throw error;
-      remember({ taps: without(event) });
-      onRefused(`“${label}” was not taken: ${error.message}`);
+      if (error.questioned && !next.event.confirm) {
+        remember({ taps: replaced(next, { question: error.message }) });
+      } else {
+        remember({ taps: without(next) });
+        onRefused(`“${next.label}” was not taken: ${error.message}`);
+      }
     }
   }
 }

@@ -21,7 +21,9 @@ const PATIENCE_MS = 4000;
 
 async function freshOrKept(path) {
   const cache = await caches.open(CACHE);
-  const fresh = await fetch(path, { signal: AbortSignal.timeout(PATIENCE_MS) }).catch(() => null);
+  const patience = new AbortController();
+  setTimeout(() => patience.abort(), PATIENCE_MS);
+  const fresh = await fetch(path, { signal: patience.signal }).catch(() => null);
   if (!fresh?.ok) return (await cache.match(path)) ?? fresh ?? Response.error();
   await cache.put(path, fresh.clone());
   return fresh;

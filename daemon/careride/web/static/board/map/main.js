@@ -2,17 +2,18 @@
 
 import * as L from "/leaflet/leaflet-src.esm.js";
 import { byId, classes, el, patch } from "../../dom.js";
+import { choosePractice, placePin } from "../booking/form.js";
+import { placeName } from "../labels.js";
 import {
-  change,
   delayOf,
   isLate,
   isToday,
   patientName,
-  practiceOf,
   rideOf,
   select,
   state,
   stopsOf,
+  vanName,
   vanOf,
   watch,
 } from "../state.js";
@@ -41,9 +42,10 @@ const ACCENT = "#0b6470";
 const routes = L.layerGroup().addTo(map);
 const chosen = L.layerGroup().addTo(map);
 const pointers = L.layerGroup().addTo(map);
+const drafted = L.layerGroup().addTo(map);
 const homes = new Map();
 const vans = new Map();
-let homePin = null;
+let viewBeforeLooking = null;
 
 const line = (path, options) => L.polyline(path, { interactive: false, ...options });
 
@@ -51,12 +53,14 @@ function setUp() {
   L.control.scale({ imperial: false }).addTo(map);
   for (const practice of state.region.practices) {
     marker(point(practice), el("div.practice", { title: practice.name }))
-      .on("click", () => (byId("booking").elements.practice.value = practice.id))
+      .on("click", () => state.tab === "booking" && choosePractice(practice.id))
       .addTo(map);
   }
-  map.on("click", ({ latlng }) =>
-    change({ home: { lat: latlng.lat, lon: latlng.wrap().lng }, tab: "booking", selected: null }),
-  );
+  map.on("click", ({ latlng }) => {
+    if (state.tab === "booking")
+      placePin({ lat: Number(latlng.lat.toFixed(6)), lon: Number(latlng.wrap().lng.toFixed(6)) });
+    else select(null);
+  });
   map.on("moveend streets", () => {
     byId("map-pane").classList.toggle("far", map.getZoom() < 12);
     placeNames();
@@ -108,7 +112,7 @@ function drawVans() {
       .setZIndexOffset(flags.chosen ? 2000 : 500);
     patch(
       pin.getElement().firstChild,
-      el("div.van", { class: classes(flags) }, el("span", {}, out ? "✕ " : flags.late && "▲ ", van.id)),
+      el("div.van", { class: classes(flags) }, el("span", {}, out ? "✕ " : flags.late && "▲ ", vanName(van.id))),
     );
     pin.getElement().hidden = !isToday();
     if (!isToday()) continue;
@@ -149,7 +153,8 @@ function spreadVanNames() {
 function chosenPlaces() {
   if (state.selected?.van) return stopsOf(state.selected.van).slice(0, STOPS_OF_CHOSEN_VAN);
   const ride = rideOf(state.selected?.ride);
-  return ride ? [ride, practiceOf(ride)].filter((place) => "lat" in place) : [];
+  const legs = ride?.legs.length ? ride.legs : (ride?.asked ?? []);
+  return legs.flatMap((leg, i) => (i ? [leg.to] : [leg.from, leg.to])).filter((place) => "lat" in place);
 }
 
 function drawChosen() {
@@ -161,21 +166,28 @@ function drawChosen() {
   const label = (place, i) =>
     state.selected.van
       ? el(`div.number.${place.kind}`, {}, i + 1)
-      : el("div.flag", {}, i ? place.name : patientName(place));
-  places.forEach((place, i) =>
+      : el("div.flag", {}, place.home ? patientName(rideOf(state.selected.ride)) : placeName(place));
+  const isNew = (place, i) => places.findIndex((other) => other.lat === place.lat && other.lon === place.lon) === i;
+  (state.selected.van ? places : places.filter(isNew)).forEach((place, i) =>
     marker(point(place), label(place, i), { interactive: false, zIndexOffset: 1500 - 40 * i }).addTo(chosen),
   );
 }
 
-function drawHomePin() {
-  homePin?.remove();
-  homePin = null;
-  if (!state.home) return;
-  homePin = marker(point(state.home), el("div.flag.new", {}, "New ride"), {
-    interactive: false,
-    zIndexOffset: 3000,
-  }).addTo(map);
-  map.panInside(point(state.home), { padding: [10, 10] });
+function drawDraft() {
+  drafted.clearLayers();
+  for (const place of state.tab === "booking" ? state.draft : [])
+    marker(point(place), el("div.flag.new", {}, place.flag), { interactive: false, zIndexOffset: 3000 }).addTo(drafted);
+}
+
+/** Close enough to pick a house. Once the ride is booked, the map goes back to where it was. */
+function lookClosely() {
+  if (state.lookAt) {
+    viewBeforeLooking ??= [map.getCenter(), map.getZoom()];
+    map.setView(point(state.lookAt), state.lookAt.kind === "village" ? 15 : 17);
+  } else if (viewBeforeLooking) {
+    map.setView(...viewBeforeLooking);
+    viewBeforeLooking = null;
+  }
 }
 
 function bringChosenIntoView() {
@@ -192,5 +204,6 @@ watch(["day"], drawHomes);
 watch(["status", "selected"], drawVans);
 watch(["day", "selected"], drawChosen);
 watch(["selected"], bringChosenIntoView);
-watch(["home"], drawHomePin);
-watch(["home", "selected"], spreadVanNames);
+watch(["draft", "tab"], drawDraft);
+watch(["lookAt"], lookClosely);
+watch(["draft", "selected"], spreadVanNames);

@@ -1,0 +1,64 @@
+// The legs of a chain. Each begins where the one before it ends.
+
+import { byId, el } from "../../dom.js";
+import { timeAfter, timeInput } from "../times.js";
+import { PlaceChoice, showPart } from "./places.js";
+
+const TIMINGS = { appointment: "Arrive by", pickup_time: "Pickup at", on_call: "On call" };
+const LEAST_LEGS = 2;
+
+let start;
+let legs = [];
+
+export const chainChoices = () => [start, ...legs.map((leg) => leg.to)];
+
+function addLeg() {
+  const number = legs.length + 1;
+  const to = new PlaceChoice(`Leg ${number} to`, { home: true });
+  const timings = Object.entries(TIMINGS).filter(([value]) => number > 1 || value !== "on_call");
+  const timing = el(
+    "select",
+    { "aria-label": `Leg ${number} timing` },
+    timings.map(([value, words]) => el("option", { value, selected: number > 1 && value === "pickup_time" }, words)),
+  );
+  const time = el("div", {}, timeInput(`Leg ${number} time`));
+  const element = el("div.chain-leg", {}, to.label, timing, time, to.address.element);
+  legs.push({ to, timing, time, element });
+  byId("chain-legs").append(element);
+}
+
+export function showChain() {
+  for (const choice of chainChoices()) choice.show();
+  for (const { timing, time } of legs) showPart(time, timing.value !== "on_call");
+  byId("remove-leg").hidden = legs.length <= LEAST_LEGS;
+}
+
+export function resetChain() {
+  start = new PlaceChoice("Start", { home: true, first: "home" });
+  legs = [];
+  byId("chain-legs").replaceChildren(start.label, start.address.element);
+  while (legs.length < LEAST_LEGS) addLeg();
+}
+
+/** The request's `legs`. */
+export function typedChain(day, home) {
+  const places = chainChoices().map((choice) => choice.place(home));
+  let before = `${day}T00:00:00`;
+  return legs.map(({ timing, time }, i) => {
+    const ends = { from: places[i], to: places[i + 1] };
+    if (timing.value === "on_call") return { ...ends, on_call: true };
+    before = timeAfter(before, time.firstChild.value);
+    return { ...ends, [timing.value]: before };
+  });
+}
+
+const changed = () => byId("chain").dispatchEvent(new Event("change", { bubbles: true }));
+byId("add-leg").onclick = () => {
+  addLeg();
+  changed();
+  legs.at(-1).to.select.focus();
+};
+byId("remove-leg").onclick = () => {
+  legs.pop().element.remove();
+  changed();
+};

@@ -1,0 +1,55 @@
+// The choice of one end of a leg: the patient's home, a practice, or any address.
+
+import { el } from "../../dom.js";
+import { state } from "../state.js";
+import { AddressField } from "./address.js";
+
+// No practice's id has a space.
+const HOME = "at home";
+const ELSEWHERE = "another address";
+
+/** A part of the form that is hidden is also neither checked nor sent. */
+export function showPart(part, shown) {
+  part.hidden = !shown;
+  for (const control of part.querySelectorAll("input, select"))
+    control.disabled = Boolean(control.closest("#booking [hidden]"));
+}
+
+export class PlaceChoice {
+  /** `first` is the choice to begin with: "home", or none. */
+  constructor(label, { home = false, practices = true, first } = {}) {
+    const option = (value, text) => el("option", { value }, text);
+    const sites = practices ? state.region.practices.toSorted((a, b) => a.name.localeCompare(b.name)) : [];
+    this.select = el(
+      "select",
+      { required: true },
+      first !== "home" && option("", "Choose…"),
+      home && option(HOME, "Home"),
+      sites.map(({ id, name }) => option(id, name)),
+      option(ELSEWHERE, "Another address…"),
+    );
+    this.label = el("label", {}, el("span", {}, label), this.select);
+    this.address = new AddressField(`${label}: address`, label);
+    this.select.onchange = () => this.show();
+    this.show();
+  }
+
+  get isHome() {
+    return this.select.value === HOME;
+  }
+
+  show() {
+    showPart(this.address.element, this.select.value === ELSEWHERE && !this.select.disabled);
+  }
+
+  /** {practice}, or {address, lat, lon}. */
+  place(home) {
+    if (this.isHome) return home;
+    return this.select.value === ELSEWHERE ? this.address.place : { practice: this.select.value };
+  }
+
+  fill(place) {
+    this.select.value = place.practice || ELSEWHERE;
+    this.address.fill(place.practice ? null : place);
+  }
+}
