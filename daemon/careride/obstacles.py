@@ -25,18 +25,14 @@ def why_not(trip: Trip, vehicles: Sequence[Vehicle], travel: Matrix, now: int = 
     play = (trip.spans[0][0] - trip.appointment, trip.spans[-1][1] - trip.appointment) if trip.spans else (0, 0)
     if now > first.pickup[1] + play[1]:
         return Reason.TOO_LATE
-    if not vehicles:
-        return Reason.OUTSIDE_SHIFTS
-    if not (able := [van for van in vehicles if van.wheelchairs >= first.wheelchairs]):
-        return Reason.NO_WHEELCHAIR_VEHICLE
-    if not (able := [van for van in able if trip.needs <= van.equipment]):
-        return Reason.NO_EQUIPPED_VEHICLE
-    if not (able := [van for van in able if van.seats >= first.seats]):
-        return Reason.PARTY_TOO_LARGE
+    needs, seats, wheelchairs = trip.needs, first.seats, first.wheelchairs
+    able = [van for van in vehicles if van.wheelchairs >= wheelchairs and van.seats >= seats and needs <= van.equipment]
+    if not able:
+        return _what_vans_lack(trip, vehicles)
     for leg in trip.legs:
-        if any(_could_drive(van, leg, play, travel, now) for van in able):
+        if _any_could_drive(able, leg, play, travel, now):
             continue
-        if any(_could_drive(van, leg, play, travel, -FOREVER) for van in able):
+        if _any_could_drive(able, leg, play, travel, -FOREVER):
             return Reason.TOO_LATE
         if all(travel.item(van.depot, leg.origin) + travel.item(leg.destination, van.depot) >= FOREVER for van in able):
             return Reason.UNREACHABLE
@@ -44,15 +40,23 @@ def why_not(trip: Trip, vehicles: Sequence[Vehicle], travel: Matrix, now: int = 
     return Reason.NO_CAPACITY
 
 
+def _what_vans_lack(trip: Trip, vehicles: Sequence[Vehicle]) -> Reason:
+    if not vehicles:
+        return Reason.OUTSIDE_SHIFTS
+    if not (able := [van for van in vehicles if van.wheelchairs >= trip.legs[0].wheelchairs]):
+        return Reason.NO_WHEELCHAIR_VEHICLE
+    return Reason.PARTY_TOO_LARGE if any(trip.needs <= van.equipment for van in able) else Reason.NO_EQUIPPED_VEHICLE
+
+
 def explain(reason: Reason, trip: Trip, vehicles: Sequence[Vehicle]) -> str:
     """The reason's sentence, made to say so if it holds only for the vans that can carry this patient."""
     leg = trip.legs[0]
     if reason in _OF_SOME_VANS:
-        if any(van.wheelchairs < leg.wheelchairs for van in vehicles):
+        if leg.wheelchairs and any(van.wheelchairs < leg.wheelchairs for van in vehicles):
             return _OF_SOME_VANS[reason].format("with a wheelchair place")
-        if any(not trip.needs <= van.equipment for van in vehicles):
+        if trip.needs and any(not trip.needs <= van.equipment for van in vehicles):
             return _OF_SOME_VANS[reason].format("with the equipment needed")
-        if any(van.seats < leg.seats for van in vehicles):
+        if min([van.seats for van in vehicles], default=leg.seats) < leg.seats:
             return _OF_SOME_VANS[reason].format("with enough seats")
     return reason.message
 
@@ -64,16 +68,19 @@ _OF_SOME_VANS = {
 }
 
 
-def _could_drive(van: Vehicle, leg: Leg, play: Span, travel: Matrix, now: int) -> bool:
-    """Whether the van could drive this leg alone. Its windows may shift by as much as ``play`` says."""
-    approach, ride = travel.item(van.depot, leg.origin), leg.boarding + travel.item(leg.origin, leg.destination)
-    way_back = travel.item(leg.destination, van.terminal)
-    for begins, ends in _stretches(van):
-        pickup = max(begins, max(now, van.shift[0]) + approach, leg.pickup[0] + play[0])
-        dropoff = max(pickup + ride, leg.dropoff[0] + play[0])
-        in_time = pickup <= leg.pickup[1] + play[1] and dropoff <= leg.dropoff[1] + play[1]
-        if in_time and dropoff + leg.boarding <= min(ends, van.shift[1] - way_back):
-            return True
+def _any_could_drive(vans: Sequence[Vehicle], leg: Leg, play: Span, travel: Matrix, now: int) -> bool:
+    """Whether a van could drive this leg alone. Its windows may shift by as much as ``play`` says."""
+    origin, destination, (opens, closes), (first, last), _, boarding, _, _ = leg
+    ride = boarding + travel.item(origin, destination)
+    for van in vans:
+        there = max(now, van.shift[0]) + travel.item(van.depot, origin)
+        must_turn_back = van.shift[1] - travel.item(destination, van.terminal)
+        for begins, ends in _stretches(van) if van.breaks else (van.shift,):
+            pickup = max(begins, there, opens + play[0])
+            dropoff = max(pickup + ride, first + play[0])
+            in_time = pickup <= closes + play[1] and dropoff <= last + play[1]
+            if in_time and dropoff + boarding <= min(ends, must_turn_back):
+                return True
     return False
 
 

@@ -77,7 +77,7 @@ class ServiceDate:
 
         A given appointment is the practice's word, so it may lie outside the hours of a day that has some.
         """
-        return any(leg.destination.practice and not self.hours[leg.destination.practice] for leg in legs)
+        return () in [self.hours.get(leg.destination.practice) for leg in legs]
 
     def opening_hours(self, request: Request) -> tuple[Span, ...]:
         """When the request could have an appointment. A destination that is no practice is always open."""
@@ -108,12 +108,24 @@ class ServiceDate:
 
         If the legs cannot follow each other in the time given, a window is empty: see ``obstacles.impossible``.
         """
-        asked, point_of = request.legs(appointment), self.config.point_of
-        ends = [(place_of(point_of(leg.origin)), place_of(point_of(leg.destination))) for leg in asked]
-        bounds = self.bounds(request, asked, [travel.item(pair) for pair in ends])
+        asked = request.legs(appointment)
+        places = [place_of(self.config.point_of(place)) for leg in asked for place in (leg.origin, leg.destination)]
+        return self.trip_between(request, asked, places, travel, appointment or request.when, spans)
+
+    def trip_between(
+        self,
+        request: Request,
+        asked: Sequence[LegRequest],
+        places: Sequence[int],
+        travel: Matrix,
+        when: int,
+        spans: tuple[Span, ...] = (),
+    ) -> Trip:
+        """``trip``, given the legs for the instant ``when``, and the origin and destination of each in turn."""
+        origins, destinations = places[::2], places[1::2]
+        bounds = self.bounds(request, asked, list(map(travel.item, origins, destinations)))
         load = self.config.rules.boarding(request), request.seats, int(request.wheelchair)
-        legs = tuple([self.solver_leg(*pair, each, *load) for pair, each in zip(ends, bounds, strict=True)])
-        when = request.when if appointment is None else appointment
+        legs = tuple([self.solver_leg(*leg, *load) for leg in zip(origins, destinations, bounds, strict=True)])
         return Trip(legs, when - self.origin, spans, self.sites.get(request.practice), frozenset(request.needs))
 
     def solver_leg(self, origin: int, destination: int, bounds: Bounds, *load: int) -> solver.Leg:

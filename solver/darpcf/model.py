@@ -104,8 +104,8 @@ class Leg(NamedTuple):
 
     def shifted(self, seconds: int) -> "Leg":
         """The same ride with both windows so much later."""
-        (a, b), (c, d) = self.pickup, self.dropoff
-        return self._replace(pickup=(a + seconds, b + seconds), dropoff=(c + seconds, d + seconds))
+        origin, destination, (a, b), (c, d), *ride = self
+        return Leg(origin, destination, (a + seconds, b + seconds), (c + seconds, d + seconds), *ride)
 
 
 @dataclass(frozen=True, slots=True)
@@ -153,7 +153,7 @@ class Trip:
     def legs_at(self, appointment: int) -> tuple[Leg, ...]:
         """The legs, with the windows for another appointment."""
         shift = appointment - self.appointment
-        return tuple(leg.shifted(shift) for leg in self.legs) if shift else self.legs
+        return tuple([leg.shifted(shift) for leg in self.legs]) if shift else self.legs
 
 
 def _on_grid(spans: Sequence[Span], rules: Rules) -> Iterator[int]:

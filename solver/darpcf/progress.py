@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from darpcf.kernel import timing
+from darpcf.kernel import timing, upkeep
 from darpcf.kernel.state import NONE
-from darpcf.model import FOREVER, Kind, Leg, Matrix, Vehicle, Visit
+from darpcf.model import Kind, Leg, Matrix, Vehicle, Visit
 from darpcf.routes import Routes
 
 
@@ -31,14 +31,13 @@ class RunningRoutes(Routes):
     def depart_from(self, vehicle: int, place: int, ready: int) -> None:
         """Make a place the vehicle's depot for replanning, from the time ``ready`` on."""
         self._check_places(place)
-        self._set_start(self._known(vehicle), place, ready)
-        self.retime(vehicle)
+        upkeep.start_from(self._state, self._known(vehicle), place, ready)
 
     def serve_next(self, vehicle: int, at: int) -> None:
         """Note that service at the vehicle's next stop began at ``at``."""
-        if not (order := self._order(self._known(vehicle))):
+        if self._state.heads["length"].item(self._known(vehicle)) == 2:
             raise ValueError(f"vehicle {vehicle} has no stop ahead")
-        self._serve(vehicle, order, order[0], at)
+        self._serve(vehicle, self._state.visits["stop"].item(vehicle, 1), at)
 
     def serve(self, vehicle: int, leg: int, kind: Kind, at: int) -> None:
         """Note that a pickup, dropoff or break began at ``at``, in its turn or out of it."""
@@ -48,7 +47,7 @@ class RunningRoutes(Routes):
             raise ValueError(f"vehicle {vehicle} has no {kind.name.lower()} {leg} ahead")
         if order[0] != stop:
             self._changed.add(vehicle)
-        self._serve(vehicle, order, stop, at)
+        self._serve(vehicle, stop, at)
 
     def update_leg(self, number: int, leg: Leg) -> None:
         """Change a leg where it is, keeping its needs. Its route may become infeasible."""
@@ -164,9 +163,7 @@ class RunningRoutes(Routes):
         self._write_vehicle(vehicle)
         self.retime(vehicle)
 
-    def _serve(self, vehicle: int, order: list[int], stop: int, at: int) -> None:
-        visit = self._state.visits[vehicle, order.index(stop) + 1]
-        self._set_start(vehicle, visit["place"], at + visit["service"])
+    def _serve(self, vehicle: int, stop: int, at: int) -> None:
         leg = stop >> 1
         if leg in self._legs:
             if stop & 1:
@@ -176,19 +173,13 @@ class RunningRoutes(Routes):
             self._reset(leg)
         elif self._pauses[leg][0] == Kind.VIA:
             self._release(leg)
-        self._set_order(vehicle, [other for other in order if other not in (stop, 2 * leg)])
-
-    def _set_start(self, vehicle: int, place: int, ready: int) -> None:
-        heads = self._state.heads
-        heads["origin"][vehicle], heads["ready"][vehicle] = place, ready
+        upkeep.serve(self._state, vehicle, stop, at)
 
     def _reset(self, leg: int) -> None:
-        """Give a leg its promised bounds. For a rider on board, the ride limit becomes a deadline."""
-        self._write_leg(leg, self._state.stops["pin"][2 * leg])
+        """Give a leg its promised bounds."""
+        self._write_leg(leg)
         if leg in self._aboard:
-            stops, dropoff = self._state.stops, 2 * leg + 1
-            stops["closes"][dropoff] = min(stops["closes"][dropoff], self._aboard[leg] + stops["limit"][dropoff])
-            stops["limit"][dropoff], stops["fixed"][dropoff] = FOREVER, True
+            upkeep.note_boarding(self._state.stops, leg, self._aboard[leg])
 
     def _riders(self, visits: Sequence[Visit], aboard: Mapping[int, int]) -> set[int]:
         """The legs that a route only drops off, after making sure that its stops pair up."""

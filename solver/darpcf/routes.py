@@ -6,11 +6,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from darpcf.kernel import insertion, timing
-from darpcf.kernel.state import ANYWHERE, NONE, STOP, UNBOUNDED, State, copy_records, new_state
+from darpcf.kernel import insertion, timing, upkeep
+from darpcf.kernel.state import ANYWHERE, NONE, STOP, UNBOUNDED, Records, State, copy_records, new_state
 from darpcf.model import FOREVER, Break, Kind, Leg, Matrix, Solution, Vehicle, Visit
 
 _RIDE_KINDS = Kind.PICKUP, Kind.DROPOFF
+_END = Kind.END, NONE
+_WIDEST = 2**31  # the kernel keeps times in 32 bits
 
 
 class Insertion(NamedTuple):
@@ -28,6 +30,12 @@ def _checked(travel: Matrix) -> Matrix:
     return travel
 
 
+def _unpinned_stops(count: int) -> Records:
+    stops = np.zeros(count, STOP)
+    stops["pin"] = NONE
+    return stops
+
+
 class Routes:
     """Legs, vehicles and the order of their stops. Compiled code checks no index, so this class does.
 
@@ -36,7 +44,7 @@ class Routes:
 
     def __init__(self, travel: Matrix, vehicles: Iterable[Vehicle]) -> None:
         vehicles = list(vehicles)
-        self._state = new_state(_checked(travel), np.zeros((64, len(vehicles)), np.bool_), np.zeros(128, STOP), 64)
+        self._state = new_state(_checked(travel), np.zeros((64, len(vehicles)), np.bool_), _unpinned_stops(128), 64)
         if travel.size and not 0 <= travel.min() <= travel.max() <= FOREVER:
             raise ValueError("travel times must lie between 0 and FOREVER")
         self._vehicles: list[Vehicle] = []
@@ -45,6 +53,7 @@ class Routes:
         self._pauses: dict[int, tuple[Kind, int]] = {}  # breaks and vias, which take up a leg number each
         self._breaks: list[list[int]] = []
         self._free: list[int] = []
+        self._pinned: set[int] = set()  # the legs whose pin has ever been set
         self._groups: dict[object, int] = {}
         self._changed: set[int] = set()
         for vehicle in vehicles:
@@ -152,13 +161,14 @@ class Routes:
 
     def next_visit(self, vehicle: int) -> tuple[int, Visit]:
         """When the vehicle must set off, and for which stop."""
-        start, visit = self._timetable(self._known(vehicle), 2)
-        return start.leave, visit
+        sets_off, stop, place, at, leave, is_end = upkeep.next_visit(self._state, self._known(vehicle))
+        kind, leg = _END if is_end else self._pauses.get(stop >> 1) or (_RIDE_KINDS[stop & 1], stop >> 1)
+        return sets_off, Visit(kind, leg, place, at, leave)
 
     def leeway(self, vehicle: int) -> tuple[int, int]:
         """The latest time at which the vehicle can set off and keep all bounds, and the earliest at its end."""
-        visits, last = self._state.visits, self._state.heads["length"][self._known(vehicle)] - 1
-        return int(visits["late"][vehicle, 0]), int(visits["early"][vehicle, last])
+        visits, last = self._state.visits, self._state.heads["length"].item(self._known(vehicle)) - 1
+        return visits["late"].item(vehicle, 0), visits["early"].item(vehicle, last)
 
     def solution(self, appointments: Mapping[int, int]) -> Solution:
         return Solution(dict(appointments), [self.route(vehicle) for vehicle in range(len(self._vehicles))])
@@ -214,7 +224,7 @@ class Routes:
             return self._free.pop()
         number, stops = len(self._legs) + len(self._pauses), self._state.stops
         if 2 * number == len(stops):
-            grown = np.zeros(2 * len(stops), STOP)
+            grown = _unpinned_stops(2 * len(stops))
             grown[: len(stops)] = stops
             self._state = self._state._replace(stops=grown, barred=np.pad(self._state.barred, ((0, number), (0, 0))))
         return number
@@ -222,7 +232,7 @@ class Routes:
     def _enter_leg(self, leg: Leg, needs: frozenset[str]) -> int:
         number = self._new_number()
         self._legs[number] = leg
-        self._write_leg(number, NONE)
+        self._write_leg(number)
         if needs:
             self._needs[number] = needs = frozenset(needs)
             self._state.barred[number, : len(self._vehicles)] = [
@@ -235,6 +245,9 @@ class Routes:
             del self._legs[leg]
         if self._needs.pop(leg, None):
             self._state.barred[leg] = False
+        if leg in self._pinned:
+            self._pinned.remove(leg)
+            self._state.stops["pin"][2 * leg : 2 * leg + 2] = NONE
         self._free.append(leg)
 
     def _add_pause(self, kind: Kind, index: int, place: int, rest: Break) -> int:
@@ -247,16 +260,15 @@ class Routes:
         self._check_places(place)
         return self._add_pause(Kind.VIA, NONE, place, Break(-FOREVER, FOREVER, 0))
 
-    def _write_leg(self, number: int, pin: int) -> None:
-        origin, destination, pickup, dropoff, ride_limit, boarding, seats, wheelchairs = self._legs[number]
-        stops, limit = self._state.stops, min(ride_limit + boarding, FOREVER - 1)
-        stops[2 * number] = origin, *pickup, boarding, seats, wheelchairs, limit, pin, False, 0
-        stops[2 * number + 1] = destination, *dropoff, boarding, -seats, -wheelchairs, limit, pin, False, 0
+    def _write_leg(self, number: int) -> None:
+        origin, destination, pickup, dropoff, *ride = self._legs[number]
+        upkeep.write_leg(self._state.stops, number, origin, destination, *pickup, *dropoff, *ride)
 
     def _write_pin(self, leg: int, pin: int) -> None:
         if leg not in self._legs:
             raise KeyError(leg)
         self._state.stops["pin"][2 * leg : 2 * leg + 2] = pin
+        self._pinned.add(leg)
 
     def _write_vehicle(self, number: int) -> None:
         """Enter all that a vehicle is, apart from where and when it can set off."""
@@ -276,13 +288,18 @@ class Routes:
         return vehicle
 
     def _check_places(self, *places: int) -> None:
-        if min(places) < 0 or max(places) >= min(self.travel.shape):
-            raise ValueError(f"a place among {places} is outside the travel matrix")
+        rows, columns = self._state.travel.shape
+        for place in places:
+            if not (0 <= place < rows and place < columns):
+                raise ValueError(f"a place among {places} is outside the travel matrix")
 
     def _check_leg(self, leg: Leg) -> None:
-        self._check_places(leg.origin, leg.destination)
-        if min(leg.seats, leg.wheelchairs, leg.boarding) < 0 or leg.seats + leg.wheelchairs == 0:
+        origin, destination, (opens, closes), (first, last), _, boarding, seats, wheelchairs = leg
+        self._check_places(origin, destination)
+        if seats < 0 or wheelchairs < 0 or boarding < 0 or seats + wheelchairs == 0:
             raise ValueError(f"a leg takes a seat or a wheelchair place, and nothing about it is negative: {leg}")
+        if not (-_WIDEST < opens < _WIDEST > closes > -_WIDEST and -_WIDEST < first < _WIDEST > last > -_WIDEST):
+            raise ValueError(f"a leg's windows are too far from the origin of time; count from midnight: {leg}")
 
     def _check_unrouted(self, *legs: int) -> None:
         for leg in legs:

@@ -158,7 +158,7 @@ class Schedule(RunningRoutes):
         if not trip.spans:
             return trip.appointment
         step = self.rules.appointment_step
-        return min((first + -first % step for first, last in trip.spans if last // step * step >= first), default=None)
+        return min([first + -first % step for first, last in trip.spans if last // step * step >= first], default=None)
 
     def _add_trip(self, trip: Trip, appointment: int) -> tuple[int, ...]:
         legs = trip.legs_at(appointment)
@@ -174,7 +174,8 @@ class Schedule(RunningRoutes):
 
     def _priced(self, trip: Trip, legs: Numbers, first: int) -> appointments.Grid:
         step, spans = self.rules.appointment_step, trip.spans or ((first, first),)
-        costs = np.full((max(last for _, last in spans) - first) // step + 1, FOREVER, np.int32)
+        costs = np.empty((max([last for _, last in spans]) - first) // step + 1, np.int32)
+        costs.fill(FOREVER)
         for begin, end in spans:
             costs[max(0, -((first - begin) // step)) : max(0, (end - first) // step + 1)] = 0
         grid = appointments.Grid(first, step, costs, np.empty_like(costs))
@@ -184,10 +185,10 @@ class Schedule(RunningRoutes):
     def _fitting(self, trip: Trip, legs: Numbers, first: int, near: int, count: int, apart: int) -> list[int]:
         """Appointments that plain insertion fits. The legs are set for the first.
 
-        Only the first leg may rule a time out beforehand, since a later one may fit only once the first is in:
-        a vehicle takes its break where it last stopped, and the first leg can bring it there.
+        With breaks, only the first leg may rule a time out beforehand, since a later one may fit only once the first
+        is in: a vehicle takes its break where it last stopped, and the first leg can bring it there.
         """
-        grid, found = self._priced(trip, legs[:1], first), np.empty(count, np.int32)
+        grid, found = self._priced(trip, legs[:1] if any(self._breaks) else legs, first), np.empty(count, np.int32)
         count = appointments.nearest_fits(self._state, legs, np.empty_like(legs), grid, near, apart, found)
         times: list[int] = found[:count].tolist()
         return times

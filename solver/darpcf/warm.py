@@ -18,5 +18,7 @@ def warm_up(search: bool = True) -> None:
     schedule.route(0)
     schedule.remove(0)
     schedule.insert(0)
+    schedule.depart_from(0, 0, 0)
+    schedule.serve_next(0, schedule.next_visit(0)[1].at)
     if search:
         schedule.improve(steps=1)

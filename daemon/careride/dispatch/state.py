@@ -7,6 +7,7 @@ from careride.config import Config
 from careride.dispatch.answers import Invalid
 from careride.dispatch.bookings.booking import LiveBooking, RejectedRequest
 from careride.dispatch.bookings.leg import OVER, Leg
+from careride.dispatch.bookings.outline import Outline
 from careride.dispatch.changes.alerts import Alerts
 from careride.dispatch.changes.journal import Journal, Watched
 from careride.dispatch.policy import Policy
@@ -15,7 +16,7 @@ from careride.dispatch.routing.timetables import Timetables, around
 from careride.dispatch.tracking.fleet import Van, terms_on
 from careride.dispatch.tracking.shift import Shift, Terms
 from careride.dispatch.tracking.trail import Trail
-from careride.model import Point, Stop, StopKind
+from careride.model import Point, Request, Stop, StopKind
 from careride.service_date import ONE_DAY, ServiceDate
 from careride.times import format_clock, local_date, midnight
 
@@ -46,14 +47,18 @@ class State:
         self.routes = Timetables(config)
         self.vans = {van.id: Van(self.journal, id=van.id) for van in config.vehicles}
         self.days: dict[dt.date, Day] = {}
+        self.now = 0
         self.today = self.yesterday = dt.date.min
         self.running: list[Day] = []
         """The days up to today, whose shifts move on with the clock."""
         self._today_span = 0, 0
+        self._outline: Outline | None = None
 
         # What follows is derived from the above, to save looking through everything at each event.
         self.wake: dict[Shift, int] = {}
         """Nothing about a shift's progress can change before this instant."""
+        self.wake_is_for: dict[Shift, object] = {}
+        """The ``progress`` for which that instant was worked out."""
         self.troubled: dict[Leg, None] = {}
         """The legs that are looked at again and again: without a van, later than wanted, held or on call."""
         self.urgent: dict[dt.date, None] = {}
@@ -61,13 +66,10 @@ class State:
 
     # Time
 
-    @property
-    def now(self) -> int:
-        return self.journal.now
-
     def set_clock(self, now: int) -> None:
         """Time never runs backwards in here."""
-        now = self.journal.now = max(now, self.journal.now)
+        if now > self.now:
+            self.now = self.journal.now = now
         if now >= self._today_span[1]:
             zone = self.config.zone
             self.today = local_date(now, zone)
@@ -113,7 +115,7 @@ class State:
     def days_for(self, date: dt.date, first: int, last: int) -> list[Day]:
         """The days whose shifts may serve a booking of ``date`` between two instants, that date's first."""
         own, dates = self.day(date), self.routes.dates_for(date, first, last)
-        return [own, *(self.day(other) for other in dates[1:] if other >= self.yesterday)]
+        return [own, *(self.day(other) for other in dates[1:] if other >= self.yesterday)] if dates[1:] else [own]
 
     def claim_places(self, legs: tuple[Leg, ...], until: int = 0) -> None:
         """Keep the places of a booking's legs in every timetable that may have to take them."""
@@ -148,6 +150,7 @@ class State:
             self.troubled.pop(leg, None)
         for shift in day.shifts.values():
             self.wake.pop(shift, None)
+            self.wake_is_for.pop(shift, None)
         self.alerts.forget(day.date)
         del self.days[day.date], self.routes.by_date[day.date]
         self._list_days()
@@ -157,6 +160,12 @@ class State:
         self.running = [day for day in self.days.values() if day.date <= self.today]
 
     # Bookings
+
+    def outline(self, request: Request) -> Outline:
+        """Both steps of an event need it, so the last one is kept."""
+        if self._outline is None or self._outline.request is not request:
+            self._outline = Outline(request, self.config)
+        return self._outline
 
     def answered(self, id: str, date: dt.date | None = None) -> LiveBooking | RejectedRequest | None:
         """The request with this id, on ``date`` if it is there and otherwise on any day."""
@@ -206,10 +215,10 @@ class State:
 
     def shift_shown(self, vehicle: str) -> Shift | None:
         """The shift whose route the driver sees: last night's until its last dropoff, and then today's."""
-        last_night = self.shift(vehicle, self.yesterday)
+        last_night = self.days[self.yesterday].shifts.get(vehicle) if self.yesterday in self.days else None
         if last_night and self.routes.of(last_night).has_work(last_night):
             return last_night
-        return self.shift(vehicle, self.today)
+        return self.days[self.today].shifts.get(vehicle)
 
     def shift_worked(self, vehicle: str) -> Shift | None:
         """The shift that a van is on, also if it has nothing to do."""

@@ -44,6 +44,9 @@ class Alerts:
         self._journal = journal
         self._by_owner: dict[Owner, dict[tuple[AlertKind, str | None], Entry]] = {}
 
+    def __bool__(self) -> bool:
+        return bool(self._by_owner)
+
     def open(self) -> list[Alert]:
         """The oldest first."""
         shown = (entry.alert for entry in self._entries() if entry.dismissed_at is None)

@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Iterator
-from dataclasses import replace
 
 from careride.dispatch.answers import Caution, Decision, Invalid, Status
 from careride.dispatch.bookings.booking import LiveBooking, RejectedRequest, load_of, new_legs, repeated
@@ -10,25 +9,22 @@ from careride.dispatch.bookings.leg import CANCELLED, NO_SHOW, ON_CALL, Leg, Ste
 from careride.dispatch.routing.offers import Enquiry, Offer
 from careride.dispatch.routing.timetables import around
 from careride.dispatch.state import Day, State
-from careride.geo import metres
 from careride.itinerary import same_person
-from careride.model import Point, Promise, Reason, Request, Timing
+from careride.model import Promise, Reason, Request, Timing
 from darpcf.model import Span
 from darpcf.schedule import with_room
-
-CRAWL = 4
-"""Metres a second, as the crow flies: no trip is slower, give or take five minutes."""
 
 
 def book(state: State, request: Request, hurried: bool) -> Decision:
     date = state.date_of(request.when)
     if earlier := state.answered(request.id, date):
         return repeated(earlier.sent, earlier.decision, request)
-    answer = out_of_reach(state, request) or find_room(state, request, hurried)
-    if isinstance(answer, Offer):
+    if refusal := out_of_reach(state, request):
+        remember(state, state.days[state.today], request, refusal)
+        return refusal
+    if isinstance(answer := find_room(state, request, hurried), Offer):
         return confirm(state, accept(state, request, request, answer))
-    day = state.day(date if state.is_bookable(date) else state.today)
-    remember(state, day, request, answer := replace(answer, date=day.date))
+    remember(state, state.days[date], request, answer)
     return answer
 
 
@@ -56,50 +52,28 @@ def quote(state: State, request: Request) -> Decision:
 
 def out_of_reach(state: State, request: Request) -> Decision | None:
     """The rejection of a request for a date that cannot be booked."""
-    points_of(state, request)
-    if state.is_bookable(date := state.date_of(request.when)):
+    if state.is_bookable(date := state.date_of(state.outline(request).when)):
         return None
-    return reject(request, Reason.TOO_LATE if date < state.today else Reason.TOO_FAR_AHEAD)
-
-
-def points_of(state: State, request: Request) -> list[Point]:
-    """The origin and destination of each leg in turn."""
-    try:
-        return [state.config.point_of(place) for leg in request.legs() for place in (leg.origin, leg.destination)]
-    except KeyError as error:
-        raise Invalid(f"there is no practice {error.args[0]}") from None
-
-
-def rough_span(state: State, request: Request, points: list[Point]) -> tuple[int, int]:
-    """Instants between which the request's legs lie, as far as can be told without travel times."""
-    rules = state.config.rules
-    way = sum(map(metres, points[::2], points[1::2])) / len(points) * 2
-    leg = round(60 * (rules.window_minutes + rules.ride_extra_minutes) + rules.ride_factor * (300 + way / CRAWL))
-    last = request.return_time or request.latest or (request.chain[-1].time if request.chain else None) or request.when
-    first = min(request.when, request.earliest or request.when) - leg - rules.boarding(request)
-    return first, last + rules.stay(request) + leg
+    return reject(request, state.today, Reason.TOO_LATE if date < state.today else Reason.TOO_FAR_AHEAD)
 
 
 def find_room(state: State, request: Request, hurried: bool = False) -> Offer | Decision:
     """Put a request into the routes, or change nothing and return the rejection."""
-    date, points = state.date_of(request.when), points_of(state, request)
-    day, calendar = state.days[date], state.days[date].timetable.calendar
-    if not all(map(day.timetable.places.knows, points)):
-        raise Invalid(f"{date} already has the most addresses that one day may have; see [limits] places_per_day")
-    others = [t for t in state.routes.near(date) if t.date != date and t.shifts and all(map(t.places.knows, points))]
-    if others:
-        linked = state.routes.dates_for(date, *rough_span(state, request, points))
-        others = [timetable for timetable in others if timetable.date in linked]
-    picks = request.flexible and not (day.method == "gih" and request.appointment is not None)
-    enquiry, reason = Enquiry(state.routes, day.timetable, others, request), None
-    if calendar.is_closed(request.legs()):
+    outline = state.outline(request)
+    day, *nights = state.days_for(state.date_of(outline.when), outline.first, outline.last)
+    if not day.timetable.places.knows(*outline.points):
+        raise Invalid(f"{day.date} already has the most addresses that one day may have; see [limits] places_per_day")
+    others = [night.timetable for night in nights if night.shifts and night.timetable.places.knows(*outline.points)]
+    enquiry, reason = Enquiry(state.routes, day.timetable, others, outline), None
+    if day.timetable.calendar.is_closed(outline.legs):
         reason = Reason.PRACTICE_CLOSED
-    elif picks:
+    elif request.flexible and not (day.method == "gih" and request.appointment is not None):
         reason = _limit_range(state, day, request, enquiry)
-    if reason is None and (offer := enquiry.place(0 if hurried else state.policy.repair_steps, state.seed(date))):
+    steps = 0 if hurried else state.policy.repair_steps
+    if reason is None and (offer := enquiry.place(steps, steps and state.seed(day.date))):
         return offer
-    reason, message = (reason, reason.message) if reason else enquiry.obstacle(state.now)
-    return replace(reject(request, reason, enquiry.alternatives(reason, state.now), message), date=date)
+    reason, message = (reason, "") if reason else enquiry.obstacle(state.now)
+    return reject(request, day.date, reason, enquiry.alternatives(reason, state.now), message)
 
 
 def _limit_range(state: State, day: Day, request: Request, enquiry: Enquiry) -> Reason | None:
@@ -201,9 +175,12 @@ def _span(booking: LiveBooking) -> tuple[int, int]:
     return first.wanted.pickup[0], last.dropoff.at if last.dropoff else last.bounds.dropoff[1]
 
 
-def reject(request: Request, reason: Reason, alternatives: tuple[int, ...] = (), message: str = "") -> Decision:
+def reject(
+    request: Request, date: dt.date, reason: Reason, alternatives: tuple[int, ...] = (), message: str = ""
+) -> Decision:
+    """``date`` is the day with which the rejection is kept."""
     message = message or reason.message
-    return Decision(request.id, Status.REJECTED, reason=reason, message=message, alternatives=alternatives)
+    return Decision(request.id, Status.REJECTED, date, reason=reason, message=message, alternatives=alternatives)
 
 
 def remember(state: State, day: Day, request: Request, rejection: Decision) -> None:

@@ -2,32 +2,33 @@
 
 import datetime as dt
 from collections.abc import Iterable
-from contextlib import suppress
 
 from careride.dispatch import events
 from careride.dispatch.answers import AlertKind, Invalid
 from careride.dispatch.bookings.booking import moved_to
 from careride.dispatch.changes.alerts import Concern, Owner
-from careride.dispatch.handlers import book, plans, positions, vans
+from careride.dispatch.handlers import plans, positions, vans
 from careride.dispatch.routing.roads import Need, Roads, Whereabouts
 from careride.dispatch.state import Day, State
 from careride.dispatch.storage import restore
-from careride.dispatch.tracking.shift import Shift
+from careride.dispatch.tracking.shift import Drive, Shift
 from careride.dispatch.upkeep import rescue
 from careride.dispatch.upkeep.movement import NEVER
 from careride.model import Point, Request, StopKind
 
 FAR_OFF = 3600
 """A van is not turned for a pickup that is further off than this."""
+_SERVICE = Owner()
 _ROUTER_DOWN = Concern(
     AlertKind.ROUTER_DOWN, "the router does not answer, so new trips are planned with cautious estimates"
 )
 
 
 def needs(state: State, event: events.Event) -> tuple[Need, ...]:
-    found: dict[dt.date, Need] = {}
-    with suppress(Invalid):  # which `handle` will find again, and answer
+    try:
         found = {need.date: need for need in _of_event(state, event) if need.new or need.vans}
+    except Invalid:  # which `handle` will find again, and answer
+        found = {}
     if isinstance(event, events.Tick) and (again := _better_times(state)):
         found[again.date] = again._replace(vans=found.get(again.date, again).vans)
     for day in state.days.values():
@@ -76,22 +77,21 @@ def _of_event(state: State, event: events.Event) -> Iterable[Need]:
 def _reserve_for(state: State, date: dt.date, requests: Iterable[Request]) -> None:
     state.day(date)
     for request in requests:
-        points = book.points_of(state, request)
-        for day in state.days_for(date, *book.rough_span(state, request, points)):
-            for point in points:
+        outline = state.outline(request)
+        for day in state.days_for(date, outline.first, outline.last):
+            for point in outline.points:
                 day.timetable.reserve(point)
 
 
-def _of_request(state: State, request: Request) -> Iterable[Need]:
-    points = book.points_of(state, request)
-    if not state.is_bookable(date := state.date_of(request.when)):
-        return
-    first, last = book.rough_span(state, request, points)
-    for day in state.days_for(date, first, last):
+def _of_request(state: State, request: Request) -> list[Need]:
+    outline, found = state.outline(request), []
+    date = state.date_of(outline.when)
+    for day in state.days_for(date, outline.first, outline.last) if state.is_bookable(date) else ():
         index = day.timetable.places.index
-        new = tuple(point for point in dict.fromkeys(points) if point not in index)
-        if len(index) + len(new) <= state.config.limits.places_per_day or not new:
-            yield _need(day, new, _whereabouts(state, day, first) if day.date <= state.today else ())
+        new = tuple({point: None for point in outline.points if point not in index})
+        if not new or len(index) + len(new) <= state.config.limits.places_per_day:
+            found.append(_need(day, new, _whereabouts(state, day, outline.first) if day.date <= state.today else ()))
+    return found
 
 
 def _of_vans(state: State, pickup: int = -NEVER) -> list[Need]:
@@ -122,23 +122,24 @@ def _whereabouts(state: State, day: Day, pickup: int = -NEVER) -> tuple[Whereabo
     """The vans with a new fix, and those under way that might be turned for a pickup from that time on."""
     near, found = pickup - state.now < FAR_OFF, []
     for shift in day.timetable.shifts:
-        reckon = near and _could_wait(shift, pickup)
+        drive = shift.drive
+        reckon = near and drive is not None and not drive.turn and _latest(state, day, shift, drive) >= pickup
         if (reckon or shift.trail.fix) and (spot := positions.whereabouts(state, shift, reckon)):
             found.append(spot)
     return tuple(found)
 
 
-def _could_wait(shift: Shift, until: int) -> bool:
-    """Whether the stop that a van is driving to could still be served after that time."""
-    if shift.drive is None or shift.drive.turn:
-        return False
-    kind, leg, _ = shift.drive.target
-    return leg is None or (leg.bounds.pickup if kind is StopKind.PICKUP else leg.bounds.dropoff)[1] >= until
+def _latest(state: State, day: Day, shift: Shift, drive: Drive) -> int:
+    """How long the stop that a van is driving to could wait: as its route stands or, with a repair, by itself."""
+    kind, leg, _ = drive.target
+    if not state.policy.repair_steps:
+        return day.timetable.leeway(shift)[0] if leg else NEVER
+    return NEVER if leg is None else (leg.bounds.pickup if kind is StopKind.PICKUP else leg.bounds.dropoff)[1]
 
 
 def _better_times(state: State) -> Need | None:
     """While the router is down, see whether it is back. Once it is, ask again for the times that were estimated."""
-    if state.alerts.has(Owner(), AlertKind.ROUTER_DOWN):
+    if state.alerts.has(_SERVICE, AlertKind.ROUTER_DOWN):
         return _need(state.running[-1])
     day = next((day for day in state.days.values() if day.timetable.places.estimated), None)
     return _need(day, tuple(day.timetable.places.estimated)) if day else None
@@ -147,7 +148,7 @@ def _better_times(state: State) -> Need | None:
 def learn(state: State, roads: Roads) -> None:
     day = state.days[roads.date]
     timetable = day.timetable
-    corrects = any(point in timetable.places.estimated for point in roads.new)
+    corrects = not timetable.places.estimated.keys().isdisjoint(roads.new)
     new, in_use = timetable.learn(roads)
     for shift in timetable.shifts if in_use else ():
         if not timetable.retime(shift):
@@ -156,4 +157,5 @@ def learn(state: State, roads: Roads) -> None:
             shift.revision += 1
     for spot in roads.vans:
         positions.place(state, day.shifts[spot.vehicle], spot, new)
-    state.alerts.set(Owner(), [_ROUTER_DOWN] * roads.estimated)
+    if roads.estimated or state.alerts:
+        state.alerts.set(_SERVICE, [_ROUTER_DOWN] * roads.estimated)

@@ -6,7 +6,6 @@ into them. If they do not all fit, or the day is under way, the plan's bookings 
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from careride.dispatch.answers import Invalid
 from careride.dispatch.bookings.booking import Draft, LiveBooking, load_of, new_legs
@@ -45,8 +44,8 @@ def load(state: State, plan: Plan) -> None:
     for rejection in plan.rejected:
         if rejection.id not in day.bookings and rejection.id not in day.rejected:
             request = plan.requests[rejection.id]
-            decision = book.reject(request, rejection.reason, rejection.alternatives)
-            book.remember(state, day, request, replace(decision, date=day.date))
+            decision = book.reject(request, day.date, rejection.reason, rejection.alternatives)
+            book.remember(state, day, request, decision)
     new = [booking for booked in plan.bookings if (booking := _admit(state, day, plan.requests[booked.id], booked))]
     if new:
         _route(state, day, plan, [leg for booking in new for leg in booking.legs if leg.state in WAITING])
@@ -63,7 +62,7 @@ def _admit(state: State, day: Day, request: Request, booked: Booking) -> LiveBoo
         changed_here = known.cancelled or known.booked != known.sent
         known.differs_from_plan = not changed_here and not _agrees(known, request, booked)
         return None
-    timetable, asked, points = day.timetable, request.legs(booked.appointment), book.points_of(state, request)
+    timetable, asked, points = day.timetable, request.legs(booked.appointment), state.outline(request).points
     ends = list(zip(points[::2], points[1::2], strict=True))
     drafts = []
     for leg, (origin, destination), bounds in zip(

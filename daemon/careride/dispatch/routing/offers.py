@@ -1,17 +1,19 @@
 """Finding room for a request, or the reason why there is none and the times that would do."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
 from careride.dispatch.bookings.booking import Draft, load_of
+from careride.dispatch.bookings.outline import Outline
 from careride.dispatch.routing.timetable import Timetable
 from careride.dispatch.routing.timetables import Timetables
+from careride.dispatch.tracking.shift import Terms
 from careride.itinerary import Bounds
-from careride.model import Reason, Request
+from careride.model import Reason
 from careride.obstacles import explain, impossible, why_not
-from careride.service_date import RUN_ON, with_shift
+from careride.service_date import RUN_ON
 from darpcf.model import Span, Trip, Vehicle
 
 ALTERNATIVES = 3
@@ -41,18 +43,23 @@ class Offer(NamedTuple):
 class Enquiry:
     """A request, put to its own date's timetable and to any ``others`` whose shifts may be of use."""
 
-    def __init__(self, routes: Timetables, own: Timetable, others: Sequence[Timetable], request: Request) -> None:
-        self._routes, self._own, self._others, self._request = routes, own, others, request
-        self.trip: Trip = own.calendar.trip(request, own.places.index.__getitem__, own.places.matrix)
+    def __init__(self, routes: Timetables, own: Timetable, others: Sequence[Timetable], outline: Outline) -> None:
+        self._routes, self._own, self._others, self._request = routes, own, others, outline.request
+        places = [own.places.index[point] for point in outline.points]
+        self.trip = own.calendar.trip_between(outline.request, outline.legs, places, own.places.matrix, outline.when)
+        self._impossible = impossible(self.trip, own.places.matrix)
 
     def limit_to(self, spans: tuple[Span, ...]) -> None:
         """Let the solver pick the appointment in these spans of its own time."""
-        self.trip = replace(self.trip, spans=spans)
+        self.trip = self._within(spans)
+
+    def _within(self, spans: tuple[Span, ...]) -> Trip:
+        return Trip(self.trip.legs, self.trip.appointment, spans, self.trip.site, self.trip.needs)
 
     def place(self, steps: int, seed: int) -> Offer | None:
         """Put all the legs into the routes, or change nothing."""
         own, trip = self._own, self.trip
-        if impossible(trip, own.places.matrix):
+        if self._impossible:
             return None
         if placed := own.schedule.place(trip, steps, seed):
             numbers = [(own, number) for number in placed.legs]
@@ -77,7 +84,7 @@ class Enquiry:
     def obstacle(self, now: int) -> tuple[Reason, str]:
         """Why ``place`` found no room, and a sentence that says so."""
         own, matrix = self._own, self._own.places.matrix
-        vehicles = list(self._vehicles(in_service=True))
+        vehicles = self._vehicles(in_service=True)
         reason = why_not(self.trip, vehicles, matrix, own.seconds(now))
         if reason is Reason.TOO_LATE:  # unless a van that is out on the road is nearer
             vehicles += (
@@ -89,7 +96,7 @@ class Enquiry:
             )
             reason = why_not(self.trip, vehicles, matrix, own.seconds(now))
         message = explain(reason, self.trip, vehicles)
-        out = [] if reason is Reason.NO_CAPACITY else list(self._vehicles(in_service=False))
+        out = [] if reason is Reason.NO_CAPACITY else self._vehicles(in_service=False)
         if out and why_not(self.trip, out, matrix, own.seconds(now)) is Reason.NO_CAPACITY:
             message = "The vehicles that could drive this trip are out of service."
         return reason, message
@@ -98,18 +105,18 @@ class Enquiry:
         """The nearest other first times that plain insertion fits. The request's other times would move with them."""
         own, request, now = self._own, self._request, self._own.seconds(now)
         hours = own.calendar.opening_hours(request) if request.pickup_time is None else (own.calendar.whole_day,)
-        spans = tuple((max(opens, now), closes) for opens, closes in hours if closes >= now)
-        if not spans or reason in _NO_OTHER_TIME_HELPS or impossible(self.trip, own.places.matrix):
+        spans = tuple([(max(opens, now), closes) for opens, closes in hours if closes >= now])
+        if not spans or reason in _NO_OTHER_TIME_HELPS or self._impossible:
             return ()
         near = self.trip.appointment
-        times = own.schedule.alternatives(replace(self.trip, spans=spans), near, ALTERNATIVES, APART)
+        times = own.schedule.alternatives(self._within(spans), near, ALTERNATIVES, APART)
         if self._others:
             fitting = (time for time in self._probes(spans, near) if self._leg_by_leg(time, 0, 0, keep=False))
             found, times = [*times, *islice(fitting, ALTERNATIVES)], []
             for time in sorted(found, key=lambda time: abs(time - near)):
                 if all(abs(time - other) >= APART for other in times):
                     times.append(time)
-        return tuple(own.origin + time for time in times[:ALTERNATIVES])
+        return tuple([own.origin + time for time in times[:ALTERNATIVES]])
 
     def _probes(self, spans: Sequence[Span], near: int | None = None) -> list[int]:
         """Times on the grid within the spans: the nearest to ``near``, or else an even sample."""
@@ -142,17 +149,18 @@ class Enquiry:
             Offer(self._own.origin + time, self.trip.flexible, drafts, numbers) if len(numbers) == len(drafts) else None
         )
 
-    def _vehicles(self, in_service: bool) -> Iterator[Vehicle]:
+    def _vehicles(self, in_service: bool) -> list[Vehicle]:
         """The shifts of all the timetables, as vehicles of the own one."""
         own = self._own
-        for shift, vehicle in zip(own.shifts, own.schedule.vehicles, strict=True):
-            if shift.in_service == in_service:
-                yield (
-                    with_shift(vehicle, end=own.seconds(shift.terms.hours[1] + RUN_ON))
-                    if shift.terms.runs_on
-                    else vehicle
-                )
-        for shift in (shift for timetable in self._others for shift in timetable.shifts):
-            terms = shift.terms
-            if shift.in_service == in_service and own.places.knows(terms.depot) and own.places.knows(terms.end):
-                yield own.vehicle(terms._replace(hours=(terms.hours[0], terms.hours[1] + RUN_ON * terms.runs_on)))
+        vehicles = [
+            self._vehicle(shift.terms) if shift.terms.runs_on else vehicle
+            for shift, vehicle in zip(own.shifts, own.schedule.vehicles, strict=True)
+            if shift.in_service == in_service
+        ]
+        for timetable in self._others:
+            nights = (shift.terms for shift in timetable.shifts if shift.in_service == in_service)
+            vehicles += (self._vehicle(terms) for terms in nights if own.places.knows(terms.depot, terms.end))
+        return vehicles
+
+    def _vehicle(self, terms: Terms) -> Vehicle:
+        return self._own.vehicle(terms._replace(hours=(terms.hours[0], terms.hours[1] + RUN_ON * terms.runs_on)))

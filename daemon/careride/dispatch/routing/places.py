@@ -22,8 +22,8 @@ class Places:
         self.estimated: dict[Point, None] = {}
         self._claimed = 0
 
-    def knows(self, point: Point) -> bool:
-        return point in self.index and point not in self.untimed
+    def knows(self, *points: Point) -> bool:
+        return self.index.keys() >= {*points} and self.untimed.keys().isdisjoint(points)
 
     def claimed(self, point: Point) -> int | None:
         """The place of ``point``, if it has one that will last."""
@@ -67,7 +67,7 @@ class Places:
         self.matrix[place, place] = 0
 
     def release_unclaimed(self) -> None:
-        while len(self.points) > self._claimed:
+        for _ in range(len(self.points) - self._claimed):
             point = self.points.pop()
             del self.index[point]
             self.estimated.pop(point, None)

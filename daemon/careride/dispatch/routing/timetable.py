@@ -3,7 +3,7 @@
 This is the solver's ``Schedule``, made to speak of legs, shifts, points and instants instead of numbers.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import darpcf.model as solver
@@ -83,7 +83,7 @@ class Timetable:
         return new, bool(new) and min(new) < known
 
     def knows(self, leg: Leg) -> bool:
-        return self.places.knows(leg.origin) and self.places.knows(leg.destination)
+        return self.places.knows(leg.origin, leg.destination)
 
     def travel(self, origin: Point, destination: Point) -> int:
         """The seconds between two places, or FOREVER if either is not one of this date's."""
@@ -164,8 +164,8 @@ class Timetable:
 
     def wait_until(self, now: int, lock: int) -> None:
         self.not_before = now
-        self.schedule.wait_until(self.seconds(now))
-        self.schedule.locked_until = self.seconds(now) + lock
+        self.schedule.wait_until(time := self.seconds(now))
+        self.schedule.locked_until = time + lock
 
     # Legs
 
@@ -272,9 +272,10 @@ class Timetable:
     def driving(self, shift: Shift) -> int:
         return self.schedule.driving(self._vehicles[shift])
 
-    def take_rearranged(self) -> Iterator[Shift]:
+    def take_rearranged(self) -> list[Shift]:
         """The shifts whose order of stops has changed since the last call."""
-        return map(self.shifts.__getitem__, sorted(self.schedule.take_changed()))
+        changed = self.schedule.take_changed()
+        return [self.shifts[vehicle] for vehicle in sorted(changed)] if changed else []
 
     def checkpoint(self) -> Checkpoint:
         return Checkpoint(self.schedule.copy(), dict(self._numbers), set(self._stretched))

@@ -39,7 +39,7 @@ class Timetables:
 
     def dates_for(self, date: dt.date, first: int, last: int) -> tuple[dt.date, ...]:
         """The dates whose shifts may serve a booking of ``date`` between two instants, that date first."""
-        linked, calendar = self._linked_to(date), self.by_date[date].calendar
+        linked, calendar = self._linked.get(date) or self._link(date), self.by_date[date].calendar
         if first >= calendar.origin and last <= calendar.origin + calendar.whole_day[1]:
             return linked
         touched = (local_date(instant, self._config.zone) for instant in (first, last))
@@ -58,8 +58,8 @@ class Timetables:
 
     def shift_of(self, leg: Leg) -> Shift | None:
         """The shift that has a stop of this leg ahead."""
-        for timetable in self.near(leg.date):
-            if shift := timetable.shift_of(leg):
+        for date in around(leg.date):
+            if date in self.by_date and (shift := self.by_date[date].shift_of(leg)):
                 return shift
         return None
 
@@ -125,13 +125,12 @@ class Timetables:
         shifts = self.by_date[date].shifts if date in self.by_date else ()
         return next((other for other in shifts if other.vehicle == shift.vehicle), None)
 
-    def _linked_to(self, date: dt.date) -> tuple[dt.date, ...]:
-        if date not in self._linked:
-            yesterday, tomorrow, zone = date - ONE_DAY, date + ONE_DAY, self._config.zone
-            begins, ends = midnight(date, zone), midnight(tomorrow, zone)
-            lasts_into = any(end >= begins for _, end in self._hours(yesterday))
-            begins_early = any(start < ends + SMALL_HOURS for start, _ in self._hours(tomorrow))
-            self._linked[date] = (date, *[yesterday] * lasts_into, *[tomorrow] * begins_early)
+    def _link(self, date: dt.date) -> tuple[dt.date, ...]:
+        yesterday, tomorrow, zone = date - ONE_DAY, date + ONE_DAY, self._config.zone
+        begins, ends = midnight(date, zone), midnight(tomorrow, zone)
+        lasts_into = any(end >= begins for _, end in self._hours(yesterday))
+        begins_early = any(start < ends + SMALL_HOURS for start, _ in self._hours(tomorrow))
+        self._linked[date] = (date, *[yesterday] * lasts_into, *[tomorrow] * begins_early)
         return self._linked[date]
 
     def _hours(self, date: dt.date) -> Iterator[tuple[int, int]]:

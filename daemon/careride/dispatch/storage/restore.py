@@ -66,7 +66,7 @@ def restore(state: State, records: Iterable[Record]) -> None:
     for shift, _ in shifts:
         _undo_the_future(state, shift)
     for day, _ in days:
-        list(day.timetable.take_rearranged())
+        day.timetable.take_rearranged()
         for leg in (leg for booking in day.bookings.values() for leg in booking.legs):
             _check_leg(state, leg)
 

@@ -109,6 +109,11 @@ class Shift(Watched):
     """Rises whenever the stops ahead are rearranged or get new bounds."""
 
     @property
+    def progress(self) -> object:
+        """All that decides when the van next sets off, turns or arrives."""
+        return self.revision, self.ready, self.position, self.drive, self.in_service, self.last_logged_is_ahead
+
+    @property
     def has_left(self) -> bool:
         return len(self.log) > 1 or self.drive is not None
 

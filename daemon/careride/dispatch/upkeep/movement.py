@@ -48,13 +48,13 @@ def set_off(timetable: Timetable, shift: Shift, leave: int, stop: Planned) -> Dr
             shift.amend(0, shift.log[0]._replace(at=leave, leave=leave))
         shift.log_via(shift.position, min(shift.ready, leave))
     last = shift.log[-1]
-    shift.amend(-1, last._replace(at=leave if len(shift.log) == 1 else last.at, leave=max(last.at, leave)))
+    if leave != last.leave or len(shift.log) == 1:
+        shift.amend(-1, last._replace(at=leave if len(shift.log) == 1 else last.at, leave=max(last.at, leave)))
     shift.last_logged_is_ahead = False
     if stop.kind is StopKind.PICKUP and stop.leg:
         shift.shown |= {stop.leg}
     drive = Drive(stop.target, shift.position, leave, leave + timetable.travel_from(shift, stop.point))
-    head_on(timetable, shift, drive)
-    return drive
+    return head_on(timetable, shift, drive)
 
 
 def stand(timetable: Timetable, shift: Shift, point: Point, ready: int) -> None:
@@ -70,19 +70,21 @@ def arrive(shift: Shift, point: Point, ready: int) -> None:
     shift.overdue_since = None
 
 
-def head_on(timetable: Timetable, shift: Shift, drive: Drive) -> None:
+def head_on(timetable: Timetable, shift: Shift, drive: Drive) -> Drive:
     """The van is on this drive, and cannot be turned before its end."""
-    shift.drive = drive._replace(turn=None) if drive.turn else drive
+    shift.drive = drive = Drive(*drive[:4]) if drive.turn else drive
     timetable.start_from(shift, drive.target.point, drive.arrival)
+    return drive
 
 
 def offer_turn(timetable: Timetable, shift: Shift, drive: Drive, spot: Located, time: int, new: list[int]) -> None:
     """Let the timetable start a van under way from ``spot`` at ``time``. Driving on still gets it there as before."""
     if time >= drive.arrival or timetable.places.claimed(drive.target.point) is None:
-        return head_on(timetable, shift, drive)
+        head_on(timetable, shift, drive)
+        return
     timetable.move_slot(shift, spot, new)
     onward = timetable.time_from_slot(shift, drive.target.point, drive.arrival - time)
-    shift.drive = drive._replace(turn=Turn(spot.point, time, onward))
+    shift.drive = Drive(*drive[:4], Turn(spot.point, time, onward))
     timetable.start_from_slot(shift, time)
 
 

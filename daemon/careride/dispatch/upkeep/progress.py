@@ -54,7 +54,7 @@ def _advance(state: State, shift: Shift) -> bool:
             continue
         drive = drive or movement.set_off(timetable, shift, leave, stop)
         if drive.turn and drive.turn.time < now:
-            movement.head_on(timetable, shift, drive := drive._replace(turn=None))
+            drive = movement.head_on(timetable, shift, drive)
         if stop.kind is StopKind.END or stop.at > now:
             wake = min(NEVER if stop.kind is StopKind.END else stop.at, drive.turn.time + 1 if drive.turn else NEVER)
             break
@@ -69,7 +69,7 @@ def _advance(state: State, shift: Shift) -> bool:
         served = True
         if state.policy.waiting == "standby":
             _stand_by(state, timetable, shift)
-    state.wake[shift] = wake
+    state.wake[shift], state.wake_is_for[shift] = wake, shift.progress
     return served
 
 
@@ -80,7 +80,7 @@ def _give_up_room(state: State, timetable: Timetable, shift: Shift, leg: Leg, le
     timetable.remove(leg)
     if shift.drive:
         movement.follow_route(state, shift)
-    list(timetable.take_rearranged())
+    timetable.take_rearranged()
     shift.revision += 1
     state.urgent[leg.date] = None
 

@@ -23,11 +23,15 @@ from careride.model import Evidence
 
 
 def review_booking(state: State, booking: LiveBooking) -> None:
-    state.alerts.set(Owner(booking.date, booking.id), () if booking.moved else _of_booking(state, booking))
+    concerns = [] if booking.moved else [*_of_booking(state, booking)]
+    if concerns or state.alerts:
+        state.alerts.set(Owner(booking.date, booking.id), concerns)
 
 
 def review_shift(state: State, shift: Shift) -> None:
-    state.alerts.set(Owner(shift.date, None, shift.vehicle), _of_shift(state, shift))
+    concerns = [*_of_shift(state, shift)]
+    if concerns or state.alerts:
+        state.alerts.set(Owner(shift.date, None, shift.vehicle), concerns)
 
 
 def _of_booking(state: State, booking: LiveBooking) -> Iterator[Concern]:

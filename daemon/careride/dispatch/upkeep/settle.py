@@ -28,7 +28,7 @@ def settle(state: State) -> None:
             elif isinstance(subject, Leg):
                 _note_trouble(state, subject)
                 bookings[subject.date, subject.id] = subject
-        for key in sorted(bookings) if state.policy.replan else ():
+        for key in sorted(bookings) if bookings and state.policy.replan else ():
             if booking := state.booking_of(bookings[key]):
                 sequence.keep_in_order(state, booking)
 
@@ -44,9 +44,11 @@ def _note_trouble(state: State, leg: Leg) -> None:
 
 def _settle_shift(state: State, shift: Shift) -> None:
     timetable = state.routes.of(shift)
-    state.wake.pop(shift, None)
-    if shift.terms.runs_on or len(state.days) > 1:
+    if state.wake_is_for.get(shift) != shift.progress:
+        state.wake.pop(shift, None)
+    if len(state.days) > 1 and (shift.terms.runs_on or state.routes.before(shift)):
         state.routes.align(shift)
+        state.wake.pop(shift, None)
         if (following := state.routes.after(shift)) and (following.late_legs or not timetable.feasible(shift)):
             state.journal.note_time_passing(following)
     if shift.taps and not shift.shown.issuperset(legs := timetable.legs(shift)):
@@ -62,6 +64,7 @@ def _settle_shift(state: State, shift: Shift) -> None:
 def _check_lateness(state: State, shift: Shift) -> None:
     """A late van keeps its stops, with bounds stretched just enough to hold, so that nothing can make it later."""
     timetable, drive = state.routes.of(shift), shift.drive
+    state.wake.pop(shift, None)
     if shift.overdue_since is not None and drive and not drive.turn and drive.target.leg:
         # A tap comes when boarding is over, so boarding may have begun.
         timetable.start_from(shift, drive.target.point, max(drive.arrival, state.now - drive.target.leg.load.boarding))

@@ -1,0 +1,26 @@
+"""What can be told of a request before any travel time is known."""
+
+from careride.config import Config
+from careride.dispatch.answers import Invalid
+from careride.geo import metres
+from careride.model import Request
+
+CRAWL = 4
+"""Metres a second, as the crow flies: no trip is slower, give or take five minutes."""
+
+
+class Outline:
+    """``points`` holds the origin and the destination of each leg in turn. All legs lie from ``first`` to ``last``."""
+
+    def __init__(self, request: Request, config: Config) -> None:
+        self.request, self.when, self.legs = request, request.when, request.legs()
+        try:
+            self.points = [config.point_of(place) for leg in self.legs for place in leg[1:3]]
+        except KeyError as error:
+            raise Invalid(f"there is no practice {error.args[0]}") from None
+        rules = config.rules
+        ride = rules.ride_factor * (300 + metres(*self.points[:2]) / CRAWL)
+        longest_leg = round(60 * (rules.window_minutes + rules.ride_extra_minutes) + ride)
+        last_time = request.return_time or request.latest or self.legs[-1].time or self.when
+        self.first = (request.earliest or self.when) - longest_leg - rules.boarding(request)
+        self.last = last_time + (rules.stay(request) + longest_leg) * (len(self.legs) - 1 or 1)
