@@ -27,7 +27,7 @@ MILLION = 10**6
 
 
 def rows(count: int, practice: str = "gp1") -> str:
-    return HEADER + "".join(f"r{n},50.{n:06},6.8,{practice},09:{n % 60:02}\n" for n in range(count))
+    return HEADER + "".join(f"r{n},50.{n % 10_000:06},6.8,{practice},09:{n % 60:02}\n" for n in range(count))
 
 
 def sheet(row: str, count: int) -> str:
@@ -44,6 +44,7 @@ FILES: dict[str, Callable[[], str]] = {
     "one row.csv": lambda: rows(1),
     "most rows.csv": lambda: rows(MOST_ROWS),
     "most rows, all bad.csv": lambda: rows(MOST_ROWS, "nowhere"),
+    "too many places.csv": lambda: HEADER + "".join(f"r{n},50.{n:06},6.8,gp1,09:00\n" for n in range(45_000)),
     "too many rows.csv": lambda: rows(10 * MOST_ROWS),
     "too large.csv": lambda: "x" * 100 * MILLION,
     "empty lines.csv": lambda: HEADER + "\n" * 20 * MILLION,

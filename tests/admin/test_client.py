@@ -117,3 +117,21 @@ def test_status_fails_while_the_broker_is_down(cli, site):
     broker.start()
     wait_until(daemon.ready)
     assert (status, "NOT READY" in out) == (1, True)
+
+
+def test_a_discharge_a_return_on_call_and_a_chain_are_booked(cli):
+    home, shop = {"lat": 50.21, "lon": 6.66}, {"lat": 50.225, "lon": 6.72}
+    legs = [{"from": home, "to": shop, "pickup_time": "15:00"}, {"from": shop, "to": home}]
+    day = "--date", "2027-03-04"
+    discharge = cli("book", *RIDE, *day, "--trip", "from", "--return-time", "14:00").out
+    assert "for Thu 2027-03-04\n  Pickup at the practice  14:00-14:20" in discharge
+    assert "at home" not in discharge
+    assert "on call" in cli("book", *RIDE, *day, "--appointment", "9:00", "--return-time", "on_call").out
+    chain = cli("book", *day, "--legs", json.dumps(legs)).out
+    assert "for Thu 2027-03-04\n  Pickup for leg 1        15:00-15:20" in chain
+    assert "for leg 2" in chain
+
+
+def test_options_that_contradict_each_other_are_both_named(cli):
+    result = cli("book", *RIDE, "--appointment", "9:00", "--pickup-time", "8:30")
+    assert (result.status, "appointment and pickup_time contradict" in result.err) == (2, True)

@@ -1,5 +1,6 @@
 """Spreadsheets as firms keep them. A column or a word is read rightly, or named; none is lost in silence."""
 
+import json
 from datetime import date
 
 import pytest
@@ -109,6 +110,8 @@ NO_TIME, NO_HOME = {"appointment": None}, {"lat": None, "lon": None}
         ({"Appt Date": "Monday, March 1st, 2027"}, {"appointment": "09:30"}),
         ({"id": "2027/0815"}, {"id": "2027-0815"}),
         ({"id": "#815"}, {"id": "815"}),
+        ({"Leg": "A", "Apt": "2b"}, {"trip": "to", "note": "Apt: 2b"}),
+        ({"Art": "Rollstuhl", "Rückfahrt": "nach Behandlung"}, {"wheelchair": True, "trip": None}),
         ({"Phone": "1", "Mobile": "2"}, {"phone": "1 / 2"}),
         ({**NO_HOME, "House No": "12", "Street": "High St", "City": "Marbach"}, {"lat": 50.19}),
         ({"practice": None, "Facility": "GP2", "Facility Address": "Somewhere 1"}, {"practice": "gp2"}),
@@ -138,7 +141,9 @@ def test_a_usual_column_is_read(read, row, expected):
     [
         {"Status": "Cancelled"},
         {"Storniert": "ja"},
+        {"Storno": "26.02.2027"},
         {"Active": "no"},
+        {"Fahrtag": "Dienstag"},
         {"Days of week": "TTS"},
         {"Mo": "", "Di": "x", "Do": "x"},
         {"Tage": "täglich", "Ausnahmen": "22.02.2027 - 05.03.2027"},
@@ -169,6 +174,11 @@ def test_a_row_that_does_not_ride_today_is_not_booked(read, row):
         ({"Mobility": "scooter"}, "'scooter' is not known"),
         ({"Trip Type": "Round Trip", "Return": "no"}, "another column says 'round'"),
         ({"Pickup Time": "09:00"}, "appointment and pickup_time contradict.*--ignore-column"),
+        ({"Kind": "Return"}, "look like kinds of trip"),
+        (
+            {**NO_HOME, "practice": None, "Von": "Markt 1, Daun", "Nach": "12 High St, Marbach", "Trip": "Rückfahrt"},
+            "'Von' may be the home or where the patient is fetched",
+        ),
         ({"Mo": "", "Di": "", "Mi": ""}, "neither a date nor a tick"),
         ({"practice": None, "Ziel": "Praxis Sud 1"}, "not on the map.*did you mean 'Praxis Süd'"),
     ],
@@ -216,9 +226,17 @@ def test_all_unknown_addresses_are_reported_at_once_but_only_todays_stop_the_run
     assert "line 3 has an address that will not be found" in notices[0]
 
 
-def test_a_note_that_belongs_in_a_column_is_pointed_out(read, notices):
-    read(table({"note": "Kommt im Rollstuhl"}))
-    assert "line 2 gets no wheelchair place" in notices[0]
+@pytest.mark.parametrize(
+    ("row", "doubt"),
+    [
+        ({"note": "Kommt im Rollstuhl"}, "line 2 gets no wheelchair place"),
+        ({"note": "Storniert!"}, "line 2 is booked, though"),
+        ({"trip": "from"}, "line 2 only goes home, and is fetched the usual stay after"),
+    ],
+)
+def test_a_row_that_may_be_meant_otherwise_is_pointed_out(read, notices, row, doubt):
+    assert len(read(table(row))) == 1
+    assert doubt in notices[0]
 
 
 def test_a_day_with_too_many_places_is_refused(read):
@@ -250,3 +268,21 @@ def test_a_dry_run_shows_columns_and_rows_and_writes_nothing(cli, tiny_config, t
     assert shown.status == 0
     assert all(text in shown.out for text in ("ignored", "not used", "gp1, there by 09:30", "a stay of 240 min"))
     assert not (tmp_path / "plan.json").exists()
+
+
+def test_a_list_of_every_shape_is_planned_checked_and_printed(cli, tiny_config, tmp_path):
+    blank = {"trip": "", "Return": "", "to_lat": "", "to_lon": "", "Days": "MWF"}
+    shapes = (
+        {"trip": "One Way"},
+        {"trip": "Discharge", "appointment": "", "Return": "1430"},
+        {"Return": "Will Call"},
+        {"practice": "", "to_lat": "50.2", "to_lon": "6.7", "Return": "11:00"},
+    )
+    (path := tmp_path / "list.csv").write_text(table(*(blank | row | {"id": f"c{n}"} for n, row in enumerate(shapes))))
+    out, site = tmp_path / "plan.json", ("--config", tiny_config)
+    assert (
+        cli("plan", path, *site, "--date", MONDAY, "--out", out, "--method", "gih", "--paperwork", tmp_path).status == 0
+    )
+    assert [len(booking["legs"]) for booking in json.loads(out.read_bytes())["bookings"]] == [1, 1, 2, 2]
+    assert cli("check", out, *site).status == 0
+    assert "on call" in (tmp_path / "2027-03-01/pickups.csv").read_text(encoding="utf-8-sig")

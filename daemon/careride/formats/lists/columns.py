@@ -110,6 +110,8 @@ def _settle(column: Column, columns: Sequence[Column]) -> None:
             column.field = "date"
         case "weekdays" if column.mostly(cells.is_date):
             column.field = "date"
+        case "date" if column.mostly(cells.is_weekdays):
+            column.field = "weekdays"
         case "date" if not fields.intersection(TIMES[:-1]) and column.mostly(cells.is_time):
             column.field = "time"
         case "pickup_time" if not fields.intersection(HOMES) and not column.mostly(cells.is_time):
@@ -118,6 +120,8 @@ def _settle(column: Column, columns: Sequence[Column]) -> None:
             column.field = UNUSED
         case "trip" if column.mostly(lambda value: fold(value) in MOBILITY):
             column.field = "mobility"
+        case "trip" if name in ("type", "typ", "art") and not any(fold(value) in TRIPS for value in column.values):
+            column.field = UNUSED
         case "mobility" if column.mostly(lambda value: fold(value) in TRIPS):
             column.field = "trip"
         case "return_time" | "round_trip" if all(value.lower() in ("x", "✓", "✔") for value in column.values):
@@ -165,7 +169,7 @@ def _looks_important(column: Column, rows: int) -> str | None:
         return "its values look like yes and no"
     if any(MOBILITY.get(word) in ("wheelchair", "stretcher", "carry_chair") for word in words):
         return "its values look like a patient's mobility"
-    if column.mostly(lambda value: fold(value) in TRIPS):
+    if any(word in TRIPS or word == "return" for word in words):
         return "its values look like kinds of trip"
     return "its title suggests that it matters" if _TELLING.search(fold(column.title)) else None
 

@@ -9,7 +9,7 @@ from careride.config import Config
 from careride.errors import InputError
 from careride.formats.fields import NO, ON_CALL, YES, yes_or_no
 from careride.formats.lists import cells
-from careride.formats.lists.columns import Column
+from careride.formats.lists.columns import HOMES, Column
 from careride.formats.lists.titles import DURATIONS, FREE_TEXT, TICKS
 from careride.formats.lists.words import EQUIPMENT, MOBILITY, PLACEHOLDERS, RETURNS, STATUS, TRIPS, fold
 from careride.values import parse_clock, parse_words, quoted
@@ -18,6 +18,7 @@ Fields = dict[str, str]
 
 _TIMES = ("appointment", "time", "earliest", "latest", "released", "pickup_time")
 _JOINTS = {"phone": " / ", "note": "; ", "needs": ","}
+_WHERE_A_LEG_BEGINS = re.compile("pickup|pu|from|origin|von|abhol|start")
 _ADDRESS_PARTS = ("address", "street", "house_number", "postcode", "town")
 
 
@@ -43,6 +44,8 @@ def is_cancelled(values: Sequence[tuple[Column, str]]) -> bool:
         status = STATUS.get(fold(text)) or STATUS.get(fold(re.split(r"[\s(,:]", text)[0]), "").replace("booked", "")
         if column.field != "status" and text.lower() in YES | NO:
             status = "cancelled" if yes_or_no(text) == (column.field == "cancelled") else "booked"
+        elif column.field == "cancelled" and cells.is_date(text):
+            status = "cancelled"
         if not status:
             raise InputError(f"{column.field}: {_unknown(text, 'booked or cancelled')}")
         if status == "cancelled":
@@ -82,6 +85,7 @@ class RowReader:
         _join_name(fields)
         _join_address(fields, "")
         self._place_destination(fields)
+        self._settle_direction(fields, [column for column, _ in values])
         self._settle_times(fields)
         return fields
 
@@ -107,6 +111,10 @@ class RowReader:
                 return {name: TRIPS[fold(text)]}
             case "round_trip":
                 return {"trip": TRIPS.get(fold(text)) or ("round" if yes_or_no(text) else "to")}
+            case "leg":
+                return {name: text}
+            case "apartment":
+                return {"note": f"{column.title}: {text}"}
             case "one_way":
                 return {"trip": "to"} if yes_or_no(text) else {}
             case "on_call":
@@ -159,11 +167,24 @@ class RowReader:
             else:
                 fields["to_address"] = name
         _join_address(fields, "to_")
-        # A list with a row for each leg has the ride home as one way, from the practice to an address.
-        if fields.get("trip") == "to" and "to_address" in fields and not fields.keys() & {"lat", "to_lat", "practice"}:
-            practice = self._practice(fields.get("address", ""))
-            if practice and "appointment" not in fields:
+
+    def _settle_direction(self, fields: Fields, columns: Sequence[Column]) -> None:
+        """A list with a row for each leg names where the leg begins and ends, and not the home and the destination."""
+        if leg := fields.pop("leg", ""):
+            fields["trip"] = "from" if "from" in (fields.get("trip"), TRIPS.get(fold(leg))) else "to"
+        if fields.get("trip", "round") == "round" or "practice" in fields:
+            return
+        practice = self._practice(fields.get("address", ""))
+        if practice and "to_address" in fields and not fields.keys() & {"lat", "to_lat"}:
+            if fields["trip"] == "from" or "appointment" not in fields:
                 fields |= {"trip": "from", "practice": practice, "address": fields.pop("to_address")}
+        elif fields["trip"] == "from":
+            for column in columns:
+                if column.field in HOMES and _WHERE_A_LEG_BEGINS.match(fold(column.title)):
+                    raise InputError(
+                        f"trip: is a return, so {column} may be the home or where the patient is fetched; "
+                        "call the trip one way if it begins there, or call that column 'address' if it is the home"
+                    )
 
     def _settle_times(self, fields: Fields) -> None:
         if ticked := {name: fields.pop(name) for name in TICKS if name in fields}:
@@ -191,7 +212,7 @@ def _return(text: str) -> Fields:
     word = RETURNS.get(fold(text))
     if word == "none" or (text.lower() in NO and text != "0"):
         return {"trip": "to"}
-    if text.lower() in YES and text != "1":
+    if word == "after_stay" or (text.lower() in YES and text != "1"):
         return {}
     return {"return_time": word or cells.tidy_time(text)}
 

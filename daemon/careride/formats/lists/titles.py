@@ -10,7 +10,7 @@ from careride.formats.lists.words import fold, meanings
 TICKS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 """Columns with a tick, or a time, for each weekday of a standing order."""
 DURATIONS = ("stay_minutes", "boarding_minutes")
-FREE_TEXT = ("id", "patient_id", "name", "first_name", "last_name", "phone", "note", "payer")
+FREE_TEXT = ("id", "patient_id", "name", "first_name", "last_name", "phone", "note", "apartment", "payer")
 UNUSED = "unused"
 
 
@@ -46,6 +46,7 @@ _SPELLINGS = {
     + ",mobile phone,mobile number,telefon,telefonnummer,telefonnr,tel nr,handy,mobil,natel,rufnummer,festnetz",
     "note": "notes,comment,comments,remark,remarks,instructions,special instructions,driver notes,trip notes,bemerkung,"
     "bemerkungen,notiz,notizen,hinweis,hinweise,anmerkung,anmerkungen,kommentar,besonderheiten,info",
+    "apartment": _each(_HOME, "apt,apartment,flat,unit,address 2,address line 2") + ",adresszusatz,wohnung,stockwerk",
     "payer": "payor,insurance,insurer,health plan,funder,funding source,bill to,kostenträger,kasse,krankenkasse,"
     "versicherung",
     **{part: _each(_HOME, words) for part, words in _PLACE_PARTS.items()},
@@ -53,11 +54,11 @@ _SPELLINGS = {
     **{f"return_{part}": _each("return,rückfahrt", _PLACE_PARTS[part]) for part in ("lat", "lon", "address")},
     "practice": "practice id",
     "destination": _each("destination,facility,clinic,practice,hospital,dropoff", "name,,location")
-    + ",dest,surgery,going to,to,ziel,fahrziel,fahrtziel,nach,wohin,praxis,arztpraxis,einrichtung,klinik,krankenhaus,"
-    "behandlungsort,doctor,arzt",
+    + ",do name,dest,surgery,going to,to,ziel,fahrziel,fahrtziel,nach,wohin,praxis,arztpraxis,einrichtung,klinik,"
+    "krankenhaus,behandlungsort,doctor,arzt",
     "appointment": "appointment time,appt,appt time,apt time,arrival time,arrive by,arrival,dropoff time,due time,"
     "termin,terminzeit,termin uhrzeit,termin um,ankunft,ankunftszeit,behandlungsbeginn,behandlungszeit,start time,"
-    "start,beginn," + _each("appointment,appt", "date time,date and time"),
+    "start,beginn,chair time," + _each("appointment,appt", "date time,date and time"),
     "time": "uhrzeit,zeit,date time,date and time,datum uhrzeit,datum und uhrzeit,datum zeit",
     "earliest": "earliest time,earliest appointment,frühestens,frühester termin",
     "latest": "latest time,latest appointment,spätestens,spätester termin",
@@ -66,11 +67,11 @@ _SPELLINGS = {
     "abholung,abholung um,abholung uhrzeit,abfahrt,abfahrtszeit",
     "return_time": "return pickup,return pickup time,return,time back,rückfahrt,rückfahrtzeit,rückfahrzeit,"
     "rückfahrt um,rückfahrt ab,rückfahrt uhrzeit,rückholung,rückholzeit,retour,heimfahrt,end time,finish time,end,ende,"
-    "behandlungsende",
+    "behandlungsende,zurück,zurück um",
     "date": _each("appointment,appt,trip,ride,service,travel,pickup,transport", "date")
     + ",date of service,dos,datum,termindatum,fahrtdatum,fahrdatum,transportdatum,fahrtag",
     "weekdays": "weekday,days,days of week,days of the week,day of week,recurring days,recurrence,repeat,repeats,"
-    "treatment days,dialysis days,tage,wochentage,wochentag,fahrtage,behandlungstage,dialysetage,day,tag",
+    "schedule,treatment days,dialysis days,tage,wochentage,wochentag,fahrtage,behandlungstage,dialysetage,day,tag",
     "first_date": "start date,valid from,from date,effective date,gültig ab,gültig von,startdatum,erste fahrt",
     "last_date": "end date,valid until,valid to,until,gültig bis,enddatum,letzte fahrt",
     "except_dates": "except,exceptions,skip dates,ausnahmen,außer,nicht am",
@@ -82,7 +83,8 @@ _SPELLINGS = {
     "saturday": "sa,sat,samstag",
     "sunday": "su,sun,so,sonntag",
     "trip": "trip type,type of trip,ride type,journey type,direction,one way/round trip,fahrtart,fahrart,art der fahrt,"
-    "fahrttyp,richtung,fahrtrichtung,hin/rück",
+    "fahrttyp,richtung,fahrtrichtung,hin/rück,journey,type,typ,art",
+    "leg": "trip leg,leg id,leg no,leg number",
     "round_trip": "return needed,return required,return trip,return journey,hin und zurück,mit rückfahrt",
     "one_way": "nur hinfahrt",
     "on_call": "will call,auf abruf,abruf",
@@ -98,9 +100,11 @@ _SPELLINGS = {
     "carry_chair": "stair chair,tragestuhl",
     "oxygen": "o2,sauerstoff",
     "companions": "companion,escorts,escort,attendant,attendants,carer,carers,pca,guests,number of escorts,"
-    "begleitperson,begleitpersonen,begleitung,begleiter,anzahl begleitpersonen",
+    "begleitperson,begleitpersonen,begleitung,begleiter,anzahl begleitpersonen,"
+    "anzahl begleiter,begl",
     "stay_minutes": "stay,duration,length of stay,appointment length,appt length,appointment duration,appt duration,"
-    "treatment duration,dauer,aufenthalt,aufenthaltsdauer,behandlungsdauer,termindauer,verweildauer",
+    "treatment duration,treatment length,session length,"
+    "dauer,aufenthalt,aufenthaltsdauer,behandlungsdauer,termindauer,verweildauer",
     "boarding_minutes": "boarding,boarding time,load time,einstiegszeit,einsteigezeit",
     # These say nothing about a ride, whatever their values look like.
     UNUSED: "actual_stay_minutes,date of birth,birth date,dob,born,geburtsdatum,geb,geb datum,geboren,geburtstag,age,"

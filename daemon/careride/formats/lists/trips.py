@@ -15,7 +15,7 @@ from careride.formats.lists.titles import TICKS
 from careride.formats.lists.words import STATUS, fold
 from careride.formats.places import Locate
 from careride.formats.request import parse_request
-from careride.model import Point, Request
+from careride.model import Point, Request, TripKind
 from careride.times import local_date
 from careride.values import suggestion
 
@@ -92,7 +92,7 @@ class Trips:
             raise InputError("; ".join(lost))
         else:
             entry.request = request
-            self._notice_the_note(entry.place, request)
+            self._notice_doubts(entry.place, request)
         if lost and (standing or its_day > self._day):
             self._listing.notices.append(f"{entry.place} has an address that will not be found when its day comes")
 
@@ -126,11 +126,15 @@ class Trips:
         close = suggestion(address, names) if name == "to_address" else ""
         return close and f"; it is not a practice of the config either{close}"
 
-    def _notice_the_note(self, place: str, request: Request) -> None:
+    def _notice_doubts(self, place: str, request: Request) -> None:
         if STATUS.get(fold(request.note)) == CANCELLED:
             self._listing.notices.append(f"{place} is booked, though its note reads like a cancellation")
         if not request.wheelchair and _MENTIONS_WHEELCHAIR.search(request.note):
             self._listing.notices.append(f"{place} gets no wheelchair place, though its note mentions a wheelchair")
+
+        fetched_after_a_guess = request.return_time is None and request.stay is None and not request.on_call
+        if request.trip is TripKind.FROM and request.appointment is not None and fetched_after_a_guess:
+            self._listing.notices.append(f"{place} only goes home, and is fetched the usual stay after its appointment")
 
     def _count_places(self, request: Request) -> None:
         self._places.add(request.home)

@@ -37,6 +37,7 @@ TRIPS = meanings(
 RETURNS = meanings(
     on_call="will call, wc, call, when ready, call when ready, will ring, open, auf abruf, abruf, nach abruf, anruf,"
     "auf anruf, nach anruf, bei anruf, ruft an, meldet sich, offen",
+    after_stay="after treatment, after appointment, nach behandlung, nach termin, im anschluss, anschließend",
     none="no return, keine, keine rückfahrt, ohne, one way",
 )
 MOBILITY = meanings(
