@@ -61,6 +61,15 @@ def test_what_a_running_daemon_has_accepted_is_kept(plan, serve, mqtt, tiny_conf
     assert caller["outbound"].items() <= promised.items()
 
 
+def test_a_van_that_the_daemon_has_out_of_service_is_not_planned(plan, serve, mqtt, tiny_config, tmp_path):
+    daemon = serve(tiny_config, "--dispatch", "gih")
+    mqtt.publish("vehicles/v1/events", {"type": "out_of_service"})
+    mqtt.ask(tiny.request("caller", appointment="10:00"))  # answered only after the event is stored
+    out = plan("c1,Anna,50.21,6.66,gp1,09:00,\n", "--state", daemon.state).out
+    assert f"Out of service on {tiny.DATE}, so not used: v1" in out
+    assert [route["vehicle"] for route in json.loads((tmp_path / "plan.json").read_text())["routes"]] == ["v2"]
+
+
 def test_check_passes_a_fresh_plan_and_fails_one_whose_appointment_was_moved(plan, cli, tiny_config, tmp_path):
     plan()
     path = tmp_path / "plan.json"

@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import pytest
 
-from careride.model import Point, Reason, StopKind
+from careride.dispatch import events
+from careride.model import Point, Reason, StopKind, TripKind
 from careride.planning.options import Method
 from careride.planning.report import summary
 from careride.times import format_clock
+from tests.support import desk as road
 
 SUNDAY, TUESDAY = datetime.date(2027, 2, 28), datetime.date(2027, 3, 2)
 DEPOT = Point(50.20, 6.70)
@@ -59,6 +61,16 @@ def test_only_a_van_that_never_stops_drives_across_midnight(desk_with, appointme
     monday_only = desk_with(van("Mo 00:00-24:00"))
     assert rules(monday_only, plan) == {"shift"}
     assert [no.reason for no in monday_only.plan(plan.requests.values()).rejected] == [Reason.OUTSIDE_SHIFTS]
+
+
+@pytest.mark.parametrize("shift", ["24/7", "Su 22:00-06:00", "Su 22:00-00:30; Mo 00:30-06:00"])
+def test_the_daemon_can_drive_a_plan_whose_first_rides_cross_midnight(shift):
+    desk = road.Desk(road.van("a", shift=shift), clock="17:00", date=SUNDAY)
+    times = (("a", 5, "00:05"), ("b", 15, "00:30"), ("c", 10, "05:00"))
+    requests = [desk.request(*each, date=road.MONDAY, trip=TripKind.TO) for each in times]
+    plan = desk.nightly(*requests, date=road.MONDAY)
+    desk.send(events.LoadPlan(plan))
+    assert (len(plan.bookings), desk.faults(road.MONDAY), desk.alerts()) == (3, [], [])
 
 
 def test_a_van_whose_night_shift_runs_on_into_its_day_is_never_on_both_routes(desk_with):

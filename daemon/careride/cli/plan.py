@@ -41,7 +41,8 @@ def plan(
 ) -> None:
     """Plan a day's routes and pick the flexible appointments.
 
-    Everyone who cannot be placed is listed with the reason. What the daemon has accepted for the date is kept.
+    Everyone who cannot be placed is listed with the reason. What the daemon has accepted for the date is kept,
+    and vans that it has out of service are not used.
 
     Example: careride plan chronic.csv --date 2027-03-01 --out plan.json
     """
@@ -54,7 +55,7 @@ def plan(
     from careride.planning.history import read_history
     from careride.planning.nightly import make_plan
     from careride.planning.report import search_progress, summary
-    from careride.store import accepted_plan
+    from careride.store import accepted_plan, out_of_service
     from careride.travel import open_travel
 
     if seconds is not None and math.isnan(seconds):
@@ -72,13 +73,24 @@ def plan(
         return
     wanted = listing.requests
     past = read_history(history or (), region, day)
-    accepted = accepted_plan(region, state or region.state.directory, day)
+    folder = state or region.state.directory
+    accepted, idle = accepted_plan(region, folder, day), out_of_service(region, folder, day)
     with open_travel(region) as travel, search_progress(len(wanted)) as progress:
         options = Options(method, seconds, seed=seed)
-        made = make_plan(region, travel, wanted, day, options, accepted=accepted, history=past, progress=progress)
+        made = make_plan(
+            region,
+            travel,
+            wanted,
+            day,
+            options,
+            accepted=accepted,
+            history=past,
+            out_of_service=idle,
+            progress=progress,
+        )
         if travel.degraded:
             _note("the router did not answer, so some travel times are cautious estimates")
-        lines = list(summary(made, region, travel, wanted, accepted))
+        lines = list(summary(made, region, travel, wanted, accepted, idle))
     write_plan(target, made, region.zone)
     typer.echo("\n".join([*lines, f"Wrote {target}"]))
     if paperwork:

@@ -25,6 +25,11 @@ class Job:
         return [leg.key for leg in self.request.legs() if leg.key not in self.left_out]
 
     @property
+    def is_fixed(self) -> bool:
+        """Whether its appointment is given or promised, and not still to be picked."""
+        return self.trip.required or not self.trip.flexible
+
+    @property
     def on_call(self) -> set[str]:
         return {leg.key for leg in self.request.legs() if leg.timing is Timing.ON_CALL}
 

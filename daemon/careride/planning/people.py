@@ -42,7 +42,7 @@ def kept_apart(jobs: Mapping[str, Job], rules: Rules) -> dict[str, Job]:
 
     A job that has no time left is dropped. Appointments that are given or promised stay as they are.
     """
-    spans = {id: job.trip.spans for id, job in jobs.items() if job.trip.flexible and not job.trip.required}
+    spans = {id: job.trip.spans for id, job in jobs.items() if not job.is_fixed}
     pairs = list(pairs_of_one_person(job.request for job in jobs.values()))
     for pair in pairs:
         for free, fixed in (pair, pair[::-1]):

@@ -34,9 +34,9 @@ def plan_route(
     """A route without rides has no stops."""
     if not any(visit.kind in SERVING for visit in visits):
         return Route(duty.van, (), duty.date)
-    start, *rest = homeward(list(visits), duty.vehicle, travel, lambda leg: owners[leg].boarding)
+    visits = homeward(list(visits), duty.vehicle, travel, lambda leg: owners[leg].boarding)
     stops = []
-    for kind, leg, place, at, leave in (start._replace(at=min(duty.begins, start.leave)), *rest):
+    for kind, leg, place, at, leave in visits:
         stop = Stop(STOP_KINDS[kind], points[place], day.origin + at, day.origin + leave)
         if kind in SERVING:
             request, key, _, on_call = owners[leg]

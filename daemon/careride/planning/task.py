@@ -7,7 +7,7 @@ from dataclasses import replace
 from careride.config import Config
 from careride.model import Booking, Plan, Request, Route
 from careride.obstacles import impossible
-from careride.planning.fleet import duties
+from careride.planning.fleet import duties, handed_over
 from careride.planning.jobs import Job, booked_job, has_appointment, unknown_practice
 from careride.planning.people import kept_apart
 from careride.planning.places import Places
@@ -48,7 +48,7 @@ class Task:
         self._kept = {booking.id: booking for booking in self._accepted.bookings}
         self._requests = {id: self._accepted.requests[id] for id in self._kept}
         self._requests |= {request.id: request for request in requests if request.id not in self._kept}
-        self._duties = duties(day, places.number, out_of_service)
+        fleet = duties(day, places.number, out_of_service)
         live = [request for request in self._requests.values() if self._may_ride(request)]
         walkins = list(self._likely_today(history))
         places.add_ends([*live, *(walkin for _, walkin in walkins)], config)
@@ -60,6 +60,8 @@ class Task:
         possible = {id: job for id, job in self._jobs.items() if self._is_possible(job, matrix)}
         self._offered = {id: job for id, job in kept_apart(possible, day.rules).items() if job.keys}
         """The jobs that make up the problem, in its order."""
+        fixed = [leg for job in self._offered.values() if job.is_fixed for leg in job.trip.legs]
+        self._duties = handed_over(fleet, fixed, matrix)
         trips = [job.for_solver(day, matrix) for job in self._offered.values()]
         self.problem = Problem(matrix, [duty.vehicle for duty in self._duties], trips, day.rules)
         self.expected: list[Trip] = [its_day.trip(walkin, places.number, matrix) for its_day, walkin in walkins]
