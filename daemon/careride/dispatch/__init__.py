@@ -6,6 +6,6 @@ Read ``dispatcher`` first, then ``bookings/leg.py``. The architecture page says 
 from careride.dispatch.dispatcher import Dispatcher
 from careride.dispatch.policy import Policy
 from careride.dispatch.routing.roads import fetch
-from careride.dispatch.storage.reading import recall, stored_outages, stored_plan
+from careride.dispatch.storage.reading import recall, sent_request, stored_outages, stored_plan
 
-__all__ = ["Dispatcher", "Policy", "fetch", "recall", "stored_outages", "stored_plan"]
+__all__ = ["Dispatcher", "Policy", "fetch", "recall", "sent_request", "stored_outages", "stored_plan"]

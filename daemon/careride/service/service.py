@@ -11,7 +11,7 @@ import structlog
 
 from careride.addresses import Addresses
 from careride.config import Config
-from careride.dispatch import Dispatcher, Policy
+from careride.dispatch import Dispatcher, Policy, sent_request
 from careride.dispatch.events import Event, Restore
 from careride.dispatch.views import RouteAhead
 from careride.errors import InputError
@@ -168,11 +168,7 @@ class Service:
 
     def _answered(self, request_id: str) -> Request | None:
         record = self.store.request_record(request_id)
-        if record is None or record.date is None:
-            return None
-        in_memory = self.dispatcher.knows(request_id)
-        plan = self.dispatcher.plan(record.date) if in_memory else self.store.plan(record.date)
-        return plan.requests.get(request_id) if plan else None
+        return sent_request(record) if record else None
 
     def _too_large(self, payload: bytes) -> str | None:
         most = self.config.limits.message_bytes

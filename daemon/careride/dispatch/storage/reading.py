@@ -64,8 +64,15 @@ def read_outages(entry: codec.Json) -> tuple[Dates, ...]:
 
 def recall(record: Record, request: Request) -> Decision:
     """The answer to a request whose id has a ``request`` record on a day that is no longer in memory."""
-    value = json.loads(record.value or "")
-    if "format" not in value:
-        value = format1.answer(record.date, value)
-    sent = Request(**codec.unpack(value["sent"], codec.REQUEST))
-    return repeated(sent, Decision(**codec.unpack(value["decision"], codec.DECISION)), request)
+    decision = Decision(**codec.unpack(_answer(record)["decision"], codec.DECISION))
+    return repeated(sent_request(record), decision, request)
+
+
+def sent_request(record: Record) -> Request:
+    """The request of a ``request`` record as it was first sent, whatever has been changed since."""
+    return Request(**codec.unpack(_answer(record)["sent"], codec.REQUEST))
+
+
+def _answer(record: Record) -> codec.Json:
+    value: codec.Json = json.loads(record.value or "")
+    return value if "format" in value else format1.answer(record.date, value)
