@@ -4,7 +4,7 @@ WORKDIR /source
 COPY pyproject.toml README.md LICENSE ./
 COPY solver solver
 COPY daemon daemon
-RUN python -m venv /opt/careride && /opt/careride/bin/pip install --no-cache-dir ".[osm]"
+RUN python -m venv /opt/careride && /opt/careride/bin/pip install --no-cache-dir ".[osm,replica]"
 
 FROM python:3.12-slim
 COPY --from=build /opt/careride /opt/careride

@@ -1,5 +1,5 @@
 # One region with its broker and monitoring. Run ./prepare-compose first.
-# Everything runs as the owner of ./site, so that its files can stay private. Only MQTT over TLS is open to the network.
+# Everything runs as the owner of ./site, so that its files can stay private. Only TLS is open to the network.
 
 x-common: &common
   user: ${SITE_OWNER:?run ./prepare-compose first}
@@ -11,9 +11,7 @@ x-common: &common
 
 x-careride: &careride
   <<: *common
-  build:
-    context: ..
-    dockerfile: deploy/Dockerfile
+  image: careride:local
   read_only: true
   tmpfs: [/tmp]
   volumes:
@@ -22,6 +20,9 @@ x-careride: &careride
 services:
   careride:
     <<: *careride
+    build:  # The only build. Other services use its image, so none can fall behind.
+      context: ..
+      dockerfile: deploy/Dockerfile
     command: [serve, --http, "0.0.0.0:8080", --broker, "mqtts://mosquitto:8883"]
     depends_on: [mosquitto]
     ports:
@@ -33,6 +34,44 @@ services:
     profiles: [nightly]
     restart: "no"
     command: [plan, chronic.csv, --date, tomorrow, --out, state/plans, --paperwork, paperwork]
+
+  # Optional: copies the database to REPLICA_URL as it changes. See docs/deploying.md.
+  litestream:
+    <<: *careride
+    profiles: [replica]
+    entrypoint: [litestream]
+    command: [replicate, -config, /etc/litestream.yml]
+    depends_on: [careride]
+    environment:
+      REPLICA_URL: ${REPLICA_URL:-}
+      LITESTREAM_ACCESS_KEY_ID: ${LITESTREAM_ACCESS_KEY_ID:-}
+      LITESTREAM_SECRET_ACCESS_KEY: ${LITESTREAM_SECRET_ACCESS_KEY:-}
+    healthcheck:
+      disable: true
+    volumes:
+      - ./site:/site
+      - ./litestream.yml:/etc/litestream.yml:ro
+      - ./data/replica:/replica
+
+  # Optional: HTTPS for the board and for drivers' phones.
+  caddy:
+    <<: *common
+    profiles: [https]
+    image: caddy:2
+    depends_on: [careride]
+    cap_add: [NET_BIND_SERVICE]  # The image's program carries this capability, and does not start without it.
+    sysctls:
+      net.ipv4.ip_unprivileged_port_start: 0
+    environment:
+      CARERIDE_HOST: ${CARERIDE_HOST:-localhost}
+      CARERIDE_DAEMON: careride:8080
+      XDG_CONFIG_HOME: /data/config
+    volumes:
+      - ./caddy:/etc/caddy:ro
+      - ./data/caddy:/data
+    ports:
+      - 80:80
+      - 443:443
 
   mosquitto:
     <<: *common

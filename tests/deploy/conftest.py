@@ -30,7 +30,6 @@ def run():
 def stack(deploy, run, tmp_path_factory):
     """A copy of deploy/ after the documented steps that come before ``docker compose up``."""
     need("openssl")
-    need("mosquitto_passwd")
     folder = tmp_path_factory.mktemp("stack") / "deploy"
     shutil.copytree(deploy, folder, ignore=shutil.ignore_patterns("site", "data", ".env"))
     run("careride", "init", folder / "site")

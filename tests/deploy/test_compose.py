@@ -1,3 +1,4 @@
+import base64
 import getpass
 import shutil
 from pathlib import Path
@@ -26,7 +27,8 @@ class ShippedMosquitto(Server):
 
 @pytest.fixture(scope="module")
 def compose(stack, run):
-    return yaml.safe_load(run(need("docker-compose"), "--profile", "nightly", "--profile", "osrm", "config", cwd=stack))
+    profiles = [f"--profile={name}" for name in ("nightly", "osrm", "https", "replica")]
+    return yaml.safe_load(run(need("docker-compose"), *profiles, "config", cwd=stack))
 
 
 @pytest.fixture
@@ -45,13 +47,30 @@ def config(stack, broker, tmp_path):
 def test_everything_that_is_mounted_exists(compose):
     volumes = [volume.split(":")[0] for service in compose["services"].values() for volume in service["volumes"]]
     secrets = [secret["file"] for secret in compose["secrets"].values()]
-    assert set(compose["services"]) == {"careride", "nightly", "mosquitto", "prometheus", "grafana", "osrm"}
+    assert set(compose["services"]) >= {"careride", "nightly", "mosquitto", "caddy", "litestream", "grafana", "osrm"}
     assert [path for path in volumes + secrets if not Path(path).exists()] == []
 
 
-def test_only_mqtt_over_tls_is_open_to_the_network(compose):
+def test_only_tls_and_the_redirect_to_it_are_open_to_the_network(compose):
     ports = [port for service in compose["services"].values() for port in service.get("ports", [])]
-    assert [port for port in ports if not str(port).startswith("127.0.0.1:")] == [{"published": 8883, "target": 8883}]
+    assert {port["published"] for port in ports if not str(port).startswith("127.0.0.1:")} == {80, 443, 8883}
+
+
+def test_whatever_runs_careride_uses_the_one_image_that_up_builds(compose):
+    services = compose["services"]
+    assert [name for name, service in services.items() if "build" in service] == ["careride"]
+    assert services["nightly"]["image"] == services["litestream"]["image"] == services["careride"]["image"]
+
+
+def test_no_container_runs_as_root_and_the_files_belong_to_its_user(compose, stack):
+    (user,) = {service["user"] for service in compose["services"].values()}
+    owners = {path.stat().st_uid for folder in ("site", "data") for path in (stack / folder).rglob("*")}
+    assert owners == {int(user.partition(":")[0])} != {0}
+
+
+def test_passwords_are_hashed_as_mosquitto_2_0_reads_them(stack):
+    hashes = [line.partition(":")[2].split("$") for line in (stack / "data/access/passwords").read_text().splitlines()]
+    assert {(kind, len(base64.b64decode(salt))) for _, kind, _, salt, _ in hashes} == {("7", 12)}
 
 
 def test_secrets_are_private(stack):

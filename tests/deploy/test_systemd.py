@@ -7,7 +7,13 @@ import yaml
 
 from tests.support.system import need
 
-UNITS = "careride@.service", "careride-plan@.service", "careride-plan@.timer"
+UNITS = (
+    "careride@.service",
+    "careride-plan@.service",
+    "careride-plan@.timer",
+    "careride-replica@.service",
+    "careride-https.service",
+)
 
 
 def test_systemd_finds_no_fault_in_the_units(deploy, run, tmp_path):

@@ -151,3 +151,11 @@ def test_a_backup_holds_the_pins(daemon, config, cli, tmp_path):
     (copy := tmp_path / "copy/monday.pins.db").rename(restored := copy.with_name("pins.db"))
     assert MISSING in cli("locate", "--config", config, "--state", restored.parent, "--pins").out
     assert restored.stat().st_mode & 0o777 == 0o600
+
+
+def test_yesterdays_bare_time_is_refused_also_beside_an_address(config, mosquitto, mqtt):
+    with Rehearsal(config, mosquitto.url):
+        pass
+    mqtt.publish("requests", ride("hauptstr. 7 marbach"))
+    with Rehearsal(config, mosquitto.url, clock="2027-03-02T07:00"):
+        assert "which day it means" in mqtt.wait_for("decisions/r1")["message"]

@@ -3,6 +3,7 @@
 import json
 import os
 from datetime import date
+from functools import partial
 
 import pytest
 
@@ -11,7 +12,7 @@ from careride.daemon import Options, running
 from careride.formats.config import load_config
 from careride.service.chores import PlanFolder, Retention
 from careride.simulation.region import Region
-from careride.store import accepted_plan
+from careride.store import accepted_plan, reading
 from careride.times import instant
 from tests.service.test_bookings import TUESDAY, legs_on
 from tests.support import tiny
@@ -156,3 +157,16 @@ def test_plan_files_that_cannot_be_read_are_purged_too(start, tmp_path):
         os.utime(path, (written, written))
     purge(daemon)
     assert {path.name for path in (daemon.state / "plans").iterdir()} == {"2027-03-09.json", "notes.txt", "new.json"}
+
+
+def test_a_log_that_a_reader_held_during_the_purge_is_emptied_afterwards(start, tmp_path):
+    daemon = start(tiny.write_config(tmp_path, "[state]\nretention_days = 1"))
+    daemon.handle("requests", request(name="Anna Beispiel"))
+    now = daemon.service.now
+    with reading(daemon.state, "tiny"):
+        for day in (2, 3):
+            daemon.set_clock(f"2027-03-0{day}T07:00")
+            wait_until(lambda: daemon.call(partial(daemon.service.store.note, "clock")) == {"believed": now()})
+        assert daemon.audit("r1") == []
+        assert b"Beispiel" in (daemon.state / "careride.db-wal").read_bytes()
+    wait_until(lambda: b"Beispiel" not in (daemon.state / "careride.db-wal").read_bytes())

@@ -80,3 +80,10 @@ def test_a_phones_backlog_gives_one_error_and_its_newest_fix_counts(start, tiny_
     mqtt.wait_for("errors", lambda error: "encrypted" in error["message"])
     assert daemon.metric("careride_position_age_seconds", vehicle="v2") == 0
     assert [error["message"] for error in mqtt.messages("errors")[:-1]] == ["the fix is 2400 s old"]
+
+
+def test_an_outage_that_names_its_dates_is_taken_however_long_it_waited(start, mqtt):
+    start().stop()
+    mqtt.publish("vehicles/v1/events", {"type": "out_of_service", "date": TUESDAY, "time": f"{tiny.DATE}T15:00"})
+    daemon = start(clock=f"{TUESDAY}T07:00")
+    wait_until(lambda: daemon.metric("careride_vehicle_in_service", vehicle="v1") == 0)

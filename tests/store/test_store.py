@@ -108,7 +108,10 @@ def test_an_older_format_is_migrated(folder, monkeypatch):
 def test_a_purge_leaves_no_trace_in_the_files(folder):
     with Store(folder, "tiny") as store:
         store.commit([ANNA._replace(value='{"name": "Anna Anders"}')])
-        store.purge(before=TUESDAY)
+        with reading(folder, "tiny"):
+            store.purge(before=TUESDAY)
+            assert not store.clear_log()
+        assert store.clear_log()
         assert store.records_since(MONDAY) == (BERT, VERSION)
         assert b"Anna" not in contents(folder)
         assert b"Bert" in contents(folder)

@@ -126,8 +126,14 @@ class Retention:
         self._service = service
         self._plans = plans
         self._done: date | None = None
+        self._log_cleared = True
 
     async def purge(self) -> None:
+        self._purge_days()
+        if not self._log_cleared:  # A backup may be reading, and Litestream is until its daily pause.
+            self._log_cleared = self._service.store.clear_log()
+
+    def _purge_days(self) -> None:
         config, now = self._service.config, self._service.now()
         today = local_date(now, config.zone)
         if today == self._done or not self._believable(now):
@@ -136,6 +142,7 @@ class Retention:
         self._service.store.commit(notes={"clock": {"believed": now}})
         if records := self._service.store.purge(before, config.zone):
             log.info("purged", before=str(before), records=records)
+        self._log_cleared = False
         self._plans.purge(before)
         self._done = today
 

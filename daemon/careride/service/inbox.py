@@ -46,6 +46,8 @@ class Job:
     acknowledge: Callable[[], object] | None = None
     reply: asyncio.Future[Reply] | None = None
     arrived: float = field(default_factory=time.perf_counter)
+    sent_since: int | None = None
+    """For one that waited at the broker, the earliest time at which it may have been sent."""
     fault: str | None = None
     """Why it is to be refused without asking the core."""
     located: Located | None = None

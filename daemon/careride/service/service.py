@@ -64,7 +64,7 @@ class Service:
         self.metrics = Metrics()
         self.writer = Writer(config, policy, store, travel, self.metrics, clock.now, self._announce)
         self.addresses = addresses
-        self.lookups = Lookups(addresses, self.writer.inbox.put, self._refuse, self._answered)
+        self.lookups = Lookups(addresses, self._admit, self._refuse, self._answered)
         self.outbox = Outbox(on_drop=self.metrics.unpublished.inc)
         self.link = Link(config, broker, self.outbox)
         self.last_listening = _last_listening(store, clock.now())
@@ -99,7 +99,6 @@ class Service:
             return {"status": "ignored", "message": fault}
         if self.writer.inbox.excess(job):
             raise Unavailable(TOO_OFTEN)
-        job.fault = from_another_day(job, self.config, self.store, job.received)
         return await self._ask(job)
 
     async def submit(self, event: Event) -> Reply:
@@ -125,7 +124,7 @@ class Service:
         elif excess := self.writer.inbox.excess(job):
             self._turn_away(job, "overload", TOO_OFTEN if excess == 1 else None)
         else:
-            job.fault = from_another_day(job, self.config, self.store, self.last_listening if queued else job.received)
+            job.sent_since = self.last_listening if queued else None
             try:
                 self.lookups.take(job)
             except Unavailable as error:
@@ -160,6 +159,11 @@ class Service:
         job.reply = asyncio.get_running_loop().create_future()
         self.lookups.take(job)
         return await job.reply
+
+    def _admit(self, job: Job) -> None:
+        """Only now, with its addresses looked up, can a request be read to see which day it means."""
+        job.fault = job.fault or from_another_day(job, self.config, self.store)
+        self.writer.inbox.put(job)
 
     def _refuse(self, job: Job, cause: str) -> None:
         if job.reply is None:

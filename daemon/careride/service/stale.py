@@ -17,7 +17,7 @@ from careride.store import Reader
 from careride.times import local_date
 from careride.values import parse_instant
 
-VAN_STATES = ("sign_on", "out_of_service", "in_service")
+VAN_STATES = ("sign_on", "sign_off", "late", "out_of_service", "in_service")
 MIDNIGHT_GRACE = 3600
 """What a driver said this shortly ago still holds, though the date has changed."""
 
@@ -32,8 +32,9 @@ def age_of_stale_fix(job: Job, config: Config) -> int | None:
     return None
 
 
-def from_another_day(job: Job, config: Config, store: Reader, sent_since: int) -> str | None:
-    """Why a message cannot be taken today. It was sent at some time from ``sent_since`` on."""
+def from_another_day(job: Job, config: Config, store: Reader) -> str | None:
+    """Why a message cannot be taken today."""
+    sent_since = job.sent_since or job.received
     first, today = (local_date(time, config.zone) for time in (sent_since, job.received))
     with suppress(Exception):  # The writer will meet the same fault, and answer for it.
         if job.topic.endswith("/events") and (day := _past_day_of_van_state(job, config)):
@@ -49,7 +50,11 @@ def from_another_day(job: Job, config: Config, store: Reader, sent_since: int) -
 def _past_day_of_van_state(job: Job, config: Config) -> date | None:
     """A report on a stop names its ride, and so its day. One on the van as a whole would be taken for today's."""
     fields, today = decode(job.payload), local_date(job.received, config.zone)
-    if fields.get("type") not in VAN_STATES or (time := _time(fields, today, config)) is None:
+    if (
+        fields.get("type") not in VAN_STATES
+        or _names_its_date(job, fields)
+        or (time := _time(fields, today, config)) is None
+    ):
         return None
     day = local_date(time, config.zone)
     return day if day < today and job.received - time > MIDNIGHT_GRACE else None
@@ -58,6 +63,8 @@ def _past_day_of_van_state(job: Job, config: Config) -> date | None:
 def _depends_on_the_day(job: Job, config: Config, store: Reader, sent_since: int) -> bool:
     fields = decode(job.payload)
     first, today = (local_date(time, config.zone) for time in (sent_since, job.received))
+    if _names_its_date(job, fields):
+        return False
     if job.topic.endswith("/events") or (job.topic == "changes" and fields.get("type") in ("ready", "delayed")):
         time = _time(fields, today, config)
         return time is None or time != _time(fields, first, config)
@@ -66,6 +73,11 @@ def _depends_on_the_day(job: Job, config: Config, store: Reader, sent_since: int
     if by_id_alone and any(first <= day < today for day in store.request_dates(message_id(fields) or "")):
         return True
     return read_event(job.topic, fields, config, job.received) != read_event(job.topic, fields, config, sent_since)
+
+
+def _names_its_date(job: Job, fields: Mapping[str, object]) -> bool:
+    takes_date = job.topic.endswith("/events") and fields.get("type") in ("out_of_service", "in_service")
+    return takes_date and bool(fields.get("date"))
 
 
 def _time(fields: Mapping[str, object], day: date, config: Config) -> int | None:

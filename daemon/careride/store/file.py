@@ -17,6 +17,8 @@ from careride.formats.files import make_private_folder, sync_folder
 
 FILE_NAME = "careride.db"
 APPLICATION_ID = int.from_bytes(b"ride")
+LOCK_SECONDS = 3
+"""How long a commit waits for another writer. Litestream is one, for a moment at each checkpoint."""
 
 # Step n takes a file from format n to n + 1. Released steps never change.
 MIGRATIONS = (
@@ -167,7 +169,7 @@ def open_for_writing(path: Path, region: str) -> sqlite3.Connection:
     try:
         for file in path.parent.glob(f"{path.name}*"):
             file.chmod(0o600)
-        db = sqlite3.connect(path, isolation_level=None, timeout=0.1)
+        db = sqlite3.connect(path, isolation_level=None, timeout=LOCK_SECONDS)
         db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = ON")
         _migrate(db)
     except (OSError, sqlite3.Error) as error:

@@ -13,7 +13,16 @@ from careride.config import Config
 from careride.dispatch import stored_outages, stored_plan
 from careride.dispatch.answers import Record
 from careride.model import Plan
-from careride.store.file import FILE_NAME, StoreError, checksum, exists, lock, open_for_reading, open_for_writing
+from careride.store.file import (
+    FILE_NAME,
+    LOCK_SECONDS,
+    StoreError,
+    checksum,
+    exists,
+    lock,
+    open_for_reading,
+    open_for_writing,
+)
 from careride.store.purge import Line, booking_dates
 
 _UPSERT = """INSERT INTO records VALUES (?, ?, ?, ?, ?)
@@ -118,11 +127,11 @@ class Store(Reader):
 
     def probe(self) -> None:
         """Raise StoreError unless there is room for a few decisions."""
-        self._empty_log()
+        self.clear_log()
         self.commit(notes={"probe": os.urandom(64 * 1024).hex()})
 
     def purge(self, before: date, zone: tzinfo = UTC) -> int:
-        """Erase every day before the given one, from the file and from its log. Returns the number of records."""
+        """Erase every day before the given one, and return the number of records. ``clear_log`` must follow."""
         with self._transaction():
             day = before.isoformat()
             for (request,) in self._rows(_TOUCHED_BY_PURGE, day, day):
@@ -130,7 +139,6 @@ class Store(Reader):
             purged = self._db.execute("DELETE FROM records WHERE date != '' AND date < ?", (day,))
             self._db.execute("DELETE FROM audit WHERE date < ?", (day,))
             self._db.execute("DELETE FROM notes WHERE key LIKE 'plan %' AND key < ?", (f"plan {day}",))
-        self._empty_log()
         return purged.rowcount
 
     def close(self) -> None:
@@ -159,8 +167,17 @@ class Store(Reader):
             if day != line.filed:
                 self._db.execute("UPDATE audit SET date = ? WHERE rowid = ?", (day.isoformat(), row[0]))
 
-    def _empty_log(self) -> None:
-        self._rows("PRAGMA wal_checkpoint(TRUNCATE)")
+    def clear_log(self) -> bool:
+        """Get earlier versions of pages out of the write-ahead log. False if a reader is in the way.
+
+        It does not wait for the reader, since no decision could be made meanwhile.
+        """
+        self._rows("PRAGMA busy_timeout = 0")
+        try:
+            ((blocked, _, _),) = self._rows("PRAGMA wal_checkpoint(TRUNCATE)")
+        finally:
+            self._rows(f"PRAGMA busy_timeout = {1000 * LOCK_SECONDS}")
+        return not blocked
 
     @contextmanager
     def _transaction(self) -> Iterator[None]:
