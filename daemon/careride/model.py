@@ -202,13 +202,6 @@ class Booking:
     by_taxi: tuple[str, ...] = ()
     called_off: tuple[str, ...] = ()
 
-    @property
-    def fixed_appointment(self) -> int:
-        """The appointment, for code that handles only trips which have one."""
-        if self.appointment is None:
-            raise ValueError(f"booking {self.id} has no appointment")
-        return self.appointment
-
     def promise(self, leg: str | None) -> Promise | None:
         return next((promise for promise in self.promises if promise.leg == leg), None)
 

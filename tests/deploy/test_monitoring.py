@@ -57,7 +57,8 @@ def prometheus(deploy, run, tmp_path_factory):
         mqtt.ask(tiny.request("r2", appointment="21:00"))
         mqtt.publish("vehicles/v1/position", tiny.WEST)
         for event in "picked_up", "dropped_off":
-            mqtt.publish(f"vehicles/{vehicle}/events", {"type": event, "request": "r1", "leg": "outbound"})
+            tap = {"type": event, "request": "r1", "leg": "outbound", "confirm": True}
+            mqtt.publish(f"vehicles/{vehicle}/events", tap)
         wait_until(lambda: server.values("careride_arrival_delay_seconds_count > 0"), "the arrival to be scraped")
         yield server
 

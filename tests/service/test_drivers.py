@@ -49,6 +49,7 @@ def test_a_van_that_floods_is_cut_off_with_one_error(daemon, mqtt):
         mqtt.paho.publish(f"{mqtt.prefix}vehicles/v1/events", '{"type": "sign_on"}', qos=1)
     assert mqtt.ask(request())["status"] == "accepted"
     wait_until(lambda: daemon.metric("careride_message_errors_total", cause="overload") == 50)
+    mqtt.ask(request("later"))  # whose answer leaves after every error
     assert len(mqtt.messages("errors")) == 1
 
 

@@ -29,7 +29,7 @@ async def test_a_booking_shows_in_plan_route_status_and_metrics(site):
 
 async def test_the_documented_example_gets_the_documented_answer(site):
     page = (Path(__file__).parents[2] / "docs/http.md").read_text()
-    decision, status = map(json.loads, re.findall(r"```json\n(.*?)```", page, re.DOTALL))
+    decision, status, *_ = map(json.loads, re.findall(r"```json\n(.*?)```", page, re.DOTALL))
     assert (await site.call("/api/requests", json.loads(re.search(r"-d '(.*)'", page)[1]))).body == decision
     real = (await site.call("/api/status")).body
     assert (real.keys(), real["vehicles"][0].keys()) == (status.keys(), status["vehicles"][0].keys())
@@ -119,8 +119,8 @@ async def test_a_board_is_sent_only_the_rides_that_came_or_changed(site):
     await site.call("/api/cancellations", {"id": "goes"})
     await site.book("comes")
     second = (await site.call(f"/api/pages/day?since={first['cursor']}")).body
-    assert (first["whole"], dict(first["rides"]).keys()) == (True, {"stays", "goes"})
-    assert {id: ride["status"] for id, ride in second["rides"]} == {"goes": "cancelled", "comes": "accepted"}
+    assert (first["whole"], dict(first["rides"]).keys()) == (True, {"2027-03-01 stays", "2027-03-01 goes"})
+    assert {ride["id"]: ride["status"] for _, ride in second["rides"]} == {"goes": "cancelled", "comes": "accepted"}
 
 
 async def test_a_phone_that_has_the_route_is_sent_only_the_time(site):

@@ -55,7 +55,7 @@ class Dispatcher:
         self.config = config
         self._state = State(config, policy)
         self._recorder, self._announcer = Recorder(self._state), Announcer(self._state)
-        self._begun = dt.date.min
+        self._begun = self._finished = dt.date.min
         self._caught_up = self._only_fixes = False
         self._searches = self._fruitless = 0
         self._routes: dict[Shift, tuple[Stop, ...]] = {}
@@ -86,7 +86,8 @@ class Dispatcher:
             self._catch_up()  # they may have put a van somewhere in the past
         if state.urgent and not isinstance(event, events.Position):
             rescue_urgent(state)
-        self._finish(everything=isinstance(event, events.Tick | events.Restore))
+        self._finish(everything=isinstance(event, events.Tick | events.Restore) or self._finished != state.today)
+        self._finished = state.today
         self._only_fixes = isinstance(event, events.Position)
         outcome, state.journal.outcome = state.journal.outcome, Outcome()
         return outcome
