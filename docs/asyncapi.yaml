@@ -124,6 +124,7 @@ components:
         stay_minutes: {type: number, minimum: 0, maximum: 1440}
         name: {$ref: "#/components/schemas/Text"}
         phone: {$ref: "#/components/schemas/Text"}
+        texts: {type: boolean}
         address: {$ref: "#/components/schemas/Text"}
         note: {$ref: "#/components/schemas/Text"}
         payer: {$ref: "#/components/schemas/Text"}

@@ -139,8 +139,36 @@ class MqttConfig(Section):
 
 class HttpConfig(Section):
     listen: Listen = "127.0.0.1:8080"
+    public_url: HttpUrl | None = None
     tiles: str = ""
     tiles_attribution: str = ""
+
+    @field_validator("public_url")
+    @classmethod
+    def _is_only_a_host(cls, url: str | None) -> str | None:
+        if url and any(mark in url.rstrip("/").partition("://")[2] for mark in "/?#"):
+            raise ValueError("must be only a scheme and a host, such as 'https://dispatch.example.org'")
+        return url and url.rstrip("/")
+
+
+class PatientsConfig(Section):
+    """Private links and text messages. Texts without a ``gateway_file`` are only published."""
+
+    links: bool = False
+    texts: bool = False
+    gateway_file: File | None = None
+    firm_name: str = Field(default="", max_length=60)
+    desk_phone: str = Field(default="", max_length=40)
+    reminder_time: Clock = Field(default="18:30", validate_default=True)
+    quiet_from: Clock = Field(default="21:00", validate_default=True)
+    quiet_until: Clock = Field(default="07:00", validate_default=True)
+    near_minutes: int = Field(default=10, ge=0, le=60)
+
+    @model_validator(mode="after")
+    def _uses_its_gateway(self) -> Self:
+        if self.gateway_file and "texts" not in self.model_fields_set:
+            raise ValueError("'gateway_file' would be ignored; add texts = true")
+        return self
 
 
 class StateConfig(Section):
@@ -292,6 +320,7 @@ class Config(Section):
     gps: GpsConfig = GpsConfig()
     mqtt: MqttConfig = MqttConfig()
     http: HttpConfig = HttpConfig()
+    patients: PatientsConfig = PatientsConfig()
     state: StateConfig = Field(default_factory=dict, validate_default=True)
     limits: LimitsConfig = LimitsConfig()
     lists: ListsConfig = ListsConfig()
@@ -341,6 +370,13 @@ class Config(Section):
             return place.model_copy(update={key: replace(hours, holidays=holidays)})
 
         return tuple(map(informed, places))
+
+    @field_validator("patients")
+    @classmethod
+    def _links_lead_somewhere(cls, patients: PatientsConfig, info: ValidationInfo) -> PatientsConfig:
+        if patients.links and "http" in info.data and not info.data["http"].public_url:
+            raise ValueError("'links' needs the address that phones can reach, as public_url in [http]")
+        return patients
 
     @model_validator(mode="after")
     def _is_one_region(self) -> Self:

@@ -109,6 +109,7 @@ class Request:
     ``on_call``. A ``chain`` takes the place of all those places and times, and ``home`` is then where it begins.
 
     ``released`` is when a walk-in calls. ``stay`` and ``boarding`` are seconds, where they differ from the rules.
+    ``texts`` says that the patient has agreed to text messages.
     """
 
     id: str
@@ -135,6 +136,7 @@ class Request:
     boarding: int | None = None
     payer: str = ""
     chain: tuple[LegRequest, ...] = ()
+    texts: bool = False
 
     @property
     def flexible(self) -> bool:

@@ -36,6 +36,7 @@ _PARSERS: dict[str, Callable[[object], object]] = {
     "practice": single.practice_name,
     "trip": single.trip_kind,
     "wheelchair": single.yes_or_no,
+    "texts": single.yes_or_no,
     "companions": single.companions,
     "needs": parse_words,
     "stay_minutes": lambda value: round(60 * parse_number(value, 0, 24 * 60)),
@@ -44,7 +45,7 @@ _PARSERS: dict[str, Callable[[object], object]] = {
 }
 FIELDS = frozenset((*_PARSERS, *TIMES, "legs"))
 
-_PLAIN = ("wheelchair", "companions", "name", "phone", "note", "payer")
+_PLAIN = ("wheelchair", "companions", "name", "phone", "texts", "note", "payer")
 
 
 def parse_request(

@@ -42,8 +42,30 @@ MIGRATIONS = (
     CREATE INDEX audit_by_request ON audit (request);
     CREATE TABLE notes (key TEXT PRIMARY KEY, value TEXT NOT NULL);
     """,
-    # The tables stay. The records get a new shape, which the core gives them as it reads them.
-    "SELECT 1",
+    # The records get a new shape, which the core gives them as it reads them.
+    """
+    CREATE TABLE contacts (
+        key TEXT PRIMARY KEY,
+        request TEXT NOT NULL,
+        date TEXT NOT NULL,  -- the booking's service date, by which the contact and its texts are purged
+        secret TEXT NOT NULL UNIQUE,
+        told TEXT NOT NULL
+    );
+    CREATE INDEX contacts_by_date ON contacts (date);
+    CREATE TABLE texts (
+        id TEXT PRIMARY KEY,
+        contact TEXT NOT NULL,
+        kind TEXT NOT NULL,
+        leg TEXT,
+        pickup INTEGER NOT NULL,
+        stale_at INTEGER NOT NULL,
+        state TEXT NOT NULL,
+        at INTEGER NOT NULL,
+        attempts INTEGER NOT NULL
+    );
+    CREATE INDEX texts_by_contact ON texts (contact);
+    CREATE INDEX texts_by_state ON texts (state, stale_at)
+    """,
 )
 
 

@@ -138,6 +138,8 @@ class Store(Reader):
                 self._file_with_bookings(request, zone)
             purged = self._db.execute("DELETE FROM records WHERE date != '' AND date < ?", (day,))
             self._db.execute("DELETE FROM audit WHERE date < ?", (day,))
+            self._db.execute("DELETE FROM texts WHERE contact IN (SELECT key FROM contacts WHERE date < ?)", (day,))
+            self._db.execute("DELETE FROM contacts WHERE date < ?", (day,))
             self._db.execute("DELETE FROM notes WHERE key LIKE 'plan %' AND key < ?", (f"plan {day}",))
         return purged.rowcount
 

@@ -87,7 +87,7 @@ def _fix(row: list[Any]) -> Fix:
 REQUEST: Readers = {
     **dict.fromkeys(("id", "practice", "appointment", "earliest", "latest", "released", "wheelchair", "companions")),
     **dict.fromkeys(("stay", "name", "phone", "address", "note", "payer", "boarding")),
-    **dict.fromkeys(("pickup_time", "return_time", "on_call")),
+    **dict.fromkeys(("pickup_time", "return_time", "on_call", "texts")),
     "home": point,
     "trip": TripKind,
     "destination": _place,

@@ -117,6 +117,8 @@ class RowReader:
                 return {"note": f"{column.title}: {text}"}
             case "one_way":
                 return {"trip": "to"} if yes_or_no(text) else {}
+            case "texts":
+                return {name: "yes" if yes_or_no(text) else "no"}
             case "on_call":
                 return {"return_time": ON_CALL} if yes_or_no(text) else {}
             case "return_time":

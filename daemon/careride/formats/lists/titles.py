@@ -44,6 +44,8 @@ _SPELLINGS = {
     "last_name": _each(_PERSON, "last name,surname,family name,nachname,familienname") + ",last,zuname",
     "phone": _each(_PERSON + ",home,contact", "phone,phone number,phone no,telephone,tel,mobile,cell,cell phone")
     + ",mobile phone,mobile number,telefon,telefonnummer,telefonnr,tel nr,handy,mobil,natel,rufnummer,festnetz",
+    "texts": "sms,text messages,sms consent,text consent,sms opt in,sms ok,sms reminder,sms reminders,text reminders,"
+    "sms erinnerung,sms einwilligung,einwilligung sms,sms erlaubt",
     "note": "notes,comment,comments,remark,remarks,instructions,special instructions,driver notes,trip notes,bemerkung,"
     "bemerkungen,notiz,notizen,hinweis,hinweise,anmerkung,anmerkungen,kommentar,besonderheiten,info",
     "apartment": _each(_HOME, "apt,apartment,flat,unit,address 2,address line 2") + ",adresszusatz,wohnung,stockwerk",
