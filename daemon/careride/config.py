@@ -310,6 +310,7 @@ class Config(Section):
     format: Literal[1] = 1
     region: Id
     timezone: str
+    language: Literal["en", "de"] = "en"
     country: str | None = None
     subdivision: str | None = None
     travel: TravelConfig = TravelConfig()

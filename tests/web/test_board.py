@@ -186,7 +186,7 @@ async def test_a_coming_day_can_be_shown_and_booked_on(tabs):
     await expect(board.locator("#ride-rows tr")).to_have_count(0)
     await fill_in_booking(board, "Erna Vogt", "09:00")
     await button(board, "Book").click()
-    await expect(board.locator("#booking-answer")).to_contain_text("on 2027-03-02")
+    await expect(board.locator("#booking-answer")).to_contain_text("on Tuesday 2 Mar 2027")
     await expect(board.locator("#ride-rows")).to_contain_text("Erna Vogt")
     await button(board, "Back to today").click()
     await expect(board.locator("#ride-rows")).to_contain_text("Today's patient")

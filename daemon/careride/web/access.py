@@ -14,7 +14,9 @@ from careride.values import Address
 from careride.web import osmand
 from careride.web.tokens import Holder, Role, TokenFile
 
-PUBLIC_ROUTES = frozenset({"/", "/driver/{vehicle}", "/driver-worker.js", "/static", "/leaflet", "/healthz", "/readyz"})
+PUBLIC_ROUTES = frozenset(
+    {"/", "/catalogue.js", "/driver/{vehicle}", "/driver-worker.js", "/static", "/leaflet", "/healthz", "/readyz"}
+)
 ROUTES_OF_ROLE = {
     Role.MONITOR: frozenset({"/metrics"}),
     Role.DRIVER: frozenset(

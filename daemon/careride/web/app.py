@@ -9,7 +9,7 @@ from aiohttp.typedefs import Handler, Middleware
 from careride.errors import InputError
 from careride.service.logs import describe
 from careride.service.service import Service, Unavailable
-from careride.web import pages
+from careride.web import catalogue, pages
 from careride.web.access import Gate
 from careride.web.addresses import AddressRoutes
 from careride.web.api import CALLER, Api
@@ -42,6 +42,7 @@ def _create_app(service: Service, gate: Gate) -> web.Application:
     addresses = AddressRoutes(service.addresses)
     app.cleanup_ctx.append(addresses.running)
     app.add_routes([*Api(service).routes(), *addresses.routes(), *maps.routes(), *pages.routes()])
+    app.add_routes([catalogue.route(service.config.language)])
     headers = pages.security_headers(service.config.http.tiles)
 
     async def add_headers(request: web.Request, response: web.StreamResponse) -> None:

@@ -55,12 +55,11 @@ def sheet(service: Service, vehicle: str, known_version: str | None) -> Json:
 
 
 def _details(stop: Stop, leg: LegView, request: Request, config: Config) -> Json:
-    ends = {
-        end: ", ".join(filter(None, (place.get("name"), place["address"])))
-        for end, place in ends_json(leg, request, config).items()
-    }
+    places = ends_json(leg, request, config)
+    ends = {end: ", ".join(filter(None, (place.get("name"), place["address"]))) for end, place in places.items()}
     if stop.kind is StopKind.PICKUP:
         place = {"address": ends["from"], "destination": ends["to"], **promise_to_json(leg.promise, config.zone)}
+        place["broken_van"] = places["from"].get("broken_van")
     else:
         place = {"address": ends["to"]}
     appointment = leg.asked.time if leg.asked.timing is Timing.ARRIVE_BY else None

@@ -54,7 +54,8 @@ def ends_json(leg: LegView, request: Request, config: Config) -> Json:
     origin = place_json(leg.asked.origin, request, config)
     if leg.stranded_by:
         van = config.vehicle_by_id.get(leg.stranded_by)
-        origin = {"address": "", "name": f"{(van and van.name) or leg.stranded_by}, which has broken down"}
+        name = (van and van.name) or leg.stranded_by
+        origin = {"address": "", "name": f"{name}, which has broken down", "broken_van": name}
     destination = place_json(leg.asked.destination, request, config)
     return {"from": origin | leg.origin._asdict(), "to": destination | leg.destination._asdict()}
 
@@ -67,7 +68,8 @@ def with_name(message: str, request: Request) -> str:
     id, name = re.escape(request.id), request.name
     rides = {OUTBOUND: "ride there", INBOUND: "ride back"}
     owner = rf"(?:the (?P<key>{OUTBOUND}|{INBOUND}) leg|leg (?P<number>\d+)) of {id}(?![\w-])"
-    subject = rf"(?:^|(?<=; )){id}(?= (?:was|is said|is still booked|has not been|has only just))"
+    subject = rf"(?:^|(?<=; )|(?<=, but )){id}(?= (?:was|is said|is still booked|has not been|has only just))"
+    subject += rf"|(?<= reports ){id}(?= as )|(?<=has no place for ){id}(?=;|$)|(?<=from the booking ){id}(?= that )"
 
     def named(match: re.Match[str]) -> str:
         if match["key"]:

@@ -1,6 +1,7 @@
 // Talks to the daemon. The token is sent as a header and never as a cookie, so no other site can borrow it.
 
 import { byId } from "./dom.js";
+import { said, t } from "./language.js";
 
 const TIMEOUT_MS = 15000;
 
@@ -9,7 +10,7 @@ let tokenKey;
 /** The daemon answered, and said no. Any other error means that it is unknown whether it heard us. */
 export class Refusal extends Error {
   constructor(status, answer) {
-    super(answer.message ?? `The service answered ${status}.`);
+    super(answer.message ? said(answer.message) : t("The service answered {status}.", { status }));
     this.status = status;
     this.questioned = Boolean(answer.questioned);
   }

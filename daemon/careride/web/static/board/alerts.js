@@ -1,7 +1,8 @@
 // What needs a dispatcher, most pressing first. Each alert names its patient or van, and offers the step that mends it.
 
 import { byId, el, patch } from "../dom.js";
-import { clockOn, sentence, weekday } from "../words.js";
+import { localDate, t } from "../language.js";
+import { clockOn, weekday, worded } from "../words.js";
 import { handToTaxi, reportReady, setRight } from "./corrections.js";
 import { change, isOpen, legAt, rideAt, rideKey, select, state, vanName, waits, watch } from "./state.js";
 import { send } from "./steps.js";
@@ -21,20 +22,20 @@ function open(alert) {
 /** The words on the button, and what it does beyond opening the ride or van. */
 function remedy(alert) {
   const [ride, leg] = [rideAt(alert), legOf(alert)];
-  if (alert.kind === "out_of_service") return ["Put back", () => putBack(alert.vehicle, alert.date)];
-  if (["silent_vehicle", "stalled_vehicle"].includes(alert.kind)) return ["Driver says…"];
-  if (!leg || ["plan_conflict", "practice_closed"].includes(alert.kind)) return alert.request && ["Open"];
+  if (alert.kind === "out_of_service") return [t("Put back"), () => putBack(alert.vehicle, alert.date)];
+  if (["silent_vehicle", "stalled_vehicle"].includes(alert.kind)) return [t("Driver says…")];
+  if (!leg || ["plan_conflict", "practice_closed"].includes(alert.kind)) return alert.request && [t("Open")];
   const standsThere = alert.kind === "no_show" && !leg.from.home;
-  if (leg.state === "on_call" || standsThere) return ["Ready now", () => reportReady(ride, leg)];
-  if (leg.state === "held") return ["Set right…", () => setRight(ride, ride.legs[ride.legs.indexOf(leg) - 1])];
+  if (leg.state === "on_call" || standsThere) return [t("Ready now"), () => reportReady(ride, leg)];
+  if (leg.state === "held") return [t("Set right…"), () => setRight(ride, ride.legs[ride.legs.indexOf(leg) - 1])];
   if (waits(leg) && ["unassigned", "late", "promise_broken"].includes(alert.kind))
-    return ["Taxi…", () => handToTaxi(ride, leg)];
-  return ["Set right…", () => setRight(ride, leg)];
+    return [t("Taxi…"), () => handToTaxi(ride, leg)];
+  return [t("Set right…"), () => setRight(ride, leg)];
 }
 
 function message(alert) {
-  const day = alert.date > state.status.date && `${weekday(alert.date)} ${alert.date}: `;
-  return [day, sentence(alert.message)];
+  const day = alert.date > state.status.date && `${weekday(alert.date)} ${localDate(alert.date)}: `;
+  return [day, worded(alert.message)];
 }
 
 function item(alert) {
@@ -54,12 +55,18 @@ function item(alert) {
     el(
       "div.choices",
       {},
-      el("b", {}, `▲ ${sentence(alert.kind)}`),
+      el("b", {}, `▲ ${worded(alert.kind)}`),
       who ? el("button.plain.who", { onclick: () => open(alert) }, who) : el("span.who"),
       words && el("button.mend", { onclick: openAndMend }, words),
-      el("button.dismiss", { onclick: dismiss, "aria-label": "Dismiss", title: "Dismiss" }, "✕"),
+      el("button.dismiss", { onclick: dismiss, "aria-label": t("Dismiss"), title: t("Dismiss") }, "✕"),
     ),
-    el("p", { title: alert.message }, el("time.muted", {}, clockOn(state.status.now, alert.at)), " ", message(alert)),
+    el(
+      "p",
+      { title: worded(alert.message) },
+      el("time.muted", {}, clockOn(state.status.now, alert.at)),
+      " ",
+      message(alert),
+    ),
   );
 }
 
@@ -78,9 +85,9 @@ export function alertsOnSelection() {
 
 function draw() {
   const alerts = state.status.alerts.toSorted((a, b) => due(a) - due(b));
-  patch(byId("alert-count"), alerts.length > 0 && el("span.tag.bad", {}, `${alerts.length} open`));
+  patch(byId("alert-count"), alerts.length > 0 && el("span.tag.bad", {}, t("{n} open", { n: alerts.length })));
   byId("alert-list").classList.toggle("many", alerts.length > FEW);
-  patch(byId("alert-list"), alerts.length ? alerts.map(item) : el("li.empty", {}, "✓ Nothing needs you right now."));
+  patch(byId("alert-list"), alerts.length ? alerts.map(item) : el("li.empty", {}, t("✓ Nothing needs you right now.")));
 }
 
 watch(["status"], draw);

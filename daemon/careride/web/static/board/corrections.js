@@ -2,18 +2,19 @@
 
 import { ask } from "../ask.js";
 import { el } from "../dom.js";
+import { t } from "../language.js";
 import { legTitle } from "./labels.js";
 import { patientName, routes, state, vanName } from "./state.js";
 import { step } from "./steps.js";
 import { timeInput, timeNear } from "./times.js";
 
 const STATES = {
-  waiting: "Still to be fetched",
-  aboard: "On board",
-  done: "Has arrived",
-  no_show: "No-show",
-  cancelled: "This leg is cancelled",
-  taxi: "Goes by taxi",
+  waiting: t("Still to be fetched"),
+  aboard: t("On board"),
+  done: t("Has arrived"),
+  no_show: t("No-show"),
+  cancelled: t("This leg is cancelled"),
+  taxi: t("Goes by taxi"),
 };
 const USUAL_CORRECTION = {
   aboard: "waiting",
@@ -31,7 +32,7 @@ export const changeRide = (ride, fields, done) => step("changes", { ...naming(ri
 export const correct = (ride, leg, fields, done) =>
   changeRide(ride, { type: "correct", leg: leg.leg, ...fields }, done);
 
-export const reportReady = (ride, leg) => changeRide(ride, { type: "ready", leg: leg.leg }, "Noted as ready");
+export const reportReady = (ride, leg) => changeRide(ride, { type: "ready", leg: leg.leg }, t("Noted as ready"));
 
 export const tellOfVan = (id, event, done) => step(`vehicles/${encodeURIComponent(id)}/events`, event, done);
 
@@ -43,9 +44,9 @@ export const vanOptions = (chosen, except) =>
     );
 
 export async function handToTaxi(ride, leg) {
-  const text = `${patientName(ride)}, ${legTitle(leg)}. The leg leaves our routes and stays on the books. You call the taxi.`;
-  if (await ask({ title: "Hand this leg to a taxi?", text, yes: "Hand it over", no: "Keep it" }))
-    await correct(ride, leg, { state: "taxi" }, "Handed to a taxi");
+  const text = `${patientName(ride)}, ${legTitle(leg)}. ${t("The leg leaves our routes and stays on the books. You call the taxi.")}`;
+  if (await ask({ title: t("Hand this leg to a taxi?"), text, yes: t("Hand it over"), no: t("Keep it") }))
+    await correct(ride, leg, { state: "taxi" }, t("Handed to a taxi"));
 }
 
 export async function setRight(ride, leg) {
@@ -59,22 +60,22 @@ export async function setRight(ride, leg) {
     "div.choices",
     {},
     labelled(
-      "In van",
-      el("select", { name: "vehicle" }, el("option", { value: "" }, "Choose…"), vanOptions(leg.vehicle)),
+      t("In van"),
+      el("select", { name: "vehicle" }, el("option", { value: "" }, t("Choose…")), vanOptions(leg.vehicle)),
     ),
-    labelled("Since, if not now", timeInput("Since, if not now", false)),
+    labelled(t("Since, if not now"), timeInput(t("Since, if not now"), false)),
   );
   choice.onchange = () => (served.hidden = !["aboard", "done"].includes(choice.value));
   choice.onchange();
   const answer = await ask({
-    title: "Set this leg right",
-    text: `${patientName(ride)}, ${legTitle(leg)}. What you say here counts above the clock, GPS and the driver’s taps.`,
-    fields: [labelled("What is true", choice), served],
-    yes: "Set it",
-    no: "Leave it",
+    title: t("Set this leg right"),
+    text: `${patientName(ride)}, ${legTitle(leg)}. ${t("What you say here counts above the clock, GPS and the driver’s taps.")}`,
+    fields: [labelled(t("What is true"), choice), served],
+    yes: t("Set it"),
+    no: t("Leave it"),
   });
   if (!answer) return;
   const vehicle = (!served.hidden && answer.vehicle) || undefined;
   const time = !served.hidden && answer.typed_time ? timeNear(state.status.now, answer.typed_time) : undefined;
-  await correct(ride, leg, { state: answer.state, vehicle, time }, "Set right");
+  await correct(ride, leg, { state: answer.state, vehicle, time }, t("Set right"));
 }

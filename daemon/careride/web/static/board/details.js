@@ -1,6 +1,7 @@
 // The pane that shows either the booking form or the selected ride or van.
 
 import { byId, el, patch } from "../dom.js";
+import { t } from "../language.js";
 import { alertsOnSelection } from "./alerts.js";
 import { moveTo, rideDetails } from "./ride.js";
 import { change, rideOf, state, watch } from "./state.js";
@@ -10,7 +11,7 @@ import { vanDetails } from "./van.js";
 function answerNote(ride) {
   const { answer } = state;
   if (!answer) return null;
-  if (!answer.done) return refusal(answer, "Move to", (time) => moveTo(ride, time));
+  if (!answer.done) return refusal(answer, t("Move to"), (time) => moveTo(ride, time));
   return el("div.note.good", {}, el("b", {}, `✓ ${answer.done}`), answer.tell && promises(answer));
 }
 
@@ -27,7 +28,7 @@ function draw() {
     byId("details"),
     el("div", { role: "status" }, answerNote(ride)),
     el("div", {}, alertsOnSelection()),
-    (ride && rideDetails(ride)) || (route && vanDetails(route)) || el("p.empty", {}, "Choose a ride or a van."),
+    (ride && rideDetails(ride)) || (route && vanDetails(route)) || el("p.empty", {}, t("Choose a ride or a van.")),
   );
 }
 

@@ -2,16 +2,17 @@
 
 import { Refusal } from "../api.js";
 import { byId, el, patch } from "../dom.js";
-import { clock, sentence, weekday } from "../words.js";
+import { t } from "../language.js";
+import { clock, sentence, weekday, worded } from "../words.js";
 import { change, isAssumed, isLate, isOpen, isToday, state, watch } from "./state.js";
 
 export function showLink(error) {
-  const since = state.status ? ` What you see is from ${clock(state.status.now)}.` : "";
-  const cause = error instanceof Refusal ? `${sentence(error.message)}.` : "No connection to the service.";
-  const trouble = error ? cause + since : state.status.problems.map(sentence).join(". ");
+  const since = state.status ? ` ${t("What you see is from {time}.", { time: clock(state.status.now) })}` : "";
+  const cause = error instanceof Refusal ? `${sentence(error.message)}.` : t("No connection to the service.");
+  const trouble = error ? cause + since : state.status.problems.map(worded).join(". ");
   patch(byId("trouble"), trouble);
   byId("trouble").hidden = !trouble;
-  patch(byId("link"), error ? el("span.tag.bad", {}, "✕ Offline") : el("span.tag.good", {}, "● Live"));
+  patch(byId("link"), error ? el("span.tag.bad", {}, t("✕ Offline")) : el("span.tag.good", {}, t("● Live")));
 }
 
 function drawFigures() {
@@ -25,11 +26,15 @@ function drawFigures() {
   const figure = (label, value, rest) => el("div", {}, el("dt", {}, label), el("dd", {}, el("b", {}, value), rest));
   patch(
     byId("figures"),
-    figure("Accepted", accepted, asked > 0 && ` of ${asked} · ${Math.floor((100 * accepted) / asked)}%`),
-    figure("Refused", refused),
-    figure("On board", aboard.length - assumed, assumed > 0 && ` + ${assumed} assumed`),
-    figure("Running late", legs.filter((leg) => isOpen(leg) && isLate(leg)).length),
-    figure("Legs done", legs.filter((leg) => !isOpen(leg)).length, ` of ${legs.length}`),
+    figure(
+      t("Accepted"),
+      accepted,
+      asked > 0 && ` ${t("of {n}", { n: asked })} · ${Math.floor((100 * accepted) / asked)}%`,
+    ),
+    figure(t("Refused"), refused),
+    figure(t("On board"), aboard.length - assumed, assumed > 0 && ` + ${t("{n} assumed", { n: assumed })}`),
+    figure(t("Running late"), legs.filter((leg) => isOpen(leg) && isLate(leg)).length),
+    figure(t("Legs done"), legs.filter((leg) => !isOpen(leg)).length, ` ${t("of {n}", { n: legs.length })}`),
   );
 }
 

@@ -2,7 +2,8 @@
 
 import { get, Refusal, repeat, setUpSignIn, showSignIn } from "../api.js";
 import { byId } from "../dom.js";
-import { change, select, state, watch } from "./state.js";
+import { shownAs } from "../language.js";
+import { change, select, state, vanName, watch } from "./state.js";
 import { showLink } from "./header.js";
 import "./map/main.js";
 import "./rides.js";
@@ -10,6 +11,7 @@ import "./timeline.js";
 import "./alerts.js";
 import "./details.js";
 import "./booking/main.js";
+import "./screens.js";
 
 let cursor = "";
 
@@ -46,6 +48,7 @@ async function refresh() {
 
 function onKey(event) {
   if (event.ctrlKey || event.metaKey || event.altKey || document.querySelector("dialog")) return;
+  if (state.screen !== "day") return;
   if (event.target.matches("input, select")) {
     if (event.key === "Escape") event.target.blur();
     return;
@@ -57,6 +60,8 @@ function onKey(event) {
   event.preventDefault();
 }
 
+shownAs.van = (id) => state.region && vanName(id);
+shownAs.practice = (id) => state.region?.practices.find((practice) => practice.id === id)?.name;
 setUpSignIn();
 const refreshNow = repeat(refresh, 1000);
 watch(["date", "answer"], refreshNow);

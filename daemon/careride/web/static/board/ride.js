@@ -2,20 +2,26 @@
 
 import { ask } from "../ask.js";
 import { el } from "../dom.js";
-import { clock, clockOn, needs, sentence } from "../words.js";
+import { t } from "../language.js";
+import { clock, clockOn, needs, worded } from "../words.js";
 import { changeRide, correct, handToTaxi, naming, reportReady, setRight, vanOptions } from "./corrections.js";
 import { closedTag, direction, EVIDENCE, legTags, legTitle, placeName } from "./labels.js";
 import { isAssumed, isOpen, patientName, state, vanName, waits } from "./state.js";
 import { action, step, stepForm } from "./steps.js";
 import { localTime, timeInput, timeNear } from "./times.js";
 
-const TIMINGS = { arrive_by: "Appointment", ready_at: "Ready at" };
+const TIMINGS = { arrive_by: t("Appointment"), ready_at: t("Ready at") };
 const WHY_IT_WAITS = {
-  on_call: "No van is sent until the patient is ready.",
-  held: "No van is sent until the leg before is driven or set right.",
+  on_call: t("No van is sent until the patient is ready."),
+  held: t("No van is sent until the leg before is driven or set right."),
+};
+const CANCELLING = {
+  ride: { button: t("Cancel ride"), title: t("Cancel the ride?"), yes: t("Cancel the ride") },
+  return: { button: t("Cancel return"), title: t("Cancel the return?"), yes: t("Cancel the return") },
+  rest: { button: t("Cancel rest"), title: t("Cancel the rest?"), yes: t("Cancel the rest") },
 };
 
-export const moveTo = (ride, appointment) => changeRide(ride, { type: "move", appointment }, "Appointment moved");
+export const moveTo = (ride, appointment) => changeRide(ride, { type: "move", appointment }, t("Appointment moved"));
 
 const at = (instant) => clockOn(state.day.date, instant);
 
@@ -23,18 +29,18 @@ function pinForm(ride, leg) {
   const pin = (vehicle, done) => changeRide(ride, { type: "pin", leg: leg.leg, vehicle }, done);
   return stepForm(
     "pin",
-    ({ van }) => pin(van.value, `Moved to ${vanName(van.value)}, and pinned there`),
+    ({ van }) => pin(van.value, t("Moved to {van}, and pinned there", { van: vanName(van.value) })),
     el(
       "select",
-      { name: "van", required: true, "aria-label": "Van to move this leg to" },
-      el("option", { value: "" }, "Other van…"),
+      { name: "van", required: true, "aria-label": t("Van to move this leg to") },
+      el("option", { value: "" }, t("Other van…")),
       vanOptions(null, leg.vehicle),
     ),
-    el("button", {}, "Move leg"),
+    el("button", {}, t("Move leg")),
     leg.vehicle &&
       (leg.pinned
-        ? action("Unpin", () => pin(null, "Unpinned"))
-        : action("Pin", () => pin(leg.vehicle, `Pinned to ${vanName(leg.vehicle)}`))),
+        ? action(t("Unpin"), () => pin(null, t("Unpinned")))
+        : action(t("Pin"), () => pin(leg.vehicle, t("Pinned to {van}", { van: vanName(leg.vehicle) })))),
   );
 }
 
@@ -43,14 +49,14 @@ function readinessForm(ride, leg) {
     changeRide(
       ride,
       { type: "delayed", leg: leg.leg, time: timeNear(state.status.now, typed_time.value) },
-      "Pickup put off",
+      t("Pickup put off"),
     );
   return stepForm(
     "readiness",
     delay,
-    action("Ready now", () => reportReady(ride, leg), leg.state === "on_call" && "primary"),
-    el("button", {}, "Not ready until"),
-    timeInput("Time when the patient will be ready"),
+    action(t("Ready now"), () => reportReady(ride, leg), leg.state === "on_call" && "primary"),
+    el("button", {}, t("Not ready until")),
+    timeInput(t("Time when the patient will be ready")),
   );
 }
 
@@ -65,23 +71,23 @@ function awaitsPatient(ride, leg) {
 function facts(leg) {
   const fact = (label, ...words) => [el("dt.muted", {}, label), el("dd", {}, words)];
   const stop = (label, time, evidence) =>
-    time && fact(label, el("b", {}, at(time)), el("span.muted", {}, ` ${EVIDENCE[evidence] ?? "planned"}`));
-  const told = leg.state === "on_call" ? "Room kept" : "Told";
+    time && fact(label, el("b", {}, at(time)), el("span.muted", {}, ` ${EVIDENCE[evidence] ?? t("planned")}`));
+  const told = leg.state === "on_call" ? t("Room kept") : t("Told");
   return el(
     "dl.facts",
     {},
     TIMINGS[leg.timing] && leg.time && fact(TIMINGS[leg.timing], at(leg.time)),
     leg.pickup_from && fact(told, `${at(leg.pickup_from)}–${clock(leg.pickup_until)}`),
-    leg.vehicle && fact("Van", vanName(leg.vehicle), leg.pinned && " (pinned)"),
+    leg.vehicle && fact(t("Van"), vanName(leg.vehicle), leg.pinned && ` ${t("(pinned)")}`),
     leg.state !== "on_call" && [
-      stop("Pickup", leg.pickup, leg.pickup_evidence),
-      stop("Dropoff", leg.dropoff, leg.dropoff_evidence),
+      stop(t("Pickup"), leg.pickup, leg.pickup_evidence),
+      stop(t("Dropoff"), leg.dropoff, leg.dropoff_evidence),
     ],
   );
 }
 
 function legCard(ride, leg) {
-  const confirm = () => correct(ride, leg, { state: leg.state, vehicle: leg.vehicle }, "Confirmed");
+  const confirm = () => correct(ride, leg, { state: leg.state, vehicle: leg.vehicle }, t("Confirmed"));
   return el(
     "section.card",
     { "data-key": leg.leg, "aria-label": legTitle(leg) },
@@ -93,29 +99,29 @@ function legCard(ride, leg) {
     el(
       "div.choices",
       { "data-key": "corrections" },
-      isAssumed(leg) && action("Confirm", confirm),
-      action("Set right…", () => setRight(ride, leg)),
-      waits(leg) && action("Taxi…", () => handToTaxi(ride, leg)),
+      isAssumed(leg) && action(t("Confirm"), confirm),
+      action(t("Set right…"), () => setRight(ride, leg)),
+      waits(leg) && action(t("Taxi…"), () => handToTaxi(ride, leg)),
     ),
   );
 }
 
-async function cancel(ride, what) {
+async function cancel(ride, { title, yes }) {
   const legs = ride.legs.filter(waits).map(legTitle).join("; ");
-  const text = `${patientName(ride)}: ${legs}. The seat may go to someone else at once.`;
-  if (await ask({ title: `Cancel the ${what}?`, text, yes: `Cancel the ${what}`, no: "Keep it" })) {
-    step("cancellations", naming(ride), "Cancelled");
+  const text = `${patientName(ride)}: ${legs}. ${t("The seat may go to someone else at once.")}`;
+  if (await ask({ title, text, yes, no: t("Keep it") })) {
+    step("cancellations", naming(ride), t("Cancelled"));
   }
 }
 
 function rideSteps(ride) {
   const notBegun = waits(ride.legs[0]);
-  const what = notBegun ? "ride" : ride.legs.length === 2 ? "return" : "rest";
+  const what = CANCELLING[notBegun ? "ride" : ride.legs.length === 2 ? "return" : "rest"];
   return stepForm(
     "ride",
     ({ typed_time }) => moveTo(ride, localTime(ride.date, typed_time.value)),
-    notBegun && ride.appointment && [timeInput("New appointment time"), el("button", {}, "Move appointment")],
-    action(`Cancel ${what}`, () => cancel(ride, what), "danger"),
+    notBegun && ride.appointment && [timeInput(t("New appointment time")), el("button", {}, t("Move appointment"))],
+    action(what.button, () => cancel(ride, what), "danger"),
   );
 }
 
@@ -137,7 +143,7 @@ export function rideDetails(ride) {
       !ride.legs.length && el("p", {}, el("b", {}, `${at(ride.when)} `), ride.asked.map(legTitle).join("; ")),
       el("p.needs", {}, [...needs(ride), ride.note].filter(Boolean).join(" · ")),
     ),
-    ride.reason && el("p.note.warn", {}, sentence(ride.message || ride.reason)),
+    ride.reason && el("p.note.warn", {}, worded(ride.message || ride.reason)),
     ride.legs.map((leg) => legCard(ride, leg)),
     ride.legs.some(waits) && rideSteps(ride),
   );

@@ -1,21 +1,23 @@
 // The list of legs, next pickup first. It is also the way to every ride by keyboard.
 
 import { byId, el, patch } from "../dom.js";
-import { clockOn, sentence } from "../words.js";
+import { t } from "../language.js";
+import { clockOn, worded } from "../words.js";
 import { closedTag, direction, legSummary, legTags, legTitle } from "./labels.js";
 import { matches } from "./search.js";
 import { isLate, isOpen, patientName, select, state, vanName, watch } from "./state.js";
 
 const PAGE = 60;
 const FILTERS = {
-  Next: ({ leg }) => leg && isOpen(leg) && leg.state !== "aboard",
-  Aboard: ({ leg }) => leg?.state === "aboard",
-  Late: ({ leg }) => leg && isOpen(leg) && (isLate(leg) || ["unassigned", "held"].includes(leg.state)),
-  Refused: ({ ride }) => ride.status === "rejected",
-  All: () => true,
+  next: ({ leg }) => leg && isOpen(leg) && leg.state !== "aboard",
+  aboard: ({ leg }) => leg?.state === "aboard",
+  late: ({ leg }) => leg && isOpen(leg) && (isLate(leg) || ["unassigned", "held"].includes(leg.state)),
+  refused: ({ ride }) => ride.status === "rejected",
+  all: () => true,
 };
+const FILTER_NAMES = { next: t("Next"), aboard: t("Aboard"), late: t("Late"), refused: t("Refused"), all: t("All") };
 
-let filter = "Next";
+let filter = "next";
 let shown = PAGE;
 
 /** A search looks at the whole day: a caller's ride may well be done or refused. */
@@ -38,7 +40,7 @@ function entries() {
 }
 
 function row({ ride, leg, at }) {
-  const trip = ride.reason ? sentence(ride.reason) : legSummary(leg ?? ride.asked[0]);
+  const trip = ride.reason ? worded(ride.reason) : legSummary(leg ?? ride.asked[0]);
   const open = (event) => {
     select({ ride: ride.key });
     if (event.detail === 0) byId("details").focus(); // chosen by keyboard
@@ -55,7 +57,7 @@ function row({ ride, leg, at }) {
       "td",
       {},
       el("button.plain", {}, patientName(ride)),
-      ride.wheelchair && el("span", { title: "Wheelchair" }, " ♿︎"),
+      ride.wheelchair && el("span", { title: t("Wheelchair") }, " ♿︎"),
     ),
     el("td", { title: trip }, leg && el(`i.leg.${direction(leg)}`), trip),
     el("td", { title: vanName(leg?.vehicle) }, vanName(leg?.vehicle)),
@@ -69,7 +71,11 @@ function draw() {
   patch(
     byId("filters"),
     Object.keys(FILTERS).map((name) =>
-      el("button", { "aria-pressed": String(name === filter && !searching), onclick: () => choose(name) }, name),
+      el(
+        "button",
+        { "aria-pressed": String(name === filter && !searching), onclick: () => choose(name) },
+        FILTER_NAMES[name],
+      ),
     ),
   );
   byId("rides").classList.toggle(
@@ -79,8 +85,8 @@ function draw() {
   patch(byId("ride-rows"), all.slice(0, shown).map(row));
   patch(
     byId("ride-rest"),
-    all.length === 0 && "No rides here.",
-    all.length > shown && el("button", { onclick: showMore }, `Show the other ${all.length - shown}`),
+    all.length === 0 && t("No rides here."),
+    all.length > shown && el("button", { onclick: showMore }, t("Show the other {n}", { n: all.length - shown })),
   );
 }
 

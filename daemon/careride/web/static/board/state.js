@@ -4,6 +4,7 @@ export const state = {
   region: null, // practices, vans' names, equipment, time zone and tiles; read once
   status: null, // clock, vans and alerts; read every second
   day: null, // rides by key and routes by van, of the day shown
+  screen: null, // the id of the screen that is open
   date: null, // the day chosen, or null to follow today
   selected: null, // {ride: its key} or {van: its id}
   tab: "booking",

@@ -2,10 +2,11 @@
 
 import { post, Refusal } from "../api.js";
 import { el } from "../dom.js";
-import { clock, clockOn, sentence } from "../words.js";
+import { t } from "../language.js";
+import { clock, clockOn, worded } from "../words.js";
 import { change, state, vanName } from "./state.js";
 
-const LEG_NAMES = { outbound: "Pickup", inbound: "Pickup to go home" };
+const LEG_NAMES = { outbound: t("Pickup"), inbound: t("Pickup to go home") };
 
 export const action = (words, onclick, tone) =>
   el("button", { type: "button", class: tone, "data-key": words, onclick }, words);
@@ -25,8 +26,8 @@ export async function send(topic, message) {
     return await post(topic, message);
   } catch (error) {
     if (error instanceof Refusal && error.status < 500) return { status: "invalid", message: error.message };
-    const cause = error instanceof Refusal ? error.message : "the service did not answer";
-    return { status: "unknown", message: `${cause}. Send it again: it won't be done twice.` };
+    const cause = error instanceof Refusal ? error.message : t("the service did not answer");
+    return { status: "unknown", message: t("{cause}. Send it again: it won't be done twice.", { cause }) };
   }
 }
 
@@ -45,12 +46,12 @@ export function promises({ appointment, legs, warnings = [] }) {
   const day = legs[0]?.pickup_from;
   const fact = (label, words, rest) => [el("dt", {}, label), el("dd", {}, el("b", {}, words), rest)];
   const facts = legs.map(({ leg, vehicle, on_call: onCall, pickup_from: from, pickup_until: until }) => {
-    const label = LEG_NAMES[leg] ?? `Pickup ${leg}`;
-    if (onCall) return fact(label, "when they call");
+    const label = LEG_NAMES[leg] ?? t("Pickup {leg}", { leg });
+    if (onCall) return fact(label, t("when they call"));
     return fact(label, `${clockOn(day, from)}–${clock(until)}`, vehicle && ` · ${vanName(vehicle)}`);
   });
-  if (appointment) facts.splice(legs[0]?.leg === "outbound" ? 1 : 0, 0, fact("Appointment", clock(appointment)));
-  return [el("dl.facts", {}, facts), warnings.map(({ message }) => el("p.note.warn", {}, sentence(message)))];
+  if (appointment) facts.splice(legs[0]?.leg === "outbound" ? 1 : 0, 0, fact(t("Appointment"), clock(appointment)));
+  return [el("dl.facts", {}, facts), warnings.map(({ message }) => el("p.note.warn", {}, worded(message)))];
 }
 
 /** A no, with a button for each time that would fit. */
@@ -61,15 +62,15 @@ export function refusal({ status, message, alternatives = [] }, verb, take) {
     el(
       "p",
       {},
-      el("b", {}, { rejected: "Does not fit. ", unknown: "Not confirmed. " }[status] ?? "Not done. "),
-      sentence(message),
+      el("b", {}, { rejected: t("Does not fit."), unknown: t("Not confirmed.") }[status] ?? t("Not done."), " "),
+      worded(message),
     ),
     alternatives.length > 0 &&
       el(
         "div.choices",
         {},
         alternatives.map((time) =>
-          el("button", { type: "button", onclick: () => take(time) }, `${verb} ${clock(time)}`),
+          el("button", { type: "button", onclick: () => take(time) }, t("{verb} {time}", { verb, time: clock(time) })),
         ),
       ),
   );

@@ -1,6 +1,7 @@
 // One row a van, one bar a leg from pickup to dropoff. Riders who share the van stack up.
 
 import { byId, classes, el, patch } from "../dom.js";
+import { locale, t } from "../language.js";
 import { span } from "../words.js";
 import { direction, legTitle, vanTag } from "./labels.js";
 import {
@@ -19,7 +20,11 @@ import {
 
 const MINUTE = 60000;
 const HOUR = 60 * MINUTE;
-const ZOOMS = { "1 h": { hours: 1, tick: 15 }, "3 h": { hours: 3, tick: 30 }, Day: { hours: Infinity, tick: 60 } };
+const ZOOMS = {
+  "1 h": { hours: 1, tick: 15 },
+  "3 h": { hours: 3, tick: 30 },
+  day: { title: t("Day"), hours: Infinity, tick: 60 },
+};
 const EVENING_BEFORE = 2 * HOUR; // of a night shift that lasts into the day shown
 const LEAST_LANES = 3;
 const NOW_AT = 0.15; // of the width, while following the clock
@@ -81,8 +86,8 @@ function track(route, bars) {
   const breaks = route.breaks.map(([from, until]) =>
     el(
       "div.rest",
-      { style: between(Date.parse(from), Date.parse(until)), title: `Break ${span(from, until)}` },
-      "Break",
+      { style: between(Date.parse(from), Date.parse(until)), title: `${t("Break")} ${span(from, until)}` },
+      t("Break"),
     ),
   );
   const lanes = stack(bars);
@@ -119,7 +124,7 @@ function keptTrack(route, bars) {
 
 function axis() {
   const format = new Intl.DateTimeFormat("en-GB", { timeZone: state.region.timezone, timeStyle: "short" });
-  const newDay = new Intl.DateTimeFormat("en", { timeZone: state.region.timezone, weekday: "short" });
+  const newDay = new Intl.DateTimeFormat(locale, { timeZone: state.region.timezone, weekday: "short" });
   const ticks = [];
   for (let time = range.from + 15 * MINUTE; time < range.until; time += 15 * MINUTE) {
     const label = format.format(time);
@@ -149,7 +154,7 @@ function drawBars() {
   patch(
     byId("zooms"),
     Object.keys(ZOOMS).map((name) =>
-      el("button", { "aria-pressed": String(name === zoom), onclick: () => setZoom(name) }, name),
+      el("button", { "aria-pressed": String(name === zoom), onclick: () => setZoom(name) }, ZOOMS[name].title ?? name),
     ),
   );
 }
@@ -200,4 +205,4 @@ byId("follow").onclick = () => {
   drawNow();
 };
 watch(["day", "selected"], drawBars);
-watch(["status", "selected"], drawNow);
+watch(["status", "selected", "screen"], drawNow);

@@ -1,6 +1,7 @@
 // Times as a dispatcher types them. The daemon reads a time without an offset in the region's time zone.
 
 import { el } from "../dom.js";
+import { t } from "../language.js";
 
 const HALF_A_DAY = 12 * 3600 * 1000;
 
@@ -9,7 +10,7 @@ export const timeInput = (label, required = true) =>
     name: "typed_time",
     "aria-label": label,
     placeholder: "hh:mm",
-    title: "24-hour time, such as 14:30 or 1430",
+    title: t("24-hour time, such as 14:30 or 1430"),
     inputmode: "numeric",
     pattern: "([01]?\\d|2[0-3])[:.]?[0-5]\\d",
     required,

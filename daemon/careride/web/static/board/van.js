@@ -2,70 +2,83 @@
 
 import { ask } from "../ask.js";
 import { el } from "../dom.js";
-import { clockOn, count, minutes, STOP, weekday } from "../words.js";
+import { localDate, t, tn } from "../language.js";
+import { clockOn, minutes, STOP, weekday } from "../words.js";
 import { tellOfVan } from "./corrections.js";
 import { placeName, vanTag } from "./labels.js";
 import { isToday, legAt, patientName, rideAt, select, state, vanName, vanOf } from "./state.js";
 import { action, stepForm } from "./steps.js";
 
-const dayShown = () => (isToday() ? "today" : `on ${weekday(state.day.date, "long")} ${state.day.date}`);
+const dayShown = () =>
+  isToday()
+    ? t("today")
+    : t("on {weekday} {date}", { weekday: weekday(state.day.date, "long"), date: localDate(state.day.date) });
 
 async function takeOut(id) {
   const { date } = state.day;
-  const riders = isToday() ? ", and fetch its riders from where it stands" : "";
+  const van = vanName(id);
   const answer = await ask({
-    title: `Take ${vanName(id)} out of service ${dayShown()}?`,
-    text: `Other vans take over its rides${riders}. What can’t be saved becomes an alert.`,
+    title: t("Take {van} out of service {when}?", { van, when: dayShown() }),
+    text: isToday()
+      ? t(
+          "Other vans take over its rides, and fetch its riders from where it stands. What can’t be saved becomes an alert.",
+        )
+      : t("Other vans take over its rides. What can’t be saved becomes an alert."),
     fields: el(
       "label",
       {},
-      el("span", {}, "Last day out of service; leave it empty for “until further notice”"),
+      el("span", {}, t("Last day out of service; leave it empty for “until further notice”")),
       el("input", { name: "until", type: "date", value: date, min: date }),
     ),
-    yes: "Take it out",
-    no: "Keep it running",
+    yes: t("Take it out"),
+    no: t("Keep it running"),
   });
   if (!answer) return;
   const until = answer.until || undefined;
-  const when = until === date ? dayShown() : `from ${date} until ${until ?? "further notice"}`;
-  tellOfVan(id, { type: "out_of_service", date, until }, `${vanName(id)} is out of service ${when}`);
+  const [first, last] = [localDate(date), until && localDate(until)];
+  const span = last
+    ? t("from {first} until {last}", { first, last })
+    : t("from {first} until further notice", { first });
+  const when = until === date ? dayShown() : span;
+  tellOfVan(id, { type: "out_of_service", date, until }, t("{van} is out of service {when}", { van, when }));
 }
 
-export const putBack = (id, date) => tellOfVan(id, { type: "in_service", date }, `${vanName(id)} is back in service`);
+export const putBack = (id, date) =>
+  tellOfVan(id, { type: "in_service", date }, t("{van} is back in service", { van: vanName(id) }));
 
 async function signOff(id) {
-  const text = "Its stops are then followed by GPS, or else assumed from the clock, until the driver taps again.";
+  const text = t("Its stops are then followed by GPS, or else assumed from the clock, until the driver taps again.");
   if (
     await ask({
-      title: `The driver of ${vanName(id)} can’t tap?`,
+      title: t("The driver of {van} can’t tap?", { van: vanName(id) }),
       text,
-      yes: "Stop waiting for taps",
-      no: "Keep waiting",
+      yes: t("Stop waiting for taps"),
+      no: t("Keep waiting"),
     })
   )
-    tellOfVan(id, { type: "sign_off" }, "No more taps are expected");
+    tellOfVan(id, { type: "sign_off" }, t("No more taps are expected"));
 }
 
 function byPhone(id) {
   const late = ({ delay }) =>
-    tellOfVan(id, { type: "late", minutes: delay.valueAsNumber }, `Noted as ${delay.value} minutes late`);
+    tellOfVan(id, { type: "late", minutes: delay.valueAsNumber }, t("Noted as {n} minutes late", { n: delay.value }));
   return el(
     "section.card",
-    { "data-key": "phone", "aria-label": "The driver says" },
-    el("h3", {}, "The driver says"),
+    { "data-key": "phone", "aria-label": t("The driver says") },
+    el("h3", {}, t("The driver says")),
     stepForm(
       "late",
       late,
-      el("input.time", { name: "delay", type: "number", min: 1, required: true, "aria-label": "Minutes late" }),
-      el("button", {}, "minutes late"),
-      action("Can’t tap…", () => signOff(id)),
+      el("input.time", { name: "delay", type: "number", min: 1, required: true, "aria-label": t("Minutes late") }),
+      el("button", {}, t("minutes late")),
+      action(t("Can’t tap…"), () => signOff(id)),
     ),
   );
 }
 
 function position({ position_age: age }) {
-  if (age === null) return "no GPS";
-  return age < 60 ? "GPS is current" : `last GPS ${minutes(age)} ago`;
+  if (age === null) return t("no GPS");
+  return age < 60 ? t("GPS is current") : t("last GPS {minutes} ago", { minutes: minutes(age) });
 }
 
 function stopItem(stop, index) {
@@ -85,8 +98,8 @@ export function vanDetails(route) {
   const { vehicle: id, stops, out_of_service: out } = route;
   const live = isToday() && vanOf(id);
   const equipment = [
-    count(route.seats, "seat"),
-    route.wheelchairs > 0 && count(route.wheelchairs, "wheelchair place"),
+    tn("{n} seat", "{n} seats", route.seats),
+    route.wheelchairs > 0 && tn("{n} wheelchair place", "{n} wheelchair places", route.wheelchairs),
     ...route.equipment,
     live && position(live),
   ];
@@ -103,13 +116,13 @@ export function vanDetails(route) {
       "div.choices",
       {},
       out
-        ? action("Put back in service", () => putBack(id, state.day.date), "primary")
-        : action("Take out of service", () => takeOut(id), "danger"),
-      el("a.button", { href: `/driver/${encodeURIComponent(id)}?watch`, target: "_blank" }, "Driver’s page"),
+        ? action(t("Put back in service"), () => putBack(id, state.day.date), "primary")
+        : action(t("Take out of service"), () => takeOut(id), "danger"),
+      el("a.button", { href: `/driver/${encodeURIComponent(id)}?watch`, target: "_blank" }, t("Driver’s page")),
     ),
     live && !out && byPhone(id),
     stops.length
-      ? el("ol.stops", { "aria-label": "Stops ahead" }, stops.map(stopItem))
-      : el("p.empty", {}, "No stops ahead."),
+      ? el("ol.stops", { "aria-label": t("Stops ahead") }, stops.map(stopItem))
+      : el("p.empty", {}, t("No stops ahead.")),
   );
 }

@@ -3,7 +3,8 @@
 import { get, post, Refusal, repeat, setUpSignIn, showSignIn } from "../api.js";
 import { ask } from "../ask.js";
 import { byId, el, patch } from "../dom.js";
-import { clock, count, sentence } from "../words.js";
+import { shownAs, t, tn } from "../language.js";
+import { clock, sentence } from "../words.js";
 import { forget, memory, remember, topic, vehicle, watching } from "./memory.js";
 import { hear } from "./route.js";
 import { drawSharing, resumeSharing } from "./sharing.js";
@@ -50,7 +51,7 @@ function notice(key, tone, text, onSeen) {
     `div.notice.${tone}`,
     { "data-key": key },
     el("p", {}, text),
-    onSeen && el("button", { onclick: onSeen }, "OK"),
+    onSeen && el("button", { onclick: onSeen }, t("OK")),
   );
 }
 
@@ -59,17 +60,18 @@ function question(tapped) {
   return el(
     "div.notice.question.warn",
     { "data-key": `question ${tapped.event.time}`, role: "group", "aria-label": tapped.label },
-    el("p", {}, el("b", {}, `“${tapped.label}”? `), sentence(tapped.question)),
-    el("div.choices", {}, answer("Take it back", takeBack), answer("It is true", insist)),
+    el("p", {}, el("b", {}, t("“{tap}”?", { tap: tapped.label }), " "), sentence(tapped.question)),
+    el("div.choices", {}, answer(t("Take it back"), takeBack), answer(t("It is true"), insist)),
   );
 }
 
 function troubleText() {
   const { sheet, taps } = memory;
   return [
-    el("b", {}, trouble instanceof Refusal ? `${sentence(trouble.message)}. ` : "No connection. "),
-    sheet && `This route is from ${clock(sheet.now)}. `,
-    taps.length > 0 && `${count(taps.length, "tap")} saved, to be sent when it is back.`,
+    el("b", {}, trouble instanceof Refusal ? `${sentence(trouble.message)}. ` : `${t("No connection.")} `),
+    sheet && `${t("This route is from {time}.", { time: clock(sheet.now) })} `,
+    taps.length > 0 &&
+      tn("{n} tap saved, to be sent when it is back.", "{n} taps saved, to be sent when it is back.", taps.length),
   ];
 }
 
@@ -80,12 +82,12 @@ function seenRefusal() {
 
 async function takeOut() {
   const question = {
-    title: "Your van can’t go on?",
-    text: "Other vans take over your stops and fetch your riders.",
-    yes: "Out of service",
-    no: "Keep driving",
+    title: t("Your van can’t go on?"),
+    text: t("Other vans take over your stops and fetch your riders."),
+    yes: t("Out of service"),
+    no: t("Keep driving"),
   };
-  if (await ask(question)) tap("Out of service", { type: "out_of_service" });
+  if (await ask(question)) tap(t("Out of service"), { type: "out_of_service" });
 }
 
 function draw() {
@@ -96,17 +98,17 @@ function draw() {
   patch(
     byId("link"),
     trouble
-      ? el("span.tag.bad", {}, "✕ Offline")
-      : sheet && el("span.tag.good", {}, watching ? "● Watching" : "● Online"),
+      ? el("span.tag.bad", {}, t("✕ Offline"))
+      : sheet && el("span.tag.good", {}, watching ? t("● Watching") : t("● Online")),
   );
   patch(
     byId("notices"),
     trouble && notice("trouble", "bad", troubleText()),
     refused && notice("refused", "bad", refused, seenRefusal),
     questioned().slice(0, 1).map(question),
-    out && notice("out", "bad", "Your van is out of service."),
+    out && notice("out", "bad", t("Your van is out of service.")),
     changedAt &&
-      notice("changed", "warn", el("b", {}, `Route changed at ${clock(changedAt)}`), () =>
+      notice("changed", "warn", el("b", {}, t("Route changed at {time}", { time: clock(changedAt) })), () =>
         remember({ changedAt: null, added: [] }),
       ),
   );
@@ -115,15 +117,22 @@ function draw() {
     sheet &&
       !watching &&
       (out
-        ? el("button.primary", { onclick: () => tap("Back in service", { type: "in_service" }) }, "Back in service")
-        : el("button.danger", { onclick: takeOut }, "My van can’t go on")),
+        ? el(
+            "button.primary",
+            { onclick: () => tap(t("Back in service"), { type: "in_service" }) },
+            t("Back in service"),
+          )
+        : el("button.danger", { onclick: takeOut }, t("My van can’t go on"))),
   );
-  patch(byId("undo"), held() && [el("p", {}, `✓ ${held().label}`), el("button", { onclick: undo }, "Undo")]);
+  patch(byId("undo"), held() && [el("p", {}, `✓ ${held().label}`), el("button", { onclick: undo }, t("Undo"))]);
   byId("sign-out").disabled = memory.taps.length > 0;
   drawStops();
   drawSharing();
 }
 
+shownAs.van = (id) => (id === vehicle && memory.sheet?.name) || id;
+shownAs.id = (id) =>
+  [...(memory.sheet?.stops ?? []), ...(memory.sheet?.assumed ?? [])].find((stop) => stop.request === id)?.name;
 document.title = vehicle;
 setUpSignIn({ page: watching ? "/" : location.pathname, onSignOut: forget });
 addEventListener("remembered", draw);

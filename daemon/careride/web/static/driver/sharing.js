@@ -2,6 +2,7 @@
 
 import { post } from "../api.js";
 import { byId, el, patch } from "../dom.js";
+import { said, t } from "../language.js";
 import { memory, remember, serviceTime, topic, watching } from "./memory.js";
 
 const EVERY_MS = 5000;
@@ -22,20 +23,20 @@ async function onFix({ coords, timestamp }) {
   const fix = { lat: coords.latitude, lon: coords.longitude, accuracy: coords.accuracy, time: serviceTime(timestamp) };
   say(
     await post(topic("position"), fix).then(
-      ({ message }) => message ?? "",
+      ({ message }) => said(message ?? ""),
       (error) => (error.status ? error.message : ""),
     ),
   );
 }
 
 function onError(error) {
-  if (error.code !== error.PERMISSION_DENIED) return say("No GPS signal.");
+  if (error.code !== error.PERMISSION_DENIED) return say(t("No GPS signal."));
   remember({ sharing: false });
   resumeSharing();
   say(
     isSecureContext
-      ? "Allow this page to use your location in the browser’s settings."
-      : "Sharing needs an https:// address.",
+      ? t("Allow this page to use your location in the browser’s settings.")
+      : t("Sharing needs an https:// address."),
   );
 }
 
@@ -61,8 +62,8 @@ export function drawSharing() {
         el(
           "button",
           { role: "switch", "aria-checked": String(memory.sharing), onclick: toggle },
-          "Share my position",
-          el("span.toggle", { "aria-hidden": "true" }, memory.sharing ? "On" : "Off"),
+          t("Share my position"),
+          el("span.toggle", { "aria-hidden": "true" }, memory.sharing ? t("On") : t("Off")),
         ),
         el("p.muted", { role: "status" }, remark),
       ],

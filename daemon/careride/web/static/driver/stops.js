@@ -2,6 +2,7 @@
 
 import { ask } from "../ask.js";
 import { byId, el, patch } from "../dom.js";
+import { t } from "../language.js";
 import { clock, clockOn, coordinates, needs, span, STOP } from "../words.js";
 import { memory, watching } from "./memory.js";
 import { keyOf, NEAR, stopsAhead, stopsAssumed } from "./route.js";
@@ -24,8 +25,9 @@ const at = (instant) => clockOn(memory.sheet.now, instant);
 const when = (stop) => (stop.kind === "break" ? span(stop.at, stop.leave) : at(stop.at));
 const naming = ({ request, leg, date }) => ({ request, leg, date });
 const kind = (stop) => el(`span.kind.${stop.kind}`, {}, { pickup: "▲ ", dropoff: "▼ " }[stop.kind], STOP[stop.kind]);
-const newTag = (stop) => memory.added.includes(keyOf(stop)) && el("span.tag.warn", {}, "New");
-const place = (stop) => stop.address || coordinates(stop);
+const newTag = (stop) => memory.added.includes(keyOf(stop)) && el("span.tag.warn", {}, t("New"));
+const place = (stop) =>
+  stop.broken_van ? t("{van}, which has broken down", { van: stop.broken_van }) : stop.address || coordinates(stop);
 
 function report(stop, type, words) {
   if (Math.abs(Date.now() - nextSince) < SETTLE_MS) return;
@@ -34,16 +36,16 @@ function report(stop, type, words) {
 
 async function noShow(stop) {
   const question = {
-    title: `${stop.name} is not there?`,
-    text: "You drive on, and the dispatcher is told.",
-    yes: "Report no-show",
-    no: "Keep waiting",
+    title: t("{name} is not there?", { name: stop.name }),
+    text: t("You drive on, and the dispatcher is told."),
+    yes: t("Report no-show"),
+    no: t("Keep waiting"),
   };
-  if (await ask(question)) tap(`No-show: ${stop.name}`, { type: "no_show", ...naming(stop) });
+  if (await ask(question)) tap(`${t("No-show")}: ${stop.name}`, { type: "no_show", ...naming(stop) });
 }
 
 function buttons(stop) {
-  const [type, words] = stop.kind === "pickup" ? ["picked_up", "Picked up"] : ["dropped_off", "Dropped off"];
+  const [type, words] = stop.kind === "pickup" ? ["picked_up", t("Picked up")] : ["dropped_off", t("Dropped off")];
   const asAssumed = () => tap(`${words}: ${stop.name}`, { type, ...naming(stop), time: stop.leave });
   const button = (tone, text, onclick) => el("button", { class: tone, disabled: watching, onclick }, text);
   return el(
@@ -51,18 +53,18 @@ function buttons(stop) {
     {},
     stop.evidence === "assumed"
       ? [
-          button("primary", `Yes, at ${clock(stop.at)}`, asAssumed),
-          button(null, "Only now", () => report(stop, type, words)),
+          button("primary", t("Yes, at {time}", { time: clock(stop.at) }), asAssumed),
+          button(null, t("Only now"), () => report(stop, type, words)),
         ]
       : button("primary", words, () => report(stop, type, words)),
-    stop.kind === "pickup" && button("danger", "No-show", () => noShow(stop)),
+    stop.kind === "pickup" && button("danger", t("No-show"), () => noShow(stop)),
   );
 }
 
 const journey = (stop) => [
-  stop.destination && el("p", {}, `To ${stop.destination}`),
-  stop.appointment && el("p", {}, "Appointment at ", el("b", {}, at(stop.appointment))),
-  stop.pickup_from && el("p.muted", {}, `Was told ${span(stop.pickup_from, stop.pickup_until)}`),
+  stop.destination && el("p", {}, t("To {place}", { place: stop.destination })),
+  stop.appointment && el("p", {}, t("Appointment at"), " ", el("b", {}, at(stop.appointment))),
+  stop.pickup_from && el("p.muted", {}, t("Was told {window}", { window: span(stop.pickup_from, stop.pickup_until) })),
 ];
 
 function body(stop) {
@@ -72,8 +74,8 @@ function body(stop) {
     el(
       "div.choices",
       {},
-      el("a.button", { href: navigation(stop) }, "Navigate"),
-      stop.phone && el("a.button", { href: `tel:${stop.phone.replace(/\(0\)|[^+\d]/g, "")}` }, "Call"),
+      el("a.button", { href: navigation(stop) }, t("Navigate")),
+      stop.phone && el("a.button", { href: `tel:${stop.phone.replace(/\(0\)|[^+\d]/g, "")}` }, t("Call")),
     ),
     stop.request && buttons(stop),
   ];
@@ -106,7 +108,11 @@ function row(stop, index) {
         "span",
         {},
         el("b", {}, stop.name),
-        el("span.muted", {}, stop.request ? place(stop) : stop.kind === "break" && `until ${clock(stop.leave)}`),
+        el(
+          "span.muted",
+          {},
+          stop.request ? place(stop) : stop.kind === "break" && t("until {time}", { time: clock(stop.leave) }),
+        ),
       ),
       el("span", {}, kind(stop), newTag(stop)),
     ),
@@ -129,19 +135,22 @@ export function drawStops() {
   patch(
     byId("next"),
     stops.slice(0, upFront).map(card),
-    memory.sheet && !stops.length && el("p.none", {}, "No stops ahead."),
+    memory.sheet && !stops.length && el("p.none", {}, t("No stops ahead.")),
   );
   const assumed = stopsAssumed();
   patch(
     byId("assumed"),
-    assumed.length > 0 && [el("h2", {}, "Taken as done. Tap one to say what happened"), el("ol", {}, assumed.map(row))],
+    assumed.length > 0 && [
+      el("h2", {}, t("Taken as done. Tap one to say what happened")),
+      el("ol", {}, assumed.map(row)),
+    ],
   );
   patch(
     byId("later"),
     later.length > 0 && [
-      el("h2", {}, "After that"),
+      el("h2", {}, t("After that")),
       el("ol", {}, later.slice(0, shown).map(row)),
-      later.length > shown && el("button", { onclick: showAll }, `Show the other ${later.length - shown}`),
+      later.length > shown && el("button", { onclick: showAll }, t("Show the other {n}", { n: later.length - shown })),
     ],
   );
 }

@@ -1,6 +1,7 @@
 // The driver's taps. Each is kept on the phone with its time, and sent in order until the daemon has answered it.
 
 import { post, Refusal } from "../api.js";
+import { t } from "../language.js";
 import { memory, remember, serviceTime, topic } from "./memory.js";
 
 export const UNDO_MS = 5000;
@@ -52,7 +53,7 @@ export async function sendTaps(onRefused) {
         remember({ taps: replaced(next, { question: error.message }) });
       } else {
         remember({ taps: without(next) });
-        onRefused(`“${next.label}” was not taken: ${error.message}`);
+        onRefused(t("“{tap}” was not taken: {cause}", { tap: next.label, cause: error.message }));
       }
     }
   }

@@ -2,12 +2,14 @@
 
 const CACHE = "careride-driver";
 const PAGE = "/static/driver/index.html";
+const CATALOGUE = "/catalogue.js";
 const FILES = [
   "api.js",
   "ask.js",
   "base.css",
   "dom.js",
   "icon.svg",
+  "language.js",
   "words.js",
   "driver/driver.css",
   "driver/main.js",
@@ -31,10 +33,10 @@ async function freshOrKept(path) {
 
 self.oninstall = (event) => {
   self.skipWaiting();
-  event.waitUntil(caches.open(CACHE).then((cache) => cache.addAll([PAGE, ...FILES])));
+  event.waitUntil(caches.open(CACHE).then((cache) => cache.addAll([PAGE, CATALOGUE, ...FILES])));
 };
 
 self.onfetch = (event) => {
   const path = event.request.mode === "navigate" ? PAGE : new URL(event.request.url).pathname;
-  if (path.startsWith("/static/")) event.respondWith(freshOrKept(path));
+  if (path === CATALOGUE || path.startsWith("/static/")) event.respondWith(freshOrKept(path));
 };

@@ -3,6 +3,7 @@
 
 import { post } from "../../api.js";
 import { el, patch } from "../../dom.js";
+import { said, t } from "../../language.js";
 import { coordinates } from "../../words.js";
 import { change } from "../state.js";
 import { suggestionsFor } from "./suggestions.js";
@@ -30,10 +31,10 @@ export class AddressField {
 
   constructor(label, flag) {
     this.flag = flag;
-    this.input = el("input", { placeholder: "Street, number and village", spellcheck: "false", required: true });
+    this.input = el("input", { placeholder: t("Street, number and village"), spellcheck: "false", required: true });
     this.status = el("p.place-status", { role: "status" });
     this.element = el("div.suggesting.wide", {}, el("label", {}, el("span", {}, label), this.input));
-    this.suggest = suggestionsFor(this.element, this.input, "Addresses");
+    this.suggest = suggestionsFor(this.element, this.input, t("Addresses"));
     this.element.append(this.status);
     this.input.onfocus = () => (aimed = this);
     this.input.oninput = () => this.#typed();
@@ -62,7 +63,8 @@ export class AddressField {
   /** Asks the daemon to keep a pin for its address. Resolves to a warning if it will not. */
   async rememberPin() {
     if (!this.#pinned || !this.place.address) return null;
-    const warn = (error) => !hasNoMap(error) && { message: `The pin counts for this ride only: ${error.message}` };
+    const warn = (error) =>
+      !hasNoMap(error) && { message: t("The pin counts for this ride only: {cause}", { cause: error.message }) };
     return post("addresses/pins", this.place).then(() => null, warn);
   }
 
@@ -80,7 +82,7 @@ export class AddressField {
     const searching = post("addresses/search", { query: this.input.value.trim() })
       .catch((error) => ({
         candidates: [],
-        doubt: `cannot be looked up${hasNoMap(error) ? " without a map" : " just now"}`,
+        doubt: hasNoMap(error) ? t("cannot be looked up without a map") : t("cannot be looked up just now"),
       }))
       .then((found) => this.#searching === searching && this.#found(found));
     this.#searching = searching;
@@ -89,7 +91,7 @@ export class AddressField {
   #found({ sure, doubt, candidates }) {
     const choice = (candidate) => ({
       title: candidate.address,
-      remark: NO_DOOR.includes(candidate.kind) ? "show on the map" : candidate.kind === "pin" && "your pin",
+      remark: NO_DOOR.includes(candidate.kind) ? t("show on the map") : candidate.kind === "pin" && t("your pin"),
       take: () => this.#choose(candidate),
     });
     const [{ address, lat, lon } = {}] = candidates;
@@ -110,7 +112,7 @@ export class AddressField {
     this.place = place;
     this.#pinned = this.#movable = pinned;
     this.#doubt = doubt;
-    this.input.setCustomValidity(place ? "" : "Choose an address from the list, or click the house on the map.");
+    this.input.setCustomValidity(place ? "" : t("Choose an address from the list, or click the house on the map."));
     this.#draw();
     this.input.dispatchEvent(new Event("change", { bubbles: true }));
   }
@@ -123,14 +125,15 @@ export class AddressField {
       change({ lookAt: this.place });
     };
     const { place } = this;
-    const matched = place?.address && place.address !== this.input.value ? place.address : "On the map";
-    let words =
-      this.#doubt &&
-      `This ${this.#doubt}. ${this.#hasCandidates ? "Choose below, or click" : "Click"} the house on the map.`;
-    if (this.#pinned) words = `✓ Pin placed. Click again to move it.`;
-    else if (this.#movable) words = "Click the right house on the map.";
+    const matched = place?.address && place.address !== this.input.value ? place.address : t("On the map");
+    const advice = this.#hasCandidates
+      ? t("Choose below, or click the house on the map.")
+      : t("Click the house on the map.");
+    let words = this.#doubt && `${t("This {doubt}.", { doubt: said(this.#doubt) })} ${advice}`;
+    if (this.#pinned) words = t("✓ Pin placed. Click again to move it.");
+    else if (this.#movable) words = t("Click the right house on the map.");
     else if (place)
-      words = [`✓ ${matched} `, el("button.plain", { type: "button", tabindex: -1, onclick: move }, "Move pin")];
+      words = [`✓ ${matched} `, el("button.plain", { type: "button", tabindex: -1, onclick: move }, t("Move pin"))];
     this.status.classList.toggle("unsure", !place);
     patch(this.status, words);
   }

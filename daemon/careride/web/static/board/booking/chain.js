@@ -1,10 +1,11 @@
 // The legs of a chain. Each begins where the one before it ends.
 
 import { byId, el } from "../../dom.js";
+import { t } from "../../language.js";
 import { timeAfter, timeInput } from "../times.js";
 import { PlaceChoice, showPart } from "./places.js";
 
-const TIMINGS = { appointment: "Arrive by", pickup_time: "Pickup at", on_call: "On call" };
+const TIMINGS = { appointment: t("Arrive by"), pickup_time: t("Pickup at"), on_call: t("On call") };
 const LEAST_LEGS = 2;
 
 let start;
@@ -14,14 +15,14 @@ export const chainChoices = () => [start, ...legs.map((leg) => leg.to)];
 
 function addLeg() {
   const number = legs.length + 1;
-  const to = new PlaceChoice(`Leg ${number} to`, { home: true });
+  const to = new PlaceChoice(t("Leg {number} to", { number }), { home: true });
   const timings = Object.entries(TIMINGS).filter(([value]) => number > 1 || value !== "on_call");
   const timing = el(
     "select",
-    { "aria-label": `Leg ${number} timing` },
+    { "aria-label": t("Leg {number} timing", { number }) },
     timings.map(([value, words]) => el("option", { value, selected: number > 1 && value === "pickup_time" }, words)),
   );
-  const time = el("div", {}, timeInput(`Leg ${number} time`));
+  const time = el("div", {}, timeInput(t("Leg {number} time", { number })));
   const element = el("div.chain-leg", {}, to.label, timing, time, to.address.element);
   legs.push({ to, timing, time, element });
   byId("chain-legs").append(element);
@@ -34,7 +35,7 @@ export function showChain() {
 }
 
 export function resetChain() {
-  start = new PlaceChoice("Start", { home: true, first: "home" });
+  start = new PlaceChoice(t("Start"), { home: true, first: "home" });
   legs = [];
   byId("chain-legs").replaceChildren(start.label, start.address.element);
   while (legs.length < LEAST_LEGS) addLeg();

@@ -1,6 +1,7 @@
 // The fields of the booking form: which of them a trip needs, and the request that they make.
 
 import { byId, el, patch } from "../../dom.js";
+import { t } from "../../language.js";
 import { sentence } from "../../words.js";
 import { change, state } from "../state.js";
 import { localTime, timeAfter } from "../times.js";
@@ -42,20 +43,20 @@ function showFields() {
   returnTo.show();
   showChain();
   showPart(home.element, trip === "chain" ? chainChoices().some((choice) => choice.isHome) : true);
-  field.time.setAttribute("aria-label", trip === "from" ? "Ready at" : field.timing.selectedOptions[0].text);
-  patch(destination.label.firstChild, trip === "from" ? "Fetch from" : "Destination");
+  field.time.setAttribute("aria-label", trip === "from" ? t("Ready at") : field.timing.selectedOptions[0].text);
+  patch(destination.label.firstChild, trip === "from" ? t("Fetch from") : t("Destination"));
   patch(
     destination.address.element.querySelector("span"),
-    `${trip === "from" ? "Fetch from" : "Destination"}: address`,
+    t("{place}: address", { place: destination.label.firstChild.textContent }),
   );
   change({ draft: addressFields().flatMap(({ place, flag }) => (place ? [{ ...place, flag }] : [])) });
 }
 
 /** Empties what `form.reset` does not know of. */
 export function resetPlaces() {
-  home = new AddressField("Home address", "Home");
-  destination = new PlaceChoice("Destination");
-  returnTo = new PlaceChoice("Return to", { home: true, practices: false, first: "home" });
+  home = new AddressField(t("Home address"), t("Home"));
+  destination = new PlaceChoice(t("Destination"));
+  returnTo = new PlaceChoice(t("Return to"), { home: true, practices: false, first: "home" });
   byId("home").replaceChildren(home.element);
   byId("destination").replaceChildren(destination.label, destination.address.element);
   byId("return-to").replaceChildren(returnTo.label);

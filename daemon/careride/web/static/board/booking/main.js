@@ -2,7 +2,8 @@
 
 import { get } from "../../api.js";
 import { byId, el, patch } from "../../dom.js";
-import { clock, coordinates } from "../../words.js";
+import { localDate, t, tc } from "../../language.js";
+import { clock, coordinates, weekday } from "../../words.js";
 import { matches } from "../search.js";
 import { change, state, watch } from "../state.js";
 import { promises, refusal, send } from "../steps.js";
@@ -11,7 +12,7 @@ import { suggestionsFor } from "./suggestions.js";
 
 const SUGGESTIONS = 6;
 
-const suggest = suggestionsFor(byId("patient"), field.patient, "Known patients");
+const suggest = suggestionsFor(byId("patient"), field.patient, t("Known patients"));
 let patients = [];
 let sending = false;
 
@@ -47,19 +48,22 @@ async function decide(topic, request) {
   if (request.legs) answer.alternatives = []; // a chain has more times than one to change
   patch(
     byId("booking-answer"),
-    accepted ? acceptance(request, answer, booking) : refusal(answer, "Book", takeAlternative),
+    accepted ? acceptance(request, answer, booking) : refusal(answer, tc("before a time", "Book"), takeAlternative),
   );
   change({ answer: null });
 }
 
 function acceptance(request, answer, booked) {
   const day = answer.legs[0].pickup_from.slice(0, 10);
-  const title = booked ? `✓ Booked: ${request.name ?? request.id}` : "It would fit. Nothing is booked yet.";
+  const title = booked
+    ? t("✓ Booked: {name}", { name: request.name ?? request.id })
+    : t("It would fit. Nothing is booked yet.");
   return el(
     `div.note.${booked ? "good" : "quote"}`,
     {},
     el("b", {}, title),
-    day !== state.status.date && ` on ${day}`,
+    day !== state.status.date &&
+      ` ${t("on {weekday} {date}", { weekday: weekday(day, "long"), date: localDate(day) })}`,
     promises(answer),
   );
 }

@@ -1,6 +1,7 @@
 // The choice of one end of a leg: the patient's home, a practice, or any address.
 
 import { el } from "../../dom.js";
+import { t } from "../../language.js";
 import { state } from "../state.js";
 import { AddressField } from "./address.js";
 
@@ -23,13 +24,13 @@ export class PlaceChoice {
     this.select = el(
       "select",
       { required: true },
-      first !== "home" && option("", "Choose…"),
-      home && option(HOME, "Home"),
+      first !== "home" && option("", t("Choose…")),
+      home && option(HOME, t("Home")),
       sites.map(({ id, name }) => option(id, name)),
-      option(ELSEWHERE, "Another address…"),
+      option(ELSEWHERE, t("Another address…")),
     );
     this.label = el("label", {}, el("span", {}, label), this.select);
-    this.address = new AddressField(`${label}: address`, label);
+    this.address = new AddressField(t("{place}: address", { place: label }), label);
     this.select.onchange = () => this.show();
     this.show();
   }

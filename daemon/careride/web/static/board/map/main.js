@@ -45,6 +45,7 @@ const pointers = L.layerGroup().addTo(map);
 const drafted = L.layerGroup().addTo(map);
 const homes = new Map();
 const vans = new Map();
+let fitted = false;
 let viewBeforeLooking = null;
 
 const line = (path, options) => L.polyline(path, { interactive: false, ...options });
@@ -68,18 +69,25 @@ function setUp() {
   });
   map.on("paths", drawVans).on("paths", drawChosen);
   new ResizeObserver(() => map.invalidateSize()).observe(byId("map"));
-  map.invalidateSize();
   showAll();
   showStreets(state.region);
 }
 
 function showAll() {
+  map.invalidateSize();
   const places = [...state.region.practices, ...state.status.vehicles, ...state.day.rides.values()];
   map.fitBounds(places.map(point), { padding: [30, 30], maxZoom: 14, animate: false });
 }
 
+/** A board that opens on another screen has a map without a size, so it is fitted when it first shows. */
+function fitOnce() {
+  if (fitted || state.screen !== "day") return;
+  fitted = true;
+  showAll();
+}
+
 function toggleSize() {
-  byId("map-larger").ariaPressed = document.querySelector("main").classList.toggle("large-map");
+  byId("map-larger").ariaPressed = byId("day-screen").classList.toggle("large-map");
 }
 
 function drawHomes() {
@@ -200,6 +208,7 @@ function bringChosenIntoView() {
 byId("map-fit").onclick = showAll;
 byId("map-larger").onclick = toggleSize;
 watch(["region"], setUp);
+watch(["screen"], fitOnce);
 watch(["day"], drawHomes);
 watch(["status", "selected"], drawVans);
 watch(["day", "selected"], drawChosen);

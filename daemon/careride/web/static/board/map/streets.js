@@ -3,6 +3,7 @@
 import * as L from "/leaflet/leaflet-src.esm.js";
 import { post } from "../../api.js";
 import { byId, patch } from "../../dom.js";
+import { t } from "../../language.js";
 import { sentence } from "../../words.js";
 import { map } from "./view.js";
 
@@ -65,7 +66,9 @@ function question(zoom, bounds) {
 }
 
 function say({ shapes: found, preparing, problem }) {
-  const missing = preparing ? "The street map is being prepared…" : problem && `No street map. ${sentence(problem)}`;
+  const missing = preparing
+    ? t("The street map is being prepared…")
+    : problem && `${t("No street map.")} ${sentence(problem)}`;
   patch(byId("map-note"), found ? "© OpenStreetMap contributors" : missing);
 }
 

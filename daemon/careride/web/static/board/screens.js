@@ -1,0 +1,3 @@
+// One line for each screen beside the day. Each of these modules calls `addScreen`.
+
+import "./navigation.js";
