@@ -62,6 +62,10 @@ channels:
     address: "careride/{region}/errors"
     parameters: {region: {$ref: "#/components/parameters/region"}}
     messages: {Error: {payload: {$ref: "#/components/schemas/Error"}}}
+  texts:
+    address: "careride/{region}/texts"
+    parameters: {region: {$ref: "#/components/parameters/region"}}
+    messages: {TextMessage: {payload: {$ref: "#/components/schemas/TextMessage"}}}
   status:
     address: "careride/{region}/status"
     parameters: {region: {$ref: "#/components/parameters/region"}}
@@ -81,6 +85,7 @@ operations:
   route: {action: send, channel: {$ref: "#/channels/route"}, bindings: {mqtt: {qos: 1, retain: true}}}
   alerts: {action: send, channel: {$ref: "#/channels/alerts"}, bindings: {mqtt: {qos: 1}}}
   errors: {action: send, channel: {$ref: "#/channels/errors"}, bindings: {mqtt: {qos: 1}}}
+  texts: {action: send, channel: {$ref: "#/channels/texts"}, bindings: {mqtt: {qos: 1}}}
   status: {action: send, channel: {$ref: "#/channels/status"}, bindings: {mqtt: {qos: 1, retain: true}}}
 
 components:
@@ -375,4 +380,15 @@ components:
         id: {$ref: "#/components/schemas/Id"}
         message: {type: string}
         questioned: {const: true}
+    TextMessage:
+      type: object
+      required: [id, kind, request, date, leg, phone, text]
+      properties:
+        id: {type: string, description: The same if the text is heard twice.}
+        kind: {enum: [reminder, changed, cancelled, late, near]}
+        request: {$ref: "#/components/schemas/Id"}
+        date: {$ref: "#/components/schemas/Date"}
+        leg: {oneOf: [{$ref: "#/components/schemas/Leg"}, {type: "null"}]}
+        phone: {type: [string, "null"], description: "E.164, or null if the booking has no mobile number."}
+        text: {type: string}
     Status: {type: string, enum: [online, offline]}

@@ -8,7 +8,7 @@ from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import structlog
 
@@ -21,6 +21,7 @@ from careride.dispatch.events import Tick
 from careride.errors import InputError
 from careride.formats.plan import read_plan
 from careride.model import Plan
+from careride.patients.links import Links
 from careride.service import chores, logs
 from careride.service.clock import Clock
 from careride.service.gauges import Gauges
@@ -31,11 +32,16 @@ from careride.travel import open_travel
 from careride.values import Address, parse_address, parse_broker, parse_listen
 from careride.web.app import start as start_http
 
+if TYPE_CHECKING:
+    from careride.patients.texts import Texts
+
 BROKE_DOWN = 70
 """The exit status after a fault of careride itself: EX_SOFTWARE."""
 TICK_SECONDS = 5
 PLAN_SECONDS = 1
 PROBE_SECONDS = 10
+TEXT_SECONDS = 2
+MOVE_SECONDS = 60
 CLEAN_UP_SECONDS = 5
 
 log = structlog.get_logger()
@@ -52,6 +58,8 @@ class Options:
     http: str | None = None
     clock: int | None = None
     speed: float = 1.0
+    texts_in_rehearsal: bool = False
+    """For tests, which need both a clock of their own and a gateway of their own. No flag sets it."""
 
 
 class Tasks:
@@ -91,6 +99,7 @@ class Daemon:
     http_url: str
     broker_url: str
     tasks: Tasks
+    texts: "Texts | None" = None
 
 
 @asynccontextmanager
@@ -116,6 +125,7 @@ async def running(config: Config, options: Options) -> AsyncIterator[Daemon]:
         service = Service(config, policy, state, store, travel, broker, clock, addresses)
         stack.push_async_callback(service.lookups.close)
         service.metrics.add(Gauges(service))
+        texts = _open_texts(service, options)
         await service.writer.rebuild()
         tasks = Tasks()
         stack.push_async_callback(tasks.stop)
@@ -126,12 +136,15 @@ async def running(config: Config, options: Options) -> AsyncIterator[Daemon]:
         stack.push_async_callback(runner.cleanup)
         tasks.start(service.link.run(service))
         _start_chores(tasks, service, plans)
+        if texts:
+            tasks.start(chores.repeat(texts.watch, TEXT_SECONDS))
+            tasks.start(chores.repeat(texts.send, 0.25))
         await tasks.guard(service.opened.wait())
         http_url = f"http://{Address(listen.host, runner.addresses[0][1])}"
         broker_url = f"{'mqtts' if broker.tls else 'mqtt'}://{broker}"
         today = str(service.dispatcher.today)
         log.info("ready", region=config.region, date=today, http=http_url, broker=broker_url, state=str(state))
-        yield Daemon(service, http_url, broker_url, tasks)
+        yield Daemon(service, http_url, broker_url, tasks, texts)
 
 
 async def serve(config: Config, options: Options) -> bool:
@@ -163,6 +176,17 @@ def _open_addresses(config: Config, state: Path) -> Addresses | None:
     except InputError as error:
         log.error("addresses_not_prepared", cause=str(error))
         return Addresses(Broken(str(error)), Pins(state), None)
+
+
+def _open_texts(service: Service, options: Options) -> "Texts | None":
+    """A rehearsal may hold real patients' numbers, so it neither sends nor publishes a text."""
+    settings = service.config.patients
+    if not settings.texts or (options.clock is not None and not options.texts_in_rehearsal):
+        return None
+    from careride.patients.gateway import Gateway  # Only a site that sends texts pays for importing Apprise.
+    from careride.patients.texts import Texts
+
+    return Texts(service, Gateway(settings.gateway_file) if settings.gateway_file else None)
 
 
 def _addresses(config: Config, options: Options) -> tuple[Address, Address, bool]:
@@ -201,5 +225,7 @@ def _start_chores(tasks: Tasks, service: Service, plans: chores.PlanFolder) -> N
     tasks.start(chores.repeat(plans.scan, PLAN_SECONDS))
     tasks.start(chores.repeat(chores.Retention(service, plans).purge, PLAN_SECONDS))
     tasks.start(chores.repeat(service.note_listening, PLAN_SECONDS))
+    if service.config.patients.links:
+        tasks.start(chores.repeat(Links(service).follow_moves, MOVE_SECONDS))
     if service.travel.blocking:
         tasks.start(chores.repeat(partial(asyncio.to_thread, service.travel.probe), PROBE_SECONDS))

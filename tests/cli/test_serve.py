@@ -11,7 +11,7 @@ from careride.simulation.region import Region
 from careride.store import Store
 from tests.support import tiny
 from tests.support.broker import Client
-from tests.support.faults import FaultRun, Ledger, walk_ins
+from tests.support.faults import FaultRun, Ledger, repeated_texts, walk_ins
 from tests.support.load import burst
 from tests.support.system import wait_until
 from tests.support.tiny import request
@@ -48,7 +48,9 @@ def test_a_short_fault_run_loses_and_doubles_nothing(region):
     config, plan, calls = region
     run = FaultRun(config, plan, seed=1)
     verdict = run.run(calls, kills=3)
-    assert verdict == {"lost": [], "doubled": [], "contradicted": [], "versions_fell": [], "violations": []}
+    faults = "lost", "doubled", "contradicted", "versions_fell", "violations", "texts_sent_twice"
+    assert verdict == {fault: [] for fault in faults}
+    assert run.counts["texts"] > run.counts["texts_again_across_a_kill"] >= 1
     assert run.counts["requests"] == len(calls)
 
 
@@ -61,6 +63,8 @@ def test_the_fault_run_would_see_each_kind_of_fault():
     final = {"bookings": [{"id": "twice"}], "routes": [{"stops": [{"request": "twice"}] * 8}]}
     verdict = ledger.judge({"bookings": []}, final)
     assert verdict == {"lost": ["gone"], "doubled": ["twice"], "contradicted": ["both"], "versions_fell": ["v1"]}
+    taken = [(1, "a", "hello"), (1, "b", "hello"), (2, "b", "hello"), (2, "a", "hello"), (2, "a", "hello")]
+    assert repeated_texts(taken) == ([("b", "hello")], [("a", "hello")] * 2)
 
 
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs Linux's prlimit")

@@ -12,8 +12,9 @@ from careride.dispatch.answers import AlertKind
 from careride.model import Reason, StopKind
 from careride.service.messages import read_event
 from careride.service.topics import FROM_DAEMON, FROM_DRIVERS, FROM_OPERATOR
+from tests.support.gateway import NUMBER
 from tests.support.system import wait_until
-from tests.support.tiny import request
+from tests.support.tiny import request, write_config
 
 DOCS = Path(__file__).parents[2] / "docs"
 PAGE = (DOCS / "mqtt.md").read_text(encoding="utf-8")
@@ -38,7 +39,9 @@ def channel_of(topic):
 def validate(topic, payload):
     """Stricter than the document, which leaves room for new fields: the daemon sends none that it does not list."""
     closed = {name: SCHEMAS[name] | {"additionalProperties": False} for name in ("Decision", "Pickup", "Route")}
-    closed |= {name: SCHEMAS[name] | {"additionalProperties": False} for name in ("Stop", "Alert", "Error")}
+    closed |= {
+        name: SCHEMAS[name] | {"additionalProperties": False} for name in ("Stop", "Alert", "Error", "TextMessage")
+    }
     (message,) = DOCUMENT["channels"][channel_of(topic)]["messages"].values()
     schema = {"allOf": [message["payload"]], "components": {"schemas": SCHEMAS | closed}}
     jsonschema.Draft7Validator(schema).validate(payload)
@@ -58,7 +61,9 @@ def test_the_pages_examples_fit_the_document():
         validate("decisions/w1", {"id": "w1", "status": "accepted"})
 
 
-def test_the_daemon_reads_the_pages_examples_and_answers_as_documented(daemon, mqtt):
+def test_the_daemon_reads_the_pages_examples_and_answers_as_documented(start, tmp_path, mqtt):
+    daemon = start(write_config(tmp_path, "[patients]\ntexts = true"), texts_in_rehearsal=True)
+    mqtt.ask(request("texted", appointment="16:00", phone=NUMBER, texts=True))
     sent = [example for example in EXAMPLES if DOCUMENT["operations"][channel_of(example[0])]["action"] == "receive"]
     for topic, payload in sent:
         assert read_event(topic, payload, daemon.config, daemon.instant("07:00"))

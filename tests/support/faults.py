@@ -17,18 +17,48 @@ from careride.planning.check import check_plan
 from careride.travel import open_travel
 from tests.support.broker import Client, Mosquitto
 from tests.support.daemon import Daemon
+from tests.support.gateway import SmsGateway
 from tests.support.relay import Relay
-from tests.support.system import wait_until
+from tests.support.system import PATIENCE, wait_until
 
 KILLS = ("kill_before_publish", "kill_while_deciding", "kill_before_publish", "kill_at_start")
 OUTAGES = ("cut", "restart_broker", "kill_broker")
 RESEND_SECONDS = 1.0
+TEXTS = '[patients]\ntexts = true\ngateway_file = "gateway.url"\nnear_minutes = 0\nquiet_from = "07:00"\n'
+"""No quiet hours. And no text that a van is near, as only that may rightly come twice in the same words."""
+AREA_CODES = (201, 202, 203, 205, 206, 207, 208, 209, 210, 212, 213, 214, 215, 216, 217, 218, 219, 224, 225, 228)
+SERVE_WITH_TEXTS = """
+import functools, careride.cli, careride.daemon
+careride.daemon.Options = functools.partial(careride.daemon.Options, texts_in_rehearsal=True)
+careride.cli.main()
+"""
 
 
 def walk_ins(path):
     """Each row as its release time and its message."""
     with path.open(newline="", encoding="utf-8") as file:
         return [(row.pop("released"), row) for row in csv.DictReader(file)]
+
+
+def with_phones(calls):
+    """Each patient agrees to texts, on one of the numbers that North America keeps for fiction."""
+    numbers = (f"+1{area}55501{line:02}" for area in AREA_CODES for line in range(100))
+    return [
+        (released, message | ({"phone": number, "texts": True} if (number := next(numbers, None)) else {}))
+        for released, message in calls
+    ]
+
+
+def repeated_texts(taken):
+    """Of (start, number, text) in order: the repeats of the last text before a kill, and all other repeats."""
+    last_of_start = {start: position for position, (start, *_) in enumerate(taken)}
+    seen, across_a_kill, otherwise = {}, [], []
+    for position, (start, *text) in enumerate(taken):
+        if (earlier := seen.get(key := tuple(text))) is not None:
+            excused = taken[earlier][0] != start and last_of_start[taken[earlier][0]] == earlier
+            (across_a_kill if excused else otherwise).append(key)
+        seen[key] = position
+    return across_a_kill, otherwise
 
 
 def essence(answer):
@@ -78,7 +108,8 @@ class FaultRun:
     def __init__(self, config, plan, seed, dispatch="best"):
         self.counts = Counter()
         self.final = None
-        self._config_path, self._config = config, load_config(config)
+        self._config_path, self._config = config.with_name("with-texts.toml"), load_config(config)
+        self._config_path.write_text(f"{config.read_text()}\n{TEXTS}")
         self._plan_path, self._nightly = plan, json.loads(plan.read_text())
         self._folder, self._dispatch = config.parent, dispatch
         self._random = Random(seed)
@@ -91,7 +122,9 @@ class FaultRun:
     def run(self, calls, kills):
         """Send ``calls`` in ``kills`` rounds, each with a kill and an outage. Returns the lists of what went wrong."""
         persistence = f"allow_anonymous true\npersistence true\npersistence_location {self._folder}/"
+        calls = with_phones(calls)
         with (
+            SmsGateway() as self._gateway,
             Mosquitto(self._folder, persistence) as self._broker,
             Relay(self._broker.port, self._inspect) as self._relay,
             Client(self._broker.port, f"careride/{self._config.region}/") as self._client,
@@ -116,6 +149,7 @@ class FaultRun:
         early, late = messages[: len(messages) // 2], messages[len(messages) // 2 :]
         if turn == 0:
             self._start(calls[0][0])
+            self._kill_while_texting(early, calls[0][0])
         early += self._cancellations()
         self._send(early)
         self._outage(OUTAGES[turn % len(OUTAGES)])
@@ -142,9 +176,22 @@ class FaultRun:
         time.sleep(self._random.uniform(0, 0.003 * len(messages)))
         self._daemon.kill()
         if kind == "kill_at_start":
+            self._number_the_start()
             self._daemon.start(wait=False)
             time.sleep(self._random.uniform(0.5, 1.0) * self._start_up)
             self._daemon.kill()
+
+    def _kill_while_texting(self, messages, clock):
+        """The gateway has taken a text, and the daemon dies before it hears so."""
+        self.counts["kill_while_texting"] += 1
+        self._gateway.on_text = lambda number, text: self._daemon.process.kill()
+        self._persist(lambda: self._daemon.process.poll() is not None, lambda: messages)
+        self._gateway.on_text = lambda number, text: None
+        self._start(clock)
+        wait_until(lambda: self._repeated_texts()[0], "that text to be sent again")
+
+    def _repeated_texts(self):
+        return repeated_texts([(*to.split("_"), text) for to, text in self._gateway.taken])
 
     def _inspect(self, topic, payload):
         """A trapped decision is committed, but dies with the daemon before it reaches the broker."""
@@ -205,8 +252,16 @@ class FaultRun:
         self._clock = now, time.monotonic()
         options = "--plan", self._plan_path, "--dispatch", self._dispatch
         self._daemon = Daemon(self._config_path, self._relay, *options, clock=now.isoformat())
+        self._daemon.command[1:3] = "-c", SERVE_WITH_TEXTS
+        self._number_the_start()
         self._daemon.start()
         self._start_up = min(time.monotonic() - self._clock[1], 10)
+
+    def _number_the_start(self):
+        """So that the gateway can tell which daemon a text came from."""
+        self.counts["starts"] += 1
+        url = f"json://127.0.0.1:{self._gateway.port}/?rto={PATIENCE}&:to={self.counts['starts']}_{{phone}}"
+        (self._folder / "gateway.url").write_text(url)
 
     def _close_the_day(self):
         self._daemon.stop()
@@ -217,4 +272,7 @@ class FaultRun:
         self.counts["requests"] += len(self._ledger.answers)
         self.final = final
         self.counts["served"] += len(final["bookings"])
-        return self._ledger.judge(self._nightly, final) | {"violations": [fault.message for fault in faults]}
+        excused, twice = self._repeated_texts()
+        self.counts.update(texts=len(self._gateway.taken), texts_again_across_a_kill=len(excused))
+        verdict = self._ledger.judge(self._nightly, final)
+        return verdict | {"violations": [fault.message for fault in faults], "texts_sent_twice": twice}

@@ -44,6 +44,7 @@ class Site:
     def __init__(self, daemon, session):
         self.url = daemon.http_url
         self.service = daemon.service
+        self.texts = daemon.texts
         self.tokens = TokenFile(daemon.service.state_dir)
         self.session = session
 
@@ -81,11 +82,11 @@ class Site:
 
 
 @asynccontextmanager
-async def open_site(folder, extra=""):
+async def open_site(folder, extra="", **options):
     """The tiny region at seven in the morning, with ``extra`` TOML in its config."""
     config = load_config(tiny.write_config(folder, extra))
     morning = int(datetime.fromisoformat(tiny.MORNING).replace(tzinfo=config.zone).timestamp())
-    options = Options(dispatch="gih", broker="embedded://127.0.0.1:0", http="127.0.0.1:0", clock=morning)
+    options = Options(dispatch="gih", broker="embedded://127.0.0.1:0", http="127.0.0.1:0", clock=morning, **options)
     async with running(config, options) as daemon, aiohttp.ClientSession() as session:
         yield Site(daemon, session)
 

@@ -48,7 +48,7 @@ def test_format_1_stays_readable(tmp_path):
     assert (holder.name, holder.role, holder.vehicle) == ("phone", Role.DRIVER, "v1")
 
 
-@pytest.mark.parametrize(("content", "cause"), [('{"format": 2}', "needs a newer careride"), ('{"form', "is damaged")])
+@pytest.mark.parametrize(("content", "cause"), [('{"format": 3}', "needs a newer careride"), ('{"form', "is damaged")])
 def test_a_file_that_cannot_be_understood_is_reported_and_left_alone(tmp_path, content, cause):
     (tmp_path / "tokens.json").write_text(content)
     with pytest.raises(InputError, match=f"tokens.json.*{cause}"):

@@ -1,4 +1,4 @@
-"""``careride token``: who may use the board, the driver page and the metrics."""
+"""``careride token``: who may use the board, the driver page, a practice's page and the metrics."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -28,6 +28,7 @@ DEFAULT_CONFIG = Path("careride.toml")
 def add(
     name: Name,
     vehicle: Annotated[str | None, typer.Option(help="Make a driver's token, good for this vehicle only.")] = None,
+    practice: Annotated[str | None, typer.Option(help="Make a token for this practice's own page only.")] = None,
     monitor: Annotated[bool, typer.Option("--monitor", help="Make a token that only reads /metrics.")] = False,
     config: ConfigFile = DEFAULT_CONFIG,
     state: StateDir = None,
@@ -37,17 +38,24 @@ def add(
     Example: careride token add van-3-phone --vehicle v03
     """
     from careride.formats.config import load_config
+    from careride.values import suggestion
     from careride.web.tokens import Role
 
-    if monitor and vehicle:
-        raise InputError("give --vehicle or --monitor, not both")
-    role = Role.DRIVER if vehicle else Role.MONITOR if monitor else Role.DISPATCHER
-    secret = _tokens(config, state).add(name, role, vehicle)
+    options = {Role.DRIVER: vehicle is not None, Role.PRACTICE: practice is not None, Role.MONITOR: monitor}
+    role, *others = [role for role, given in options.items() if given] or [Role.DISPATCHER]
+    if others:
+        raise InputError("give only one of --vehicle, --practice and --monitor")
+    if "" in (vehicle, practice):
+        raise InputError("--vehicle and --practice need an id")
+    if practice and state is None and practice not in (known := load_config(config).practice_by_id):
+        raise InputError(f"{config} has no practice {practice!r}{suggestion(practice, known)}")
+    secret = _tokens(config, state).add(name, role, vehicle, practice)
     typer.echo(secret)
     if vehicle and state is None and vehicle not in load_config(config).vehicle_by_id:
         typer.echo(f"warning: {config} has no vehicle {vehicle!r}; the token works once one is added", err=True)
     if role is not Role.MONITOR:
         page = f"/driver/{quote(vehicle, safe='')}" if vehicle else "/"
+        page = f"/practice/{quote(practice, safe='')}" if practice else page
         typer.echo(f"To sign in, open the service's address followed by {page}#token={secret}", err=True)
 
 
@@ -64,6 +72,7 @@ def list_tokens(config: ConfigFile = DEFAULT_CONFIG, state: StateDir = None) -> 
     width = max((len(holder.name) for holder in holders), default=0)
     for holder in holders:
         role = f"driver of {holder.vehicle}" if holder.vehicle else holder.role
+        role = f"practice {holder.practice}" if holder.practice else role
         typer.echo(f"{holder.name:{width}}  since {holder.created.date()}  {role}")
 
 

@@ -16,7 +16,7 @@ missing. The caller fetches them, however long that takes. ``handle`` decides. N
 """
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from careride.config import Config
 from careride.dispatch import events, views
@@ -26,6 +26,7 @@ from careride.dispatch.bookings.booking import LiveBooking
 from careride.dispatch.bookings.leg import Leg
 from careride.dispatch.handlers import needs
 from careride.dispatch.handlers.apply import apply
+from careride.dispatch.journeys import Journey, journey
 from careride.dispatch.policy import Policy
 from careride.dispatch.routing.roads import Need, Roads, fetch
 from careride.dispatch.routing.search import Search
@@ -225,6 +226,16 @@ class Dispatcher:
     def legs(self, date: dt.date | None = None) -> list[LegView]:
         day = self._state.days.get(date or self.today)
         return list(views.leg_views(self.plan(day.date), day.bookings.values())) if day else []
+
+    def journeys(self, date: dt.date, wanted: Callable[[LiveBooking], bool]) -> Iterator[Journey]:
+        """A date's bookings that are ``wanted``. Each is as of the moment at which it is taken from the iterator."""
+        day = self._state.days.get(date)
+        for id in list(day.bookings) if day else ():
+            if day and (booking := day.bookings.get(id)) and not booking.moved and wanted(booking):
+                yield journey(self._state, booking)
+
+    def journeys_of(self, id: str) -> list[Journey]:
+        return [journey(self._state, booking) for booking in self._state.bookings(id)]
 
     def alerts(self) -> list[Alert]:
         return self._state.alerts.open()

@@ -30,6 +30,8 @@ class Metrics:
         self.route_changes = count("route_changes", "Routes whose stops were rearranged.")
         self.saved = count("search_saved_seconds", "Driving saved by the background search.")
         self.alerts = count("alerts", "Alerts raised.", kind=tuple(AlertKind))
+        ends = "sent", "published", "refused", "unsure", "stale", "no_number"
+        self.texts = count("texts", "What came of attempts to send a text message.", outcome=ends)
         self.decision_seconds = spread("decision_seconds", "From a request's arrival to its answer.", SECONDS)
         self.commit_seconds = spread("commit_seconds", "One commit to the store.", SECONDS)
         self.arrival_delay = spread("arrival_delay_seconds", "Arrival at the practice after the appointment.", DELAYS)

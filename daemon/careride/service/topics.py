@@ -6,7 +6,7 @@ from careride.errors import InputError
 ABOUT_BOOKINGS = ("requests", "quotes", "cancellations", "changes")
 FROM_OPERATOR = (*ABOUT_BOOKINGS, "fleet", "dismissals")
 FROM_DRIVERS = ("vehicles/+/position", "vehicles/+/events")
-FROM_DAEMON = ("decisions/+", "offers/+", "vehicles/+/route", "alerts", "errors", "status")
+FROM_DAEMON = ("decisions/+", "offers/+", "vehicles/+/route", "alerts", "errors", "texts", "status")
 
 
 class Topics:

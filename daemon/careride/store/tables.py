@@ -90,7 +90,7 @@ class Reader:
         rows = self._rows(f"SELECT date, kind, key, value FROM records WHERE {condition}", *arguments)
         return tuple(Record(date.fromisoformat(day) if day else None, *rest) for day, *rest in rows)
 
-    def _rows(self, query: str, *arguments: str) -> list[Any]:
+    def _rows(self, query: str, *arguments: str | int) -> list[Any]:
         try:
             return self._db.execute(query, arguments).fetchall()
         except sqlite3.Error as error:
@@ -124,6 +124,16 @@ class Store(Reader):
                 self._db.execute("INSERT INTO audit VALUES (?, ?, ?, ?, ?, ?)", row)
             for key, note in (notes or {}).items():
                 self._db.execute("INSERT OR REPLACE INTO notes VALUES (?, ?)", (key, json.dumps(note)))
+
+    def rows(self, query: str, *arguments: str | int) -> list[Any]:
+        """For the other files of this folder, which have tables of their own."""
+        return self._rows(query, *arguments)
+
+    def write(self, statements: Mapping[str, Iterable[tuple[object, ...]]]) -> None:
+        """Run each statement for each of its rows: all of it, or nothing."""
+        with self._transaction():
+            for statement, rows in statements.items():
+                self._db.executemany(statement, rows)
 
     def probe(self) -> None:
         """Raise StoreError unless there is room for a few decisions."""

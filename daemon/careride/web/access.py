@@ -1,8 +1,8 @@
 """Who may call what.
 
 Without a token file the service is open, but only to programs on this machine. With one, every route that holds
-data needs a bearer token. Browsers never send such a token by themselves, so other sites can't borrow it; while the
-service is open, it is the Host and Origin checks that keep them out.
+data needs a bearer token, or a patient's link. Browsers never send such a token by themselves, so other sites
+can't borrow it; while the service is open, it is the Host and Origin checks that keep them out.
 """
 
 from urllib.parse import urlsplit
@@ -11,14 +11,17 @@ from aiohttp import hdrs, web
 
 from careride.errors import InputError
 from careride.values import Address
-from careride.web import osmand
+from careride.web import osmand, patient
 from careride.web.tokens import Holder, Role, TokenFile
 
 PUBLIC_ROUTES = frozenset(
     {"/", "/catalogue.js", "/driver/{vehicle}", "/driver-worker.js", "/static", "/leaflet", "/healthz", "/readyz"}
+    | {"/practice/{practice}"}
+    | patient.ROUTES  # These check the secret in their path.
 )
 ROUTES_OF_ROLE = {
     Role.MONITOR: frozenset({"/metrics"}),
+    Role.PRACTICE: frozenset({"/api/pages/practice/{practice}"}),
     Role.DRIVER: frozenset(
         {"/api/vehicles/{vehicle}/route", "/api/vehicles/{vehicle}/{topic}", "/api/pages/driver/{vehicle}", osmand.PATH}
     ),
@@ -50,6 +53,8 @@ class Gate:
             return ANYONE_LOCAL
         holder = self._identify(request)
         _refuse_other_roles(holder, resource.canonical)
+        if holder.role is Role.PRACTICE and holder.practice != request.match_info.get("practice"):
+            raise web.HTTPForbidden(text=f"this token is for practice {holder.practice} only")
         if holder.vehicle:
             request[OWN_VAN] = holder.vehicle
         if resource.canonical != osmand.PATH:  # There the van may be named in the body, so the route checks it.

@@ -9,12 +9,14 @@ from aiohttp.typedefs import Handler, Middleware
 from careride.errors import InputError
 from careride.service.logs import describe
 from careride.service.service import Service, Unavailable
-from careride.web import catalogue, pages
+from careride.web import catalogue, pages, patient
 from careride.web.access import Gate
 from careride.web.addresses import AddressRoutes
 from careride.web.api import CALLER, Api
 from careride.web.limits import RateLimit
 from careride.web.maps import Maps
+from careride.web.practice import PracticePages
+from careride.web.reaching import Reaching
 from careride.web.tokens import TokenFile
 
 log = structlog.get_logger()
@@ -43,11 +45,15 @@ def _create_app(service: Service, gate: Gate) -> web.Application:
     app.cleanup_ctx.append(addresses.running)
     app.add_routes([*Api(service).routes(), *addresses.routes(), *maps.routes(), *pages.routes()])
     app.add_routes([catalogue.route(service.config.language)])
+    for part in patient.PatientPages(service), PracticePages(service), Reaching(service):
+        app.add_routes(part.routes())
     headers = pages.security_headers(service.config.http.tiles)
 
     async def add_headers(request: web.Request, response: web.StreamResponse) -> None:
         response.headers.update(headers)
         response.headers[hdrs.CACHE_CONTROL] = "no-store" if CALLER in request else "no-cache"
+        if request.path.startswith(f"{patient.PATH}/"):
+            response.headers.update(patient.HEADERS)
 
     app.on_response_prepare.append(add_headers)
     return app

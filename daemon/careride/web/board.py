@@ -25,6 +25,8 @@ def region(config: Config) -> Json:
     return {
         "timezone": config.timezone,
         "tiles": config.http.tiles,
+        "links": config.patients.links,
+        "texts": config.patients.texts,
         "tiles_attribution": config.http.tiles_attribution,
         "practices": [{"id": p.id, "name": p.name or p.id, **p.point._asdict()} for p in config.practices],
         "van_names": [(van.id, van.name) for van in config.vehicles if van.name],

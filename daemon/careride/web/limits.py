@@ -12,20 +12,25 @@ from careride.errors import InputError
 
 BODY_SECONDS = 10.0
 BURST_SECONDS = 5
+MANY_CALLERS = 2000
 
 Question = TypeVar("Question", bound=BaseModel)
 
 
 class RateLimit:
-    """A token bucket for each caller. Callers are token holders, so there are few."""
+    """A token bucket for each caller. It holds ``burst`` calls, by default those of a few seconds."""
 
-    def __init__(self, per_second: float, clock: Callable[[], float] = time.monotonic) -> None:
+    def __init__(self, per_second: float, clock: Callable[[], float] = time.monotonic, burst: float = 0) -> None:
+        self._full = burst or per_second * BURST_SECONDS
         self._per_second = per_second
         self._clock = clock
         self._buckets: dict[str, tuple[float, float]] = {}
 
     def spend(self, caller: str) -> None:
-        now, full = self._clock(), self._per_second * BURST_SECONDS
+        now, full = self._clock(), self._full
+        if len(self._buckets) > MANY_CALLERS:  # One that has filled up again is as good as none.
+            since = now - full / self._per_second
+            self._buckets = {name: bucket for name, bucket in self._buckets.items() if bucket[1] > since}
         left, then = self._buckets.get(caller, (full, now))
         left = min(full, left + (now - then) * self._per_second)
         if left < 1:

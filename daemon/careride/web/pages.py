@@ -1,4 +1,4 @@
-"""The board and the driver page. They are plain files that hold no data, so anyone may load them."""
+"""The board, the driver page and a practice's page. They are plain files that hold no data, so anyone may load them."""
 
 import re
 from pathlib import Path
@@ -14,6 +14,7 @@ def routes() -> list[web.AbstractRouteDef]:
     return [
         web.get("/", _file("board/index.html")),
         web.get("/driver/{vehicle}", _file("driver/index.html")),
+        web.get("/practice/{practice}", _file("practice/index.html")),
         web.get("/driver-worker.js", _file("driver/worker.js")),  # a worker only serves pages below its own folder
         web.static("/static", STATIC),
         web.static("/leaflet", leaflet.BASE_DIR, follow_symlinks=True),  # some installers link a package's files

@@ -16,7 +16,8 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from careride.errors import InputError
 from careride.formats.files import write_private
 
-FORMAT = 1
+FORMAT = 2
+"""Format 2 adds practices. A file without one is still written as format 1, which an older release can read."""
 FILE_NAME = "tokens.json"
 
 
@@ -24,6 +25,7 @@ class Role(StrEnum):
     DISPATCHER = "dispatcher"
     DRIVER = "driver"
     MONITOR = "monitor"
+    PRACTICE = "practice"
 
 
 class Holder(BaseModel):
@@ -34,6 +36,7 @@ class Holder(BaseModel):
     name: str
     role: Role
     vehicle: str | None = None
+    practice: str | None = None
     created: datetime
     sha256: str
 
@@ -63,18 +66,27 @@ class TokenFile:
     def holder_of(self, token: str) -> Holder | None:
         return self._load().get(_digest(token))
 
-    def add(self, name: str, role: Role, vehicle: str | None = None) -> str:
-        """Return a new token. This is the only time that it can be seen."""
+    def add(
+        self, name: str, role: Role, vehicle: str | None = None, practice: str | None = None, replace: bool = False
+    ) -> str:
+        """Return a new token, which can't be seen again. It may ``replace`` one of that name that opens the same."""
         if not re.fullmatch(r"\w[\w .@-]{0,63}", name):
             raise InputError(f"token name {name!r}: use up to 64 letters, digits, spaces and . @ - _")
         if (role is Role.DRIVER) != (vehicle is not None):
             raise InputError("a driver's token needs a vehicle, and no other token takes one")
+        if (role is Role.PRACTICE) != (practice is not None):
+            raise InputError("a practice's token needs a practice, and no other token takes one")
         token = secrets.token_hex(20)
         created = datetime.now(UTC).replace(microsecond=0)
         with self._editing() as holders:
+            if replace:
+                same = name, role, vehicle, practice
+                holders[:] = [old for old in holders if (old.name, old.role, old.vehicle, old.practice) != same]
             if any(holder.name == name for holder in holders):
                 raise InputError(f"{name!r} has a token already; revoke it first, or choose another name")
-            holders.append(Holder(name=name, role=role, vehicle=vehicle, created=created, sha256=_digest(token)))
+            holders.append(
+                Holder(name=name, role=role, vehicle=vehicle, practice=practice, created=created, sha256=_digest(token))
+            )
         return token
 
     def revoke(self, name: str) -> None:
@@ -97,7 +109,8 @@ class TokenFile:
             fcntl.flock(folder, fcntl.LOCK_EX)
             holders = self.holders()
             yield holders
-            write_private(self.path, _Content(format=FORMAT, tokens=holders).model_dump_json(indent=1) + "\n")
+            version = FORMAT if any(holder.practice for holder in holders) else 1
+            write_private(self.path, _Content(format=version, tokens=holders).model_dump_json(indent=1) + "\n")
         finally:
             os.close(folder)
 

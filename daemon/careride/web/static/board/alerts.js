@@ -4,6 +4,7 @@ import { byId, el, patch } from "../dom.js";
 import { localDate, t } from "../language.js";
 import { clockOn, weekday, worded } from "../words.js";
 import { handToTaxi, reportReady, setRight } from "./corrections.js";
+import { unreachedItems } from "./reaching.js";
 import { change, isOpen, legAt, rideAt, rideKey, select, state, vanName, waits, watch } from "./state.js";
 import { send } from "./steps.js";
 import { putBack } from "./van.js";
@@ -84,10 +85,11 @@ export function alertsOnSelection() {
 }
 
 function draw() {
-  const alerts = state.status.alerts.toSorted((a, b) => due(a) - due(b));
+  const alerts = state.status.alerts.toSorted((a, b) => due(a) - due(b)).map(item);
+  alerts.push(...unreachedItems());
   patch(byId("alert-count"), alerts.length > 0 && el("span.tag.bad", {}, t("{n} open", { n: alerts.length })));
   byId("alert-list").classList.toggle("many", alerts.length > FEW);
-  patch(byId("alert-list"), alerts.length ? alerts.map(item) : el("li.empty", {}, t("✓ Nothing needs you right now.")));
+  patch(byId("alert-list"), alerts.length ? alerts : el("li.empty", {}, t("✓ Nothing needs you right now.")));
 }
 
-watch(["status"], draw);
+watch(["status", "unreached"], draw);

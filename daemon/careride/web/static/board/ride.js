@@ -6,6 +6,7 @@ import { t } from "../language.js";
 import { clock, clockOn, needs, worded } from "../words.js";
 import { changeRide, correct, handToTaxi, naming, reportReady, setRight, vanOptions } from "./corrections.js";
 import { closedTag, direction, EVIDENCE, legTags, legTitle, placeName } from "./labels.js";
+import { reachingCard } from "./reaching.js";
 import { isAssumed, isOpen, patientName, state, vanName, waits } from "./state.js";
 import { action, step, stepForm } from "./steps.js";
 import { localTime, timeInput, timeNear } from "./times.js";
@@ -146,5 +147,6 @@ export function rideDetails(ride) {
     ride.reason && el("p.note.warn", {}, worded(ride.message || ride.reason)),
     ride.legs.map((leg) => legCard(ride, leg)),
     ride.legs.some(waits) && rideSteps(ride),
+    reachingCard(ride),
   );
 }

@@ -11,6 +11,8 @@ export const state = {
   draft: [], // the places in the booking form
   lookAt: null, // the one of them that the map is to show closely
   answer: null, // what the daemon said to the last step taken in the details
+  unreached: [], // the patients whom a text did not reach
+  texts: null, // those of the selected ride
 };
 
 const listeners = [];

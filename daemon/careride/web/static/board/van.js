@@ -6,6 +6,7 @@ import { localDate, t, tn } from "../language.js";
 import { clockOn, minutes, STOP, weekday } from "../words.js";
 import { tellOfVan } from "./corrections.js";
 import { placeName, vanTag } from "./labels.js";
+import { signInPhone } from "./reaching.js";
 import { isToday, legAt, patientName, rideAt, select, state, vanName, vanOf } from "./state.js";
 import { action, stepForm } from "./steps.js";
 
@@ -119,6 +120,7 @@ export function vanDetails(route) {
         ? action(t("Put back in service"), () => putBack(id, state.day.date), "primary")
         : action(t("Take out of service"), () => takeOut(id), "danger"),
       el("a.button", { href: `/driver/${encodeURIComponent(id)}?watch`, target: "_blank" }, t("Driver’s page")),
+      action(t("Sign in a phone…"), () => signInPhone(id)),
     ),
     live && !out && byPhone(id),
     stops.length

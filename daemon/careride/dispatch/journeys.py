@@ -1,0 +1,71 @@
+"""One booking as its own patient may see it. It is made without rendering any route, so it is cheap to ask for."""
+
+import datetime as dt
+from typing import NamedTuple
+
+from careride.dispatch.bookings.booking import LiveBooking
+from careride.dispatch.bookings.leg import ABOARD, BEGUN, PLANNED, Leg, LegState
+from careride.dispatch.state import State
+from careride.model import Evidence, LegRequest, Promise, Request, Timing
+
+TIMED_AHEAD = 3 * 3600
+"""Until so shortly before its window, a leg's place on a route changes too often to be worth telling."""
+
+
+class JourneyLeg(NamedTuple):
+    """``vehicle``, ``pickup`` and ``dropoff`` are known once a van is soon to come, and as served from then on.
+
+    ``due`` is the latest arrival that the rules allow. A leg is ``assumed`` if only the clock says that it has begun.
+    """
+
+    asked: LegRequest
+    state: LegState
+    promise: Promise
+    due: int
+    vehicle: str | None
+    pickup: int | None
+    dropoff: int | None
+    told_ready: int | None
+    assumed: bool
+    stranded: bool
+
+    @property
+    def key(self) -> str:
+        return self.asked.key
+
+    @property
+    def appointment(self) -> int | None:
+        return self.asked.time if self.asked.timing is Timing.ARRIVE_BY else None
+
+
+class Journey(NamedTuple):
+    """``first_date`` is the date for which it was first booked. With the id, that names it even after a move."""
+
+    date: dt.date
+    first_date: dt.date
+    request: Request
+    legs: tuple[JourneyLeg, ...]
+
+    @property
+    def id(self) -> str:
+        return self.request.id
+
+
+def journey(state: State, booking: LiveBooking) -> Journey:
+    legs = tuple(_leg(state, leg) for leg in booking.legs)
+    return Journey(booking.date, state.date_of(booking.sent.when), booking.booked, legs)
+
+
+def _leg(state: State, leg: Leg) -> JourneyLeg:
+    vehicle = pickup = dropoff = None
+    if leg.pickup and leg.dropoff:
+        vehicle, pickup, dropoff = leg.pickup.vehicle, leg.pickup.at, leg.dropoff.at
+    elif leg.state is ABOARD or (leg.state is PLANNED and leg.promise.pickup_from <= state.now + TIMED_AHEAD):
+        shift = state.routes.shift_of(leg)
+        vehicle = shift.vehicle if shift else None
+        pickup, dropoff = state.routes.times_of(leg) or (None, None)
+    assumed = leg.state in BEGUN and leg.evidence is Evidence.ASSUMED
+    due, stranded = leg.bounds.dropoff[1], leg.stranded_by is not None
+    return JourneyLeg(
+        leg.asked, leg.state, leg.promise, due, vehicle, pickup, dropoff, leg.told_ready, assumed, stranded
+    )

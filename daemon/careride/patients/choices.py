@@ -1,0 +1,48 @@
+"""What a patient, or their practice, may ask for without ringing the desk. The core still has the last word."""
+
+from careride.dispatch.bookings.leg import ABOARD, DONE, NO_SHOW, ON_CALL, TAXI, WAITING
+from careride.dispatch.journeys import Journey, JourneyLeg
+from careride.model import INBOUND
+
+READY_AHEAD = 4 * 3600
+"""A trip that begins away from home can be asked for so long before its window."""
+
+
+def leg_to_fetch(journey: Journey, now: int) -> JourneyLeg | None:
+    """The leg for which the patient is now at a visit, and may say that they are ready.
+
+    A pickup that is only assumed may not have happened, so the patient's word still counts.
+    """
+    before = None
+    for leg in journey.legs:
+        waits = leg.state in WAITING or leg.state is NO_SHOW or (leg.state is ABOARD and leg.assumed)
+        if waits and not leg.stranded and _begins_at_a_visit(journey, leg) and _is_there(before, leg, now):
+            return leg
+        before = leg
+    return None
+
+
+def has_said_ready(leg: JourneyLeg, now: int) -> bool:
+    return leg.state in WAITING and leg.state is not ON_CALL and leg.told_ready is not None and leg.told_ready <= now
+
+
+def legs_to_cancel(journey: Journey) -> list[JourneyLeg]:
+    """None if a taxi has a part in it, since only the desk can ring the taxi firm, or after a breakdown."""
+    if any(leg.state is TAXI or (leg.stranded and leg.state in WAITING) for leg in journey.legs):
+        return []
+    return [leg for leg in journey.legs if leg.state in WAITING]
+
+
+def _begins_at_a_visit(journey: Journey, leg: JourneyLeg) -> bool:
+    if leg is journey.legs[0]:
+        return leg.key == INBOUND or (bool(leg.asked.origin.practice) and not leg.appointment)
+    return leg.asked.origin.point != journey.request.home
+
+
+def _is_there(before: JourneyLeg | None, leg: JourneyLeg, now: int) -> bool:
+    if before is None:
+        return now >= min(leg.promise.pickup_from - READY_AHEAD, leg.asked.time or leg.promise.pickup_from)
+    if before.state is TAXI:
+        return now >= (before.appointment or before.due)
+    overdue = before.state is ABOARD and now >= before.due  # The driver may have forgotten to tap.
+    return before.state is DONE or overdue

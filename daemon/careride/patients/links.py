@@ -1,0 +1,79 @@
+"""Each booking's private link: 128 random bits, which lead to that booking until shortly after its last ride."""
+
+import hashlib
+import json
+import re
+import secrets
+
+from careride.dispatch.bookings.leg import OVER
+from careride.dispatch.journeys import Journey
+from careride.service.service import Service
+from careride.store.contacts import Contact, Contacts
+from careride.times import DAY
+
+PATH = "/r"
+OUTLIVES_THE_RIDE = 3 * 3600
+_SECRET = re.compile(r"[0-9a-f]{32}")
+
+
+def contact_key(journey: Journey) -> str:
+    """It stays the same across a move. With another name or number the link and the texts start afresh."""
+    request = journey.request
+    return hashlib.sha256(
+        json.dumps([request.id, str(journey.first_date), request.name, request.phone]).encode()
+    ).hexdigest()
+
+
+def new_contact(journey: Journey) -> Contact:
+    return Contact(contact_key(journey), journey.id, journey.date, _new_secret(), {})
+
+
+def _new_secret() -> str:
+    """Hexadecimal, because phones cut a link short at a closing ``-`` or ``_``."""
+    return secrets.token_hex(16)
+
+
+def expires(journey: Journey) -> int:
+    """A patient who is overdue, or has yet to ring, keeps the link for up to a day."""
+    end = max(leg.dropoff or leg.due for leg in journey.legs)
+    return end + (OUTLIVES_THE_RIDE if all(leg.state in OVER for leg in journey.legs) else DAY)
+
+
+class Links:
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self._contacts = Contacts(service.store)
+
+    def url(self, contact: Contact) -> str | None:
+        config = self._service.config
+        return f"{config.http.public_url}{PATH}/{contact.secret}" if config.patients.links else None
+
+    def contact(self, journey: Journey, renew: bool = False) -> Contact:
+        """The booking's contact, made on first use. ``renew`` ends the link that was given out before."""
+        known = self._contacts.with_key(contact_key(journey))
+        contact = (known or new_contact(journey))._replace(date=journey.date)
+        if renew:
+            contact = contact._replace(secret=_new_secret())
+        if contact != known:
+            self._contacts.save([contact])
+        return contact
+
+    async def follow_moves(self) -> None:
+        """File the contact of a booking that was moved under its new date, by which it will be purged."""
+        dispatcher = self._service.dispatcher
+        for day in dispatcher.dates():
+            for journey in dispatcher.journeys(day, lambda booking: booking.booked.when != booking.sent.when):
+                if self._contacts.with_key(contact_key(journey)):
+                    self.contact(journey)
+
+    def journey_of(self, contact: Contact) -> Journey | None:
+        journeys = self._service.dispatcher.journeys_of(contact.request)
+        return next((journey for journey in journeys if contact_key(journey) == contact.key), None)
+
+    def open(self, secret: str) -> Journey | None:
+        """The booking that a link leads to, if it is one of ours and has not expired."""
+        if not self._service.config.patients.links or not _SECRET.fullmatch(secret):
+            return None
+        contact = self._contacts.with_secret(secret)
+        journey = self.journey_of(contact) if contact else None
+        return journey if journey and self._service.now() <= expires(journey) else None

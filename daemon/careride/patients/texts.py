@@ -1,0 +1,188 @@
+"""The queue of text messages. ``watch`` fills it from the bookings, and ``send`` empties it; both are chores.
+
+A text is queued in one commit with the note that it was told, and leaves the queue when the gateway has answered. So
+only a kill between those two moments can send it again. One that may have arrived is never tried again.
+"""
+
+import asyncio
+import datetime as dt
+import secrets
+from collections.abc import Iterator
+from itertools import islice
+
+import structlog
+
+from careride.dispatch import Dispatcher
+from careride.dispatch.bookings.booking import LiveBooking
+from careride.dispatch.bookings.leg import DONE
+from careride.dispatch.journeys import Journey
+from careride.patients import wording
+from careride.patients.gateway import Gateway, Result, mobile_number
+from careride.patients.links import Links, contact_key, new_contact
+from careride.patients.news import News, news, not_before
+from careride.service import logs
+from careride.service.service import Service
+from careride.service_date import ONE_DAY
+from careride.store.contacts import Contact, Contacts, Text, TextKind, TextState
+
+FAR_DAYS_EVERY = 20
+"""The days after tomorrow are looked at in one of so many rounds."""
+BATCH = 50
+FIRST_RETRY, LONGEST_RETRY = 30, 600
+ONE_FAR_CHANGE_IN = 600
+LAST_ANSWER_SECONDS = 4
+"""How long a stopping daemon waits to hear about the text that it is sending."""
+_ABOUT_THE_VAN = (TextKind.NEAR, TextKind.LATE)
+
+log = structlog.get_logger()
+
+
+class Texts:
+    """Without a ``gateway``, texts are only published."""
+
+    def __init__(self, service: Service, gateway: Gateway | None) -> None:
+        self._service = service
+        self._gateway = gateway
+        self._contacts = Contacts(service.store)
+        self._links = Links(service)
+        self._rounds = 0
+        self._far_change_at: dict[str, int] = {}
+        self._sending = asyncio.Lock()
+        self._unsaved: Text | None = None
+
+    async def watch(self, everything: bool = False) -> None:
+        """Queue what the bookings call for. It gives way to the writer after every few."""
+        service = self._service
+        everything = everything or self._rounds % FAR_DAYS_EVERY == 0
+        self._rounds += 1
+        self._far_change_at = {
+            phone: at for phone, at in self._far_change_at.items() if service.now() < at + ONE_FAR_CHANGE_IN
+        }
+        core = service.dispatcher
+        for day in core.dates():
+            if everything or not self._is_far(day):
+                journeys = core.journeys(day, _may_need_a_text)
+                while await self._committed() is core and (batch := list(islice(journeys, BATCH))):
+                    self._look_at(batch)
+
+    async def _committed(self) -> Dispatcher:
+        """The core, at a moment when it holds nothing that a failed commit could take back."""
+        await asyncio.sleep(0)
+        while self._service.writer.busy:  # noqa: ASYNC110
+            await asyncio.sleep(0.005)
+        return self._service.dispatcher
+
+    def _is_far(self, day: dt.date) -> bool:
+        return day > self._service.dispatcher.today + ONE_DAY
+
+    def _look_at(self, journeys: list[Journey]) -> None:
+        service, contacts, texts = self._service, [], list[Text]()
+        for journey in journeys:
+            known = self._contacts.with_key(contact_key(journey))
+            contact = known or new_contact(journey)
+            found, told = news(journey, contact.told, service.now(), service.config)
+            if (contact := contact._replace(date=journey.date, told=told)) != known:
+                contacts.append(contact)
+            if found and not self._is_one_of_many(journey, known):
+                texts += self._queued(contact, found)
+        if contacts:
+            self._contacts.save(contacts, texts)
+
+    def _is_one_of_many(self, journey: Journey, known: Contact | None) -> bool:
+        """A change to a standing order alters weeks of rides. Only the first is texted; each gets its reminder."""
+        if not self._is_far(journey.date) or (known and "reminded" in known.told):
+            return False
+        if journey.request.phone in self._far_change_at:
+            return True
+        self._far_change_at[journey.request.phone] = self._service.now()
+        return False
+
+    def _queued(self, contact: Contact, found: News) -> Iterator[Text]:
+        """The new text, after those that it makes needless. One about the van does not name the windows."""
+        now, (kind, leg, pickup, stale_at) = self._service.now(), found
+        for old in self._contacts.texts_to(contact.key):
+            unheard = old.state in (TextState.WAITING, TextState.NO_NUMBER, TextState.STALE, TextState.UNSURE)
+            if unheard and (kind not in _ABOUT_THE_VAN or old.kind in _ABOUT_THE_VAN):
+                pickup = min(pickup, old.pickup) if old.state is TextState.WAITING else pickup
+                yield old._replace(state=TextState.REPLACED, at=now)
+        yield Text(secrets.token_hex(8), contact.key, kind, leg, pickup, stale_at, TextState.WAITING, now)
+
+    async def send(self) -> None:
+        """Try each text that is due, the most pressing first."""
+        async with self._sending:
+            self._save()
+            while True:
+                await self._committed()
+                if (text := self._contacts.next_due(self._service.now())) is None:
+                    return
+                try:
+                    await self._try(text)
+                finally:
+                    self._save()
+
+    async def _try(self, text: Text) -> None:
+        service, config, now = self._service, self._service.config, self._service.now()
+        contact = self._contacts.with_key(text.contact)
+        journey = self._links.journey_of(contact) if contact else None
+        if contact is None or journey is None or not journey.request.texts:
+            return self._end(text, TextState.REPLACED)
+        if now > text.stale_at:
+            return self._end(text, TextState.STALE)
+        if (words := wording.text(text, journey, self._links.url(contact), now, config)) is None:
+            return self._end(text, TextState.REPLACED)
+        number = mobile_number(journey.request.phone, config.country)
+        if number and (later := not_before(text.pickup, now, config)) > now:
+            self._unsaved = text._replace(at=later)
+            return None
+        if text.attempts == 0:
+            about = {"id": text.id, "kind": text.kind, "request": journey.id, "date": str(journey.date)}
+            service.outbox.put("texts", about | {"leg": text.leg, "phone": number, "text": words})
+        if self._gateway is None or number is None:
+            return self._end(text, TextState.PUBLISHED if number else TextState.NO_NUMBER)
+        await self._hand_over(text, self._gateway, number, words)
+
+    async def _hand_over(self, text: Text, gateway: Gateway, number: str, words: str) -> None:
+        sending = asyncio.ensure_future(asyncio.to_thread(gateway.send, number, words))
+        try:
+            await asyncio.wait([sending])
+        except asyncio.CancelledError:
+            await asyncio.wait([sending], timeout=LAST_ANSWER_SECONDS)
+            raise
+        finally:
+            self._note(text._replace(attempts=text.attempts + 1), _result(sending))
+
+    def _note(self, text: Text, result: Result) -> None:
+        if result is Result.REFUSED:
+            self._service.metrics.texts.labels("refused").inc()
+            wait = min(FIRST_RETRY << min(text.attempts - 1, 10), LONGEST_RETRY)
+            self._unsaved = text._replace(at=min(self._service.now() + wait, text.stale_at + 1))
+        else:
+            self._end(text, TextState.SENT if result is Result.TAKEN else TextState.UNSURE)
+        if result is not Result.TAKEN:
+            log.warning("text_failed", result=result.name.lower(), attempts=text.attempts)
+
+    def _end(self, text: Text, state: TextState) -> None:
+        if state is not TextState.REPLACED:
+            self._service.metrics.texts.labels(state).inc()
+        self._unsaved = text._replace(state=state, at=self._service.now())
+
+    def _save(self) -> None:
+        """Nothing more is sent until this has worked, or a full disk would send one text again and again."""
+        if text := self._unsaved:
+            stored = self._contacts.text(text.id)  # While it was sent, it may have been replaced or phoned through.
+            if stored and (stored.state is TextState.WAITING or text.state is TextState.SENT):
+                self._contacts.save(texts=[text])
+            self._unsaved = None
+
+
+def _may_need_a_text(booking: LiveBooking) -> bool:
+    return booking.booked.texts and booking.legs[-1].state is not DONE
+
+
+def _result(sending: "asyncio.Future[Result]") -> Result:
+    if not sending.done():
+        return Result.UNKNOWN
+    if error := sending.exception():
+        log.error("gateway_failed", **logs.describe(error))
+        return Result.UNKNOWN
+    return sending.result()

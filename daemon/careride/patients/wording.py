@@ -1,0 +1,94 @@
+"""What is said to a patient. It names no practice, no address and no person: others may read the phone.
+
+Texts keep to the letters of the GSM alphabet, since one other character would more than halve what fits into an SMS.
+"""
+
+from careride.config import Config
+from careride.dispatch.bookings.leg import CANCELLED, ON_CALL, PLANNED, TAXI
+from careride.dispatch.journeys import Journey, JourneyLeg
+from careride.languages import Language, language
+from careride.model import INBOUND, OUTBOUND
+from careride.patients.news import legs_ahead
+from careride.store.contacts import Text, TextKind
+from careride.times import format_clock, local_date
+
+
+class Wording:
+    """The words for one booking. Its ``day`` is that of the first pickup, which may be the eve of the appointment."""
+
+    def __init__(self, journey: Journey, config: Config, words: Language | None = None) -> None:
+        self.words = words or language(config.language)
+        self.day = local_date(journey.legs[0].promise.pickup_from, config.zone)
+        self._journey = journey
+        self._zone = config.zone
+
+    def clock(self, instant: int) -> str:
+        """With the weekday if it is past midnight."""
+        day, clock = local_date(instant, self._zone), format_clock(instant, self._zone)
+        return clock if day == self.day else f"{self.words.weekday(day)} {clock}"
+
+    def window(self, leg: JourneyLeg) -> dict[str, str]:
+        """Rounded outwards to whole minutes, as on the paperwork."""
+        first, last = leg.promise.pickup_from, leg.promise.pickup_until + -leg.promise.pickup_until % 60
+        same_day = local_date(first, self._zone) == local_date(last, self._zone)
+        return {"first": self.clock(first), "last": format_clock(last, self._zone) if same_day else self.clock(last)}
+
+    def goes_home(self, leg: JourneyLeg) -> bool:
+        return leg.asked.destination.point == self._journey.request.home
+
+    def title(self, leg: JourneyLeg) -> str:
+        if leg.key == OUTBOUND:
+            return self.words.tc("patient", "Ride there")
+        if self.goes_home(leg):
+            return self.words.tc("patient", "Ride home")
+        if leg.key == INBOUND:
+            return self.words.tc("patient", "Ride back")
+        return self.words.tc("patient", "Ride {number}", number=leg.key)
+
+    def terms(self, leg: JourneyLeg) -> str:
+        words, ride = self.words, self.title(leg)
+        if leg.state is CANCELLED:
+            return words.t("{ride}: cancelled.", ride=ride)
+        if leg.state is ON_CALL:
+            return words.t("{ride}: tell us when you are ready.", ride=ride)
+        if leg.state is TAXI:
+            return words.t("{ride}: by taxi, {first}-{last}.", ride=ride, **self.window(leg))
+        return words.t("{ride}: pickup {first}-{last}.", ride=ride, **self.window(leg))
+
+
+def text(about: Text, journey: Journey, link: str | None, now: int, config: Config) -> str | None:
+    """The text as the booking now stands, or ``None`` if there is nothing left to say."""
+    wording = Wording(journey, config)
+    if about.kind in (TextKind.NEAR, TextKind.LATE):
+        body = _about_the_van(about, journey, wording, now)
+    else:
+        body = _about_the_windows(about, journey, wording, now)
+    if body is None:
+        return None
+    firm, phone = config.patients.firm_name, config.patients.desk_phone
+    reply = link or (phone and wording.words.t("Questions: {phone}", phone=phone))
+    return " ".join(filter(None, (firm and f"{firm}:", body, reply)))
+
+
+def _about_the_van(about: Text, journey: Journey, wording: Wording, now: int) -> str | None:
+    leg = next((leg for leg in journey.legs if leg.key == about.leg and leg.state is PLANNED), None)
+    if leg is None or leg.pickup is None:
+        return None
+    if about.kind is TextKind.LATE:
+        return wording.words.t("Sorry, your van is late. We expect it at about {time}.", time=wording.clock(leg.pickup))
+    minutes = max(1, round((leg.pickup - now) / 60))
+    return wording.words.tn("Your van is about {n} minute away.", "Your van is about {n} minutes away.", minutes)
+
+
+def _about_the_windows(about: Text, journey: Journey, wording: Wording, now: int) -> str | None:
+    words, ahead = wording.words, legs_ahead(journey, now)
+    day = f"{words.weekday(wording.day)}, {words.date(wording.day)}"
+    if all(leg.state is CANCELLED for leg in journey.legs):
+        return words.t("Your ride on {day} is cancelled.", day=day)
+    if not (legs := [leg for leg in journey.legs if leg in ahead or leg.state is CANCELLED]):
+        return None
+    if about.kind is TextKind.REMINDER:
+        opening = words.t("Your ride on {day}.", day=day)
+    else:
+        opening = words.t("Your ride has changed. It is on {day}.", day=day)
+    return " ".join([opening, *map(wording.terms, legs)])
