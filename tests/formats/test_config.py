@@ -137,6 +137,7 @@ def test_the_reference_lists_exactly_the_keys_that_exist():
         "format",
         "region",
         "timezone",
+        "language",
         "country",
         "subdivision",
     }
