@@ -334,7 +334,7 @@ components:
       type: string
       enum: [unreachable, practice_closed, too_late, too_far_ahead, no_wheelchair_vehicle, party_too_large,
              no_equipped_vehicle, legs_overlap,
-             outside_shifts, practice_congested, no_capacity]
+             outside_shifts, practice_congested, no_free_slot, no_capacity]
     Route:
       type: object
       required: [vehicle, date, version, stops]

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -77,6 +77,7 @@ class Reason(StrEnum):
     LEGS_OVERLAP = "legs_overlap"
     OUTSIDE_SHIFTS = "outside_shifts"
     PRACTICE_CONGESTED = "practice_congested"
+    NO_FREE_SLOT = "no_free_slot"
     NO_CAPACITY = "no_capacity"
 
     @property
@@ -96,6 +97,7 @@ _MESSAGES = {
     Reason.PARTY_TOO_LARGE: "No vehicle has seats for the whole party.",
     Reason.OUTSIDE_SHIFTS: "No vehicle's shift covers the trip.",
     Reason.PRACTICE_CONGESTED: "The practice already has as many patients as it takes in that range.",
+    Reason.NO_FREE_SLOT: "The practice has no free slot left in that range.",
     Reason.NO_CAPACITY: "Every vehicle is taken at that time.",
 }
 
@@ -257,6 +259,18 @@ class Route:
     date: datetime.date | None = None
 
 
+class Slot(NamedTuple):
+    """An appointment that a practice offers to one patient. ``end`` and ``id`` are given if the practice gave them."""
+
+    start: int
+    end: int | None = None
+    id: str = ""
+
+
+Slots = Mapping[str, tuple[Slot, ...]]
+"""One date's slots by practice, in order, booked or not. At a practice that is not listed, any time may be picked."""
+
+
 @dataclass(frozen=True, slots=True)
 class Plan:
     """One service date, as planned or as driven. ``requests`` holds every request, by id."""
@@ -267,3 +281,4 @@ class Plan:
     bookings: tuple[Booking, ...] = ()
     rejected: tuple[Rejection, ...] = ()
     routes: tuple[Route, ...] = ()
+    slots: Slots = field(default_factory=dict)

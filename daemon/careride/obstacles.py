@@ -1,9 +1,11 @@
 """Why a request gets no ride: the first thing that would stop even a fleet with nothing else to do."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from careride.model import Reason
-from darpcf.model import FOREVER, Leg, Matrix, Span, Trip, Vehicle
+from darpcf.model import FOREVER, Leg, Matrix, Rules, Span, Trip, Vehicle
+from darpcf.schedule import with_room
 
 
 def impossible(trip: Trip, travel: Matrix) -> Reason | None:
@@ -23,6 +25,8 @@ def why_not(trip: Trip, vehicles: Sequence[Vehicle], travel: Matrix, now: int = 
         return reason
     first = trip.legs[0]
     play = (trip.spans[0][0] - trip.appointment, trip.spans[-1][1] - trip.appointment) if trip.spans else (0, 0)
+    if starts := [time for time in trip.slots or () if any(begin <= time <= end for begin, end in trip.spans)]:
+        play = starts[0] - trip.appointment, starts[-1] - trip.appointment
     if now > first.pickup[1] + play[1]:
         return Reason.TOO_LATE
     needs, seats, wheelchairs = trip.needs, first.seats, first.wheelchairs
@@ -38,6 +42,14 @@ def why_not(trip: Trip, vehicles: Sequence[Vehicle], travel: Matrix, now: int = 
             return Reason.UNREACHABLE
         return Reason.OUTSIDE_SHIFTS
     return Reason.NO_CAPACITY
+
+
+def why_no_time(trip: Trip, picked: Sequence[int], rules: Rules) -> Reason | None:
+    """Why no appointment is left for a flexible trip, at a practice that has the ``picked`` ones already."""
+    if with_room(trip, picked, rules):
+        return None
+    free = trip.slots is None or with_room(trip, picked, replace(rules, congestion_span=0))
+    return Reason.PRACTICE_CONGESTED if free else Reason.NO_FREE_SLOT
 
 
 def _what_vans_lack(trip: Trip, vehicles: Sequence[Vehicle]) -> Reason:

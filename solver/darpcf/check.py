@@ -5,7 +5,7 @@ ride limits for itself, and shares no code with the kernel, so that a fault in o
 the other. A trip of any other shape states its own.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -67,7 +67,7 @@ def violations(
         due = [(rides[leg], stops_of_leg[leg]) for leg in legs if stops_of_leg[leg] or leg not in called_off]
         faults = _request(problem, problem.requests[number], solution.appointments.get(number), due)
         found += (fault._replace(request=number) for fault in faults)
-    return found + list(_congestion(problem, solution))
+    return [*found, *_slots_given_twice(problem, solution), *_congestion(problem, solution)]
 
 
 def _rides(problem: Problem, request: Request | Trip) -> Iterator[_Ride]:
@@ -166,6 +166,9 @@ def _request(
             yield Violation("appointment", "its fixed appointment was moved", at=appointment)
     elif not any(first <= appointment <= last for first, last in request.spans):
         yield Violation("appointment", "the appointment is outside its range or the opening hours", at=appointment)
+    elif request.slots is not None:
+        if appointment not in request.slots:
+            yield Violation("slot", "the appointment is not one of its practice's free slots", at=appointment)
     elif appointment % problem.rules.appointment_step:
         yield Violation("appointment", "the appointment is off the grid", at=appointment)
     for ride, stops in legs:
@@ -190,6 +193,16 @@ def _leg(problem: Problem, ride: _Ride, appointment: int, stops: _Stops) -> Iter
     if (seconds := dropoff.at - pickup.at - ride.boarding) > ride.limit:
         text = f"the {name} ride takes {seconds} s, and {int(ride.limit)} s are allowed"
         yield Violation("ride_limit", text, None, vehicle, pickup.at)
+
+
+def _slots_given_twice(problem: Problem, solution: Solution) -> Iterator[Violation]:
+    given: Counter[tuple[int, int]] = Counter()
+    for number, request in enumerate(problem.requests):
+        if request.spans and request.slots and request.site is not None and number in solution.appointments:
+            time = solution.appointments[number]
+            given[request.site, time] += 1
+            if 0 < request.slots.count(time) < given[request.site, time]:
+                yield Violation("slot", "its slot is given to another patient too", number, None, time)
 
 
 def _congestion(problem: Problem, solution: Solution) -> Iterator[Violation]:

@@ -19,7 +19,7 @@ _BLUR = 10 * 60
 
 
 def tolls(problem: Problem, times: NDArray[np.int64], expected: Sequence[Request | Trip]) -> NDArray[np.int32]:
-    """For each request and appointment time, a toll in seconds of driving; FOREVER outside the request's spans."""
+    """For each request and appointment time, a toll in seconds of driving; FOREVER where it may not be."""
     trips = [problem.trip(number) for number in range(len(problem.requests))]
     calls = [as_trip(call, problem.rules, problem.travel) for call in expected]
     minutes, pressure = _pressure(problem, calls or [trip for trip in trips if trip.flexible])
@@ -28,7 +28,7 @@ def tolls(problem: Problem, times: NDArray[np.int64], expected: Sequence[Request
         if trip.flexible:
             rides = _rides(trip, problem.travel)
             toll = sum(direct * np.interp(times + offset, minutes, pressure) for offset, direct in rides)
-            allowed = np.any([(first <= times) & (times <= last) for first, last in trip.spans], axis=0)
+            allowed = np.isin(times, list(trip.appointments(problem.rules)))
             row[:] = np.where(allowed, WEIGHT * toll, FOREVER)
     return table
 

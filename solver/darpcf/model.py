@@ -117,6 +117,9 @@ class Trip:
     count towards the congestion limit of ``site``, if there is one. ``needs`` is the equipment that a vehicle must
     have. A ``required`` trip is already promised, and is placed before all others.
 
+    ``slots`` are the free times of the site, in order, and take the place of the grid. A time stands there once for
+    each patient that it can be given to. Either all flexible requests of a site have slots, or none has.
+
     No leg's pickup window may open before the dropoff window of the leg before it closes. So any routes that keep
     the windows also drive the legs in order.
     """
@@ -127,6 +130,7 @@ class Trip:
     site: int | None = None
     needs: frozenset[str] = frozenset()
     required: bool = False
+    slots: tuple[int, ...] | None = None
 
     def __post_init__(self) -> None:
         if not self.legs:
@@ -144,7 +148,7 @@ class Trip:
 
     def appointments(self, rules: Rules) -> Iterator[int]:
         """Every time that the appointment may have, congestion aside."""
-        return _on_grid(self.spans, rules) if self.spans else iter([self.appointment])
+        return _to_pick_from(self.spans, self.slots, rules) if self.spans else iter([self.appointment])
 
     def at(self, appointment: int) -> "Trip":
         """The same trip, stated for another appointment."""
@@ -156,9 +160,12 @@ class Trip:
         return tuple([leg.shifted(shift) for leg in self.legs]) if shift else self.legs
 
 
-def _on_grid(spans: Sequence[Span], rules: Rules) -> Iterator[int]:
+def _to_pick_from(spans: Sequence[Span], slots: Sequence[int] | None, rules: Rules) -> Iterator[int]:
     for first, last in spans:
-        yield from range(first + -first % rules.appointment_step, last + 1, rules.appointment_step)
+        if slots is None:
+            yield from range(first + -first % rules.appointment_step, last + 1, rules.appointment_step)
+        else:
+            yield from (time for time in dict.fromkeys(slots) if first <= time <= last)
 
 
 @dataclass(frozen=True, slots=True)
@@ -167,7 +174,7 @@ class Request:
 
     With ``spans`` it is flexible: the solver picks a multiple of ``Rules.appointment_step`` inside one of them,
     and ``appointment`` is ignored. ``site`` tells practices apart for the congestion limit, since two can share
-    a place. A ``required`` request is already promised, and is placed before all others.
+    a place. A ``required`` request is already promised, and is placed before all others. For ``slots``, see ``Trip``.
     """
 
     home: int
@@ -180,6 +187,7 @@ class Request:
     seats: int = 1
     wheelchairs: int = 0
     required: bool = False
+    slots: tuple[int, ...] | None = None
 
     def __post_init__(self) -> None:
         if self.appointment is None and not self.spans:
@@ -193,7 +201,7 @@ class Request:
         """Every time that the appointment may have, congestion aside."""
         if not self.spans and self.appointment is not None:
             yield self.appointment
-        yield from _on_grid(self.spans, rules)
+        yield from _to_pick_from(self.spans, self.slots, rules)
 
     def legs(self, appointment: int, rules: Rules, travel: Matrix) -> tuple[Leg, Leg]:
         """The outbound and inbound leg. Their pickup windows are the ones to promise to the patient."""
@@ -216,7 +224,7 @@ def as_trip(request: Request | Trip, rules: Rules, travel: Matrix) -> Trip:
         return request
     appointment = request.appointment or 0
     legs = request.legs(appointment, rules, travel)
-    return Trip(legs, appointment, request.spans, request.site, required=request.required)
+    return Trip(legs, appointment, request.spans, request.site, required=request.required, slots=request.slots)
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -1,5 +1,7 @@
 """The nightly search: GIH's routes, improved by ruin and recreate on all cores."""
 
+import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -32,7 +34,11 @@ class _Chain:
         diary, grid = self.diary, self.diary.grid
         grid = grid._replace(costs=grid.costs.copy(), scratch=grid.scratch.copy())
         diary = diary._replace(
-            trips=diary.trips.copy(), carriers=diary.carriers.copy(), crowds=diary.crowds.copy(), grid=grid
+            trips=diary.trips.copy(),
+            carriers=diary.carriers.copy(),
+            crowds=diary.crowds.copy(),
+            vacancies=diary.vacancies.copy(),
+            grid=grid,
         )
         return _Chain(self.schedule.copy(), diary)
 
@@ -108,6 +114,7 @@ def _first_chain(problem: Problem, start: Solution, expected: Sequence[Request |
             entry.slot = (trip.appointment - diary.grid.first) // diary.grid.step
         if entry.site != NONE:
             diary.crowds[entry.site, entry.slot : entry.slot + diary.span] += entry.served
+            diary.vacancies[entry.site, entry.slot] -= entry.served
         trips.append(trip)
     schedule = Workspace(problem.travel, problem.vehicles, trips, problem.rules)
     for vehicle, route in enumerate(start.routes):
@@ -117,8 +124,10 @@ def _first_chain(problem: Problem, start: Solution, expected: Sequence[Request |
 
 
 def _empty_diary(problem: Problem, expected: Sequence[Request | Trip]) -> Diary:
-    """A grid that covers all ranges, with each request's site and tolls, and nobody booked."""
-    rules, requests, step = problem.rules, problem.requests, problem.rules.appointment_step
+    """A grid that covers all ranges and holds all free times, with each request's site and tolls, and nobody booked."""
+    rules, requests = problem.rules, problem.requests
+    with_slots = [each for each in requests if each.flexible and each.slots is not None]
+    step = math.gcd(rules.appointment_step, *(time for each in with_slots for time in each.appointments(rules)))
     spans = [span for request in requests for span in request.spans] or [(0, 0)]
     first = min(begin for begin, _ in spans) // step * step
     times = np.arange(first, max(max(end for _, end in spans), first) + 1, step)
@@ -126,6 +135,12 @@ def _empty_diary(problem: Problem, expected: Sequence[Request | Trip]) -> Diary:
     sites = {site: k for k, site in enumerate({request.site for request in requests})}
     trips = np.zeros(len(requests), TRIP)
     trips["site"] = [sites[each.site] if each.flexible and each.site is not None else NONE for each in requests]
+    vacancies = np.full((len(sites), len(times)), len(requests), np.int32)
+    vacancies[[sites[each.site] for each in with_slots]] = 0
+    for each in with_slots:
+        row, offered = vacancies[sites[each.site]], Counter(each.slots)
+        for time in each.appointments(rules):
+            row[(time - first) // step] = max(row[(time - first) // step], offered[time])
     counts = [len(legs) for legs in problem.leg_numbers()]
     return Diary(
         trips=trips,
@@ -134,6 +149,7 @@ def _empty_diary(problem: Problem, expected: Sequence[Request | Trip]) -> Diary:
         carriers=np.zeros(max(counts), np.int64),
         tolls=tolls(problem, times, expected),
         crowds=np.zeros((len(sites), len(times) + span), np.int32),
+        vacancies=vacancies,
         span=span,
         most=rules.congestion_patients if rules.congestion_span else FOREVER,
         grid=Grid(first, step, np.zeros(len(times), np.int32), np.zeros(len(times), np.int32)),

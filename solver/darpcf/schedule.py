@@ -1,6 +1,8 @@
 """The routes of one day, open to new requests and to the search."""
 
+import math
 import random
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple, Self, TypeVar
@@ -157,6 +159,8 @@ class Schedule(RunningRoutes):
         """The earliest appointment that a trip may have."""
         if not trip.spans:
             return trip.appointment
+        if trip.slots is not None:
+            return min(trip.appointments(self.rules), default=None)
         step = self.rules.appointment_step
         return min([first + -first % step for first, last in trip.spans if last // step * step >= first], default=None)
 
@@ -174,6 +178,9 @@ class Schedule(RunningRoutes):
 
     def _priced(self, trip: Trip, legs: Numbers, first: int) -> appointments.Grid:
         step, spans = self.rules.appointment_step, trip.spans or ((first, first),)
+        if trip.spans and trip.slots is not None:
+            spans = tuple([(time, time) for time in trip.appointments(self.rules)])
+            step = math.gcd(*(time - first for time, _ in spans)) or step
         costs = np.empty((max([last for _, last in spans]) - first) // step + 1, np.int32)
         costs.fill(FOREVER)
         for begin, end in spans:
@@ -276,9 +283,19 @@ def uncongested(spans: Iterable[Span], picked: Iterable[int], rules: Rules) -> t
     return tuple(free)
 
 
+def vacant(slots: Iterable[int], taken: Iterable[int]) -> tuple[int, ...]:
+    """The slots that are left when each of the ``taken`` times has used up one."""
+    return tuple(sorted((Counter(slots) - Counter(taken)).elements()))
+
+
 def with_room(request: AnyTrip, picked: Iterable[int], rules: Rules) -> AnyTrip | None:
-    """The request without the appointments that would crowd its practice, or None if that leaves none."""
+    """The request without the appointments that are taken or would crowd its practice, or None if none is left."""
     if not request.flexible or request.site is None:
         return request
-    spans = uncongested(request.spans, picked, rules)
-    return replace(request, spans=spans) if spans else None
+    times = list(picked)
+    if not (spans := uncongested(request.spans, times, rules)):
+        return None
+    if request.slots is None:
+        return replace(request, spans=spans)
+    rest = replace(request, spans=spans, slots=vacant(request.slots, times))
+    return None if next(rest.appointments(rules), None) is None else rest

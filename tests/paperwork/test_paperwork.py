@@ -145,7 +145,7 @@ def test_planning_again_leaves_no_stale_run_sheet(write):
 
 def test_paperwork_is_private(write):
     files = [path for path in write(plan_for()).rglob("*") if path.is_file()]
-    assert [path.stat().st_mode & 0o077 for path in files] == [0] * 7
+    assert [path.stat().st_mode & 0o077 for path in files] == [0] * 9
 
 
 @pytest.mark.parametrize("name", ["<script>alert(1)</script>", "=1+1", 'A; "B", C\\D', "{{ 7 * 7 }}"])

@@ -31,6 +31,10 @@ def plan(
     paperwork: Annotated[
         Path | None, typer.Option(help="A folder for appointment lists, pickup windows and run sheets.")
     ] = None,
+    slots: Annotated[
+        list[Path] | None,
+        typer.Option(help="The practices' free slots: CSV, FHIR R4 or a folder of FHIR files. Repeatable."),
+    ] = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Only show how the list's columns and first rows are understood.")
     ] = False,
@@ -51,6 +55,7 @@ def plan(
     from careride.formats.lists.explain import explain
     from careride.formats.plan import write_plan
     from careride.formats.request_list import read_list
+    from careride.formats.slots import read_slots
     from careride.paperwork import write_paperwork
     from careride.planning.history import read_history
     from careride.planning.nightly import make_plan
@@ -62,13 +67,14 @@ def plan(
         raise InputError("--seconds: must be a number")
     region = load_config(config)
     day = _service_date(date, region.zone)
-    target = None if dry_run else _plan_file(out, day, inputs=(requests, config))
+    target = None if dry_run else _plan_file(out, day, inputs=(requests, config, *(slots or ())))
     lists = {"ignore": (*region.lists.ignore, *(ignore_column or ())), "sheets": tuple(sheet or region.lists.sheets)}
     with locator(region, state) as locate:
         listing = read_list(requests, region.replace(lists=region.lists.model_copy(update=lists)), day, locate=locate)
     if dry_run:
         typer.echo("\n".join(explain(listing, region, day)))
     listing.check(_note)
+    offered = read_slots(slots or (), region, day, _note)
     if target is None:
         return
     wanted = listing.requests
@@ -86,6 +92,7 @@ def plan(
             accepted=accepted,
             history=past,
             out_of_service=idle,
+            slots=offered,
             progress=progress,
         )
         if travel.degraded:

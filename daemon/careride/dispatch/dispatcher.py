@@ -196,7 +196,9 @@ class Dispatcher:
             shifts = (shift for timetable in state.routes.near(date) for shift in timetable.shifts)
             listed = (shift for shift in shifts if state.is_scheduled(shift) or shift.has_left)
             routes = ((shift.date, shift.vehicle, self._stops(shift)) for shift in listed)
-            self._plans[date] = views.assemble(date, day.method, day.bookings.values(), day.rejected.values(), routes)
+            self._plans[date] = views.assemble(
+                date, day.method, day.bookings.values(), day.rejected.values(), routes, day.slots
+            )
         return self._plans[date]
 
     def vehicles(self) -> list[str]:

@@ -16,7 +16,7 @@ from careride.dispatch.routing.timetables import Timetables, around
 from careride.dispatch.tracking.fleet import Van, terms_on
 from careride.dispatch.tracking.shift import Shift, Terms
 from careride.dispatch.tracking.trail import Trail
-from careride.model import Point, Request, Stop, StopKind
+from careride.model import Point, Request, Slots, Stop, StopKind
 from careride.service_date import ONE_DAY, ServiceDate
 from careride.times import format_clock, local_date, midnight
 
@@ -34,6 +34,8 @@ class Day(Watched):
     shifts: dict[str, Shift]
     method: str | None = None
     """Of the nightly plan that it has taken."""
+    slots: Slots | None = None
+    """What the practices offer, as the nightly plans have said."""
     next_rescue: int = 0
     searches: int = 0
     """The rounds of ``Improve`` so far, each of which needs a seed of its own."""

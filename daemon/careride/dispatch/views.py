@@ -12,7 +12,7 @@ from careride.dispatch.state import State
 from careride.dispatch.tracking.shift import Shift
 from careride.dispatch.upkeep import movement, ordering
 from careride.geo import along
-from careride.model import Evidence, LegRequest, Plan, Point, Promise, Reason, Rejection, Route, Stop, StopKind
+from careride.model import Evidence, LegRequest, Plan, Point, Promise, Reason, Rejection, Route, Slots, Stop, StopKind
 from careride.service_date import ONE_DAY
 
 NO_PLAN = "none"
@@ -153,6 +153,7 @@ def assemble(
     bookings: Iterable[LiveBooking],
     rejected: Iterable[RejectedRequest],
     routes: Iterable[tuple[dt.date, str, Sequence[Stop]]],
+    slots: Slots | None = None,
 ) -> Plan:
     """A date's plan has the routes that begin on it, and any other that carries one of its bookings."""
     requests, accepted, rejections = {}, [], []
@@ -169,7 +170,7 @@ def assemble(
         for begins, vehicle, stops in routes
         if begins == date or any(stop.date == date for stop in stops)
     )
-    return Plan(date, method or NO_PLAN, requests, tuple(accepted), tuple(rejections), tuple(listed))
+    return Plan(date, method or NO_PLAN, requests, tuple(accepted), tuple(rejections), tuple(listed), slots or {})
 
 
 def van_view(state: State, shift: Shift, stops: tuple[Stop, ...]) -> VanView:

@@ -27,6 +27,8 @@ from careride.model import (
     Rejection,
     Request,
     Route,
+    Slot,
+    Slots,
     Stop,
     StopKind,
 )
@@ -38,7 +40,7 @@ MEGABYTES = 64
 _MOST_VALUES = 4_000_000
 _FORMAT_1_FIELDS = {"id", "lat", "lon", "practice", "appointment", "earliest", "latest", "released"}
 _FORMAT_1_FIELDS |= {"wheelchair", "companions", "stay_minutes", "name", "phone", "address", "note"}
-_FORMAT_2_REASONS = (Reason.NO_EQUIPPED_VEHICLE, Reason.LEGS_OVERLAP)
+_FORMAT_2_REASONS = (Reason.NO_EQUIPPED_VEHICLE, Reason.LEGS_OVERLAP, Reason.NO_FREE_SLOT)
 _LEGS = (OUTBOUND, INBOUND, *(str(number) for number in range(1, MOST_LEGS + 1)))
 _LEG_LISTS = ("no_shows", "by_taxi", "called_off")
 
@@ -64,6 +66,11 @@ def plan_to_json(plan: Plan, zone: ZoneInfo) -> Json:
     }
     if cancelled := [booking_to_json(booking, zone) for booking in plan.bookings if booking.cancelled]:
         document["cancelled"] = cancelled
+    if plan.slots:
+        document["slots"] = [
+            {"practice": practice, "offered": [_slot_to_json(slot, zone) for slot in slots]}
+            for practice, slots in plan.slots.items()
+        ]
     return document
 
 
@@ -71,10 +78,16 @@ def _fits_format_1(plan: Plan, requests: list[Json]) -> bool:
     """Whether a reader of format 1, which ignores the keys it does not know, would get the day right."""
     return (
         all(fields.keys() <= _FORMAT_1_FIELDS for fields in requests)
+        and not plan.slots
         and not any(booking.by_taxi or booking.called_off for booking in plan.bookings)
         and not any(rejection.reason in _FORMAT_2_REASONS for rejection in plan.rejected)
         and not any(route.date or any(stop.date or stop.reserved for stop in route.stops) for route in plan.routes)
     )
+
+
+def _slot_to_json(slot: Slot, zone: ZoneInfo) -> Json:
+    fields = {"start": format_instant(slot.start, zone), "end": slot.end and format_instant(slot.end, zone)}
+    return {name: value for name, value in (fields | {"id": slot.id}).items() if value}
 
 
 def _route_to_json(route: Route, zone: ZoneInfo) -> Json:
@@ -189,7 +202,20 @@ def plan_from_json(document: Any, zone: ZoneInfo) -> Plan:
     cancelled = _optional(document, "cancelled", _each(lambda fields: booking(fields, cancelled=True)), ())
     bookings = _field(document, "bookings", _each(booking)) + cancelled
     rejected = _field(document, "rejected", _each(rejection))
-    return Plan(day, method, requests, bookings, rejected, _field(document, "routes", _each(route)))
+    routes = _field(document, "routes", _each(route))
+    return Plan(day, method, requests, bookings, rejected, routes, _optional(document, "slots", _slots, {}))
+
+
+def _slots(entries: Any) -> Slots:
+    def slot(fields: Any) -> Slot:
+        start = _field(fields, "start", _instant)
+        return Slot(start, _optional(fields, "end", _instant, None), _optional(fields, "id", _text, ""))
+
+    def practice(fields: Any) -> tuple[str, tuple[Slot, ...]]:
+        offered = sorted(_field(fields, "offered", _each(slot)), key=lambda slot: slot.start)
+        return _field(fields, "practice", _id), tuple(offered)
+
+    return dict(_each(practice)(entries))
 
 
 def stop_from_json(fields: Any) -> Stop:

@@ -56,7 +56,11 @@ def read_sheets(path: Path, score: Score) -> list[Sheet]:
 
     A header is the row near the top with the highest ``score``. That also settles the separator of a text file.
     """
-    content = read_bytes(path, MEGABYTES)
+    return parse_sheets(read_bytes(path, MEGABYTES), path, score)
+
+
+def parse_sheets(content: bytes, path: Path, score: Score) -> list[Sheet]:
+    """``read_sheets`` for a file that has been read already."""
     if content.startswith(_OLD_OR_ENCRYPTED_WORKBOOK):
         raise InputError(f"{path}: is an .xls file or has a password; save it as .xlsx without one, or as CSV")
     if content.startswith(b"PK\x03\x04"):

@@ -7,6 +7,7 @@ from careride.config import Config
 from careride.formats.files import read_bytes, write_private
 from careride.model import Plan
 from careride.paperwork.calendars import appointment_calendar
+from careride.paperwork.fhir import appointment_bundle
 from careride.paperwork.lists import appointment_list, pickup_list
 from careride.paperwork.run_sheet import run_sheet
 
@@ -22,6 +23,7 @@ def write_paperwork(plan: Plan, config: Config, folder: Path) -> list[Path]:
         stem = f"practices/{_file_name(practice.id)}"
         documents[f"{stem}.csv"] = appointment_list(plan, config, practice)
         documents[f"{stem}.ics"] = appointment_calendar(plan, config, practice, _earlier(day / f"{stem}.ics"))
+        documents[f"{stem}.fhir.json"] = appointment_bundle(plan, config, practice)
     for vehicle in config.vehicles:
         documents[f"run-sheets/{_file_name(vehicle.id)}.html"] = run_sheet(plan, config, vehicle)
 

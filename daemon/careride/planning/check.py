@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 import darpcf
 from careride.config import Config
-from careride.model import Booking, Plan, Request, Route, Stop, StopKind, Timing
+from careride.model import Booking, Plan, Request, Route, Slots, Stop, StopKind, Timing
 from careride.planning.fleet import widest
 from careride.planning.jobs import has_appointment, not_driven, round_trip, unknown_practice
 from careride.planning.people import overlap, pairs_of_one_person
 from careride.planning.places import Places
 from careride.planning.routes import is_ride_of, solver_route
+from careride.planning.slots import starts_for
 from careride.service_date import PlaceOf, ServiceDate
 from careride.travel import Travel
 from darpcf import FOREVER, Problem, Solution, Trip, violations
@@ -116,7 +117,7 @@ def _routes(plan: Plan, day: ServiceDate, travel: Travel) -> Iterator[Fault]:
         request = _as_booked(plan.requests[booking.id], booking)
         yield from _appointment(day, request, booking)
         given = booking.appointment if has_appointment(request) else None
-        for part in _parts(day, request, given, places.number, matrix):
+        for part in _parts(day, request, given, plan.slots, places.number, matrix):
             parts.append(part)
             ids.append(booking.id)
             appointments.append((request.when if given is None else given) - day.origin)
@@ -155,13 +156,14 @@ def _appointment(day: ServiceDate, request: Request, booking: Booking) -> Iterat
 
 
 def _parts(
-    day: ServiceDate, request: Request, booked: int | None, place_of: PlaceOf, matrix: Matrix
+    day: ServiceDate, request: Request, booked: int | None, slots: Slots, place_of: PlaceOf, matrix: Matrix
 ) -> Sequence[darpcf.Request | Trip]:
     """The request for the validator: whole if it is the paper's round trip, and otherwise leg by leg.
 
     A leg on call is driven whenever its patient rings, so only the promise binds its times.
     """
     trip = day.trip(request, place_of, matrix, booked if request.flexible else None, day.spans(request))
+    trip = replace(trip, slots=starts_for(request, slots, day.origin))
     if not request.on_call and (plain := round_trip(day, request, trip)):
         return [plain]
     legs = (

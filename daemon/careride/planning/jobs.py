@@ -85,7 +85,7 @@ def round_trip(day: ServiceDate, request: Request, trip: Trip) -> darpcf.Request
     leg, stay = trip.legs[0], day.config.rules.stay(request)
     load = leg.boarding, leg.seats, leg.wheelchairs
     return darpcf.Request(
-        leg.origin, leg.destination, trip.appointment, trip.spans, trip.site, stay, *load, trip.required
+        leg.origin, leg.destination, trip.appointment, trip.spans, trip.site, stay, *load, trip.required, trip.slots
     )
 
 

@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Collection, Iterable, Sequence
 
 from careride.config import Config, PlannerConfig
-from careride.model import Plan, Request
+from careride.model import Plan, Request, Slots
 from careride.planning.options import Method, OnProgress, Options
 from careride.planning.task import Task
 from careride.travel import Travel
@@ -23,17 +23,18 @@ def make_plan(
     accepted: Plan | None = None,
     history: Sequence[Request] = (),
     out_of_service: Collection[str] = (),
+    slots: Slots | None = None,
     progress: OnProgress | None = None,
 ) -> Plan:
     """Plan the requests of one date around what is ``accepted`` already. ``history`` holds past days' walk-ins.
 
-    The vans whose ids are ``out_of_service`` get no route.
+    The vans whose ids are ``out_of_service`` get no route. ``slots`` are what the practices offer on that date.
     An accepted booking that fits nowhere any more is left out of the plan, never rejected: the daemon keeps it.
     """
     options = options or Options()
     method = Method(options.method)
     task = Task(
-        config, travel, date, requests, accepted, history, out_of_service, keep_appointments=method is Method.GIH
+        config, travel, date, requests, accepted, history, out_of_service, slots, keep_appointments=method is Method.GIH
     )
     solution = _solve(task, method, options, config.planner, progress)
     if task.broken_promises(solution):

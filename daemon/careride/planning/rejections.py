@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from careride.model import Reason, Rejection
-from careride.obstacles import impossible, why_not
+from careride.obstacles import impossible, why_no_time, why_not
 from careride.planning.jobs import Job, has_appointment
 from careride.planning.people import clashing, pairs_of_one_person, without
 from careride.service_date import ServiceDate
 from darpcf import Schedule, uncongested
 from darpcf.model import Span
-from darpcf.schedule import with_room
+from darpcf.schedule import vacant
 
 
 class Rejections:
@@ -45,8 +45,8 @@ class Rejections:
         if offered is None:
             return impossible(job.trip, schedule.travel) or Reason.LEGS_OVERLAP
         reason = why_not(offered.trip, schedule.vehicles, schedule.travel)
-        if reason is Reason.NO_CAPACITY and not with_room(offered.trip, self._picked[job.trip.site], schedule.rules):
-            return Reason.PRACTICE_CONGESTED
+        if reason is Reason.NO_CAPACITY:
+            return why_no_time(offered.trip, self._picked[job.trip.site], schedule.rules) or reason
         return reason
 
     def _alternatives(self, job: Job) -> list[int]:
@@ -57,6 +57,8 @@ class Rejections:
         spans: tuple[Span, ...] = (day.whole_day,)
         if has_appointment(request):
             spans = uncongested(day.opening_hours(request), self._picked[trip.site], day.rules)
+        if trip.slots is not None:
+            trip = replace(trip, slots=vacant(trip.slots, self._picked[trip.site]))
         for other in self._own_bookings[request.id]:
             spans = without(spans, clashing(job, self._jobs[other], self._booked[other]))
         return self._schedule.alternatives(replace(trip, spans=spans), request.when - day.origin) if spans else []

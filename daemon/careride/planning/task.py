@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from careride.config import Config
-from careride.model import Booking, Plan, Request, Route
+from careride.model import Booking, Plan, Request, Route, Slots
 from careride.obstacles import impossible
 from careride.planning.fleet import duties, handed_over
 from careride.planning.jobs import Job, booked_job, has_appointment, unknown_practice
@@ -13,6 +13,7 @@ from careride.planning.people import kept_apart
 from careride.planning.places import Places
 from careride.planning.rejections import Rejections, is_closed
 from careride.planning.routes import Owner, is_ride_of, plan_route, solver_route
+from careride.planning.slots import merged_slots, with_slots
 from careride.service_date import ServiceDate
 from careride.times import local_date
 from careride.travel import Travel
@@ -39,6 +40,7 @@ class Task:
         accepted: Plan | None,
         history: Sequence[Request],
         out_of_service: Collection[str] = (),
+        slots: Slots | None = None,
         *,
         keep_appointments: bool,
     ) -> None:
@@ -56,7 +58,9 @@ class Task:
             places.number(stop.point)
         matrix = places.matrix(travel)
 
-        self._jobs = {request.id: self._job(request, matrix, keep_appointments) for request in live}
+        self._slots = merged_slots(slots or {}, self._accepted)
+        jobs = {request.id: self._job(request, matrix, keep_appointments) for request in live}
+        self._jobs = with_slots(jobs, self._slots, self._kept, day.origin)
         possible = {id: job for id, job in self._jobs.items() if self._is_possible(job, matrix)}
         self._offered = {id: job for id, job in kept_apart(possible, day.rules).items() if job.keys}
         """The jobs that make up the problem, in its order."""
@@ -99,7 +103,8 @@ class Task:
         requests = {id: request for id, request in self._requests.items() if id in booked or id not in self._kept}
         rejections = Rejections(day, self._schedule(solution), self._jobs, times)
         rejected = rejections.of([id for id in requests if id not in booked], self._offered)
-        return Plan(day.date, str(method), requests, tuple(bookings), tuple(rejected), tuple(self._routes(solution)))
+        routes = tuple(self._routes(solution))
+        return Plan(day.date, str(method), requests, tuple(bookings), tuple(rejected), routes, self._slots)
 
     def _may_ride(self, request: Request) -> bool:
         booking = self._kept.get(request.id)

@@ -65,6 +65,7 @@ class Diary(NamedTuple):
     carriers: Numbers  # scratch for the vehicles of one request
     tolls: Costs  # by request and slot; FOREVER where the appointment may not be
     crowds: Costs  # by site and slot: the picked appointments in the span that ends with this slot
+    vacancies: Costs  # by site and slot: to how many more patients this time can be given
     span: int  # slots in a congestion span
     most: int  # picked appointments allowed in one
     grid: Grid
@@ -83,6 +84,7 @@ def _count(diary: Diary, request: int, change: int) -> int:
     if not trip.flexible:
         return 0
     if trip.site != NONE:
+        diary.vacancies[trip.site, trip.slot] -= change
         for slot in range(trip.slot, trip.slot + diary.span):
             diary.crowds[trip.site, slot] += change
     return int(change * diary.tolls[request, trip.slot])
@@ -106,7 +108,8 @@ def _open_slots(diary: Diary, request: int) -> Grid:
         if trip.site != NONE and diary.crowds[trip.site, slot] >= diary.most:
             next_full = slot
         if slot <= trip.last:
-            grid.costs[slot - trip.first] = diary.tolls[request, slot] if next_full >= slot + diary.span else FOREVER
+            has_room = next_full >= slot + diary.span and (trip.site == NONE or diary.vacancies[trip.site, slot] > 0)
+            grid.costs[slot - trip.first] = diary.tolls[request, slot] if has_room else FOREVER
     return grid
 
 

@@ -1,6 +1,7 @@
 """The chronic patients' schedules while either method builds them."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import accumulate
 
 from darpcf.greedy import Ledger
@@ -8,7 +9,7 @@ from darpcf.model import Kind, Problem, Solution, Visit
 from darpcf.paper.blocks import Block
 from darpcf.paper.period import Period
 from darpcf.paper.round_trips import RoundTrips
-from darpcf.schedule import Booking, Placement, uncongested
+from darpcf.schedule import Booking, Placement, uncongested, vacant
 
 _POSITIONS_TRIED = 3
 
@@ -47,8 +48,8 @@ class Draft:
         while True:
             appointments: dict[int, int] = {}
             for number, offset in block.arrivals.items():
-                period = self._open_period(number, appointments if avoid_congestion else None)
-                if (first := period.next_slot(start + offset, rules.appointment_step)) is None:
+                period = self._open_period(number, appointments, avoid_congestion)
+                if (first := period.next_slot(start + offset, self._step(number))) is None:
                     return None
                 if first > start + offset + rules.window:
                     start = first - rules.window - offset
@@ -57,14 +58,20 @@ class Draft:
             else:
                 return start, appointments
 
-    def _open_period(self, number: int, pending: Mapping[int, int] | None) -> Period:
-        """When a request can have its appointment: with ``pending`` ones, only where its practice has room."""
-        requests = self.problem.requests
-        spans, site = requests[number].spans, requests[number].site
-        if pending is not None:
-            picked = self._picked[site] + [time for other, time in pending.items() if requests[other].site == site]
-            spans = uncongested(spans, picked, self.problem.rules)
-        return Period.covering(spans)
+    def _open_period(self, number: int, pending: Mapping[int, int], avoid_congestion: bool = True) -> Period:
+        """When a request can have its appointment, beside those that are booked and the ``pending`` ones."""
+        requests, rules = self.problem.requests, self.problem.rules
+        request, site = requests[number], requests[number].site
+        picked = self._picked[site] + [time for other, time in pending.items() if requests[other].site == site]
+        spans = uncongested(request.spans, picked, rules) if avoid_congestion else request.spans
+        if request.slots is None:
+            return Period.covering(spans)
+        free = replace(request, slots=vacant(request.slots, picked)).appointments(rules)
+        return Period.covering((time, time) for time in free).within(spans)
+
+    def _step(self, number: int) -> int:
+        """A practice's own slots need not lie on the grid."""
+        return self.problem.rules.appointment_step if self.problem.requests[number].slots is None else 1
 
     def with_leeway(self, block: Block, start: int, appointments: Mapping[int, int]) -> dict[int, int]:
         """The appointments put off by up to a window, where the practices allow, so that the block may be delayed."""
@@ -72,7 +79,7 @@ class Draft:
         for number, offset in block.arrivals.items():
             del later[number]
             open_now = self._open_period(number, later).within([(start + offset, start + offset + rules.window)])
-            later[number] = open_now.last_slot(rules.appointment_step) or appointments[number]
+            later[number] = open_now.last_slot(self._step(number)) or appointments[number]
         return later
 
     def bring_forward(self, number: int, route: Sequence[Visit]) -> None:
@@ -82,7 +89,7 @@ class Draft:
         pickup, dropoff = (v.at for v in route if v.kind in (Kind.PICKUP, Kind.DROPOFF) and v.leg == booking.outbound)
         # The pickup window allows for the direct road, which on real roads a shared ride can beat.
         arrival = max(dropoff, pickup + request.boarding + travel.item(request.home, request.practice))
-        first = self._open_period(number, {}).next_slot(arrival, rules.appointment_step)
+        first = self._open_period(number, {}).next_slot(arrival, self._step(number))
         appointment = booking.appointment if first is None else first
         for leg, bounds in zip(booking[1:], request.legs(appointment, rules, travel), strict=True):
             self.schedule.update_leg(leg, bounds)

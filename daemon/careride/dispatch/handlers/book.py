@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from careride.dispatch.answers import Caution, Decision, Invalid, Status
 from careride.dispatch.bookings.booking import LiveBooking, RejectedRequest, load_of, new_legs, repeated
 from careride.dispatch.bookings.leg import CANCELLED, NO_SHOW, ON_CALL, Leg, Step
+from careride.dispatch.handlers.slots import free_slots
 from careride.dispatch.routing.offers import Enquiry, Offer
 from careride.dispatch.routing.timetables import around
 from careride.dispatch.state import Day, State
 from careride.itinerary import same_person
 from careride.model import Promise, Reason, Request, Timing
 from darpcf.model import Span
-from darpcf.schedule import with_room
+from darpcf.schedule import uncongested
 
 
 def book(state: State, request: Request, hurried: bool) -> Decision:
@@ -65,6 +66,8 @@ def find_room(state: State, request: Request, hurried: bool = False) -> Offer | 
         raise Invalid(f"{day.date} already has the most addresses that one day may have; see [limits] places_per_day")
     others = [night.timetable for night in nights if night.shifts and night.timetable.places.knows(*outline.points)]
     enquiry, reason = Enquiry(state.routes, day.timetable, others, outline), None
+    if day.slots:
+        enquiry.keep_to(free_slots(day, request, state.now))
     if day.timetable.calendar.is_closed(outline.legs):
         reason = Reason.PRACTICE_CLOSED
     elif request.flexible and not (day.method == "gih" and request.appointment is not None):
@@ -95,10 +98,12 @@ def _limit_range(state: State, day: Day, request: Request, enquiry: Enquiry) -> 
         and booking.booked.practice == request.practice
         and not booking.cancelled
     )
-    if (roomy := with_room(enquiry.trip, picked, calendar.rules)) is None:
+    if enquiry.lacks_a_slot():
+        return Reason.NO_FREE_SLOT if calendar.origin + spans[-1][1] >= state.now else Reason.TOO_LATE
+    if not (roomy := uncongested(enquiry.trip.spans, picked if request.practice else (), calendar.rules)):
         return Reason.PRACTICE_CONGESTED
-    enquiry.limit_to(roomy.spans)
-    return None
+    enquiry.limit_to(roomy)
+    return Reason.PRACTICE_CONGESTED if enquiry.lacks_a_slot() else None
 
 
 def _without(spans: tuple[Span, ...], first: int, last: int) -> tuple[Span, ...]:

@@ -41,6 +41,7 @@ def load(state: State, plan: Plan) -> None:
     check(state, plan)
     day = state.days[plan.date]
     day.method = plan.method
+    day.slots = {**(day.slots or {}), **plan.slots}
     for rejection in plan.rejected:
         if rejection.id not in day.bookings and rejection.id not in day.rejected:
             request = plan.requests[rejection.id]

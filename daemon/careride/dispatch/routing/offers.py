@@ -53,8 +53,16 @@ class Enquiry:
         """Let the solver pick the appointment in these spans of its own time."""
         self.trip = self._within(spans)
 
+    def keep_to(self, slots: tuple[int, ...] | None) -> None:
+        """Pick and suggest only these times of the solver's, in place of those on the grid."""
+        self.trip = replace(self.trip, slots=slots)
+
+    def lacks_a_slot(self) -> bool:
+        """Whether it is kept to slots, and has none within its spans."""
+        return self.trip.slots is not None and not list(self.trip.appointments(self._own.calendar.rules))
+
     def _within(self, spans: tuple[Span, ...]) -> Trip:
-        return Trip(self.trip.legs, self.trip.appointment, spans, self.trip.site, self.trip.needs)
+        return replace(self.trip, spans=spans)
 
     def place(self, steps: int, seed: int) -> Offer | None:
         """Put all the legs into the routes, or change nothing."""
@@ -119,10 +127,12 @@ class Enquiry:
         return tuple([own.origin + time for time in times[:ALTERNATIVES]])
 
     def _probes(self, spans: Sequence[Span], near: int | None = None) -> list[int]:
-        """Times on the grid within the spans: the nearest to ``near``, or else an even sample."""
+        """Slots or times on the grid within the spans: the nearest to ``near``, or else an even sample."""
         grid = self._own.calendar.rules.appointment_step
         step = -(-APART // grid) * grid if near is not None else grid
         times = [time for first, last in spans for time in range(first + -first % grid, last + 1, step)]
+        if self.trip.slots is not None:
+            times = list(self._within(tuple(spans)).appointments(self._own.calendar.rules))
         if near is None:
             return times[:: len(times) // PROBES + 1]
         return sorted(times, key=lambda time: abs(time - near))[:PROBES]

@@ -25,6 +25,8 @@ from careride.model import (
     Promise,
     Reason,
     Request,
+    Slot,
+    Slots,
     Stop,
     StopKind,
     Timing,
@@ -66,6 +68,10 @@ def point(row: list[float]) -> Point:
 
 def date(text: str | None) -> dt.date | None:
     return dt.date.fromisoformat(text) if text else None
+
+
+def read_slots(rows: Json) -> Slots:
+    return {practice: tuple(Slot(*row) for row in offered) for practice, offered in rows.items()}
 
 
 def _place(row: list[Any]) -> Place:
@@ -123,7 +129,7 @@ TRAIL: Readers = {
     **dict.fromkeys(("used_until", "doubted")),
     "spots": lambda rows: tuple(Spot(point(at), first, last) for at, first, last in rows),
 }
-DAY: Readers = dict.fromkeys(("method", "next_rescue", "searches"))
+DAY: Readers = dict.fromkeys(("method", "next_rescue", "searches")) | {"slots": read_slots}
 ALERT: Readers = dict.fromkeys(("id", "at", "message", "vehicle", "request", "leg"))
 
 

@@ -46,6 +46,7 @@ def stored_plan(records: Iterable[Record], date: dt.date) -> Plan | None:
         (entry for entry in answered if isinstance(entry, LiveBooking)),
         (entry for entry in answered if isinstance(entry, RejectedRequest)),
         routes,
+        codec.read_slots(dates[date]["day"].get("", {}).get("slots", {})),
     )
 
 

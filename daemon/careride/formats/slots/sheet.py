@@ -1,0 +1,108 @@
+"""Free slots as a table with a row for each: ``practice,start``."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from datetime import date
+from itertools import islice
+from pathlib import Path
+
+from careride.config import Config
+from careride.errors import InputError
+from careride.formats.fields import yes_or_no
+from careride.formats.files import refuse
+from careride.formats.lists.cells import tidy_date, tidy_time
+from careride.formats.lists.dates import date_order
+from careride.formats.lists.words import fold, meanings
+from careride.formats.places import Places
+from careride.formats.sheets import Row, Sheet, parse_sheets
+from careride.formats.slots.entry import Entry
+from careride.model import Slot
+from careride.values import parse_date, parse_instant, quoted
+
+MOST_ROWS = 200_000
+
+_TITLES = meanings(
+    practice="practice, practice id, facility, location, praxis, einrichtung",
+    start="start, start time, time, slot, appointment, beginn, uhrzeit, termin",
+    date="date, datum",
+    status="status",
+    free="free, available, frei",
+)
+_AS_IN_LISTS = {"date": "date", "start": "appointment"}
+_STATUSES = meanings(
+    free="free, open, available, frei, offen",
+    busy="busy, busy-unavailable, busy-tentative, entered-in-error, booked, taken, blocked, belegt, vergeben, gesperrt",
+)
+
+
+def read(path: Path, content: bytes, config: Config, day: date, notice: Callable[[str], object]) -> Iterator[Entry]:
+    """Rows that are alike in every cell are one slot. Two at one time need a column that tells them apart."""
+    sheets = [sheet for sheet in parse_sheets(content, path, _score) if _is_a_list(sheet) and not sheet.hidden]
+    if not sheets:
+        raise InputError(f"{path}: has no header with the columns practice and start, and is not FHIR in JSON")
+    faults, listed = [], 0
+    for sheet in sheets:
+        names, rows = _names(sheet, path, notice), _distinct_rows(sheet, path, notice)
+        records = [(line, dict(zip(names, cells, strict=False)), cells[len(names) :]) for line, cells in rows]
+        dated = ((name, fields.get(key, "")) for _, fields, _ in records for key, name in _AS_IN_LISTS.items())
+        try:
+            order = config.lists.date_order or date_order(dated, day)
+        except ValueError as error:
+            raise InputError(f"{path}: {error}") from None
+        listed += len(records)
+        for line, fields, surplus in records:
+            try:
+                if any(surplus):
+                    raise ValueError("has more cells than the header")
+                yield _entry(fields, "date" in names, config, day, order)
+            except ValueError as error:
+                faults.append(f"line {line}{f' of {sheet.title!r}' if len(sheets) > 1 else ''}: {error}")
+    if faults or not listed:
+        raise refuse(path, faults or ["lists no slot"])
+
+
+def _score(cells: Sequence[str]) -> int:
+    return len({_TITLES[word] for word in map(fold, cells) if word in _TITLES})
+
+
+def _is_a_list(sheet: Sheet) -> bool:
+    return {"practice", "start"} <= {_TITLES.get(fold(cell)) for cell in sheet.header.cells}
+
+
+def _names(sheet: Sheet, path: Path, notice: Callable[[str], object]) -> list[str]:
+    """What each column holds, or "" if it is not used."""
+    titles = sheet.header.cells
+    names = [_TITLES.get(fold(title), "") for title in titles]
+    if twice := next((name for name in names if name and names.count(name) > 1), None):
+        raise InputError(f"{path}, line {sheet.header.line}: two columns give the {twice}")
+    if unused := [quoted(title) for title, name in zip(titles, names, strict=True) if title and not name]:
+        notice(f"{path}: columns that are not used: {', '.join(unused)}")
+    return names
+
+
+def _distinct_rows(sheet: Sheet, path: Path, notice: Callable[[str], object]) -> list[Row]:
+    if len(rows := list(islice(sheet.rows, MOST_ROWS + 1))) > MOST_ROWS:
+        raise InputError(f"{path}: has more than the limit of {MOST_ROWS:,} rows")
+    rows = [row for row in rows if row.cells != sheet.header.cells and not row.cells[0].startswith("#")]
+    first: dict[tuple[str, ...], Row] = {}
+    if repeats := [row.line for row in rows if first.setdefault(tuple(row.cells), row) is not row]:
+        notice(f"{path}: rows that repeat another count once: {len(repeats):,}, the first on line {repeats[0]}")
+    return list(first.values())
+
+
+def _entry(fields: Mapping[str, str], has_dates: bool, config: Config, day: date, order: str | None) -> Entry:
+    for name in ("practice", "start", *["date"] * has_dates):
+        if not fields.get(name):
+            raise ValueError(f"{name}: is missing")
+    practice = Places(config).practice(fields["practice"]).practice
+    name = "date"
+    try:
+        its_day = parse_date(tidy_date(fields["date"]), order) if has_dates else day
+        name = "start"
+        start = parse_instant(tidy_time(fields["start"]), its_day, config.zone, order)
+        name = "free"
+        is_free = "free" not in fields or (fields["free"] != "" and yes_or_no(fields["free"]))
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+    if (status := _STATUSES.get(fold(fields.get("status") or "free"))) is None:
+        raise ValueError(f"status: {quoted(fields['status'])} is neither free nor busy")
+    return Entry(practice, Slot(start), int(is_free and status == "free"))
