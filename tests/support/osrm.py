@@ -59,6 +59,7 @@ class Osrm(Server):
             graph = prepare_extract(extract or write_map(folder), TravelConfig(prepared=folder))
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
+        options = "--algorithm", local.algorithm_for(graph), *options
         super().__init__([program, graph, "--ip", "127.0.0.1", "--port", self.port, *options], folder / "osrm.log")
 
     def ready(self):

@@ -8,6 +8,7 @@ from careride.errors import InputError
 from careride.formats.config import load_config
 from careride.travel import extract, open_travel
 from tests.support import tiny
+from tests.support.maps import Map
 from tests.support.osrm import ONE_WAY, need_osrm, write_map
 from tests.support.system import listening, wait_until
 
@@ -56,6 +57,20 @@ def test_an_extract_is_prepared_once_and_again_when_it_changes(cli, config_path,
         assert (step in first.err, step in second.err) == (True, False)
     (tmp_path / "grid.osm").write_text((tmp_path / "grid.osm").read_text().replace("secondary", "primary"))
     assert cli("prepare", "--config", config_path).out != first.out
+
+
+def test_an_even_grid_that_is_slow_to_contract_is_cut_into_cells_and_routed(config_path, tmp_path, monkeypatch):
+    town, rows = Map(), [[(50.2 + 0.002 * row, 6.6 + 0.003 * column) for column in range(40)] for row in range(40)]
+    for street in *rows, *zip(*rows, strict=True):
+        town.road(None, *street)
+    town.write(tmp_path, "grid.osm")
+    monkeypatch.setattr(extract, "_CONTRACTION_SECONDS", 0.2)
+    monkeypatch.setattr(extract, "_CONTRACTION_FACTOR", 0)
+    with open_travel(load_config(config_path)) as travel:
+        ((near, far),) = travel.seconds([Point(*rows[5][0])], [Point(*rows[5][10]), Point(*rows[5][30])])
+        assert (extract.algorithm_for(travel._router._graph), travel.degraded) == ("mld", False)
+    assert far == pytest.approx(3 * near, rel=0.05)
+    assert near > 200
 
 
 def test_a_damaged_extract_is_named_and_leaves_nothing_behind(cli, config_path, tmp_path):

@@ -5,9 +5,11 @@ The router is a child process, because OSRM's in-process table call holds the GI
 
 import os
 import re
+import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable
 from importlib.util import find_spec
@@ -24,6 +26,9 @@ _PROFILE = Path(__file__).with_name("van.lua")
 _GRAPH = "roads.osrm"
 _TABLE_LIMIT = 400
 _STARTUP_SECONDS = 120
+_CONTRACTION_SECONDS = 5
+_CONTRACTION_FACTOR = 10
+"""Contraction may take these seconds, and so many times as long as it took to read the roads."""
 _MILESTONES = ("Parsing finished", "edge-expanded graph", "r-tree", "Reading node weights", "Contraction took")
 
 
@@ -70,25 +75,52 @@ def _build(extract: Path, folder: Path) -> None:
                 if milestone in line:
                     report(passed / len(_MILESTONES))
 
+        began = time.monotonic()
         _run([_program("extract"), "--profile", str(_PROFILE), str(link)], extract, follow)
         for file in list(folder.glob("roads.gz.osrm*")):  # OSRM takes ".gz" for a part of the name.
             file.rename(folder / file.name.replace(".gz", "", 1))
-        _run([_program("contract"), str(folder / _GRAPH)], extract, follow)
+        _index(folder / _GRAPH, extract, follow, time.monotonic() - began)
     link.unlink()
 
 
-def _run(command: list[str], extract: Path, follow: Callable[[str], None]) -> None:
+def _index(graph: Path, extract: Path, follow: Callable[[str], None], reading_seconds: float) -> None:
+    """Contract the graph or, if that takes too long, cut it into cells. Both give the same driving times.
+
+    A contracted graph answers faster, but where streets form an even grid, contracting grows faster than the square
+    of their number. Cutting stays close to linear.
+    """
+    limit = _CONTRACTION_SECONDS + _CONTRACTION_FACTOR * reading_seconds
+    if not _run([_program("contract"), str(graph)], extract, follow, limit):
+        Path(f"{graph}.hsgr").unlink(missing_ok=True)
+        for step in "partition", "customize":
+            _run([_program(step), str(graph)], extract, follow)
+
+
+def algorithm_for(graph: Path) -> str:
+    return "ch" if Path(f"{graph}.hsgr").exists() else "mld"
+
+
+def _run(command: list[str], extract: Path, follow: Callable[[str], None], limit: float | None = None) -> bool:
+    """False if the program was stopped after ``limit`` seconds."""
     last = ""
     environment = os.environ | {"CARERIDE_OSRM_PROFILES": str(osrm_home() / "share/profiles")}
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, errors="replace", env=environment
     ) as process:
+        timer = threading.Timer(limit or 0, process.terminate)
+        timer.daemon = True
+        if limit is not None:
+            timer.start()
         for line in process.stdout or ():
             follow(line)
             last = line.strip() or last
+        timer.cancel()
+    if limit is not None and process.returncode == -signal.SIGTERM:
+        return False
     if process.returncode:
         cause = "it ran out of memory or was killed" if process.returncode == -9 else re.sub(r"\x1b\[\d*m", "", last)
         raise InputError(f"{extract}: OSRM cannot prepare it: {cause}")
+    return True
 
 
 class LocalRouter(Router):
@@ -118,6 +150,7 @@ class LocalRouter(Router):
             port = reservation.getsockname()[1]
         self._url = urlsplit(f"http://127.0.0.1:{port}")
         options = f"--ip 127.0.0.1 --port {port} --max-table-size {_TABLE_LIMIT} --verbosity NONE".split()
+        options += "--algorithm", algorithm_for(self._graph)
         self._process = subprocess.Popen(
             [sys.executable, "-I", Path(__file__).with_name("tether.py"), _program("routed"), self._graph, *options],
             stdin=subprocess.PIPE,
