@@ -7,6 +7,7 @@ import pytest
 from careride.formats.plan import plan_from_json, plan_to_json
 from careride.model import Reason, Slot
 from careride.planning.options import Method
+from careride.planning.report import summary
 from careride.values import parse_instant
 
 MORNING = {"appointment": None, "earliest": "08:00", "latest": "12:00"}
@@ -91,6 +92,15 @@ def test_planning_again_keeps_a_booked_slot_whether_or_not_it_is_still_listed(de
     assert plan.bookings[0] == first.bookings[0]
     assert appointments(plan) == [at(desk, "09:02"), at(desk, "10:11")]
     assert desk.faults(plan) == []
+
+
+def test_a_time_that_was_picked_before_any_slot_was_known_stays_and_is_named(desk):
+    first = desk.plan([desk.request("a", **MORNING)])
+    plan = desk.plan(callers(desk, 1), "best", accepted=first, slots=offer(desk, "10:11"))
+    assert [booking.appointment for booking in plan.bookings] == [first.bookings[0].appointment, at(desk, "10:11")]
+    (warning,) = (line for line in summary(plan, desk.config, desk.travel, [], first) if "Warning" in line)
+    assert "a keeps an appointment that is not a free slot" in warning
+    assert [(fault.rule, fault.request) for fault in desk.faults(plan)] == [("slot", "a")]
 
 
 def test_a_cancelled_bookings_slot_is_planned_again(desk):

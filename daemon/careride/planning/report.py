@@ -18,6 +18,7 @@ from careride.planning.jobs import booked_job
 from careride.planning.options import OnProgress
 from careride.planning.people import overlap, pairs_of_one_person
 from careride.planning.places import Places
+from careride.planning.slots import without_a_slot
 from careride.service_date import ServiceDate
 from careride.times import format_clock
 from careride.travel import Travel
@@ -53,6 +54,8 @@ def summary(
         yield f"Out of service on {plan.date}, so not used: {', '.join(idle)}"
     if accepted and accepted.bookings:
         yield from _about_accepted(plan, wanted, accepted)
+    for id in without_a_slot(plan):
+        yield f"Warning: {_who(plan.requests[id])} keeps an appointment that is not a free slot. Ask the practice"
     yield from _booked_twice(plan, day, travel)
     if plan.rejected:
         yield f"Not placed ({len(plan.rejected)}):"

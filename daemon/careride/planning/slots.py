@@ -1,10 +1,10 @@
 """The practices' free slots in the nightly plan."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from careride.model import Booking, Plan, Request, Slot, Slots
+from careride.model import Booking, Plan, Request, Slots
 from careride.planning.jobs import Job, has_appointment
 from darpcf.schedule import vacant
 
@@ -12,24 +12,32 @@ from darpcf.schedule import vacant
 def merged_slots(given: Slots, accepted: Plan) -> Slots:
     """The slots that the plan carries. A practice that is not listed anew keeps those that the daemon has.
 
-    A practice that has entered our appointments no longer lists them as free, so those are added.
+    A practice that has entered our appointments no longer lists their slots as free, so those are kept too.
     """
     merged = {**accepted.slots, **given}
     for practice, slots in given.items():
-        picked = (
-            booking.appointment
-            for booking in accepted.bookings
-            if booking.picked
-            and booking.appointment
-            and not booking.cancelled
-            and accepted.requests[booking.id].practice == practice
-        )
+        unlisted = Counter(time for _, its_practice, time in _picks(accepted) if its_practice == practice)
+        unlisted -= Counter(slot.start for slot in slots)
         earlier = [slot for slot in accepted.slots.get(practice, ()) if slot not in slots]
-        held: list[Slot] = []
-        for start, count in (Counter(picked) - Counter(slot.start for slot in slots)).items():
-            held += ([slot for slot in earlier if slot.start == start] + [Slot(start)] * count)[:count]
+        held = (slot for start, count in unlisted.items() for slot in [s for s in earlier if s.start == start][:count])
         merged[practice] = tuple(sorted([*held, *slots], key=lambda slot: slot.start))
     return merged
+
+
+def without_a_slot(plan: Plan) -> Iterator[str]:
+    """The bookings whose appointment was picked before the practice listed its slots, and is not among them."""
+    left = Counter((practice, slot.start) for practice, slots in plan.slots.items() for slot in slots)
+    for id, practice, time in _picks(plan):
+        left[practice, time] -= 1
+        if practice in plan.slots and left[practice, time] < 0:
+            yield id
+
+
+def _picks(plan: Plan) -> Iterator[tuple[str, str, int]]:
+    """The id, the practice and the time of each picked appointment that stands."""
+    for booking in plan.bookings:
+        if booking.picked and booking.appointment is not None and not booking.cancelled:
+            yield booking.id, plan.requests[booking.id].practice, booking.appointment
 
 
 def starts_for(request: Request, slots: Slots, origin: int) -> tuple[int, ...] | None:
