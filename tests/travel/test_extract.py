@@ -6,6 +6,7 @@ import pytest
 from careride.config import TravelConfig
 from careride.errors import InputError
 from careride.formats.config import load_config
+from careride.model import Point
 from careride.travel import extract, open_travel
 from tests.support import tiny
 from tests.support.maps import Map
