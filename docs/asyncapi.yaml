@@ -371,7 +371,8 @@ components:
     AlertKind:
       type: string
       enum: [late, promise_broken, unassigned, no_show, on_board, overtime, silent_vehicle, stalled_vehicle,
-             out_of_service, plan_conflict, router_down, questioned, unconfirmed, not_called, practice_closed]
+             out_of_service, plan_conflict, router_down, questioned, unconfirmed, not_called, practice_closed,
+             order_unmet, order_disputed, no_plan]
     Error:
       type: object
       required: [topic, message]

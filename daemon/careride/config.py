@@ -64,6 +64,7 @@ class PlannerConfig(Section):
     seconds: float = Field(default=20, ge=0, le=86_400)
     proximity: Positive = 1.5
     cluster_routes: Literal["enumeration", "milp"] = "enumeration"
+    due: Clock = 19 * 3600
 
 
 class DispatchConfig(Section):
@@ -174,6 +175,7 @@ class PatientsConfig(Section):
 class StateConfig(Section):
     directory: File = Field(default=Path("state"), validate_default=True)
     retention_days: int = Field(default=30, ge=1, le=36_500)
+    patient_retention_days: int = Field(default=730, ge=1, le=36_500)
 
 
 class LimitsConfig(Section):

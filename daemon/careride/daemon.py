@@ -22,7 +22,7 @@ from careride.errors import InputError
 from careride.formats.plan import read_plan
 from careride.model import Plan
 from careride.patients.links import Links
-from careride.service import chores, logs
+from careride.service import chores, logs, setup
 from careride.service.clock import Clock
 from careride.service.gauges import Gauges
 from careride.service.mqtt import check_settings
@@ -60,6 +60,7 @@ class Options:
     speed: float = 1.0
     texts_in_rehearsal: bool = False
     """For tests, which need both a clock of their own and a gateway of their own. No flag sets it."""
+    config_file: Path | None = None
 
 
 class Tasks:
@@ -148,13 +149,19 @@ async def running(config: Config, options: Options) -> AsyncIterator[Daemon]:
 
 
 async def serve(config: Config, options: Options) -> bool:
-    """Run until SIGTERM or SIGINT. False if the daemon broke down instead."""
+    """Run until SIGTERM or SIGINT, and read the config again on SIGHUP. False if the daemon broke down instead."""
 
     async def stay() -> None:
         async with running(config, options) as daemon:
             gc.freeze()  # The collector need not walk numba's many objects again in the middle of a decision.
-            await daemon.tasks.guard(asyncio.Event().wait())
+            while True:
+                await daemon.tasks.guard(hung_up.wait())
+                hung_up.clear()
+                if options.config_file:
+                    await daemon.tasks.guard(setup.reload(daemon.service, options.config_file, options.dispatch))
 
+    hung_up = asyncio.Event()
+    asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, hung_up.set)
     main = asyncio.create_task(stay())
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, lambda: main.cancelling() or main.cancel())
@@ -223,6 +230,8 @@ def _start_chores(tasks: Tasks, service: Service, plans: chores.PlanFolder) -> N
     tasks.start(chores.repeat(partial(service.submit, Tick()), tick))
     tasks.start(chores.repeat(partial(chores.improve, service), min(tick, 0.25)))
     tasks.start(chores.repeat(plans.scan, PLAN_SECONDS))
+    tasks.start(chores.repeat(partial(chores.hold_places, service), min(tick, 0.25)))
+    tasks.start(chores.repeat(partial(chores.expect_plans, service), PLAN_SECONDS))
     tasks.start(chores.repeat(chores.Retention(service, plans).purge, PLAN_SECONDS))
     tasks.start(chores.repeat(service.note_listening, PLAN_SECONDS))
     if service.config.patients.links:

@@ -69,12 +69,17 @@ class Hours:
     week: Week
     holiday_week: Week | None = None
     holidays: Holidays | None = None
+    dated: tuple[tuple[date, date, "Hours"], ...] = ()
+    """Other hours, each for the days from a first to a last."""
 
     def __str__(self) -> str:
         return self.text
 
     def on(self, day: date, zone: ZoneInfo) -> tuple[Span, ...]:
         """The instants of opening and closing, for the spans that begin on ``day``."""
+        for first, last, other in self.dated:
+            if first <= day <= last:
+                return other.on(day, zone)
         week = self.week
         if self.holiday_week and self.holidays and day in _holidays_in(day.year, self.holidays):
             week = self.holiday_week

@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Point(NamedTuple):
@@ -13,6 +13,9 @@ class Point(NamedTuple):
     lat: float
     lon: float
 
+
+NO_PLAN = "none"
+"""The ``method`` of a date that has not had a nightly plan."""
 
 OUTBOUND, INBOUND = "outbound", "inbound"
 """The keys of a round trip's legs. A chain's legs have the keys ``"1"``, ``"2"`` and so on."""
@@ -111,6 +114,7 @@ class Request:
     ``on_call``. A ``chain`` takes the place of all those places and times, and ``home`` is then where it begins.
 
     ``released`` is when a walk-in calls. ``stay`` and ``boarding`` are seconds, where they differ from the rules.
+    ``patient`` is an id in the register.
     ``texts`` says that the patient has agreed to text messages.
     """
 
@@ -138,6 +142,7 @@ class Request:
     boarding: int | None = None
     payer: str = ""
     chain: tuple[LegRequest, ...] = ()
+    patient: str = ""
     texts: bool = False
 
     @property
@@ -205,6 +210,8 @@ class Booking:
     no_shows: tuple[str, ...] = ()
     by_taxi: tuple[str, ...] = ()
     called_off: tuple[str, ...] = ()
+    follows_order: bool = field(default=False, compare=False, repr=False, kw_only=True)
+    """It is just what a standing order asked for, and has not begun. Only the daemon knows, and no file says."""
 
     def promise(self, leg: str | None) -> Promise | None:
         return next((promise for promise in self.promises if promise.leg == leg), None)
@@ -271,9 +278,28 @@ Slots = Mapping[str, tuple[Slot, ...]]
 """One date's slots by practice, in order, booked or not. At a practice that is not listed, any time may be picked."""
 
 
+class ListedOrder(NamedTuple):
+    """A standing order of a list: see ``formats/order.py``. It has no ``terms`` if an address was not found."""
+
+    id: str
+    terms: Mapping[str, Any] | None
+    stem: str
+    suffix: str = ""
+
+
+class OrderList(NamedTuple):
+    """All the standing orders of the list named ``source``."""
+
+    source: str
+    orders: tuple[ListedOrder, ...]
+
+
 @dataclass(frozen=True, slots=True)
 class Plan:
-    """One service date, as planned or as driven. ``requests`` holds every request, by id."""
+    """One service date, as planned or as driven. ``requests`` holds every request, by id.
+
+    A plan that was made from a list with standing ``orders`` brings them to the daemon.
+    """
 
     date: datetime.date
     method: str
@@ -282,3 +308,4 @@ class Plan:
     rejected: tuple[Rejection, ...] = ()
     routes: tuple[Route, ...] = ()
     slots: Slots = field(default_factory=dict)
+    orders: OrderList | None = None

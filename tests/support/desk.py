@@ -110,8 +110,8 @@ class Desk:
     def report(self, vehicle, type, id, leg=OUT, time=None):
         return self.send(events.Report(vehicle, type, id, leg, time and self.time(time)))
 
-    def nightly(self, *requests, date=None, accepted=None):
-        options = Options("best", steps=0, workers=1)
+    def nightly(self, *requests, date=None, accepted=None, steps=0):
+        options = Options("best", steps=steps, workers=1)
         return make_plan(self.config, self.travel, requests, date or self.date, options, accepted=accepted)
 
     def stops(self, vehicle, date=None):

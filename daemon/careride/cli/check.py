@@ -9,6 +9,10 @@ import typer
 def check(
     plan: Annotated[Path, typer.Argument(help="A plan or a driven day, as JSON.")],
     config: Annotated[Path, typer.Option(help="The region's config.")] = Path("careride.toml"),
+    state: Annotated[
+        Path | None,
+        typer.Option(help="The daemon's state, for vans and practices by date.", show_default="from the config"),
+    ] = None,
 ) -> None:
     """Check a plan or a driven day against the rules.
 
@@ -21,9 +25,11 @@ def check(
     from careride.formats.plan import read_plan
     from careride.planning.check import check_plan
     from careride.planning.report import counted, fault_line
+    from careride.store.desk import read_desk
     from careride.travel import open_travel
 
     region = load_config(config)
+    region = read_desk(region, state or region.state.directory).config
     day = read_plan(plan, region.zone)
     with open_travel(region) as travel:
         faults = check_plan(day, region, travel)

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 from zoneinfo import ZoneInfo
@@ -9,14 +10,21 @@ from zoneinfo import ZoneInfo
 import typer
 
 from careride.errors import InputError
+from careride.model import Request
 from careride.planning.options import Method, Options
+
+MOST_DAYS = 366
 
 
 def plan(
-    requests: Annotated[Path, typer.Argument(help="The list of trips and standing orders, as CSV or .xlsx.")],
+    requests: Annotated[
+        Path | None,
+        typer.Argument(help="The list of trips and standing orders, as CSV or .xlsx.", show_default="the daemon's own"),
+    ] = None,
     out: Annotated[Path | None, typer.Option(help="The plan file to write, or a folder for DATE.json.")] = None,
     config: Annotated[Path, typer.Option(help="The region's config.")] = Path("careride.toml"),
     date: Annotated[str, typer.Option(help="The service date: 2027-03-01, today or tomorrow.")] = "tomorrow",
+    until: Annotated[str | None, typer.Option(help="Plan each date from --date to this one.")] = None,
     method: Annotated[Method, typer.Option(help="gih keeps given appointments; the others pick them.")] = Method.BEST,
     seconds: Annotated[
         float | None, typer.Option(min=0, max=86_400, help="Search time for best.", show_default="from the config")
@@ -46,13 +54,14 @@ def plan(
     """Plan a day's routes and pick the flexible appointments.
 
     Everyone who cannot be placed is listed with the reason. What the daemon has accepted for the date is kept,
-    and vans that it has out of service are not used.
+    and its standing orders and its changes to vans and practices count.
 
     Example: careride plan chronic.csv --date 2027-03-01 --out plan.json
     """
     from careride.addresses.on_demand import locator
     from careride.formats.config import load_config
     from careride.formats.lists.explain import explain
+    from careride.formats.order_import import import_orders
     from careride.formats.plan import write_plan
     from careride.formats.request_list import read_list
     from careride.formats.slots import read_slots
@@ -60,50 +69,74 @@ def plan(
     from careride.planning.history import read_history
     from careride.planning.nightly import make_plan
     from careride.planning.report import search_progress, summary
+    from careride.planning.standing import about_dropped, about_import, with_orders
     from careride.store import accepted_plan, out_of_service
+    from careride.store.desk import read_desk
     from careride.travel import open_travel
 
     if seconds is not None and math.isnan(seconds):
         raise InputError("--seconds: must be a number")
+    if dry_run and requests is None:
+        raise InputError("--dry-run: shows how a list is understood, so name one")
     region = load_config(config)
-    day = _service_date(date, region.zone)
-    target = None if dry_run else _plan_file(out, day, inputs=(requests, config, *(slots or ())))
-    lists = {"ignore": (*region.lists.ignore, *(ignore_column or ())), "sheets": tuple(sheet or region.lists.sheets)}
-    with locator(region, state) as locate:
-        listing = read_list(requests, region.replace(lists=region.lists.model_copy(update=lists)), day, locate=locate)
-    if dry_run:
-        typer.echo("\n".join(explain(listing, region, day)))
-    listing.check(_note)
-    offered = read_slots(slots or (), region, day, _note)
-    if target is None:
-        return
-    wanted = listing.requests
-    past = read_history(history or (), region, day)
     folder = state or region.state.directory
-    accepted, idle = accepted_plan(region, folder, day), out_of_service(region, folder, day)
-    with open_travel(region) as travel, search_progress(len(wanted)) as progress:
-        options = Options(method, seconds, seed=seed)
-        made = make_plan(
-            region,
-            travel,
-            wanted,
-            day,
-            options,
-            accepted=accepted,
-            history=past,
-            out_of_service=idle,
-            slots=offered,
-            progress=progress,
-        )
-        if travel.degraded:
-            _note("the router did not answer, so some travel times are cautious estimates")
-        lines = list(summary(made, region, travel, wanted, accepted, idle))
-    write_plan(target, made, region.zone)
-    typer.echo("\n".join([*lines, f"Wrote {target}"]))
-    if paperwork:
-        typer.echo(
-            f"Wrote {len(write_paperwork(made, region, paperwork))} files of paperwork to {paperwork / str(day)}"
-        )
+    region, known_orders, patients = read_desk(region, folder)
+    days = _service_dates(date, until, region.zone)
+    inputs = tuple(filter(None, (requests, config, *(slots or ()))))
+    targets = {} if dry_run else {day: _plan_file(out, day, inputs) for day in days}
+    if len(set(targets.values())) < len(targets):
+        raise InputError("--out: must be a folder, since --until writes a plan for each date")
+    lists = {"ignore": (*region.lists.ignore, *(ignore_column or ())), "sheets": tuple(sheet or region.lists.sheets)}
+    listed: dict[dt.date, list[tuple[Request, bool]]] = {day: [] for day in days}
+    orders, brought = dict(known_orders), None
+    if requests:
+        with locator(region, state) as locate:
+            reading = region.replace(lists=region.lists.model_copy(update=lists))
+            for day in days[:1] if dry_run else days:  # All are read first, so that a fault leaves no plan behind.
+                listing = read_list(requests, reading, day, locate=locate, patients=patients, span=(days[0], days[-1]))
+                if dry_run:
+                    typer.echo("\n".join(explain(listing, region, day)))
+                listing.check(_note if day == days[0] else None)
+                listed[day] = [(entry.request, entry.standing) for entry in listing.entries if entry.request]
+        if (brought := listing.orders) is not None:
+            brought = brought._replace(source=" / ".join((brought.source, *lists["sheets"])))
+            results = list(import_orders(known_orders, brought, days[0], region, patients))
+            orders |= {result.order.id: result.order for result in results}
+            others = (o for o in orders.values() if o.source != brought.source and not o.has_ended(days[0]))
+            for line in about_import(results, others, patients):
+                typer.echo(line)
+            brought = brought if results else None
+    offered = {day: read_slots(slots or (), region, day, _note) for day in days}
+    if dry_run:
+        return
+    with open_travel(region) as travel:
+        for day, target in targets.items():
+            held, idle = accepted_plan(region, folder, day), out_of_service(region, folder, day)
+            wanted, accepted, dropped = with_orders(
+                listed[day], held, orders.values(), patients, region, day, offered[day]
+            )
+            past = read_history(history or (), region, day)
+            with search_progress(len(wanted)) as progress:
+                made = make_plan(
+                    region,
+                    travel,
+                    wanted,
+                    day,
+                    Options(method, seconds, seed=seed),
+                    accepted=accepted,
+                    history=past,
+                    out_of_service=idle,
+                    slots=offered[day],
+                    progress=progress,
+                )
+            if travel.degraded:
+                _note("the router did not answer, so some travel times are cautious estimates")
+            lines = [*summary(made, region, travel, wanted, accepted, idle), *about_dropped(dropped)]
+            write_plan(target, replace(made, orders=brought), region.zone)
+            typer.echo("\n".join([*lines, f"Wrote {target}"]))
+            if paperwork:
+                count = len(write_paperwork(made, region, paperwork))
+                typer.echo(f"Wrote {count} files of paperwork to {paperwork / str(day)}")
 
 
 def _plan_file(out: Path | None, day: dt.date, inputs: tuple[Path, ...]) -> Path:
@@ -119,7 +152,15 @@ def _note(text: str) -> None:
     typer.echo(f"note: {text}", err=True)
 
 
-def _service_date(text: str, zone: ZoneInfo) -> dt.date:
+def _service_dates(date: str, until: str | None, zone: ZoneInfo) -> list[dt.date]:
+    first = _service_date(date, "--date", zone)
+    days = (_service_date(until, "--until", zone) - first).days + 1 if until else 1
+    if not 0 < days <= MOST_DAYS:
+        raise InputError(f"--until: must be from {first} to at most {MOST_DAYS - 1} days later")
+    return [first + dt.timedelta(days=step) for step in range(days)]
+
+
+def _service_date(text: str, flag: str, zone: ZoneInfo) -> dt.date:
     from careride.values import parse_date
 
     if (days := {"today": 0, "tomorrow": 1}.get(text.lower())) is not None:
@@ -127,4 +168,4 @@ def _service_date(text: str, zone: ZoneInfo) -> dt.date:
     try:
         return parse_date(text)
     except ValueError as error:
-        raise InputError(f"--date: {error}") from None
+        raise InputError(f"{flag}: {error}") from None

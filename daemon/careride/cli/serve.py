@@ -48,6 +48,6 @@ def serve(
     from careride.service import logs
 
     logs.configure()
-    options = daemon.Options(state, plan, dispatch, broker, http, start, speed)
+    options = daemon.Options(state, plan, dispatch, broker, http, start, speed, config_file=config)
     if not asyncio.run(daemon.serve(settings, options)):
         raise typer.Exit(daemon.BROKE_DOWN)

@@ -16,6 +16,10 @@ class Questioned(Invalid):
     """A driver's tap does not fit what else is known. It counts if it is sent again with ``confirm``."""
 
 
+class Conflict(Invalid):
+    """A record is not in the version that its sender had before them."""
+
+
 class Status(StrEnum):
     ACCEPTED = "accepted"
     REJECTED = "rejected"
@@ -68,6 +72,9 @@ class AlertKind(StrEnum):
     OUT_OF_SERVICE = "out_of_service"
     PLAN_CONFLICT = "plan_conflict"
     ROUTER_DOWN = "router_down"
+    ORDER_UNMET = "order_unmet"
+    ORDER_DISPUTED = "order_disputed"
+    NO_PLAN = "no_plan"
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,6 +104,15 @@ class Served(NamedTuple):
     appointment: int | None
 
 
+class Note(NamedTuple):
+    """A line for the audit trail that the event's own decision does not give. ``subject`` is whose trail it is."""
+
+    subject: str
+    date: dt.date
+    action: str
+    detail: Decision | dict[str, object]
+
+
 @dataclass(slots=True)
 class Outcome:
     """All that followed from one event.
@@ -104,7 +120,8 @@ class Outcome:
     Events about a booking get a ``decision``. Any other event that was refused or ignored gets an ``error``, and
     is ``questioned`` if its sender may insist. ``routes`` names the vehicles whose current route has a new version,
     and ``rerouted`` counts those whose stops were rearranged, not just ticked off or retimed. ``alerts`` are the new
-    ones; ``saved`` is seconds of driving.
+    ones; ``saved`` is seconds of driving. An event about the register gets an ``answer``, or an ``error`` that may be
+    a ``conflict``.
     """
 
     decision: Decision | None = None
@@ -115,12 +132,15 @@ class Outcome:
     alerts: list[Alert] = field(default_factory=list)
     served: list[Served] = field(default_factory=list)
     saved: int = 0
+    answer: dict[str, object] | None = None
+    conflict: bool = False
+    notes: list[Note] = field(default_factory=list)
 
 
 class Record(NamedTuple):
     """A piece of state for the store, identified by its first three fields.
 
-    ``date`` is ``None`` for what outlives a day, which holds no patient data. ``value`` is JSON, or ``None`` to delete.
+    ``date`` is ``None`` for what outlives a day. ``value`` is JSON, or ``None`` to delete.
     """
 
     date: dt.date | None

@@ -22,9 +22,10 @@ from careride.config import Config
 from careride.dispatch import events, views
 from careride.dispatch.announce import Announcer
 from careride.dispatch.answers import Alert, Outcome, Record
-from careride.dispatch.bookings.booking import LiveBooking
+from careride.dispatch.bookings.booking import LiveBooking, RejectedRequest
 from careride.dispatch.bookings.leg import Leg
-from careride.dispatch.handlers import needs
+from careride.dispatch.bookings.register import KeptOrder, Register
+from careride.dispatch.handlers import needs, register
 from careride.dispatch.handlers.apply import apply
 from careride.dispatch.journeys import Journey, journey
 from careride.dispatch.policy import Policy
@@ -40,7 +41,8 @@ from careride.dispatch.upkeep.reconcile import reconcile
 from careride.dispatch.upkeep.rescue import rescue_urgent
 from careride.dispatch.upkeep.settle import settle
 from careride.dispatch.views import LegView, RouteAhead, VanView
-from careride.model import Plan, Request, Stop
+from careride.formats.patient import Patient
+from careride.model import NO_PLAN, Plan, Request, Stop
 from careride.travel.source import Travel
 
 PATIENCE = 20
@@ -128,8 +130,8 @@ class Dispatcher:
                 shifts[subject] = None
             self._forget_views()
         for date, id in bookings:
-            if date in state.days:
-                review.review_booking(state, state.days[date].bookings[id])
+            if date in state.days and (booking := state.days[date].bookings.get(id)):
+                review.review_booking(state, booking)
         for shift in shifts:
             review.review_shift(state, shift)
         self._announcer.announce(list(state.vans) if everything else {shift.vehicle: None for shift in shifts})
@@ -191,7 +193,7 @@ class Dispatcher:
         """A date as driven so far, and as planned from here on."""
         state, date = self._state, date or self.today
         if (day := state.days.get(date)) is None:
-            return Plan(date, views.NO_PLAN, {})
+            return Plan(date, NO_PLAN, {})
         if date not in self._plans:
             shifts = (shift for timetable in state.routes.near(date) for shift in timetable.shifts)
             listed = (shift for shift in shifts if state.is_scheduled(shift) or shift.has_left)
@@ -244,11 +246,39 @@ class Dispatcher:
 
     def patients(self) -> list[Request]:
         """The latest request of each name and home, among the days in memory."""
-        days = self._state.days.values()
-        answered = (
-            entry.sent for day in days for entries in (day.bookings, day.rejected) for entry in entries.values()
-        )
+        answered = (entry.booked if isinstance(entry, LiveBooking) else entry.sent for entry in self.answered())
         return list({(request.name, request.home): request for request in answered}.values())
+
+    @property
+    def register(self) -> Register:
+        """To be read only."""
+        return self._state.register
+
+    @property
+    def has_places_to_hold(self) -> bool:
+        return bool(self._state.register.unchecked)
+
+    def booking(self, id: str, date: dt.date | None = None) -> LiveBooking:
+        """The booking that an ``Edit`` would mean, to be read only. Raises ``Invalid`` if there is none."""
+        return self._state.booking(id, date, finished_too=True)
+
+    def answered(self) -> Iterator[LiveBooking | RejectedRequest]:
+        """Every request of the days in memory, to be read only."""
+        for day in self._state.days.values():
+            yield from day.bookings.values()
+            yield from day.rejected.values()
+
+    def edits_on(self, route: RouteAhead) -> int:
+        """How often the bookings on a route have been edited. A new phone number makes no new version of a route."""
+        days = ((self._state.days.get(stop.date or route.date), stop.request) for stop in route.stops)
+        return sum(day.bookings[id].version - 1 for day, id in days if day and id and id in day.bookings)
+
+    def orders_of(self, patient: Patient) -> list[KeptOrder]:
+        return register.orders_of(self._state, patient)
+
+    def erasable(self, id: str, version: int | None) -> Patient:
+        """The patient that an ``ErasePatient`` would erase now. Raises ``Invalid`` if it would be refused."""
+        return register.erasable(self._state, id, version)
 
     def _stops(self, shift: Shift) -> tuple[Stop, ...]:
         if shift not in self._routes:

@@ -10,6 +10,7 @@ from typing import Literal
 
 from careride.dispatch.answers import Record
 from careride.dispatch.routing.search import Search
+from careride.formats.overlay import Fields
 from careride.model import Plan, Point, Request
 
 # From the desk
@@ -48,6 +49,16 @@ class Move:
     id: str
     time: int
     date: dt.date | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Edit:
+    """Change fields of a booking, named as in a request. With a ``version``, only if the booking still has that."""
+
+    id: str
+    changes: Fields
+    date: dt.date | None = None
+    version: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -120,6 +131,31 @@ class LoadPlan:
     """Take a nightly plan, keeping what is already booked for its date. Loading a plan twice changes nothing."""
 
     plan: Plan
+
+
+@dataclass(frozen=True, slots=True)
+class SavePatient:
+    """Enter a patient in the register, or change fields of the record that has this ``version``."""
+
+    id: str
+    changes: Fields
+    version: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class ErasePatient:
+    id: str
+    version: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class SaveOrder:
+    """Make a standing order, or change the one that has this ``version``. ``settle`` ends a dispute with its list."""
+
+    id: str
+    changes: Fields
+    version: int | None = None
+    settle: Literal["list", "board"] | None = None
 
 
 # From drivers, or from the desk on their word
@@ -200,6 +236,23 @@ class Tick:
 
 
 @dataclass(frozen=True, slots=True)
+class HoldPlaces:
+    """Book some more rides of the standing orders. Send it for as long as ``Dispatcher.has_places_to_hold``."""
+
+
+@dataclass(frozen=True, slots=True)
+class ExpectPlans:
+    """These dates should have their nightly plans by now."""
+
+    dates: tuple[dt.date, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class ForgetUnused:
+    """Apply the register's retention time. Send it once a day, when the clock can be believed."""
+
+
+@dataclass(frozen=True, slots=True)
 class Adopt:
     """Take over the routes that a background search found, if they still hold."""
 
@@ -218,9 +271,10 @@ class Restore:
     records: tuple[Record, ...]
 
 
-Change = Cancel | Move | Ready | Delayed | Pin | Correct
+Change = Cancel | Move | Edit | Ready | Delayed | Pin | Correct
 Event = (
     Book | Quote | Change | AddVehicle | Dismiss | LoadPlan
     | Position | Report | SignOn | SignOff | RunningLate | OutOfService | InService
+    | SavePatient | ErasePatient | SaveOrder | HoldPlaces | ExpectPlans | ForgetUnused
     | Tick | Adopt | Improve | Restore
 )  # fmt: skip

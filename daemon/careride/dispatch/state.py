@@ -8,7 +8,8 @@ from careride.dispatch.answers import Invalid
 from careride.dispatch.bookings.booking import LiveBooking, RejectedRequest
 from careride.dispatch.bookings.leg import OVER, Leg
 from careride.dispatch.bookings.outline import Outline
-from careride.dispatch.changes.alerts import Alerts
+from careride.dispatch.bookings.register import Register
+from careride.dispatch.changes.alerts import Alerts, Owner
 from careride.dispatch.changes.journal import Journal, Watched
 from careride.dispatch.policy import Policy
 from careride.dispatch.routing.timetable import Timetable
@@ -49,6 +50,7 @@ class State:
         self.routes = Timetables(config)
         self.vans = {van.id: Van(self.journal, id=van.id) for van in config.vehicles}
         self.days: dict[dt.date, Day] = {}
+        self.register = Register(self.journal)
         self.now = 0
         self.today = self.yesterday = dt.date.min
         self.running: list[Day] = []
@@ -190,6 +192,12 @@ class State:
             if booking.date == date if date else booking.date >= self.today or recent:
                 return booking
         raise Invalid(f"there is no booking {id}" + (f" on {date}" if date else " from today on"))
+
+    def remove_booking(self, booking: LiveBooking) -> None:
+        """Delete a cancelled booking, as if it had never been made."""
+        del self.days[booking.date].bookings[booking.id]
+        self.alerts.set(Owner(booking.date, booking.id), ())
+        self.journal.unsettled[booking] = None
 
     def booking_of(self, leg: Leg) -> LiveBooking | None:
         """``None`` for a leg that a move has replaced, or whose day has left memory."""

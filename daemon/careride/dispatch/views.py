@@ -12,11 +12,22 @@ from careride.dispatch.state import State
 from careride.dispatch.tracking.shift import Shift
 from careride.dispatch.upkeep import movement, ordering
 from careride.geo import along
-from careride.model import Evidence, LegRequest, Plan, Point, Promise, Reason, Rejection, Route, Slots, Stop, StopKind
+from careride.model import (
+    NO_PLAN,
+    Evidence,
+    LegRequest,
+    Plan,
+    Point,
+    Promise,
+    Reason,
+    Rejection,
+    Route,
+    Slots,
+    Stop,
+    StopKind,
+)
 from careride.service_date import ONE_DAY
 
-NO_PLAN = "none"
-"""The method of a date without a nightly plan."""
 LONGEST_WAY_HOME = 24 * 3600
 
 

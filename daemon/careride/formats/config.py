@@ -6,7 +6,7 @@ import tomllib
 import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -19,6 +19,8 @@ from careride.model import Point
 from careride.values import quoted, suggestion
 
 MEGABYTES = 1
+
+Model = TypeVar("Model", bound=BaseModel)
 
 _HEADER = re.compile(r"\s*(\[\[?)\s*([\w.]+)\s*\]")
 _KEY = re.compile(r"""\s*["']?([\w-]+)["']?\s*=""")
@@ -105,10 +107,15 @@ def _locate_places(document: dict[str, Any], context: dict[str, Path]) -> list[t
 
 def parse_vehicle(fields: Mapping[str, object]) -> VehicleConfig:
     """A van that is added while the daemon runs. ``model_dump(mode="json")`` is the way back."""
+    return parse_section(VehicleConfig, fields)
+
+
+def parse_section(kind: type[Model], fields: Mapping[str, object]) -> Model:
+    """A message's fields, checked as a section of the config is."""
     try:
-        return VehicleConfig.model_validate(fields)
+        return kind.model_validate(fields)
     except ValidationError as error:
-        raise InputError("; ".join(fault for _, fault in list(_faults(error, VehicleConfig))[:10])) from None
+        raise InputError("; ".join(fault for _, fault in list(_faults(error, kind))[:10])) from None
 
 
 def mqtt_password(mqtt: MqttConfig) -> str | None:

@@ -14,12 +14,15 @@ from careride.errors import InputError
 from careride.formats.chain import MOST_LEGS
 from careride.formats.fields import parse_number
 from careride.formats.files import read_text, write_private
+from careride.formats.order import ANY_DAY, DATE_FIELDS, parse_dates
 from careride.formats.request import request_from_json, request_to_json
 from careride.model import (
     INBOUND,
     OUTBOUND,
     Booking,
     Evidence,
+    ListedOrder,
+    OrderList,
     Plan,
     Point,
     Promise,
@@ -71,6 +74,9 @@ def plan_to_json(plan: Plan, zone: ZoneInfo) -> Json:
             {"practice": practice, "offered": [_slot_to_json(slot, zone) for slot in slots]}
             for practice, slots in plan.slots.items()
         ]
+    if plan.orders:
+        listed = [order._asdict() for order in plan.orders.orders]
+        document["standing_orders"] = {"source": plan.orders.source, "orders": listed}
     return document
 
 
@@ -203,7 +209,8 @@ def plan_from_json(document: Any, zone: ZoneInfo) -> Plan:
     bookings = _field(document, "bookings", _each(booking)) + cancelled
     rejected = _field(document, "rejected", _each(rejection))
     routes = _field(document, "routes", _each(route))
-    return Plan(day, method, requests, bookings, rejected, routes, _optional(document, "slots", _slots, {}))
+    orders = _optional(document, "standing_orders", lambda fields: _order_list(fields, zone), None)
+    return Plan(day, method, requests, bookings, rejected, routes, _optional(document, "slots", _slots, {}), orders)
 
 
 def _slots(entries: Any) -> Slots:
@@ -216,6 +223,21 @@ def _slots(entries: Any) -> Slots:
         return _field(fields, "practice", _id), tuple(offered)
 
     return dict(_each(practice)(entries))
+
+
+def _order_list(fields: Any, zone: ZoneInfo) -> OrderList:
+    def terms(given: Any) -> Json:
+        trip = {name: value for name, value in _object(given).items() if name not in DATE_FIELDS}
+        home = {} if "lat" in trip or "patient" not in trip else {"lat": 0, "lon": 0}  # The register has it.
+        request_from_json(trip | home | {"id": "order"}, zone, ANY_DAY)
+        return trip | parse_dates(given)
+
+    def order(entry: Any) -> ListedOrder:
+        stem, suffix = _field(entry, "stem", _id), _optional(entry, "suffix", _text, "")
+        parse_id(f"{stem}-{ANY_DAY}{suffix}")
+        return ListedOrder(_field(entry, "id", _text), _optional(entry, "terms", terms, None), stem, suffix)
+
+    return OrderList(_field(fields, "source", _text), _field(fields, "orders", _each(order)))
 
 
 def stop_from_json(fields: Any) -> Stop:

@@ -32,6 +32,7 @@ TEXTS = ("name", "phone", "address", "note", "payer", "to_address", "return_addr
 
 _PARSERS: dict[str, Callable[[object], object]] = {
     "id": single.request_id,
+    "patient": single.request_id,
     **dict.fromkeys(("lat", "lon", "to_lat", "to_lon", "return_lat", "return_lon"), single.degrees),
     "practice": single.practice_name,
     "trip": single.trip_kind,
@@ -45,7 +46,7 @@ _PARSERS: dict[str, Callable[[object], object]] = {
 }
 FIELDS = frozenset((*_PARSERS, *TIMES, "legs"))
 
-_PLAIN = ("wheelchair", "companions", "name", "phone", "texts", "note", "payer")
+_PLAIN = ("wheelchair", "companions", "name", "phone", "texts", "note", "payer", "patient")
 
 
 def parse_request(

@@ -16,6 +16,7 @@ from careride.formats.lists.settings import Settings
 from careride.formats.lists.table import read_table
 from careride.formats.lists.titles import TICKS, UNUSED, count_fields
 from careride.formats.lists.trips import Trips
+from careride.formats.order import Patients
 from careride.formats.places import Locate
 from careride.formats.sheets import Sheet, read_sheets
 from careride.model import Request
@@ -43,21 +44,34 @@ def read_requests(
     return listing.requests
 
 
-def read_list(path: Path, config: Config, day: date, *, walkins: bool = False, locate: Locate | None = None) -> Listing:
-    """Like ``read_requests``, but the faults of columns and rows are in the result."""
-    listing = Listing(path, day)
+def read_list(
+    path: Path,
+    config: Config,
+    day: date,
+    *,
+    walkins: bool = False,
+    locate: Locate | None = None,
+    patients: Patients | None = None,
+    span: tuple[date, date] | None = None,
+) -> Listing:
+    """Like ``read_requests``, but the faults of columns and rows are in the result.
+
+    Rows may name ``patients`` of the register. If a whole ``span`` of dates is being planned, it is enough that the
+    list reaches into it.
+    """
+    listing = Listing(path, day, patients=patients or {})
     _read_tables(listing, config, ["released"] if walkins else [])
     if not listing.faults:
         trips = Trips(listing, config, walkins, locate)
         for table in listing.tables:
             trips.read(table)
         _make_ids_unique(listing.entries, config)
-        _account_for_other_rows(listing)
+        _account_for_other_rows(listing, span)
     return listing
 
 
 def _read_tables(listing: Listing, config: Config, needed: Sequence[str]) -> None:
-    settings, path, room = Settings(config.lists), listing.path, MOST_ROWS
+    settings, path, room = Settings(config.lists, bool(listing.patients)), listing.path, MOST_ROWS
 
     def score(cells: Sequence[str]) -> int:
         return count_fields([settings.title(cell) for cell in cells if cell])
@@ -122,7 +136,7 @@ def _make_ids_unique(entries: Sequence[Entry], config: Config) -> None:
             entry.request, entry.fault = None, str(error)
 
 
-def _account_for_other_rows(listing: Listing) -> None:
+def _account_for_other_rows(listing: Listing, planned: tuple[date, date] | None) -> None:
     entries = listing.entries
     if cancelled := [entry.place for entry in entries if entry.left_out == CANCELLED]:
         more = f" and {len(cancelled) - 10:,} more" if len(cancelled) > 10 else ""
@@ -134,7 +148,8 @@ def _account_for_other_rows(listing: Listing) -> None:
             entry.request, entry.fault = None, "has no date, though other rows are for other dates"
     first, last = min(others), max(others)
     span = str(first) if first == last else f"{first} to {last}"
-    if len(others) == len(entries) and not first < listing.day < last:
+    begins, ends = planned or (listing.day, listing.day)
+    if len(others) == len(entries) and not (first <= ends and begins <= last):
         listing.faults.append(f"has no request for {listing.day}; its rows are for {span}")
     else:
         listing.notices.append(f"left out {len(others)} of {len(entries)} rows, which are for {span}")

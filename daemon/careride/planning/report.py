@@ -129,8 +129,12 @@ def _refusal(request: Request, rejection: Rejection, message: str, zone: ZoneInf
 
 
 def _who(request: Request) -> str:
-    name = "".join(character if character.isprintable() else " " for character in request.name)
-    return f"{request.id} ({name})" if name else request.id
+    return who(request.id, request.name)
+
+
+def who(id: str, name: str) -> str:
+    name = "".join(character if character.isprintable() else " " for character in name)
+    return f"{id} ({name})" if name else id
 
 
 def fault_line(fault: Fault, zone: ZoneInfo) -> str:

@@ -58,6 +58,8 @@ class Task:
             places.number(stop.point)
         matrix = places.matrix(travel)
 
+        self._picked_anew: set[str] = set()
+        """The rides of standing orders that must keep a place, but not the time at which it has been held."""
         self._slots = merged_slots(slots or {}, self._accepted)
         jobs = {request.id: self._job(request, matrix, keep_appointments) for request in live}
         self._jobs = with_slots(jobs, self._slots, self._kept, day.origin)
@@ -98,7 +100,8 @@ class Task:
         times = {id: job.trip.appointment for id, job in self._jobs.items() if not job.keys}
         times |= {ids[number]: appointment for number, appointment in sorted(solution.appointments.items())}
         bookings: list[Booking] = [booking for booking in self._kept.values() if booking.cancelled]
-        bookings += (self._kept.get(id) or self._offered[id].booking(day, time) for id, time in times.items())
+        promised = {id: booking for id, booking in self._kept.items() if id not in self._picked_anew}
+        bookings += (promised.get(id) or self._offered[id].booking(day, time) for id, time in times.items())
         booked = {booking.id for booking in bookings}
         requests = {id: request for id, request in self._requests.items() if id in booked or id not in self._kept}
         rejections = Rejections(day, self._schedule(solution), self._jobs, times)
@@ -112,10 +115,15 @@ class Task:
 
     def _job(self, request: Request, matrix: Matrix, keep_appointment: bool) -> Job:
         day, place_of = self._day, self._places.number
-        if booking := self._kept.get(request.id):
-            return booked_job(day, request, booking, place_of, matrix)
-        if keep_appointment and request.appointment is not None:
+        if keep_appointment and request.appointment is not None and request.id not in self._kept:
             request = replace(request, earliest=None, latest=None)
+        if booking := self._kept.get(request.id):
+            if not (booking.follows_order and booking.picked and (spans := day.spans(request))):
+                return booked_job(day, request, booking, place_of, matrix)
+            self._picked_anew.add(request.id)
+            given = request.appointment if keep_appointment else None
+            trip = day.trip(request, place_of, matrix, given or booking.appointment, () if given else spans)
+            return Job(request, replace(trip, required=True))
         return Job(request, day.trip(request, place_of, matrix, spans=day.spans(request)))
 
     def _is_possible(self, job: Job, matrix: Matrix) -> bool:

@@ -10,14 +10,14 @@ from pathlib import Path
 
 import structlog
 
-from careride.dispatch.events import Adopt, LoadPlan
+from careride.dispatch.events import Adopt, ExpectPlans, ForgetUnused, HoldPlaces, LoadPlan
 from careride.errors import InputError
 from careride.formats.plan import read_plan
 from careride.model import Plan
 from careride.service import logs
 from careride.service.service import Service, Unavailable
 from careride.store import StoreError
-from careride.times import DAY, local_date
+from careride.times import DAY, instant, local_date
 
 log = structlog.get_logger()
 
@@ -54,6 +54,30 @@ async def load_plan(service: Service, plan: Plan) -> str | None:
     service.store.commit(notes={key: mark})
     log.info("plan_loaded", date=str(plan.date), bookings=len(plan.bookings))
     return None
+
+
+async def hold_places(service: Service) -> None:
+    """Book the rides of standing orders a few at a time, so that callers get their turn in between."""
+    while service.dispatcher.has_places_to_hold and (await service.submit(HoldPlaces()))["status"] == "ok":
+        pass
+
+
+async def expect_plans(service: Service) -> None:
+    """A firm with standing orders, or with a plan within the retention time, needs a plan for each working day."""
+    core, config, now = service.dispatcher, service.config, service.now()
+    dates = [core.today]
+    if now >= instant(core.today, config.planner.due, config.zone):
+        dates.append(core.today + timedelta(days=1))
+    orders, first = [kept.record for kept in core.register.orders.values()], service.store.first_plan_date()
+
+    def is_missing(day: date) -> bool:
+        if core.has_plan(day) or not any(van.shift_on(day, config.zone) for van in config.vehicles):
+            return False
+        return (first is not None and first < day) or (day > core.today and any(o.applies_on(day) for o in orders))
+
+    if (missing := tuple(filter(is_missing, dates))) != service.plans_missing:
+        await service.submit(ExpectPlans(missing))
+        service.plans_missing = missing
 
 
 class PlanFolder:
@@ -129,15 +153,16 @@ class Retention:
         self._log_cleared = True
 
     async def purge(self) -> None:
-        self._purge_days()
+        if self._purge_days():
+            await self._service.submit(ForgetUnused())
         if not self._log_cleared:  # A backup may be reading, and Litestream is until its daily pause.
             self._log_cleared = self._service.store.clear_log()
 
-    def _purge_days(self) -> None:
+    def _purge_days(self) -> bool:
         config, now = self._service.config, self._service.now()
         today = local_date(now, config.zone)
         if today == self._done or not self._believable(now):
-            return
+            return False
         before = today - timedelta(days=config.state.retention_days)
         self._service.store.commit(notes={"clock": {"believed": now}})
         if records := self._service.store.purge(before, config.zone):
@@ -145,6 +170,7 @@ class Retention:
         self._log_cleared = False
         self._plans.purge(before)
         self._done = today
+        return True
 
     def _believable(self, now: int) -> bool:
         store, kept = self._service.store, self._service.config.state.retention_days

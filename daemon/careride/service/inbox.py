@@ -9,6 +9,7 @@ from typing import Any
 
 from careride.dispatch.events import Event
 from careride.model import Point
+from careride.service.reconfigure import Reconfigure
 
 MOST_WAITING = 20_000
 MOST_WAITING_BYTES = 32 << 20
@@ -42,7 +43,7 @@ class Job:
     received: int
     topic: str = ""
     payload: bytes = b""
-    event: Event | None = None
+    event: Event | Reconfigure | None = None
     acknowledge: Callable[[], object] | None = None
     reply: asyncio.Future[Reply] | None = None
     arrived: float = field(default_factory=time.perf_counter)

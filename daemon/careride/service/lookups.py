@@ -23,7 +23,7 @@ from careride.service.inbox import MOST_WAITING, MOST_WAITING_BYTES, Job, Locate
 from careride.service.messages import decode, message_id
 from careride.store import StoreError
 
-TOPICS = ("requests", "quotes", "cancellations", "changes", "fleet")
+TOPICS = ("requests", "quotes", "cancellations", "changes", "fleet", "patients", "orders")
 MOST_ADDRESSES = 40
 FAILED = "careride failed on this address and changed nothing; its log says where"
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+import secrets
 from collections.abc import Callable, Mapping
 from datetime import date, timedelta
 from typing import Any, Literal, TypeVar, get_args
@@ -10,6 +11,7 @@ from careride.config import Config
 from careride.dispatch import events
 from careride.errors import InputError
 from careride.formats.config import parse_vehicle
+from careride.formats.patient import Patient, supplied
 from careride.formats.request import parse_number, parse_request
 from careride.model import INBOUND, OUTBOUND, Point
 from careride.times import local_date
@@ -24,6 +26,8 @@ _STRING = re.compile(r'"(?:[^"\\]|\\.)*+"?', re.DOTALL)
 _BRACKET = re.compile(r"[][{}]")
 
 T = TypeVar("T")
+FindPatient = Callable[[str, str | None], Patient | None]
+"""Given a patient's id and the id of the request that names it, what is known of that patient."""
 
 
 def decode(payload: bytes) -> dict[str, Any]:
@@ -51,8 +55,12 @@ def message_id(fields: Mapping[str, object]) -> str | None:
         return None
 
 
-def read_event(topic: str, fields: Mapping[str, object], config: Config, now: int) -> events.Event | None:
+def read_event(
+    topic: str, fields: Mapping[str, object], config: Config, now: int, find_patient: FindPatient | None = None
+) -> events.Event | None:
     """The event that a message on ``topic``, below the region's prefix, stands for. ``None`` if it needs none."""
+    if topic in ("requests", "quotes") and fields.get("patient") not in (None, ""):
+        fields = _with_patient(topic, fields, config, find_patient)
     message = _Message(fields, config, now)
     match topic.split("/"):
         case ["requests"]:
@@ -65,6 +73,8 @@ def read_event(topic: str, fields: Mapping[str, object], config: Config, now: in
             return message.finish(_change(message))
         case ["dismissals"]:
             return message.finish(events.Dismiss(message.need("id", _text)))
+        case ["patients" | "orders"]:
+            return _saved(topic, message)
         case ["fleet"]:
             return _added_vehicle(message)
         case ["vehicles", vehicle, "position"]:
@@ -72,6 +82,18 @@ def read_event(topic: str, fields: Mapping[str, object], config: Config, now: in
         case ["vehicles", vehicle, "events"]:
             return _driver_event(_vehicle(vehicle), message)
     raise InputError(f"{quoted(topic)} is not a topic that takes messages")
+
+
+def _with_patient(
+    topic: str, fields: Mapping[str, object], config: Config, find: FindPatient | None
+) -> Mapping[str, object]:
+    try:
+        id = _id(fields["patient"])
+    except ValueError as error:
+        raise InputError(f"patient: {error}") from None
+    if (patient := find and find(id, message_id(fields) if topic == "requests" else None)) is None:
+        raise InputError(f"patient: {quoted(id)} is not in the register")
+    return supplied(fields, patient, config)
 
 
 class _Message:
@@ -110,6 +132,12 @@ class _Message:
         times = (self.instant(value, self.today + timedelta(days=step)) for step in (-1, 1))
         return next((time for time in times if abs(time - self.now) <= ACROSS_MIDNIGHT), self.instant(value))
 
+    def rest(self) -> dict[str, object]:
+        """The fields that have not been asked for."""
+        rest = {name: value for name, value in self.fields.items() if name not in self._asked}
+        self._asked.update(rest)
+        return rest
+
     def finish(self, event: T) -> T:
         """A misspelt optional field would silently change the meaning, so it is refused."""
         for name in self.fields:
@@ -120,11 +148,16 @@ class _Message:
 
 def _change(message: _Message) -> events.Event:
     request, day = message.need("id", _id), message.get("date", _date)
-    kind = message.need("type", _one_of("move", "ready", "delayed", "pin", "correct", "taxi"))
+    kind = message.need("type", _one_of("move", "edit", "ready", "delayed", "pin", "correct", "taxi"))
 
     def instant(value: object) -> int:
         return message.instant(value, day)
 
+    if kind == "edit":
+        version, changes = message.get("version", _version), message.rest()
+        if not changes:
+            raise InputError("an edit needs a field to change, such as phone or appointment")
+        return events.Edit(request, changes, day, version)
     if kind == "move":
         by_pickup = "pickup_time" in message.fields and "appointment" not in message.fields
         return events.Move(request, message.need("pickup_time" if by_pickup else "appointment", instant), day)
@@ -141,6 +174,16 @@ def _change(message: _Message) -> events.Event:
     if "vehicle" not in message.fields:
         raise InputError("vehicle: is missing; give an id, or null to free the leg")
     return events.Pin(request, leg, message.get("vehicle", _id), day)
+
+
+def _saved(topic: str, message: _Message) -> events.Event:
+    """A new record gets a random id, so that an erased patient's is not given to another."""
+    id, version = message.get("id", _id) or f"{topic[0]}{secrets.token_hex(4)}", message.get("version", _version)
+    if topic == "patients":
+        return events.SavePatient(id, message.rest(), version)
+    sides: tuple[Literal["list", "board"], ...] = "list", "board"
+    settle = message.get("settle", _one_of(*sides))
+    return events.SaveOrder(id, message.rest(), version, settle)
 
 
 def _added_vehicle(message: _Message) -> events.AddVehicle:
@@ -214,6 +257,10 @@ def _leg(value: object) -> str:
     if (key := _text(value)) not in (OUTBOUND, INBOUND) and not (key.isascii() and key.isdigit() and len(key) < 3):
         raise ValueError(f"{quoted(value)} is not one of {OUTBOUND}, {INBOUND} or a leg's number in a chain")
     return key
+
+
+def _version(value: object) -> int:
+    return int(parse_number(value, 0, 10**9))
 
 
 def _date(value: object) -> date:

@@ -23,11 +23,12 @@ from careride.service.lookups import Lookups
 from careride.service.messages import decode, message_id
 from careride.service.metrics import Metrics
 from careride.service.outbox import Outbox
+from careride.service.reconfigure import Reconfigure
 from careride.service.replies import alert_json, route_json
 from careride.service.stale import age_of_stale_fix, from_another_day
 from careride.service.step import Step
 from careride.service.writer import STORE_DOWN, Writer
-from careride.store import Store
+from careride.store import Entry, Store
 from careride.times import DAY, local_date
 from careride.travel import Travel
 from careride.values import Address
@@ -55,7 +56,6 @@ class Service:
         clock: Clock,
         addresses: Addresses | None = None,
     ) -> None:
-        self.config = config
         self.state_dir = state_dir
         self.store = store
         self.travel = travel
@@ -68,6 +68,9 @@ class Service:
         self.outbox = Outbox(on_drop=self.metrics.unpublished.inc)
         self.link = Link(config, broker, self.outbox)
         self.last_listening = _last_listening(store, clock.now())
+        self.erasures = 0
+        """It rises when a patient is erased, so that whoever has copies of past days can drop them."""
+        self.plans_missing: tuple[date, ...] | None = None
         self._listening_noted: date | None = None
         self._unsent: dict[str, Event] = {}
         self._routes_due = 0.0
@@ -76,6 +79,11 @@ class Service:
     def dispatcher(self) -> Dispatcher:
         """For its views. It is replaced after a failed commit, so do not keep it."""
         return self.writer.dispatcher
+
+    @property
+    def config(self) -> Config:
+        """With the desk's amendments. It is replaced by each of those and by a reload, so do not keep it."""
+        return self.writer.dispatcher.config
 
     def now(self) -> int:
         return self.clock.now()
@@ -101,9 +109,13 @@ class Service:
             raise Unavailable(TOO_OFTEN)
         return await self._ask(job)
 
-    async def submit(self, event: Event) -> Reply:
-        """Take an event of the daemon's own."""
-        return await self._ask(Job("daemon", self.now(), event=event))
+    async def submit(self, event: Event | Reconfigure, source: str = "daemon") -> Reply:
+        """Take an event that did not come as a message."""
+        return await self._ask(Job(source, self.now(), event=event))
+
+    def audit(self, subject: str, action: str, source: str, **detail: object) -> None:
+        """Write a line of the audit trail about something that changes no record."""
+        self.store.commit(entries=[Entry(subject, self.dispatcher.today, self.now(), source, action, detail)])
 
     def report(self, topic: str, message: str) -> None:
         """Tell the operator about an input that did not come as a message."""

@@ -11,6 +11,7 @@ from datetime import date
 
 from careride.config import Config
 from careride.dispatch.events import Position
+from careride.formats.patient import Patient, supplied
 from careride.service.inbox import Job
 from careride.service.messages import decode, message_id, read_event
 from careride.store import Reader
@@ -72,6 +73,11 @@ def _depends_on_the_day(job: Job, config: Config, store: Reader, sent_since: int
     by_id_alone = job.topic in ("cancellations", "changes") and not fields.get("date")
     if by_id_alone and any(first <= day < today for day in store.request_dates(message_id(fields) or "")):
         return True
+    if fields.get("patient"):  # Only its times matter here, so any home and practice will do.
+        site = config.practices[0]
+        fields = supplied(fields, Patient("", {**site.point._asdict(), "practice": site.id}), config) | {
+            "patient": None
+        }
     return read_event(job.topic, fields, config, job.received) != read_event(job.topic, fields, config, sent_since)
 
 

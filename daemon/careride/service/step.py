@@ -9,7 +9,8 @@ from careride.dispatch.answers import Decision, Outcome, Status
 from careride.dispatch.events import Book, Event, Position
 from careride.errors import InputError
 from careride.service.inbox import Job, Reply
-from careride.service.messages import decode, message_id, read_event
+from careride.service.messages import FindPatient, decode, message_id, read_event
+from careride.service.reconfigure import Reconfigure
 from careride.service.replies import decision_json
 from careride.service.topics import ABOUT_BOOKINGS
 
@@ -30,7 +31,9 @@ class Step:
     def reply(self, zone: ZoneInfo) -> Reply:
         decision, error = self.outcome.decision, self.outcome.error
         if decision is None and error is None:
-            return {"status": "ok"}
+            return {"status": "ok", **(self.outcome.answer or {})}
+        if decision is None and self.outcome.conflict:
+            return {"status": "invalid", "conflict": True, "message": error}
         if decision is None and self.outcome.questioned:
             return {"status": "invalid", "questioned": True, "message": error}
         if decision is None:
@@ -38,15 +41,19 @@ class Step:
         reply = decision_json(decision, zone)
         if self.job.topic == "quotes":
             reply["quote"] = True
+        if self.outcome.conflict:
+            reply["conflict"] = True
         if self.change:
             reply["change"] = self.change
         return reply
 
 
-def read_step(job: Job, config: Config) -> Step:
+def read_step(job: Job, config: Config, find_patient: FindPatient | None = None) -> Step:
     """A faulty message about a booking gets the decision ``invalid`` if it has a usable id, and else an error."""
+    if job.event is not None and job.failed:
+        return Step(job, outcome=Outcome(error=FAILED))
     if job.event is not None:
-        return Step(job, outcome=Outcome(error=FAILED)) if job.failed else Step(job, job.event)
+        return Step(job) if isinstance(job.event, Reconfigure) else Step(job, job.event)
     if job.failed > 1:
         return Step(job, outcome=Outcome(error=FAILED))
     step, fields = Step(job), {}
@@ -58,7 +65,7 @@ def read_step(job: Job, config: Config) -> Step:
             raise InputError(FAILED)
         if job.fault:
             raise InputError(job.fault)
-        step.event = read_event(job.topic, fields, config, job.received)
+        step.event = read_event(job.topic, fields, config, job.received, find_patient)
         if isinstance(step.event, Book) and time.perf_counter() - job.arrived > HURRY_SECONDS:
             step.event = Book(step.event.request, hurried=True)
     except InputError as error:

@@ -6,15 +6,17 @@ from datetime import date, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from careride.dispatch.answers import Outcome
-from careride.dispatch.events import Book, Correct, Delayed, Event, LoadPlan, Move, Quote, Ready, Report
+from careride.dispatch.answers import Decision, Outcome
+from careride.dispatch.events import Book, Correct, Delayed, Edit, Event, LoadPlan, Move, Quote, Ready, Report
 from careride.dispatch.views import RouteAhead
+from careride.formats.request import FIELDS
 from careride.model import Evidence, StopKind
 from careride.service.replies import decision_json
 from careride.store import Entry
 from careride.times import format_instant, local_date
 
 Fact = tuple[str, date | None, str, dict[str, Any]]
+_BRIEFLY = "status", "appointment", "legs", "reason"
 
 
 def entry_json(entry: Entry, zone: ZoneInfo) -> dict[str, Any]:
@@ -67,6 +69,10 @@ class Trail:
             if "outbound" in answer or "inbound" in answer:
                 del answer["legs"]
             yield decision.id, decision.date, action_of(event), self._asked(event) | answer
+        for subject, day, action, detail in outcome.notes:
+            if isinstance(detail, Decision):
+                detail = {name: value for name, value in decision_json(detail, zone).items() if name in _BRIEFLY}
+            yield subject, day, action, detail
         if isinstance(event, Report) and not outcome.error:
             insisted = {"confirm": True} if event.confirm else {}
             yield event.request, event.date, event.type, {"leg": event.leg, "vehicle": event.vehicle, **insisted}
@@ -88,6 +94,8 @@ class Trail:
         match event:
             case Book(request):
                 return {"asked": format_instant(request.when, self._zone), "practice": request.practice}
+            case Edit(changes=changes):
+                return {"fields": ", ".join(name for name in changes if name in FIELDS)}
             case Correct(leg=leg, state=state):
                 return {"leg": leg, "state": state}
             case Move(time=int(time)) | Ready(at=int(time)) | Delayed(until=int(time)):

@@ -14,16 +14,21 @@ from datetime import timedelta
 import structlog
 
 from careride.config import Config
-from careride.dispatch import Dispatcher, Policy, fetch, recall
+from careride.dispatch import Dispatcher, Policy, fetch, recall, sent_request
 from careride.dispatch.answers import Outcome
 from careride.dispatch.events import Book, Event, Restore
 from careride.dispatch.routing.roads import Need, Roads
+from careride.errors import InputError
+from careride.formats.amendments import amended
+from careride.formats.patient import Patient, patient_in
 from careride.service import logs
 from careride.service.inbox import Inbox, Job
 from careride.service.metrics import Metrics
+from careride.service.reconfigure import Reconfigure, configured
 from careride.service.step import Step, read_step
 from careride.service.trail import Trail
-from careride.store import Store, StoreError
+from careride.store import Entry, Store, StoreError
+from careride.store.desk import amendment_record, stored_amendments
 from careride.times import local_date
 from careride.travel import Travel
 
@@ -50,11 +55,12 @@ class Writer:
     ) -> None:
         self.inbox = Inbox()
         self.trail = Trail(config.zone)
-        self.dispatcher = Dispatcher(config, policy)
+        self.base_config = config
+        """As its file has it, without the desk's amendments."""
+        self.policy = policy
+        self.dispatcher = Dispatcher(amended(config, stored_amendments(store)), policy)
         self.writable = True
         self.busy = False
-        self._config = config
-        self._policy = policy
         self._store = store
         self._travel = travel
         self._metrics = metrics
@@ -62,16 +68,43 @@ class Writer:
         self._announce = announce
         self._latest = 0
 
+    @property
+    def _config(self) -> Config:
+        return self.dispatcher.config
+
     async def _restore(self) -> None:
         """Replace the core by one that holds exactly what the store does."""
+        self.dispatcher, step = await self._restored(self._config, self.policy)
+        self._finish([step])
+
+    async def _restored(self, config: Config, policy: Policy) -> tuple[Dispatcher, Step]:
         self._latest = now = self._now()
         event = Restore(self._store.records_since(local_date(now, self._config.zone) - timedelta(days=1)))
-        dispatcher = Dispatcher(self._config, self._policy)
+        dispatcher = Dispatcher(config, policy)
         outcome = dispatcher.handle(event, now, await self._fetch(dispatcher.needs(event, now)))
-        self.dispatcher = dispatcher
         self.trail.take()
         self.trail.note(event, outcome, "daemon", now)
-        self._finish([Step(Job("daemon", now), event, outcome)])
+        return dispatcher, Step(Job("daemon", now), event, outcome)
+
+    async def _reconfigure(self, step: Step, change: Reconfigure) -> None:
+        """A turn of its own. The new config counts only once it is committed, with all that it does to the rides."""
+        job, today = step.job, self.dispatcher.today
+        try:
+            config, subject = configured(change, self.base_config, stored_amendments(self._store), today)
+        except InputError as error:
+            step.outcome.error = str(error)
+            return self._announce([step])
+        policy = change.policy or self.policy
+        self._store.commit(self.dispatcher.take_changes(), self.trail.take())
+        dispatcher, restored = await self._restored(config, policy)
+        records, entry = dispatcher.take_changes(), Entry("config", today, job.received, job.source, "reloaded", {})
+        if subject:
+            records.append(amendment_record(subject, removed=change.add is None))
+            entry = entry._replace(action="amended" if change.add else "amendment_removed", detail=subject.to_json())
+            step.outcome.answer = {"id": subject.id}
+        self._store.commit(records, [entry, *self.trail.take()])
+        self.dispatcher, self.base_config, self.policy = dispatcher, change.base or self.base_config, policy
+        self._announce([restored, step])
 
     async def run(self) -> None:
         while True:
@@ -89,7 +122,12 @@ class Writer:
         steps: list[Step] = []
         try:
             for job in self.inbox.turn(TURN_SECONDS):
-                steps.append(read_step(job, self._config))
+                steps.append(read_step(job, self._config, self._find_patient))
+                if isinstance(job.event, Reconfigure) and not job.failed:
+                    if len(steps) == 1:
+                        return await self._reconfigure(steps[0], job.event)
+                    self.inbox.put_back([steps.pop().job])
+                    break
                 if not await self._decide(steps[-1], may_wait=len(steps) == 1):
                     self.inbox.put_back([steps.pop().job])
                     break
@@ -122,6 +160,13 @@ class Writer:
         if needs and self._travel.blocking:
             return await asyncio.to_thread(fetch, self._travel, needs)
         return fetch(self._travel, needs)
+
+    def _find_patient(self, id: str, request: str | None) -> Patient | None:
+        """A request that is sent again must be the same request, even if its patient's record has changed since."""
+        record = self._store.request_record(request) if request else None
+        if record and (sent := sent_request(record)).patient == id:
+            return patient_in(sent, self._config)
+        return self.dispatcher.register.get(id)
 
     def _recall(self, event: Event) -> Outcome | None:
         """The answer to a request of a day that has left memory."""

@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 from datetime import date
 from typing import NamedTuple
 
-OPENING_ACTIONS = ("book", "nightly_plan")
+OPENING_ACTIONS = ("book", "nightly_plan", "standing_order")
 
 
 class Line(NamedTuple):
@@ -28,7 +28,7 @@ def booking_dates(lines: Sequence[Line], stored: Collection[date]) -> list[date]
         if line.action in OPENING_ACTIONS and line.status != "invalid":
             day = _meant(line.filed, stored)
             bookings.add(day)
-        elif line.action == "move" and line.status == "accepted":
+        elif line.action in ("move", "edit") and line.status == "accepted":
             day = _meant(line.filed, stored)
             if bookings and day not in bookings:
                 left = _meant(line.written, bookings)

@@ -12,6 +12,8 @@ from typing import Any, NamedTuple, Self
 from careride.config import Config
 from careride.dispatch import stored_outages, stored_plan
 from careride.dispatch.answers import Record
+from careride.dispatch.bookings.register import Register
+from careride.dispatch.storage.register import stored_register
 from careride.model import Plan
 from careride.store.file import (
     FILE_NAME,
@@ -30,6 +32,10 @@ _UPSERT = """INSERT INTO records VALUES (?, ?, ?, ?, ?)
 
 _TOUCHED_BY_PURGE = """SELECT request FROM audit WHERE date < ?
     UNION SELECT key FROM records WHERE kind = 'request' AND date < ?"""
+
+
+_WITHOUT_QUOTES = """UPDATE audit SET detail = json_remove(detail, '$.message')
+    WHERE request = ? AND json_extract(detail, '$.status') = 'invalid'"""
 
 
 class Entry(NamedTuple):
@@ -69,8 +75,28 @@ class Reader:
 
     def out_of_service(self, day: date) -> set[str]:
         """The vans that do not drive their shift of that day."""
-        outages = stored_outages(self._records("date = ''"))
+        outages = stored_outages(self._records("date = '' AND kind IN ('fleet', 'van')"))
         return {vehicle for vehicle, spans in outages.items() if any(first <= day <= last for first, last in spans)}
+
+    def records_of(self, kind: str) -> tuple[Record, ...]:
+        """Those without a date."""
+        return self._records("date = '' AND kind = ? ORDER BY rowid", kind)
+
+    def requests_before(self, day: date) -> tuple[Record, ...]:
+        return self._records("kind = 'request' AND date < ?", day.isoformat())
+
+    def added_shifts(self) -> tuple[Record, ...]:
+        """Those that are not in the config."""
+        return self._records("kind = 'shift' AND json_extract(value, '$.added') AND json_extract(value, '$.format')")
+
+    def register(self) -> Register:
+        """The patients and the standing orders."""
+        return stored_register(self._records("date = '' AND kind IN ('patient', 'order') ORDER BY rowid"))
+
+    def first_plan_date(self) -> date | None:
+        """The earliest date, of those not yet purged, for which a nightly plan was taken."""
+        ((key,),) = self._rows("SELECT min(key) FROM notes WHERE key LIKE 'plan %'")
+        return date.fromisoformat(key.removeprefix("plan ")) if key else None
 
     def audit(self, request: str) -> list[Entry]:
         rows = self._rows(
@@ -148,10 +174,24 @@ class Store(Reader):
                 self._file_with_bookings(request, zone)
             purged = self._db.execute("DELETE FROM records WHERE date != '' AND date < ?", (day,))
             self._db.execute("DELETE FROM audit WHERE date < ?", (day,))
+            self._db.execute(
+                "DELETE FROM records WHERE kind = 'amendment' AND json_extract(value, '$.sent.until') < ?", (day,)
+            )
             self._db.execute("DELETE FROM texts WHERE contact IN (SELECT key FROM contacts WHERE date < ?)", (day,))
             self._db.execute("DELETE FROM contacts WHERE date < ?", (day,))
             self._db.execute("DELETE FROM notes WHERE key LIKE 'plan %' AND key < ?", (f"plan {day}",))
         return purged.rowcount
+
+    def erase(self, rides: Iterable[tuple[date, str]], trails: Iterable[str]) -> None:
+        """Delete these whole audit trails, and of some rides the text messages and all that may quote a request."""
+        with self._transaction():
+            self._db.executemany("DELETE FROM audit WHERE request = ?", [(subject,) for subject in trails])
+            for day, request in rides:
+                ride = request, day.isoformat()
+                contacts = "FROM contacts WHERE request = ? AND date = ?"
+                self._db.execute(f"DELETE FROM texts WHERE contact IN (SELECT key {contacts})", ride)
+                self._db.execute(f"DELETE {contacts}", ride)
+                self._db.execute(_WITHOUT_QUOTES, (request,))
 
     def close(self) -> None:
         self._db.close()

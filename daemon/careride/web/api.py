@@ -7,6 +7,7 @@ from prometheus_client import CONTENT_TYPE_LATEST
 
 from careride.errors import InputError
 from careride.formats.plan import plan_to_json
+from careride.service.inbox import Reply
 from careride.service.service import Service
 from careride.values import parse_date
 from careride.web import board, driver, osmand
@@ -25,7 +26,7 @@ class Api:
     def __init__(self, service: Service) -> None:
         self._service = service
         self._history = History(service)
-        self._days = board.DayNews(service.config)
+        self._days = board.DayNews()
 
     def routes(self) -> list[web.RouteDef]:
         return [
@@ -89,17 +90,17 @@ class Api:
 
     async def _day(self, request: web.Request) -> web.Response:
         since = request.query.get("since", "")
-        return _compressed(self._days.since(since, self._service.dispatcher, self._date(request)))
+        return compressed(self._days.since(since, self._service.dispatcher, self._date(request)))
 
     async def _patients(self, request: web.Request) -> web.Response:
-        return _compressed([patient_json(known) for known in await self._history.patients()])
+        return compressed([patient_json(known) for known in await self._history.patients()])
 
     async def _driver(self, request: web.Request) -> web.Response:
-        return _compressed(driver.sheet(self._service, self._vehicle(request), request.query.get("version")))
+        return compressed(driver.sheet(self._service, self._vehicle(request), request.query.get("version")))
 
     async def _submit(self, request: web.Request, topic: str) -> web.Response:
         reply = await self._service.handle(topic, await read_message(request), source=f"http:{request[CALLER]}")
-        return web.json_response(reply, status=422 if reply["status"] == "invalid" else 200)
+        return reply_response(reply)
 
     def _vehicle(self, request: web.Request) -> str:
         return self._known(request.match_info["vehicle"])
@@ -119,7 +120,13 @@ class Api:
             raise InputError(f"date: {error}") from None
 
 
-def _compressed(content: object) -> web.Response:
+def reply_response(reply: Reply) -> web.Response:
+    return web.json_response(
+        reply, status=409 if reply.get("conflict") else 422 if reply["status"] == "invalid" else 200
+    )
+
+
+def compressed(content: object) -> web.Response:
     """For the pages, which may be on mobile data. A short answer is not worth it."""
     response = web.json_response(content)
     if (response.content_length or 0) > COMPRESS_FROM_BYTES:

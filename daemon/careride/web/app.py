@@ -17,6 +17,8 @@ from careride.web.limits import RateLimit
 from careride.web.maps import Maps
 from careride.web.practice import PracticePages
 from careride.web.reaching import Reaching
+from careride.web.register import RegisterRoutes
+from careride.web.setup import SetupRoutes
 from careride.web.tokens import TokenFile
 
 log = structlog.get_logger()
@@ -47,6 +49,9 @@ def _create_app(service: Service, gate: Gate) -> web.Application:
     app.add_routes([catalogue.route(service.config.language)])
     for part in patient.PatientPages(service), PracticePages(service), Reaching(service):
         app.add_routes(part.routes())
+    setup = SetupRoutes(service)
+    app.cleanup_ctx.append(setup.running)
+    app.add_routes([*RegisterRoutes(service).routes(), *setup.routes()])
     headers = pages.security_headers(service.config.http.tiles)
 
     async def add_headers(request: web.Request, response: web.StreamResponse) -> None:

@@ -48,12 +48,11 @@ def status_with_names(service: Service) -> Json:
 class DayNews:
     """The rides and routes of a date that changed since a board's last poll. One that is gone is ``null``."""
 
-    def __init__(self, config: Config) -> None:
-        self._config = config
+    def __init__(self) -> None:
         self._feeds: dict[date, Feed[tuple[str, str]]] = {}
 
     def since(self, cursor: str, dispatcher: Dispatcher, day: date) -> Json:
-        zone, vans = self._config.zone, dispatcher.vans(day)
+        zone, vans = dispatcher.config.zone, dispatcher.vans(day)
         rides = [*_rides(dispatcher, day), *_overnight_rides(dispatcher, day, vans, midnight(day, zone))]
         parts: dict[tuple[str, str], _Ride | _Route] = {("routes", route.vehicle): route for route in _routes(vans)}
         parts.update((("rides", ride.key), ride) for ride in rides)
@@ -64,7 +63,7 @@ class DayNews:
             answer[name] = format_instant(instant(day, seconds, zone), zone)
         for kind in ("rides", "routes"):
             answer[kind] = [
-                (key[1], parts[key].to_json(self._config) if key in parts else None)
+                (key[1], parts[key].to_json(dispatcher.config) if key in parts else None)
                 for key in news.keys
                 if key[0] == kind
             ]

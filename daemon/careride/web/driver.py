@@ -19,7 +19,8 @@ def sheet(service: Service, vehicle: str, known_version: str | None) -> Json:
     """
     dispatcher, config, now = service.dispatcher, service.config, service.now()
     route = dispatcher.route(vehicle)
-    if known_version == str(route.version):
+    version = f"{route.version}.{edits}" if (edits := dispatcher.edits_on(route)) else route.version
+    if known_version == str(version):
         return {"now": format_instant(now, config.zone)}
     van = next((van for van in dispatcher.vans(route.date) if (van.id, van.date) == (vehicle, route.date)), None)
     done = [stop for stop in van.stops[: van.done] if stop.request] if van else []
@@ -40,7 +41,7 @@ def sheet(service: Service, vehicle: str, known_version: str | None) -> Json:
 
     own = config.vehicle_by_id.get(vehicle)
     return {
-        "version": route.version,
+        "version": version,
         "name": own and own.name,
         "date": route.date.isoformat(),
         "now": format_instant(now, config.zone),

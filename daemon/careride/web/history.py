@@ -14,6 +14,7 @@ class History:
     def __init__(self, service: Service) -> None:
         self._service = service
         self._lock = asyncio.Lock()
+        self._erasures = 0
         self._read: set[date] = set()
         self._patients: dict[tuple[str, Point], tuple[date, Request]] = {}
 
@@ -32,6 +33,8 @@ class History:
         oldest = min(self._service.config.state.retention_days, REMEMBERED_DAYS)
         days = [today - timedelta(days=back) for back in range(oldest, 0, -1)]
         async with self._lock:
+            if self._erasures != self._service.erasures:
+                self._erasures, self._read, self._patients = self._service.erasures, set(), {}
             for day in days:
                 if day not in self._read:
                     requests = (await self.plan(day)).requests.values()

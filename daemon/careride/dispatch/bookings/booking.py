@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from careride.config import Config
 from careride.dispatch.answers import Decision, Invalid, Status
-from careride.dispatch.bookings.leg import CANCELLED, NO_SHOW, TAXI, Leg, LegState, Load
+from careride.dispatch.bookings.leg import CANCELLED, NO_SHOW, TAXI, WAITING, Leg, LegState, Load
 from careride.dispatch.changes.journal import Journal, Watched
 from careride.itinerary import Bounds
-from careride.model import OUTBOUND, Booking, LegRequest, Point, Promise, Request, Timing
+from careride.model import OUTBOUND, Booking, LegRequest, Place, Point, Promise, Request, Timing
 
 
 class LiveBooking(Watched):
@@ -29,6 +29,12 @@ class LiveBooking(Watched):
     cancelled_at: int | None = None
     moved: bool = False
     differs_from_plan: bool = False
+    version: int = 1
+    """It rises with each edit or move."""
+    order: str = ""
+    """The standing order that asked for it, as it is ``sent``."""
+    withdrawn: bool = False
+    """It was that order which cancelled it, and so may bring it back."""
 
     @property
     def id(self) -> str:
@@ -37,6 +43,13 @@ class LiveBooking(Watched):
     @property
     def cancelled(self) -> bool:
         return self.cancelled_at is not None
+
+    @property
+    def follows_order(self) -> bool:
+        """Whether it is a standing order's ride with which nothing has been done by itself."""
+        if not self.order or self.booked != self.sent:
+            return False
+        return all(leg.state in WAITING and leg.pin is None and leg.told_ready is None for leg in self.legs)
 
     @property
     def request(self) -> Request:
@@ -64,7 +77,10 @@ class LiveBooking(Watched):
 
         promises = tuple(leg.promise for leg in self.legs)
         not_driven = keys(NO_SHOW), keys(TAXI), () if self.cancelled else keys(CANCELLED)
-        return Booking(self.id, self.appointment, self.picked, promises, self.cancelled, *not_driven)
+        follows = self.follows_order or self.withdrawn
+        return Booking(
+            self.id, self.appointment, self.picked, promises, self.cancelled, *not_driven, follows_order=follows
+        )
 
 
 def _ready_at(request: Request, position: int, leg: LegRequest, time: int) -> Request:
@@ -93,6 +109,27 @@ def moved_to(request: Request, time: int) -> Request:
         pickup_time=move(request.pickup_time),
         return_time=move(request.return_time),
         chain=tuple(leg._replace(time=move(leg.time)) for leg in request.chain),
+    )
+
+
+def nameless(request: Request) -> Request:
+    """The request without any text about its patient."""
+
+    def bare(place: Place) -> Place:
+        return place._replace(address="")
+
+    return replace(
+        request,
+        name="",
+        phone="",
+        texts=False,
+        address="",
+        note="",
+        payer="",
+        patient="",
+        destination=request.destination and bare(request.destination),
+        return_to=request.return_to and bare(request.return_to),
+        chain=tuple(leg._replace(origin=bare(leg.origin), destination=bare(leg.destination)) for leg in request.chain),
     )
 
 

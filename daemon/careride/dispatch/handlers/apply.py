@@ -3,20 +3,36 @@
 from typing import assert_never
 
 from careride.dispatch import events
-from careride.dispatch.answers import Decision, Invalid, Questioned, Status
-from careride.dispatch.handlers import book, corrections, plans, positions, readiness, rebook, taps, vans
+from careride.dispatch.answers import Conflict, Decision, Invalid, Questioned, Status
+from careride.dispatch.handlers import (
+    book,
+    corrections,
+    desk,
+    edit,
+    positions,
+    readiness,
+    rebook,
+    register,
+    standing,
+    taps,
+    vans,
+)
 from careride.dispatch.routing import search
 from careride.dispatch.state import State
 from careride.dispatch.storage import restore
+from careride.dispatch.storage.register import restore_register
 from careride.dispatch.upkeep import progress, rescue
 from careride.dispatch.upkeep.reconcile import reconcile
 
 
 def apply(state: State, event: events.Event) -> None:
     outcome = state.journal.outcome
+    if checks := desk.checks_before(state, event):
+        standing.run(state, checks)
     try:
         outcome.decision = _apply(state, event)
     except Invalid as error:
+        outcome.conflict = isinstance(error, Conflict)
         if isinstance(event, events.Book | events.Quote):
             outcome.decision = Decision(event.request.id, Status.INVALID, message=str(error))
         elif isinstance(event, events.Change):
@@ -34,7 +50,11 @@ def _apply(state: State, event: events.Event) -> Decision | None:
         case events.Quote(request):
             return book.quote(state, request)
         case events.Cancel(id, date):
-            return rebook.cancel(state, state.booking(id, date))
+            standing.room_was_freed(state, (booking := state.booking(id, date)).date)
+            booking.withdrawn = False
+            return rebook.cancel(state, booking)
+        case events.Edit(id, changes, date, version):
+            return edit.edit(state, state.booking(id, date, finished_too=True), changes, version)
         case events.Move(id, time, date):
             return rebook.move(state, state.booking(id, date), time)
         case events.Pin(id, leg, vehicle, date):
@@ -55,13 +75,27 @@ def _apply(state: State, event: events.Event) -> Decision | None:
             vans.running_late(state, event)
         case events.OutOfService() | events.InService():
             vans.set_service(state, event)
+            standing.check_all_again(state)
         case events.AddVehicle():
             vans.add(state, event)
+            standing.check_all_again(state)
         case events.Dismiss(alert):
             if not state.alerts.dismiss(alert):
                 raise Invalid(f"there is no open alert {alert}")
         case events.LoadPlan(plan):
-            plans.load(state, plan)
+            desk.load_plan(state, plan)
+        case events.SavePatient():
+            register.save_patient(state, event)
+        case events.ErasePatient():
+            register.erase_patient(state, event)
+        case events.SaveOrder():
+            register.save_order(state, event)
+        case events.HoldPlaces():
+            pass  # Its checks have been made above.
+        case events.ExpectPlans(dates):
+            desk.expect_plans(state, dates)
+        case events.ForgetUnused():
+            register.forget_unused(state)
         case events.Tick():
             _tick(state)
         case events.Improve():
@@ -74,6 +108,8 @@ def _apply(state: State, event: events.Event) -> Decision | None:
             if state.routes.by_date.get(found.timetable.date) is found.timetable:
                 state.journal.outcome.saved = found.adopt()
         case events.Restore(records):
+            restore_register(state.register, records)
+            standing.check_all_again(state)
             restore.restore(state, records)
             reconcile(state)
         case _:

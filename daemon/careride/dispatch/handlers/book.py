@@ -63,7 +63,7 @@ def find_room(state: State, request: Request, hurried: bool = False) -> Offer | 
     outline = state.outline(request)
     day, *nights = state.days_for(state.date_of(outline.when), outline.first, outline.last)
     if not day.timetable.places.knows(*outline.points):
-        raise Invalid(f"{day.date} already has the most addresses that one day may have; see [limits] places_per_day")
+        raise too_many_places(day.date)
     others = [night.timetable for night in nights if night.shifts and night.timetable.places.knows(*outline.points)]
     enquiry, reason = Enquiry(state.routes, day.timetable, others, outline), None
     if day.slots:
@@ -77,6 +77,10 @@ def find_room(state: State, request: Request, hurried: bool = False) -> Offer | 
         return offer
     reason, message = (reason, "") if reason else enquiry.obstacle(state.now)
     return reject(request, day.date, reason, enquiry.alternatives(reason, state.now), message)
+
+
+def too_many_places(date: dt.date) -> Invalid:
+    return Invalid(f"{date} already has the most addresses that one day may have; see [limits] places_per_day")
 
 
 def _limit_range(state: State, day: Day, request: Request, enquiry: Enquiry) -> Reason | None:
@@ -97,6 +101,7 @@ def _limit_range(state: State, day: Day, request: Request, enquiry: Enquiry) -> 
         and booking.appointment
         and booking.booked.practice == request.practice
         and not booking.cancelled
+        and booking.id != request.id
     )
     if enquiry.lacks_a_slot():
         return Reason.NO_FREE_SLOT if calendar.origin + spans[-1][1] >= state.now else Reason.TOO_LATE
@@ -130,6 +135,7 @@ def enter(
     )
     day.rejected.pop(request.id, None)
     state.claim_places(legs)
+    state.register.note_use(request.patient, day.date)
     return booking
 
 

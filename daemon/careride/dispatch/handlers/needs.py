@@ -7,7 +7,7 @@ from careride.dispatch import events
 from careride.dispatch.answers import AlertKind, Invalid
 from careride.dispatch.bookings.booking import moved_to
 from careride.dispatch.changes.alerts import Concern, Owner
-from careride.dispatch.handlers import plans, positions, vans
+from careride.dispatch.handlers import desk, edit, plans, positions, vans
 from careride.dispatch.routing.roads import Need, Roads, Whereabouts
 from careride.dispatch.state import Day, State
 from careride.dispatch.storage import restore
@@ -25,6 +25,7 @@ _ROUTER_DOWN = Concern(
 
 
 def needs(state: State, event: events.Event) -> tuple[Need, ...]:
+    desk.reserve_places(state, event)
     try:
         found = {need.date: need for need in _of_event(state, event) if need.new or need.vans}
     except Invalid:  # which `handle` will find again, and answer
@@ -49,6 +50,9 @@ def _of_event(state: State, event: events.Event) -> Iterable[Need]:
             return _of_vans(state, -NEVER if rescue.due(state) else NEVER)
         case events.Move(id, time, date):
             return _of_request(state, moved_to(state.booking(id, date).booked, time))
+        case events.Edit(id, changes, date):
+            booking = state.booking(id, date, finished_too=True)
+            return () if changes.keys() <= edit.DETAILS else _of_request(state, edit.edited(state, booking, changes))
         case (
             events.Ready(id, time, _, date)
             | events.Delayed(id, time, _, date)

@@ -10,14 +10,14 @@ from careride.dispatch.routing.offers import Offer
 from careride.dispatch.routing.timetables import around
 from careride.dispatch.state import State
 from careride.dispatch.upkeep import assignment, stops
-from careride.model import INBOUND, Evidence, Reason
+from careride.model import INBOUND, Evidence, Reason, Request
 
 
 def cancel(state: State, booking: LiveBooking) -> Decision:
     """Cancel the legs that have not begun. A rider on board is still taken to the end of that ride."""
     if booking.cancelled:
         return replace(booking.decision, repeat=True)
-    if _has_begun(last := booking.legs[-1]):
+    if has_begun(last := booking.legs[-1]):
         raise already_under_way(last)
     for leg in booking.legs:
         if leg.state in (*WAITING, TAXI) and not leg.stranded_by:
@@ -27,16 +27,20 @@ def cancel(state: State, booking: LiveBooking) -> Decision:
 
 
 def move(state: State, booking: LiveBooking, time: int) -> Decision:
-    """Book the same trip for another time, and only then give up the old one."""
     check_live(booking)
     if time == (booking.appointment or booking.booked.when):
         return replace(booking.decision, repeat=True)
-    first, request, date = booking.legs[0], moved_to(booking.booked, time), state.date_of(time)
+    return book_instead(state, booking, moved_to(booking.booked, time))
+
+
+def book_instead(state: State, booking: LiveBooking, request: Request) -> Decision:
+    """Book another trip under the same id, and only then give up the old one."""
+    first, date = booking.legs[0], state.date_of(request.when)
     if refusal := book.out_of_reach(state, request):
         return refusal
-    if _has_begun(first):
+    if has_begun(first):
         raise Invalid(f"{booking.id} has already been picked up{_if_assumed(first)}")
-    if begun := next(filter(_has_begun, booking.legs), None):
+    if begun := next(filter(has_begun, booking.legs), None):
         raise already_under_way(begun)
     if date != booking.date and any(other.date == date for other in state.bookings(booking.id)):
         raise Invalid(f"{booking.id} is also booked on {date}")
@@ -55,7 +59,10 @@ def move(state: State, booking: LiveBooking, time: int) -> Decision:
         stops.take_back(state, leg, Step.CANCEL, Evidence.DESK)
     booking.cancelled_at = state.now
     booking.moved = True
-    return book.confirm(state, book.accept(state, booking.sent, request, answer))
+    successor = book.accept(state, booking.sent, request, answer)
+    successor.version = booking.version + 1
+    successor.order = booking.order
+    return book.confirm(state, successor)
 
 
 def pin(state: State, booking: LiveBooking, leg: Leg, vehicle: str | None) -> Decision:
@@ -105,5 +112,5 @@ def _if_assumed(leg: Leg) -> str:
     return "; that is only assumed, so if it is wrong, set the leg to waiting first" if assumed else ""
 
 
-def _has_begun(leg: Leg) -> bool:
+def has_begun(leg: Leg) -> bool:
     return leg.state in BEGUN or (leg.state in WAITING and leg.stranded_by is not None)

@@ -1,7 +1,8 @@
 """The shape of the stored records, format 2. It is written out here so that no renamed attribute can change it.
 
 The store keeps outcomes, not inputs, so reading it back decides nothing anew. A date has records of the kinds
-``request`` (by id), ``shift`` and ``trail`` (by vehicle), ``alert`` and ``day``. The kind ``fleet`` has no date.
+``request`` (by id), ``shift`` and ``trail`` (by vehicle), ``alert`` and ``day``. The kind ``fleet`` has no date,
+nor have those in ``register.py``.
 Times are instants. A key that is left out has its default.
 """
 
@@ -92,7 +93,7 @@ def _fix(row: list[Any]) -> Fix:
 
 REQUEST: Readers = {
     **dict.fromkeys(("id", "practice", "appointment", "earliest", "latest", "released", "wheelchair", "companions")),
-    **dict.fromkeys(("stay", "name", "phone", "address", "note", "payer", "boarding")),
+    **dict.fromkeys(("stay", "name", "phone", "address", "note", "payer", "patient", "boarding")),
     **dict.fromkeys(("pickup_time", "return_time", "on_call", "texts")),
     "home": point,
     "trip": TripKind,
@@ -110,7 +111,9 @@ DECISION: Readers = {
     "promises": lambda rows: tuple(Promise(*row) for row in rows),
     "warnings": lambda rows: tuple(Caution(*row) for row in rows),
 }
-BOOKING: Readers = dict.fromkeys(("appointment", "picked", "cancelled_at", "moved", "differs_from_plan"))
+BOOKING: Readers = dict.fromkeys(
+    ("appointment", "picked", "cancelled_at", "moved", "differs_from_plan", "version", "order", "withdrawn")
+)
 LEG: Readers = {
     **dict.fromkeys(("postponed", "slip", "told_ready", "late", "pin", "settled_at")),
     **dict.fromkeys(("arrival_unsure", "missed_by", "stranded_by")),

@@ -20,7 +20,7 @@ def by_date(records: Iterable[Record]) -> dict[dt.date | None, Values]:
     """The values of some records by date, kind and key, all in today's format."""
     dates: dict[dt.date | None, Values] = {}
     for date, kind, key, value in records:
-        if value is not None:
+        if value is not None and kind in KINDS:
             if date not in dates:
                 dates[date] = {kind: {} for kind in KINDS}
             dates[date][kind][key] = json.loads(value)
@@ -48,6 +48,12 @@ def stored_plan(records: Iterable[Record], date: dt.date) -> Plan | None:
         routes,
         codec.read_slots(dates[date]["day"].get("", {}).get("slots", {})),
     )
+
+
+def stored_answers(records: Iterable[Record]) -> list[LiveBooking | RejectedRequest]:
+    """The bookings and refused requests among some records."""
+    dated = ((date, values["request"]) for date, values in by_date(records).items() if date)
+    return [codec.read_request(Journal(), date, value) for date, requests in dated for value in requests.values()]
 
 
 def _route(shift: codec.Json) -> list[Stop]:

@@ -7,11 +7,13 @@ from careride.dispatch import views
 from careride.dispatch.answers import Record
 from careride.dispatch.bookings.booking import LiveBooking, RejectedRequest
 from careride.dispatch.bookings.leg import Leg
+from careride.dispatch.bookings.register import KeptOrder, KeptPatient
 from careride.dispatch.changes.alerts import Entry
 from careride.dispatch.changes.journal import Watched
 from careride.dispatch.state import Day, State
 from careride.dispatch.storage import codec
 from careride.dispatch.storage.codec import FORMAT, Json
+from careride.dispatch.storage.register import kept_json
 from careride.dispatch.tracking.fleet import Van
 from careride.dispatch.tracking.shift import Shift, Target
 from careride.dispatch.tracking.trail import Trail
@@ -65,6 +67,8 @@ class Recorder:
         match subject:
             case Van():
                 return None, "fleet", subject.id
+            case KeptPatient() | KeptOrder():
+                return None, "patient" if isinstance(subject, KeptPatient) else "order", subject.id
             case Entry():
                 return subject.alert.date, "alert", codec.alert_key(subject.alert)
             case Leg() | LiveBooking() | RejectedRequest() | Shift() | Trail() | Day() if (
@@ -85,6 +89,8 @@ class Recorder:
         match subject:
             case Van():
                 return {"format": FORMAT, "version": subject.version, "outages": subject.outages}
+            case KeptPatient() | KeptOrder():
+                return kept_json(subject, self._state.register)
             case Entry() if not subject.closed:
                 details = {"format": FORMAT, "extent": subject.extent, "dismissed_at": subject.dismissed_at}
                 return details | codec.pack(subject.alert, codec.ALERT)
@@ -93,7 +99,8 @@ class Recorder:
                     self._state.days[subject.date],
                     subject.sent.id if isinstance(subject, RejectedRequest) else subject.id,
                 )
-                return codec.request_json(day.bookings.get(id) or day.rejected[id])
+                entry = day.bookings.get(id) or day.rejected.get(id)
+                return codec.request_json(entry) if entry else None
             case Shift():
                 return self._shift(subject)
             case Trail():

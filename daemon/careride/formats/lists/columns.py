@@ -73,7 +73,10 @@ def find_columns(
             faults.append(f"the column {column} is not known; did you mean {meant!r}? If not, {_ways_out(column)}")
         elif looks := _looks_important(column, len(rows)):
             faults.append(f"the column {column} is not used, but {looks}; {_ways_out(column)}")
-    if missing := list(_missing({column.field for column in columns} | set(mistyped.values()), needed)):
+    found = {column.field for column in columns} | set(mistyped.values())
+    if settings.has_register and not found.isdisjoint(("patient_id", "name")):
+        found |= {"address", "practice"}  # which the register may supply
+    if missing := list(_missing(found, needed)):
         shown = ", ".join(quoted(title) for title in header[:12] if title)
         faults.append(f"the header has no column {', '.join(map(repr, missing))}; it has {shown}")
     return columns, faults

@@ -3,9 +3,11 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
+from typing import Any
 
 from careride.errors import InputError
 from careride.formats.lists import cells
+from careride.formats.order import WEEKDAYS, parse_dates
 from careride.values import date_readings, parse_date, quoted, split_date
 
 DATE_FIELDS = ("date", "weekdays", "first_date", "last_date", "except_dates")
@@ -55,6 +57,13 @@ def applies_on(fields: Fields, day: date, order: str | None) -> bool:
     skipped = [_span(text, order) for text in _listed(fields.get("except_dates", ""))]
     paused = any(start <= day <= end for start, end in skipped)
     return day.weekday() in _weekdays(fields) and first <= day <= last and not paused
+
+
+def order_dates(fields: Fields, order: str | None) -> dict[str, Any]:
+    """A standing order's dates as the daemon keeps them."""
+    limits = {name: str(_date(fields[name], name, order)) for name in ("first_date", "last_date") if name in fields}
+    pauses = ["{}..{}".format(*_span(text, order)) for text in _listed(fields.get("except_dates", ""))]
+    return parse_dates({"weekdays": [WEEKDAYS[day] for day in _weekdays(fields)], "except_dates": pauses, **limits})
 
 
 def check_one_off(fields: Fields, its_day: date, order: str | None) -> None:

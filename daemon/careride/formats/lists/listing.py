@@ -6,8 +6,11 @@ from datetime import date
 from pathlib import Path
 
 from careride.formats.files import refuse
+from careride.formats.lists.orders import Row, listed_orders
 from careride.formats.lists.table import Table
-from careride.model import Request
+from careride.formats.lists.titles import TICKS
+from careride.formats.order import Patients
+from careride.model import OrderList, Request
 
 CANCELLED = "cancelled"
 
@@ -26,6 +29,7 @@ class Entry:
     other_day: date | None = None
     undated: bool = False
     named_by: str = "id"
+    standing: bool = False
 
 
 @dataclass(slots=True)
@@ -38,6 +42,15 @@ class Listing:
     entries: list[Entry] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
+    patients: Patients = field(default_factory=dict)
+    standing_rows: list[Row] = field(default_factory=list)
+
+    @property
+    def orders(self) -> OrderList | None:
+        """``None`` for a list that has no column for weekdays, and so says nothing of standing orders."""
+        if not any(column.field in ("weekdays", *TICKS) for table in self.tables for column in table.columns):
+            return None
+        return OrderList(self.path.name, listed_orders(self.standing_rows))
 
     @property
     def requests(self) -> list[Request]:

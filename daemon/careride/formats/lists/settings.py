@@ -18,7 +18,8 @@ _TARGETS = {field: Title(field, -1) for field in (*LIST_FIELDS, IGNORED)} | {
 class Settings:
     """What the firm says of its own headers and words comes before the usual meanings."""
 
-    def __init__(self, config: ListsConfig) -> None:
+    def __init__(self, config: ListsConfig, has_register: bool = False) -> None:
+        self.has_register = has_register
         for title, field in config.columns.items():
             if field not in _TARGETS:
                 raise InputError(

@@ -1,22 +1,27 @@
 """From the rows of a list to one date's requests."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from datetime import date, timedelta
+from functools import cache, cached_property
 
 from careride.config import Config
 from careride.errors import InputError
 from careride.formats.lists import dates, ids
 from careride.formats.lists.columns import Column
 from careride.formats.lists.listing import CANCELLED, Entry, Listing
+from careride.formats.lists.orders import Row
 from careride.formats.lists.rows import Fields, RowReader, cell_values, is_cancelled
 from careride.formats.lists.table import Table
 from careride.formats.lists.titles import TICKS
 from careride.formats.lists.words import STATUS, fold
+from careride.formats.order import ANY_DAY, WEEKDAYS, terms_of
+from careride.formats.patient import supplied
 from careride.formats.places import Locate
 from careride.formats.request import parse_request
 from careride.model import Point, Request, TripKind
-from careride.times import local_date
+from careride.times import format_clock, local_date
 from careride.values import suggestion
 
 _MENTIONS_WHEELCHAIR = re.compile("wheelchair|rollstuhl", re.IGNORECASE)
@@ -29,7 +34,7 @@ class Trips:
 
     def __init__(self, listing: Listing, config: Config, walkins: bool, locate: Locate | None) -> None:
         self._listing, self._day, self._config = listing, listing.day, config
-        self._walkins, self._locate = walkins, locate
+        self._walkins, self._locate = walkins, locate and cache(locate)
         self._reader = RowReader(config, listing.day)
         self._places: set[Point] = set()
         self._order = config.lists.date_order or self._date_order()
@@ -84,6 +89,9 @@ class Trips:
             request = replace(request, id=ids.with_suffix(request.id, self._day))
         if not standing:
             dates.check_one_off(fields, its_day, self._order)
+        else:
+            entry.standing = True
+            self._note_orders(values, fields, entry)
         if standing and not dates.applies_on(fields, self._day, self._order):
             entry.left_out = "a standing order for other days"
         elif not standing and its_day != self._day:
@@ -96,7 +104,37 @@ class Trips:
         if lost and (standing or its_day > self._day):
             self._listing.notices.append(f"{entry.place} has an address that will not be found when its day comes")
 
-    def _request(self, fields: Fields, entry: Entry) -> tuple[Request, list[str]]:
+    def _note_orders(self, values: Sequence[tuple[Column, str]], fields: Fields, entry: Entry) -> None:
+        """A row is one standing order for each time that it has in its columns for weekdays."""
+        config, days = self._config, dates.order_dates(fields, self._order)
+        variants: list[tuple[Fields, list[str]]] = [(fields, days["weekdays"])]
+        if any(column.field in TICKS for column, _ in values):
+            by_day = {day: self._readers[day].fields(values) for day in days["weekdays"]}
+            different = {tuple(its.items()): its for its in by_day.values()}.values()
+            variants = [(its, [day for day in by_day if by_day[day] == its]) for its in different]
+        for its, weekdays in variants:
+            request, lost = self._request(its, entry, ANY_DAY)
+            stem = request.id
+            if not entry.named_by:
+                stem = ids.derived_id(request, config.region, ANY_DAY, config.zone).removesuffix(f"-{ANY_DAY}")
+            terms = None if lost else terms_of(request, config.zone, self._listing.patients.get(request.patient))
+            clock, by_patient = format_clock(request.when, config.zone).replace(":", ""), entry.named_by == "patient_id"
+            self._listing.standing_rows.append(Row(stem, clock, days | {"weekdays": weekdays}, terms, by_patient))
+
+    @cached_property
+    def _readers(self) -> dict[str, RowReader]:
+        days = (self._day + timedelta(days=step) for step in range(7))
+        return {WEEKDAYS[day.weekday()]: RowReader(self._config, day) for day in days}
+
+    def _with_patient(self, sent: Fields, fields: Fields) -> Mapping[str, object]:
+        """A patient's number or name that is an id in the register stands for that patient."""
+        for name in "patient_id", "name":
+            if patient := self._listing.patients.get(fields.get(name, "")):
+                own = {key: text for key, text in sent.items() if key != name}
+                return supplied(own | {"patient": patient.id}, patient, self._config)
+        return sent
+
+    def _request(self, fields: Fields, entry: Entry, day: date | None = None) -> tuple[Request, list[str]]:
         """The request, and why any of its addresses were not found. That stops the run only on the row's own day."""
         lost: list[str] = []
 
@@ -111,9 +149,9 @@ class Trips:
 
         sent = {name: text for name, text in fields.items() if name not in (*dates.DATE_FIELDS, "patient_id")}
         sent["id"] = (ids.stated_id(fields) or "") if entry.named_by else "derived"
-        day = dates.stated_date(fields, self._order) or self._day
+        day, whole = dates.stated_date(fields, self._order) or day or self._day, self._with_patient(sent, fields)
         try:
-            request = parse_request(sent, self._config, day, self._order, locate=locate if self._locate else None)
+            request = parse_request(whole, self._config, day, self._order, locate=locate if self._locate else None)
         except InputError as error:
             hint = "" if self._locate else self._practice_hint("to_address", fields.get("to_address", ""))
             raise InputError("; ".join([f"{error}{hint}", *lost])) from None

@@ -1,0 +1,72 @@
+"""What the desk keeps from day to day: its patients and their standing orders."""
+
+import datetime as dt
+from collections.abc import Iterable, Iterator, Mapping
+
+from careride.dispatch.changes.journal import Journal, Watched
+from careride.formats.order import Order
+from careride.formats.patient import Patient
+
+
+class KeptPatient(Watched):
+    """``used`` is the last date on which the record was changed or has a ride."""
+
+    id: str
+    record: Patient
+    used: dt.date
+
+
+class KeptOrder(Watched):
+    id: str
+    record: Order
+    unmet: tuple[tuple[dt.date, str], ...] = ()
+    """The dates on which its ride is not booked as it asks, each with the reason."""
+
+
+class Register(Mapping[str, Patient]):
+    """As a mapping, it gives the patients by their ids."""
+
+    def __init__(self, journal: Journal) -> None:
+        self._journal = journal
+        self.patients: dict[str, KeptPatient] = {}
+        self.orders: dict[str, KeptOrder] = {}
+        self.unchecked: dict[dt.date, dict[str, None]] = {}
+        """For each date, the orders whose ride has yet to be compared with what is booked. It is not stored."""
+        self.listed_on = dt.date.min
+        """The day on which all orders were last listed there."""
+
+    def __getitem__(self, id: str) -> Patient:
+        return self.patients[id].record
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.patients)
+
+    def __len__(self) -> int:
+        return len(self.patients)
+
+    def put_patient(self, patient: Patient, used: dt.date) -> None:
+        if kept := self.patients.get(patient.id):
+            kept.record = patient
+            self.note_use(patient.id, used)
+        else:
+            self.patients[patient.id] = KeptPatient(self._journal, id=patient.id, record=patient, used=used)
+
+    def note_use(self, id: str, date: dt.date) -> None:
+        if kept := self.patients.get(id):
+            kept.used = max(kept.used, date)
+
+    def put_order(self, order: Order) -> KeptOrder:
+        if order.id in self.orders:
+            self.orders[order.id].record = order
+        else:
+            self.orders[order.id] = KeptOrder(self._journal, id=order.id, record=order)
+        return self.orders[order.id]
+
+    def remove(self, kept: KeptPatient | KeptOrder) -> None:
+        del (self.patients if isinstance(kept, KeptPatient) else self.orders)[kept.id]
+        self._journal.unsaved[kept] = None
+
+    def check_again(self, orders: Iterable[str], dates: Iterable[dt.date]) -> None:
+        ids = dict.fromkeys(orders)
+        for date in dates if ids else ():
+            self.unchecked.setdefault(date, {}).update(ids)

@@ -1,0 +1,92 @@
+"""Where the register comes into the handling of an event: the places that it needs, and what is done around it."""
+
+import datetime as dt
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from careride.dispatch import events
+from careride.dispatch.answers import AlertKind, Invalid
+from careride.dispatch.bookings.booking import moved_to
+from careride.dispatch.changes.alerts import Concern, Owner
+from careride.dispatch.handlers import edit, plans, register, standing
+from careride.dispatch.state import State
+from careride.formats.order import Order
+from careride.model import Plan, Request
+
+
+def reserve_places(state: State, event: events.Event) -> None:
+    """Ask for the travel times of every ride that the event may book for an order or a patient."""
+    if state.register.listed_on != state.today:
+        standing.check_all_again(state)
+    with suppress(Invalid):  # which handling the event will find again, and answer
+        for request in _rides(state, event):
+            with suppress(Invalid):
+                outline = state.outline(request)
+                for day in state.days_for(state.date_of(outline.when), outline.first, outline.last):
+                    if len(day.timetable.places.index) < state.config.limits.places_per_day:
+                        for point in outline.points:
+                            day.timetable.reserve(point)
+
+
+def _rides(state: State, event: events.Event) -> Iterator[Request]:
+    orders = state.register.orders
+
+    def on_all_dates(order: Order) -> Iterator[Request]:
+        return standing.rides_to_book(state, ((date, order) for date in standing.bookable_dates(state)))
+
+    due = ((date, orders[id].record) for date, id in checks_before(state, event) if id in orders)
+    yield from standing.rides_to_book(state, due)
+    match event:
+        case events.SaveOrder():
+            yield from on_all_dates(register.changed_order(state, event))
+        case events.SavePatient():
+            patient = register.changed_patient(state, event)
+            for booking, changes in register.rides_that_follow(state, patient):
+                with suppress(Invalid):
+                    yield edit.edited(state, booking, changes)
+            for order in (kept.record for kept in orders.values() if kept.record.terms.get("patient") == patient.id):
+                terms = order.trip({patient.id: patient}) | order.dates
+                yield from on_all_dates(replace(order, terms={k: v for k, v in terms.items() if k != "patient"}))
+        case events.LoadPlan(plan):
+            listed = [entry.order for entry in register.imported(state, plan.orders, plan.date)] if plan.orders else []
+            known = [kept.record for kept in orders.values()]
+            yield from standing.rides_to_book(state, ((plan.date, order) for order in (*known, *listed)))
+
+
+def checks_before(state: State, event: events.Event) -> list[standing.Check]:
+    """The checks of standing orders that must be made before this event may take any room."""
+    if not state.register.unchecked:
+        return []
+    match event:
+        case events.HoldPlaces():
+            return standing.due_next(state)
+        case events.Book(request) | events.Quote(request):
+            return standing.due_on(state, state.date_of(request.when))
+        case events.Move(id, time, date):
+            with suppress(Invalid):
+                return standing.due_on(state, state.date_of(moved_to(state.booking(id, date).booked, time).when))
+        case events.Edit(id, changes, date):
+            with suppress(Invalid):
+                request = edit.edited(state, state.booking(id, date, finished_too=True), changes)
+                return standing.due_on(state, state.date_of(request.when))
+    return []
+
+
+def load_plan(state: State, plan: Plan) -> None:
+    """The plan's list brings its standing orders. Afterwards the orders, which may be newer, have the last word."""
+    plans.check(state, plan)
+    if plan.orders:
+        register.take_list(state, plan.orders, plan.date)
+    standing.make_way(state, plan)
+    plans.load(state, plan)
+    state.alerts.set(Owner(plan.date), ())
+    standing.run(state, [(plan.date, id) for id in state.register.orders])
+
+
+def expect_plans(state: State, dates: tuple[dt.date, ...]) -> None:
+    """Alert those of these dates that have no plan, and no other."""
+    alerted = [owner.date for owner in state.alerts.owners() if owner.date and owner == Owner(owner.date)]
+    for date in (*alerted, *dates):
+        missing = date in dates and not (date in state.days and state.days[date].method)
+        state.alerts.set(Owner(date), [Concern(AlertKind.NO_PLAN, f"there is no plan for {date} yet")] * missing)

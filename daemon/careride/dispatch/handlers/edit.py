@@ -1,0 +1,157 @@
+"""Changing any field of a booking. If the result does not fit, the booking stands as it was.
+
+Only the legs from the first one that the edit changes are booked anew. So a new phone number touches no route and no
+promise, and the way home can be changed while the patient is with the doctor.
+"""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import replace
+
+from careride.dispatch.answers import Conflict, Decision, Invalid
+from careride.dispatch.bookings.booking import Draft, LiveBooking, load_of, moved_to, new_legs
+from careride.dispatch.bookings.leg import WAITING, Leg, Step
+from careride.dispatch.handlers import book, rebook
+from careride.dispatch.routing.timetables import around
+from careride.dispatch.state import State
+from careride.dispatch.upkeep import assignment, stops
+from careride.errors import InputError
+from careride.formats.overlay import FIRST_TIMES, Fields, overlay
+from careride.formats.patient import PERSONAL
+from careride.formats.request import parse_request, request_from_json, request_to_json
+from careride.model import Evidence, LegRequest, Reason, Request, Timing
+from careride.values import quoted
+
+DETAILS = frozenset({"name", "phone", "texts", "note", "payer", "patient"})
+"""The fields that say nothing of the trip."""
+
+
+def edit(state: State, booking: LiveBooking, changes: Fields, version: int | None = None) -> Decision:
+    rebook.check_live(booking)
+    request = edited(state, booking, changes)
+    if request in (booking.booked, booking.request):
+        return replace(booking.decision, repeat=True)
+    if version not in (None, booking.version):
+        raise Conflict(f"version: {booking.id} has been changed by someone else meanwhile; look at it again")
+    state.register.note_use(request.patient, booking.date)
+    kept = _legs_kept(state, booking, request)
+    if kept == len(booking.legs) == len(request.legs()):
+        _adopt(booking, request, booking.legs)
+        return book.confirm(state, booking)
+    if begun := next(filter(rebook.has_begun, booking.legs[kept:]), None):
+        raise rebook.already_under_way(begun)
+    if kept:
+        return _rebook_rest(state, booking, request, kept)
+    keeps_picked_time = booking.picked and request.flexible and changes.keys().isdisjoint(FIRST_TIMES)
+    if keeps_picked_time and booking.appointment and not booking.follows_order:
+        request = moved_to(request, booking.appointment)
+    return rebook.book_instead(state, booking, request)
+
+
+def edited(state: State, booking: LiveBooking, changes: Fields) -> Request:
+    """The booking's request with these changes. A bare time is on the booking's date."""
+    zone = state.config.zone
+    only_details = changes.keys() <= DETAILS
+    fields = request_to_json(booking.booked if only_details else booking.request, zone)
+    if (patient := changes.get("patient")) and patient != booking.booked.patient:
+        if not isinstance(patient, str) or patient not in state.register:
+            raise Invalid(f"patient: {quoted(patient)} is not in the register")
+        if not state.register[patient].is_meant_by(replace(booking.booked, patient="")):  # it is someone else's now
+            fields = overlay(fields, dict.fromkeys(PERSONAL) | state.register[patient].personal)
+    try:
+        if only_details:  # which must work even if the practice has left the config
+            return request_from_json(overlay(fields, changes), zone, booking.date)
+        if "legs" in fields and "legs" not in changes:
+            fields["legs"] = _with_new_home(fields, booking.booked, changes)
+        if (back := booking.request.return_time) and not changes.keys().isdisjoint(FIRST_TIMES):
+            fields["return_time"] = f"{dt.datetime.fromtimestamp(back, zone):%H:%M:%S}"  # so it follows to another day
+        return parse_request(overlay(fields, changes), state.config, booking.date)
+    except InputError as error:
+        raise Invalid(str(error)) from None
+
+
+def _with_new_home(fields: Fields, request: Request, changes: Fields) -> list[Fields]:
+    """A chain's legs, with a new home wherever they had the old one."""
+    home = {name: changes[name] for name in ("lat", "lon", "address") if changes.get(name) is not None}
+
+    def moved(place: Fields) -> Fields:
+        return home if home and (place.get("lat"), place.get("lon")) == request.home else place
+
+    return [leg | {"from": moved(leg["from"]), "to": moved(leg["to"])} for leg in fields["legs"]]
+
+
+def _appointment(booking: LiveBooking, request: Request) -> int | None:
+    """The one that was picked holds for as long as the range is the same."""
+    same_range = (request.earliest, request.latest) == (booking.booked.earliest, booking.booked.latest)
+    return booking.appointment if request.flexible and same_range else request.appointment
+
+
+def _legs_kept(state: State, booking: LiveBooking, request: Request) -> int:
+    """How many legs, from the first on, can stay as they are."""
+    config, old = state.config, booking.request
+    if replace(request, **{name: getattr(booking.booked, name) for name in DETAILS}) == booking.booked:
+        return len(booking.legs)
+    if request.flexible and _appointment(booking, request) is None:
+        return 0
+
+    def outline(leg: LegRequest, request: Request) -> tuple[object, ...]:
+        stay = config.rules.stay(request) if leg.timing in (Timing.AFTER_STAY, Timing.ON_CALL) else None
+        return leg.key, leg.origin[:2], leg.destination[:2], leg.timing, leg.time, stay
+
+    pairs = zip(booking.legs, old.legs(booking.appointment), request.legs(_appointment(booking, request)), strict=False)
+    kept, load = 0, load_of(request, config)
+    for leg, before, after in pairs:
+        if outline(before, old) != outline(after, request) or (leg.state in WAITING and leg.load != load):
+            break
+        kept += 1
+    return kept
+
+
+def _adopt(booking: LiveBooking, request: Request, legs: Sequence[Leg]) -> None:
+    booking.appointment = _appointment(booking, request)
+    booking.booked = request
+    booking.legs = tuple(legs)
+    booking.version += 1
+    for leg, asked in zip(legs, request.legs(booking.appointment), strict=True):
+        leg.asked = asked
+
+
+def _rebook_rest(state: State, booking: LiveBooking, request: Request, kept: int) -> Decision:
+    """Find room for the legs after the first ``kept``, and only then give up the old ones."""
+    timetable, asked = state.days[booking.date].timetable, request.legs(_appointment(booking, request))
+    points = state.outline(request).points
+    if not timetable.places.knows(*points):
+        raise book.too_many_places(booking.date)
+    ends = list(zip(points[::2], points[1::2], strict=True))
+    directs = [timetable.travel(*pair) for pair in ends]
+    bounds = timetable.calendar.bounds(request, asked, directs)
+    drafts = [Draft(leg, *pair, bound) for leg, pair, bound in zip(asked, ends, bounds, strict=True)][kept:]
+    if timetable.calendar.is_closed(asked[kept:]):
+        return book.reject(request, booking.date, Reason.PRACTICE_CLOSED)
+    if not all(bound.possible for bound in bounds[kept - 1 :]):
+        return book.reject(request, booking.date, Reason.LEGS_OVERLAP)
+    if any(draft.bounds.pickup[1] < state.now for draft in drafts):
+        return book.reject(request, booking.date, Reason.TOO_LATE)
+    old, new = (
+        booking.legs[kept:],
+        new_legs(state.journal, booking.date, booking.id, load_of(request, state.config), drafts),
+    )
+    if new:
+        new[0].previous = booking.legs[kept - 1]
+        state.claim_places(new)
+
+    def swap() -> bool:
+        for leg in old:
+            state.routes.remove(leg)
+        return all(assignment.fit(state, leg) for leg in new)
+
+    if not state.routes.attempt(around(booking.date), swap):
+        for leg in new:
+            leg.take(Step.CANCEL)
+        return book.reject(request, booking.date, Reason.NO_CAPACITY)
+    for leg in old:
+        stops.take_back(state, leg, Step.CANCEL, Evidence.DESK)
+    for leg in new:
+        leg.take(Step.PUT_ON_CALL if leg.asked.timing is Timing.ON_CALL else Step.ASSIGN)
+    _adopt(booking, request, (*booking.legs[:kept], *new))
+    return book.confirm(state, booking)

@@ -1,0 +1,227 @@
+"""Making, changing and erasing patients and standing orders. Each change reaches the coming rides at once."""
+
+import datetime as dt
+from collections.abc import Iterator
+from dataclasses import replace
+
+from careride.dispatch import events
+from careride.dispatch.answers import Conflict, Invalid, Note, Status
+from careride.dispatch.bookings.booking import LiveBooking, nameless
+from careride.dispatch.bookings.leg import ABOARD, BEGUN, WAITING
+from careride.dispatch.bookings.register import KeptOrder
+from careride.dispatch.changes.alerts import Owner
+from careride.dispatch.handlers import edit, rebook, standing
+from careride.dispatch.state import State
+from careride.errors import InputError
+from careride.formats.order import Order, parse_terms
+from careride.formats.order_import import Imported, import_orders
+from careride.formats.overlay import Fields, differences, overlay
+from careride.formats.patient import Patient, parse_patient, patient_in
+from careride.model import OrderList, Request
+from careride.values import LONGEST_ID
+
+_ROOM_FOR_A_DATE = len("-2027-03-01")
+
+
+def _check_version(what: str, id: str, known: Patient | Order | None, version: int | None) -> None:
+    if known is None and version:
+        raise Conflict(f"version: there is no {what} {id} any more")
+    if known is not None and version is None:
+        raise Conflict(f"version: is missing; the {what} {id} exists already, in version {known.version}")
+    if known is not None and version != known.version:
+        raise Conflict(f"version: the {what} {id} has been changed by someone else meanwhile; look at it again")
+
+
+def _note(state: State, subject: str, action: str, **detail: object) -> None:
+    state.journal.outcome.notes.append(Note(subject, state.today, action, detail))
+
+
+# Patients
+
+
+def changed_patient(state: State, event: events.SavePatient) -> Patient:
+    """The record as the event would leave it."""
+    known = state.register.get(event.id)
+    try:
+        fields = parse_patient(overlay(known.fields if known else {}, event.changes), state.config, state.today)
+    except InputError as error:
+        if known is None:
+            _check_version("patient", event.id, known, event.version)
+        raise Invalid(str(error)) from None
+    if known and fields == known.fields:
+        return known
+    _check_version("patient", event.id, known, event.version)
+    return Patient(event.id, fields, known.version + 1 if known else 1)
+
+
+def rides_that_follow(state: State, patient: Patient) -> Iterator[tuple[LiveBooking, Fields]]:
+    """The coming rides, other than an order's, with what they have of the old record and the new one changes."""
+    if (known := state.register.get(patient.id)) is None:
+        return
+    changes = differences(known.personal, patient.personal)
+    for booking in [booking for day in state.days.values() for booking in day.bookings.values()]:
+        if booking.booked.patient == patient.id and not booking.cancelled and not _is_kept_by_an_order(state, booking):
+            own = differences(known.personal, patient_in(booking.booked, state.config).personal)
+            if any(leg.state in (*WAITING, ABOARD) for leg in booking.legs):
+                yield booking, {name: value for name, value in changes.items() if name not in own}
+
+
+def _is_kept_by_an_order(state: State, booking: LiveBooking) -> bool:
+    kept = state.register.orders.get(booking.order)
+    return kept is not None and kept.record.ride_id(booking.date) == booking.id
+
+
+def orders_of(state: State, patient: Patient) -> list[KeptOrder]:
+    """Also those from a list, which name the patient without an id."""
+    return [kept for kept in state.register.orders.values() if patient.is_named_in(kept.record.terms)]
+
+
+def save_patient(state: State, event: events.SavePatient) -> None:
+    patient, known = changed_patient(state, event), state.register.get(event.id)
+    state.journal.outcome.answer = {"id": patient.id, "version": patient.version, "unchanged_rides": (left := [])}
+    if patient is known:
+        return
+    rides = list(rides_that_follow(state, patient))
+    state.register.put_patient(patient, state.today)
+    changed = list(differences(known.fields if known else {}, patient.fields))
+    _note(state, f"patient:{patient.id}", "changed" if known else "created", fields=changed, version=patient.version)
+    for booking, changes in rides:
+        if fault := _follow(state, booking, changes):
+            _follow(state, booking, {name: value for name, value in changes.items() if name in edit.DETAILS})
+            left.append({"id": booking.id, "date": str(booking.date), "message": fault})
+    orders = [kept.id for kept in state.register.orders.values() if kept.record.terms.get("patient") == patient.id]
+    standing.run(state, [(date, id) for id in orders for date in standing.bookable_dates(state)])
+
+
+def _follow(state: State, booking: LiveBooking, changes: Fields) -> str | None:
+    """Returns why the ride stays as it was, if it does."""
+    try:
+        decision = edit.edit(state, booking, changes)
+    except Invalid as error:
+        return str(error)
+    if not decision.repeat:
+        state.journal.outcome.notes.append(Note(booking.id, booking.date, "patient_changed", decision))
+    return None if decision.status is Status.ACCEPTED else decision.message
+
+
+def erasable(state: State, id: str, version: int | None) -> Patient:
+    """The patient, unless there is a reason not to erase them now."""
+    if (patient := state.register.get(id)) is None:
+        raise Invalid(f"there is no patient {id}")
+    _check_version("patient", id, patient, version)
+    for booking in (booking for day in state.running for booking in day.bookings.values()):
+        states = {leg.state for leg in booking.legs}
+        if (ABOARD in states or (states & BEGUN and states & WAITING)) and patient.is_meant_by(booking.booked):
+            raise Invalid(f"the ride {booking.id} is under way; erase the patient once it is over")
+    return patient
+
+
+def erase_patient(state: State, event: events.ErasePatient) -> None:
+    """Remove the record and its orders, cancel the coming rides, and take all text out of the rides in memory."""
+    patient = erasable(state, event.id, event.version)
+    for kept in orders_of(state, patient):
+        for day in [day for day in state.days.values() if day.date >= state.today]:
+            standing.withdraw(state, day, kept.record.ride_id(day.date), kept.id)
+        _remove_order(state, kept)
+
+    def is_theirs(*requests: Request) -> bool:
+        return any(map(patient.is_meant_by, requests))
+
+    for day in state.days.values():
+        for refused in (entry for entry in day.rejected.values() if is_theirs(entry.sent)):
+            refused.sent = nameless(refused.sent)
+        for booking in (booking for booking in day.bookings.values() if is_theirs(booking.sent, booking.booked)):
+            if (
+                not booking.cancelled
+                and not any(map(rebook.has_begun, booking.legs))
+                and booking.legs[-1].state in WAITING
+            ):
+                state.journal.outcome.notes.append(Note(booking.id, day.date, "cancel", rebook.cancel(state, booking)))
+            booking.sent = nameless(booking.sent)
+            if is_theirs(booking.booked):
+                booking.booked = nameless(booking.booked)
+                for leg, asked in zip(booking.legs, booking.booked.legs(booking.appointment), strict=True):
+                    leg.asked = asked
+    state.register.remove(state.register.patients[patient.id])
+    _note(state, f"patient:{patient.id}", "erased")
+
+
+def forget_unused(state: State) -> None:
+    """Ended orders go when their last ride does, and patients when their own retention time is over."""
+    kept_for, register = state.config.state, state.register
+    for kept in list(register.orders.values()):
+        if kept.record.has_ended(state.today - dt.timedelta(days=kept_for.retention_days)):
+            _remove_order(state, kept)
+    ordering = {kept.record.terms.get("patient") for kept in register.orders.values()}
+    for patient in list(register.patients.values()):
+        if (state.today - patient.used).days > kept_for.patient_retention_days and patient.id not in ordering:
+            register.remove(patient)
+            _note(state, f"patient:{patient.id}", "expired")
+
+
+# Standing orders
+
+
+def changed_order(state: State, event: events.SaveOrder) -> Order:
+    """The order as the event would leave it."""
+    kept = state.register.orders.get(event.id)
+    known = kept.record if kept else None
+    if known is None:
+        _check_version("standing order", event.id, known, event.version)
+        if len(event.id) > (longest := LONGEST_ID - _ROOM_FOR_A_DATE):
+            raise Invalid(f"id: has more than {longest} characters, which leaves no room to add a date")
+    if event.settle and (known is None or known.disputed is None):
+        raise Invalid(f"settle: the list and the board do not disagree about {event.id}")
+    base = (known.disputed if event.settle == "list" else known.terms) if known else None
+    try:
+        # A null among an order's own personal fields overrules the register, so it has to survive the overlay.
+        cleared = {name: None for name, value in {**(base or {}), **event.changes}.items() if value in (None, "")}
+        terms = parse_terms(cleared | overlay(base or {}, event.changes), state.config, state.register)
+    except InputError as error:
+        raise Invalid(str(error)) from None
+    if known is None:
+        if terms.get("first_date", "") > terms.get("last_date", "9"):
+            raise Invalid("first_date: is after last_date")
+        return Order(event.id, terms, event.id, state.today)
+    if terms == known.terms and not event.settle:
+        return known
+    _check_version("standing order", event.id, known, event.version)
+    if event.settle:
+        known = replace(known, listed=known.disputed, disputed=None)
+    return replace(known, terms=terms, since=state.today, version=known.version + 1)
+
+
+def save_order(state: State, event: events.SaveOrder) -> None:
+    order, before = changed_order(state, event), state.register.orders.get(event.id)
+    if before is None or order is not before.record:
+        changed = list(differences(before.record.terms if before else {}, order.terms))
+        _note(state, f"order:{order.id}", "changed" if before else "created", fields=changed, version=order.version)
+    kept = state.register.put_order(order)
+    standing.run(state, [(date, order.id) for date in standing.bookable_dates(state)])
+    unmet = [{"date": str(date), "reason": why} for date, why in kept.unmet]
+    state.journal.outcome.answer = {"id": order.id, "version": order.version, "unmet": unmet}
+
+
+def imported(state: State, orders: OrderList, planned: dt.date) -> list[Imported]:
+    """A list that was given for a coming date leaves today alone."""
+    since = state.today if planned == state.today else state.today + dt.timedelta(days=1)
+    known = {id: kept.record for id, kept in state.register.orders.items()}
+    return list(import_orders(known, orders, since, state.config, state.register))
+
+
+def take_list(state: State, orders: OrderList, planned: dt.date) -> None:
+    for order, outcome, fields in imported(state, orders, planned):
+        before = state.register.orders.get(order.id)
+        if before and order.suffix != before.record.suffix:
+            for day in [day for day in state.days.values() if day.date >= order.since]:
+                standing.withdraw(state, day, before.record.ride_id(day.date), order.id)
+        if outcome not in ("same", "edited") and (before is None or before.record != order):
+            _note(state, f"order:{order.id}", "imported", outcome=outcome, fields=list(fields), version=order.version)
+            state.register.check_again([order.id], standing.bookable_dates(state))
+        standing.review(state, state.register.put_order(order))
+
+
+def _remove_order(state: State, kept: KeptOrder) -> None:
+    state.register.remove(kept)
+    state.alerts.set(Owner(None, kept.id), ())
+    _note(state, f"order:{kept.id}", "removed")

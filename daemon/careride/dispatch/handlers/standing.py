@@ -1,0 +1,211 @@
+"""Keeping the bookings of every date that can be booked in line with the standing orders.
+
+An order's ride is an ordinary booking, so it holds its place like any other. ``check`` compares what one order asks
+for on one date with what is booked, and mends the difference, so doing it twice does nothing more. The checks that are
+due wait in ``Register.unchecked``. A date's are made before any caller may book on it, and the rest bit by bit.
+
+What the desk has done to a single ride stands: one that it has cancelled or moved to another day does not come back,
+and one that it has edited gets only those fields from its order that the order changes.
+"""
+
+import datetime as dt
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import islice
+
+from careride.dispatch.answers import AlertKind, Decision, Invalid, Note, Status
+from careride.dispatch.bookings.booking import LiveBooking
+from careride.dispatch.bookings.leg import WAITING
+from careride.dispatch.bookings.register import KeptOrder
+from careride.dispatch.changes.alerts import WORSE, Concern, Owner
+from careride.dispatch.handlers import book, edit, rebook
+from careride.dispatch.routing.offers import Offer
+from careride.dispatch.state import Day, State
+from careride.errors import InputError
+from careride.formats.order import Order
+from careride.formats.overlay import differences
+from careride.formats.request import request_to_json
+from careride.model import Plan, Reason, Request
+
+AT_ONCE = 40
+"""How many checks are made in one event when nobody waits for them."""
+
+Check = tuple[dt.date, str]
+
+
+def bookable_dates(state: State) -> list[dt.date]:
+    return [state.today + dt.timedelta(days=step) for step in range(state.config.dispatch.horizon_days + 1)]
+
+
+def check_all_again(state: State) -> None:
+    """After a start, at midnight, and when the fleet has changed."""
+    state.register.listed_on = state.today
+    state.register.unchecked.clear()
+    state.register.check_again(state.register.orders, bookable_dates(state))
+
+
+def room_was_freed(state: State, date: dt.date) -> None:
+    """The orders that found no room on a date get it before a caller does."""
+    waiting = (kept.id for kept in state.register.orders.values() if kept.unmet and date in dict(kept.unmet))
+    state.register.check_again(waiting, [date])
+
+
+def due_on(state: State, *dates: dt.date) -> list[Check]:
+    return [(date, id) for date in dates for id in state.register.unchecked.get(date, ())]
+
+
+def due_next(state: State) -> list[Check]:
+    """Some checks of the nearest date that has any."""
+    unchecked = state.register.unchecked
+    return [(min(unchecked), id) for id in islice(unchecked[min(unchecked)], AT_ONCE)] if unchecked else []
+
+
+def rides_to_book(state: State, orders: Iterable[tuple[dt.date, Order]]) -> Iterator[Request]:
+    """The requests for which checking these orders on these dates may need travel times."""
+    for date, order in orders:
+        with suppress(InputError):
+            if date >= order.since and order.applies_on(date) and state.is_bookable(date):
+                yield order.ride_on(date, state.register, state.config.zone)
+
+
+def run(state: State, checks: Iterable[Check]) -> None:
+    register, touched = state.register, {}
+    for date, id in checks:
+        if (waiting := register.unchecked.get(date)) is not None:
+            waiting.pop(id, None)
+            if not waiting:
+                del register.unchecked[date]
+        if (kept := register.orders.get(id)) and date >= kept.record.since and state.is_bookable(date):
+            unmet = {day: why for day, why in kept.unmet if day != date and day >= state.today}
+            if why := _check(state, kept.record, date, dict(kept.unmet).get(date)):
+                unmet[date] = why
+            kept.unmet = tuple(sorted(unmet.items()))
+            touched[id] = kept
+    for kept in touched.values():
+        review(state, kept)
+
+
+def _check(state: State, order: Order, date: dt.date, unmet_before: str | None) -> str | None:
+    """Returns why the ride is not as the order asks, if it is not."""
+    day, id = state.days.get(date), order.ride_id(date)
+    booking = day.bookings.get(id) if day else None
+    if not order.applies_on(date):
+        if day and not _another_order_rides(state, order, date):
+            withdraw(state, day, id, order.id)
+        return None
+    try:
+        wanted = order.ride_on(date, state.register, state.config.zone)
+        if booking and not booking.withdrawn:
+            booking.order = order.id
+            return None if booking.cancelled or booking.sent == wanted else _change(state, booking, wanted)
+        if wanted.when <= state.now:
+            return None
+        refused = day.rejected.get(id) if day else None
+        if day and day.method and refused and refused.sent == wanted:  # The desk has made other arrangements by now.
+            return refused.decision.reason
+        return _book(state, order, wanted, unmet_before)
+    except (InputError, Invalid):
+        return "invalid"
+
+
+def _another_order_rides(state: State, order: Order, date: dt.date) -> bool:
+    """The rows of a list may share their rides' ids, if their dates differ."""
+    day, id = state.days[date], order.ride_id(date)
+    if id not in day.bookings and id not in day.rejected:
+        return False
+    others = (kept.record for kept in state.register.orders.values() if kept.record.stem == order.stem)
+    return any(other.ride_id(date) == id and other.applies_on(date) for other in others)
+
+
+def _book(state: State, order: Order, wanted: Request, unmet_before: str | None) -> str | None:
+    answer = book.find_room(state, wanted)
+    day = state.days[state.date_of(wanted.when)]
+    if isinstance(answer, Offer):
+        booking = book.accept(state, wanted, wanted, answer)
+        booking.order = order.id
+        _note(state, day.date, book.confirm(state, booking))
+        return None
+    if wanted.id in day.bookings:
+        state.remove_booking(day.bookings[wanted.id])
+    book.remember(state, day, wanted, answer)
+    if answer.reason != unmet_before:
+        _note(state, day.date, answer)
+    return answer.reason
+
+
+def _change(state: State, booking: LiveBooking, wanted: Request) -> str | None:
+    zone, order, date = state.config.zone, booking.order, booking.date
+    changes = differences(request_to_json(booking.sent, zone), request_to_json(wanted, zone))
+    if any(map(rebook.has_begun, booking.legs)) or not any(leg.state in WAITING for leg in booking.legs):
+        changes = {name: value for name, value in changes.items() if name in edit.DETAILS}
+    decision = edit.edit(state, booking, changes)
+    if decision.status is not Status.ACCEPTED:
+        return f"{decision.reason or Reason.NO_CAPACITY}, so the earlier booking stands"
+    booking = state.days[date].bookings[wanted.id]
+    booking.sent = wanted
+    booking.order = order
+    _note(state, date, decision)
+    return None
+
+
+def withdraw(state: State, day: Day, id: str, order: str) -> None:
+    """A ride that was only held leaves no trace. One that a plan has told the patient of shows as cancelled."""
+    if refused := day.rejected.pop(id, None):
+        state.journal.unsaved[refused] = None
+    booking = day.bookings.get(id)
+    if booking is None or booking.cancelled or any(map(rebook.has_begun, booking.legs)):
+        return
+    if any(leg.state in WAITING for leg in booking.legs):
+        _note(state, day.date, rebook.cancel(state, booking))
+        booking.order = order
+        booking.withdrawn = True
+        if day.method is None and day.date > state.today:
+            state.remove_booking(booking)
+        room_was_freed(state, day.date)
+
+
+def make_way(state: State, plan: Plan) -> None:
+    """Before a plan is taken, give up the rides that it has planned anew, or that their orders no longer ask for."""
+    day, planned = state.days[plan.date], {booked.id: booked for booked in plan.bookings if not booked.cancelled}
+    refused = {rejection.id for rejection in plan.rejected if rejection.reason is Reason.NO_FREE_SLOT}
+    for order in (kept.record for kept in state.register.orders.values() if kept.record.since <= plan.date):
+        if (booking := day.bookings.get(id := order.ride_id(plan.date))) is None:
+            continue
+        if not order.applies_on(plan.date):
+            if not _another_order_rides(state, order, plan.date):
+                withdraw(state, day, id, order.id)
+        elif id in refused and booking.follows_order and booking.picked and day.method is None:
+            rebook.cancel(state, booking)  # The practice has no slot for it.
+            state.remove_booking(booking)
+        elif id in planned and (booking.follows_order or booking.withdrawn):
+            request, picked_anew = (
+                plan.requests[id],
+                day.method is None and planned[id].appointment != booking.appointment,
+            )
+            differs = booking.withdrawn or picked_anew or request != booking.sent
+            if differs and request in rides_to_book(state, [(plan.date, order)]):
+                rebook.cancel(state, booking)
+                state.remove_booking(booking)
+
+
+def _note(state: State, date: dt.date, decision: Decision) -> None:
+    if not decision.repeat:
+        state.journal.outcome.notes.append(Note(decision.id, date, "standing_order", decision))
+
+
+def review(state: State, kept: KeptOrder) -> None:
+    """An order has one alert for all the dates on which it is not met, and not one for each."""
+    concerns, id = [], kept.id
+    if kept.unmet:
+        (first, why), more = kept.unmet[0], len(kept.unmet) - 1
+        message = f"the standing order {id} does not fit on {first}: {why}"
+        if more:
+            message = f"the standing order {id} does not fit on {more + 1} dates, first on {first}: {why}"
+        # Dates only ever get later, so this sum rises with each new one, and a dismissed alert comes back.
+        extent = WORSE * sum(date.toordinal() for date, _ in kept.unmet)
+        concerns.append(Concern(AlertKind.ORDER_UNMET, message, extent=extent))
+    if kept.record.disputed is not None:
+        message = f"the list and the board have both changed the standing order {id}; the board's version stands"
+        concerns.append(Concern(AlertKind.ORDER_DISPUTED, message))
+    if concerns or state.alerts:
+        state.alerts.set(Owner(None, id), concerns)

@@ -1,0 +1,147 @@
+"""A standing order, and the ride that it asks for on a date.
+
+Its *terms* are the fields of a request with bare times, and ``weekdays``, ``first_date``, ``last_date`` and
+``except_dates``. They are kept as JSON in one usual form, so that two of them can be compared field by field. Terms
+that name a ``patient`` hold only those personal fields in which they differ from the register.
+"""
+
+import datetime as dt
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from careride.config import Config
+from careride.errors import InputError
+from careride.formats.fields import ON_CALL, filled
+from careride.formats.overlay import FIRST_TIMES, Fields, differences, overlay
+from careride.formats.patient import PERSONAL, Patient, supplied
+from careride.formats.request import parse_request, request_from_json, request_to_json
+from careride.hours import parse_weekdays
+from careride.model import Request
+from careride.times import local_date
+from careride.values import parse_date, quoted
+
+WEEKDAYS = ("Mo", "Tu", "We", "Th", "Fr", "Sa", "Su")
+DATE_FIELDS = ("weekdays", "first_date", "last_date", "except_dates")
+MOST_PAUSES = 400
+ANY_DAY = dt.date(2030, 1, 16)
+"""Bare times are checked on this date, when no clock is put forward or back."""
+
+Patients = Mapping[str, Patient]
+
+
+@dataclass(frozen=True, slots=True)
+class Order:
+    """The id of its ride on a date is ``stem``, the date and ``suffix``. Its terms apply to the rides from ``since``.
+
+    One from a list has that list's name as its ``source``, and the terms last taken from it as ``listed``. Terms of
+    the list that clash with an edit are ``disputed``, until the desk chooses.
+    """
+
+    id: str
+    terms: Fields
+    stem: str
+    since: dt.date
+    version: int = 1
+    suffix: str = ""
+    source: str = ""
+    listed: Fields | None = None
+    disputed: Fields | None = None
+
+    def ride_id(self, date: dt.date) -> str:
+        return f"{self.stem}-{date}{self.suffix}"
+
+    def applies_on(self, date: dt.date) -> bool:
+        terms, day = self.terms, date.isoformat()
+        if WEEKDAYS[date.weekday()] not in terms["weekdays"]:
+            return False
+        paused = any(span[:10] <= day <= span[-10:] for span in terms.get("except_dates", ()))
+        return not paused and terms.get("first_date", day) <= day <= terms.get("last_date", day)
+
+    def has_ended(self, before: dt.date) -> bool:
+        return bool(self.terms.get("last_date", "9") < before.isoformat())
+
+    def trip(self, patients: Patients) -> dict[str, Any]:
+        """The fields of each of its rides, but for the id."""
+        own = {name: value for name, value in self.terms.items() if name not in DATE_FIELDS}
+        patient = patients.get(own.get("patient", ""))
+        return overlay(patient.personal, own) if patient else own
+
+    @property
+    def dates(self) -> dict[str, Any]:
+        return {name: value for name, value in self.terms.items() if name in DATE_FIELDS}
+
+    def ride_on(self, date: dt.date, patients: Patients, zone: ZoneInfo) -> Request:
+        """Raises InputError if the clocks skip one of its times on that date."""
+        return request_from_json(self.trip(patients) | {"id": self.ride_id(date)}, zone, date)
+
+
+def parse_terms(fields: Fields, config: Config, patients: Patients) -> dict[str, Any]:
+    """Check an order's terms, and return them in their usual form."""
+    trip = {name: value for name, value in fields.items() if name not in DATE_FIELDS}
+    patient = None
+    if named := filled(trip).get("patient"):
+        if (patient := patients.get(str(named))) is None:
+            raise InputError(f"patient: {quoted(named)} is not in the register")
+        trip = supplied(trip, patient, config)
+    request = parse_request(trip | {"id": "order"}, config, ANY_DAY)
+    if local_date(request.when, config.zone) != ANY_DAY or request.released is not None:
+        raise InputError("a standing order has weekdays, and times without a date")
+    return terms_of(request, config.zone, patient) | parse_dates(fields)
+
+
+def terms_of(request: Request, zone: ZoneInfo, patient: Patient | None = None) -> dict[str, Any]:
+    """The terms, but for the dates, of an order that has this ride."""
+    fields = _with_bare_times(request_to_json(request, zone))
+    if "legs" in fields:
+        fields["legs"] = [_with_bare_times(leg) for leg in fields["legs"]]
+    terms = {name: value for name, value in fields.items() if name not in ("id", "released")}
+    if patient is None:
+        return terms
+    own = differences(patient.personal, {name: value for name, value in terms.items() if name in PERSONAL})
+    return {name: value for name, value in terms.items() if name not in PERSONAL} | own
+
+
+def _with_bare_times(fields: Fields) -> dict[str, Any]:
+    def bare(value: str) -> str:
+        return value if value == ON_CALL else value[11:16] if value[16:19] == ":00" else value[11:19]
+
+    return {name: bare(value) if name in (*FIRST_TIMES, "return_time") else value for name, value in fields.items()}
+
+
+def parse_dates(fields: Fields) -> dict[str, Any]:
+    """On which dates an order applies. A pause is a date, or a range written ``2027-03-08..2027-03-14``."""
+    given, found = filled({name: fields.get(name) for name in DATE_FIELDS}), dict[str, Any]()
+    if "weekdays" not in given:
+        raise InputError("weekdays: is missing")
+    for name, value in given.items():
+        try:
+            texts = list(_texts(value))
+            if name == "weekdays":
+                found[name] = [WEEKDAYS[day] for day in sorted(parse_weekdays(",".join(texts)))]
+            elif name != "except_dates":
+                found[name] = str(parse_date(" ".join(texts)))
+            elif texts:
+                found[name] = sorted(set(map(_pause, texts)))
+        except ValueError as error:
+            raise InputError(f"{name}: {error}") from None
+    return found
+
+
+def _texts(value: object) -> Iterator[str]:
+    entries = value if isinstance(value, list) else [value]
+    if len(entries) > MOST_PAUSES:
+        raise ValueError(f"has more than {MOST_PAUSES} entries")
+    for entry in entries:
+        if not isinstance(entry, str):
+            raise ValueError(f"{quoted(entry)} must be text")
+        yield entry
+
+
+def _pause(text: str) -> str:
+    first, _, last = text.partition("..")
+    start, end = parse_date(first), parse_date(last or first)
+    if end < start:
+        raise ValueError(f"{quoted(text)} ends before it starts")
+    return str(start) if start == end else f"{start}..{end}"

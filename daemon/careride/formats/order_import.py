@@ -1,0 +1,77 @@
+"""Taking in the standing orders of a list, without overriding what the desk has changed since the last time.
+
+Each order remembers what its list last said. Only what the list has changed since then is taken over. If the desk
+has changed the same field to something else, the order stays as it is and is disputed. ``careride plan`` and the
+daemon both use this, so what the command says is what the daemon does.
+"""
+
+import datetime as dt
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any, Literal, NamedTuple
+
+from careride.config import Config
+from careride.errors import InputError
+from careride.formats.order import Order, Patients, parse_terms
+from careride.formats.overlay import Fields, differences
+from careride.model import ListedOrder, OrderList
+
+
+class Imported(NamedTuple):
+    """What an import makes of one order. ``fields`` are those that change, clash, or stay as the desk has them."""
+
+    order: Order
+    outcome: Literal["new", "changed", "ended", "disputed", "edited", "same"]
+    fields: tuple[str, ...] = ()
+
+
+def import_orders(
+    orders: Mapping[str, Order], given: OrderList, since: dt.date, config: Config, patients: Patients
+) -> Iterator[Imported]:
+    """Each order of the list, and each that an earlier list of this name had. Changes apply from ``since``."""
+    for row in given.orders:
+        if row.terms is None:
+            continue
+        if (known := orders.get(row.id)) is None:
+            yield Imported(Order(row.id, row.terms, row.stem, since, 1, row.suffix, given.source, row.terms), "new")
+        else:
+            yield _merged(replace(known, source=given.source), row, row.terms, since, config, patients)
+    present = {row.id for row in given.orders}
+    for order in orders.values():
+        if order.source == given.source and order.id not in present and order.listed is not None:
+            yield from _dropped(order, order.listed, since)
+
+
+def _merged(
+    order: Order, row: ListedOrder, terms: Fields, since: dt.date, config: Config, patients: Patients
+) -> Imported:
+    by_list, by_desk = differences(order.listed or {}, terms), differences(order.listed or {}, order.terms)
+    clashes = tuple(name for name in by_list if name in by_desk and by_list[name] != by_desk[name])
+    merged: dict[str, Any] = dict(terms)
+    if by_desk and by_list and not clashes:
+        merged = {name: value for name, value in order.terms.items() if name not in by_list}
+        merged |= {name: terms[name] for name in by_list if name in terms}
+        try:
+            merged = parse_terms(merged, config, patients)
+        except InputError:
+            clashes = tuple(by_list)
+    if clashes:
+        return Imported(replace(order, disputed=terms), "disputed", clashes)
+    order = replace(order, listed=terms, disputed=None)
+    if (not by_list or merged == order.terms) and row.suffix == order.suffix:
+        return Imported(order, "edited" if order.terms != terms else "same", tuple(differences(terms, order.terms)))
+    merged = merged if by_list else dict(order.terms)
+    changed = tuple(differences(order.terms, merged))
+    order = replace(order, terms=merged, suffix=row.suffix, since=since, version=order.version + 1)
+    return Imported(order, "changed", changed)
+
+
+def _dropped(order: Order, listed: Fields, since: dt.date) -> Iterator[Imported]:
+    """A row that is gone ends its order, unless the desk has worked on it."""
+    if order.has_ended(since) or listed.get("last_date", "9") < str(since):
+        return
+    ended = {**listed, "last_date": str(since - dt.timedelta(days=1))}
+    if order.terms != listed:
+        yield Imported(replace(order, disputed=ended), "disputed", ("last_date",))
+    else:
+        yield Imported(replace(order, terms=ended, listed=ended, since=since, version=order.version + 1), "ended")

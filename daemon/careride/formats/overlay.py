@@ -1,0 +1,50 @@
+"""Laying some fields of a request over others: an edit over a booking, or a request over its patient's record.
+
+A field that is given replaces the old one, and null clears it. It also displaces the old fields that it contradicts.
+A place is replaced as a whole, so that a new address never keeps the coordinates of the old one.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from careride.formats.consistency import DESTINATION, HOME, RANGE, RETURN_PLACE
+from careride.formats.fields import filled, is_on_call
+
+Fields = Mapping[str, Any]
+
+FIRST_TIMES = ("appointment", *RANGE, "pickup_time")
+_PLACES = HOME, DESTINATION, RETURN_PLACE
+_SIMPLE_TRIP = ("trip", "practice", *DESTINATION, *FIRST_TIMES, "return_time", *RETURN_PLACE)
+_DISPLACES: dict[str, tuple[str, ...]] = {
+    **{name: place for place in _PLACES for name in place},
+    **dict.fromkeys(DESTINATION, (*DESTINATION, "practice")),
+    **dict.fromkeys(RANGE, ("appointment", "pickup_time")),
+    "practice": DESTINATION,
+    "appointment": FIRST_TIMES,
+    "pickup_time": FIRST_TIMES,
+    "legs": (*_SIMPLE_TRIP, *HOME),
+}
+
+
+def overlay(base: Fields, changes: Fields) -> dict[str, Any]:
+    given = filled(changes)
+    gone = {*changes, *(other for name in given for other in _DISPLACES.get(name, ()))}
+    trip = str(given.get("trip", None if "trip" in changes else base.get("trip"))).lower()
+    if "return_time" in given and not is_on_call(given["return_time"]):
+        gone.add("stay_minutes")
+    if "stay_minutes" in given and not is_on_call(base.get("return_time")):
+        gone.add("return_time")
+    if trip == "to":
+        gone.update(("return_time", *RETURN_PLACE))
+    if trip == "from" and "pickup_time" in given:
+        gone.update(("return_time", "stay_minutes"))
+    return {name: value for name, value in base.items() if name not in gone} | given
+
+
+def differences(old: Fields, new: Fields) -> dict[str, Any]:
+    """The changes that ``overlay`` needs to make ``new`` of ``old``."""
+    changed = {name for name in (*old, *new) if old.get(name) != new.get(name)}
+    for group in (*_PLACES, FIRST_TIMES):
+        if not changed.isdisjoint(group):
+            changed.update(name for name in group if name in new)
+    return {name: new.get(name) for name in sorted(changed)}

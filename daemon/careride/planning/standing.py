@@ -1,0 +1,89 @@
+"""The standing orders in a nightly plan: which rides they ask for, and what becomes of the places that they hold."""
+
+import datetime as dt
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from careride.config import Config
+from careride.errors import InputError
+from careride.formats.order import Order, Patients
+from careride.formats.order_import import Imported
+from careride.model import NO_PLAN, Booking, Plan, Request
+from careride.planning.jobs import unknown_practice
+from careride.planning.report import counted, who
+
+
+class Wanted(NamedTuple):
+    """What is to be planned, and what stays ``accepted``. The rides in ``dropped`` have lost their orders."""
+
+    requests: list[Request]
+    accepted: Plan | None
+    dropped: list[Request]
+
+
+def with_orders(
+    listed: Sequence[tuple[Request, bool]],
+    accepted: Plan | None,
+    orders: Iterable[Order],
+    patients: Patients,
+    config: Config,
+    day: dt.date,
+    slotted: Collection[str] = (),
+) -> Wanted:
+    """``listed`` holds a list's requests for the day, each with whether it is a standing order's.
+
+    The orders have the last word on their rides. A ride that is held as its order asks keeps its place, and until the
+    date has had a plan, a flexible one gets its appointment picked anew. At a ``slotted`` practice, only a free
+    slot can give it a place.
+    """
+    rides: dict[str, Request] = {}
+    for order in (order for order in orders if order.applies_on(day)):
+        with suppress(InputError):  # The daemon has an alert for these.
+            if not unknown_practice(ride := order.ride_on(day, patients, config.zone), config):
+                rides[ride.id] = ride
+    in_order = {request.id: request for request, standing in listed if not standing or request.id in rides}
+    requests = list((in_order | rides).values())
+    if accepted is None:
+        return Wanted(requests, None, [])
+    held = accepted.requests
+
+    def is_outdated(booking: Booking) -> bool:
+        needs_a_slot = booking.picked and accepted.method == NO_PLAN and held[booking.id].practice in slotted
+        return booking.cancelled or needs_a_slot or rides.get(booking.id) != held[booking.id]
+
+    outdated = [booking for booking in accepted.bookings if booking.follows_order and is_outdated(booking)]
+    kept = tuple(
+        booking if accepted.method == NO_PLAN else replace(booking, follows_order=False)
+        for booking in accepted.bookings
+        if booking not in outdated
+    )
+    dropped = [held[booking.id] for booking in outdated if booking.id not in rides and not booking.cancelled]
+    return Wanted(requests, replace(accepted, bookings=kept), dropped)
+
+
+def about_import(results: Sequence[Imported], others: Iterable[Order], patients: Patients) -> Iterator[str]:
+    """What the daemon will make of a list's standing orders once it takes the plan."""
+    if not results:
+        return
+    outcomes = [result.outcome for result in results]
+    counts = ", ".join(f"{outcomes.count(word)} {word}" for word in ("new", "changed", "ended") if word in outcomes)
+    yield f"{counted(len(results), 'standing order')} for the daemon: {counts or 'none changed'}"
+    for order, outcome, fields in results:
+        named, listed = who(order.id, order.trip(patients).get("name", "")), ", ".join(fields)
+        if outcome == "changed":
+            yield f"  {named}: the list changes {listed or 'its ids'}"
+        elif outcome == "ended":
+            yield f"  {named}: is no longer in the list, so it ends and its coming rides are cancelled"
+        elif outcome == "edited":
+            yield f"  {named}: keeps what was changed on the board: {listed}"
+        elif outcome == "disputed":
+            yield f"  {named}: the list and the board disagree on {listed}; the board's stands until you choose there"
+    if sources := sorted({order.source for order in others if order.source}):
+        yield f"  The standing orders from {', '.join(sources)} also stay; end them on the board if they are over"
+
+
+def about_dropped(rides: Iterable[Request]) -> Iterator[str]:
+    for ride in rides:
+        yield f"{who(ride.id, ride.name)}: its standing order no longer asks for it, so this plan cancels it"

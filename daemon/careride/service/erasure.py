@@ -1,0 +1,101 @@
+"""Finding all that is kept about one patient, and erasing it.
+
+The record itself goes last. So if anything fails on the way, the patient is still listed, and can be erased again.
+"""
+
+import asyncio
+import datetime as dt
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from careride.dispatch.answers import Conflict, Invalid, Record
+from careride.dispatch.bookings.booking import LiveBooking, nameless
+from careride.dispatch.events import ErasePatient
+from careride.dispatch.storage.register import nameless_record, requests_in
+from careride.errors import InputError
+from careride.formats.patient import Patient
+from careride.formats.plan import read_plan, write_plan
+from careride.model import Request
+from careride.service.inbox import Reply
+from careride.service.service import Service
+from careride.service_date import ONE_DAY
+from careride.store import reading
+
+
+async def past_records(service: Service, patient: Patient) -> list[Record]:
+    """The patient's requests on the days before yesterday, which only the store has."""
+    before = service.dispatcher.today - ONE_DAY
+
+    def read() -> list[Record]:
+        with reading(service.state_dir, service.config.region) as reader:
+            records = reader.requests_before(before)
+        return [record for record in records if any(map(patient.is_meant_by, requests_in(record)))]
+
+    return await asyncio.to_thread(read)
+
+
+async def erase(service: Service, id: str, version: int | None, source: str) -> Reply:
+    """The reply says what stays, and until when."""
+    try:
+        patient = service.dispatcher.erasable(id, version)
+    except Invalid as error:
+        return {"status": "invalid", "message": str(error)} | (
+            {"conflict": True} if isinstance(error, Conflict) else {}
+        )
+    past = await past_records(service, patient)
+    rides = [(record.date, request) for record in past if record.date for request in requests_in(record)]
+    rides += _in_memory(service, patient)
+    orders = [kept.record for kept in service.dispatcher.orders_of(patient)]
+    unreadable = await asyncio.to_thread(_scrub_plans, service.state_dir / "plans", patient, service.config.zone)
+    if service.addresses:
+        for address in _own_addresses(service, patient, [request for _, request in rides]):
+            await asyncio.to_thread(service.addresses.forget, address)
+    service.store.commit(map(nameless_record, past))
+    trails = [f"patient:{id}", *(f"order:{order.id}" for order in orders)]
+    service.store.erase({(date, request.id) for date, request in rides}, trails)
+    reply = await service.submit(ErasePatient(id, version), source)
+    if reply["status"] != "ok":
+        return reply
+    service.erasures += 1
+    last = max((date for date, _ in rides), default=None)
+    until = last and str(last + dt.timedelta(days=service.config.state.retention_days))
+    kept = {"coordinates_kept_until": until, "unreadable_plan_files": unreadable}
+    return reply | kept | {"log_cleared": service.store.clear_log(), "lists": sorted({o.source for o in orders} - {""})}
+
+
+def _in_memory(service: Service, patient: Patient) -> Iterator[tuple[dt.date, Request]]:
+    for entry in service.dispatcher.answered():
+        requests = (entry.sent, entry.booked) if isinstance(entry, LiveBooking) else (entry.sent,)
+        yield from ((entry.date, request) for request in requests if patient.is_meant_by(request))
+
+
+def _own_addresses(service: Service, patient: Patient, requests: list[Request]) -> set[str]:
+    """The patient's homes, less those where someone else in the register lives."""
+    others = (other for other in service.dispatcher.register.values() if other.id != patient.id)
+    own = {patient.fields.get("address", ""), *(request.address for request in requests)}
+    return own - {"", *(other.fields.get("address") for other in others)}
+
+
+def _scrub_plans(folder: Path, patient: Patient, zone: ZoneInfo) -> list[str]:
+    """Returns the names of the files that could not be read.
+
+    A file that changes is taken again. It loses its standing orders, which the daemon has by now, so that an old list
+    does not overrule a newer one. It keeps its age, which decides the order in which plans are taken.
+    """
+    unreadable = []
+    for path in sorted(folder.glob("*.json*")):
+        try:
+            plan, status = read_plan(path, zone), path.stat()
+        except (InputError, OSError):
+            unreadable.append(path.name)
+            continue
+        requests = {id: nameless(r) if patient.is_meant_by(r) else r for id, r in plan.requests.items()}
+        if requests != plan.requests or (
+            plan.orders and any(patient.is_named_in(o.terms or {}) for o in plan.orders.orders)
+        ):
+            write_plan(path, replace(plan, requests=requests, orders=None), zone)
+            os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
+    return unreadable

@@ -1,0 +1,181 @@
+"""The register, amendments and plans, in a daemon with its real store."""
+
+import asyncio
+import json
+
+import pytest
+from typer.testing import CliRunner
+
+from careride.cli import build_app
+from careride.service import chores, setup
+from careride.web.tokens import Role
+from tests.support import tiny
+from tests.support.web import open_site, until
+
+TUESDAY, WEDNESDAY = "2027-03-02", "2027-03-03"
+SHORT = "[dispatch]\nhorizon_days = 6"
+PATIENT = {"id": "p1", "name": "Example Zett", "phone": "395 70 99", "address": "Zettweg 4", **tiny.HOME}
+PATIENT |= {"practice": "gp1", "stay_minutes": 255, "note": "Zettschlüssel", "payer": "Zettkasse"}
+
+
+@pytest.fixture
+async def site(tmp_path):
+    async with open_site(tmp_path, SHORT) as site:
+        yield site
+
+
+async def post(site, path, message, status=200):
+    answer = await site.call(f"/api/{path}", message)
+    assert answer.status == status, answer.body
+    return answer.body
+
+
+async def get(site, path):
+    return (await site.call(f"/api/{path}")).body
+
+
+async def plan_command(folder, *arguments):
+    def run():
+        state = folder / "state" / "rehearsal"
+        options = ["--config", folder / "careride.toml", "--seconds", "0", "--state", state, "--out", state / "plans"]
+        return CliRunner().invoke(
+            build_app("plan"), ["plan", *map(str, (*arguments, *options))], catch_exceptions=False
+        )
+
+    return (await asyncio.to_thread(run)).output
+
+
+async def test_a_patient_supplies_what_a_request_leaves_out(site):
+    await post(site, "patients", PATIENT)
+    request = {"id": "r1", "patient": "p1", "appointment": "09:00"}
+    first = await post(site, "requests", request)
+    await post(site, "requests", {"id": "r2", "patient": "p1", "appointment": f"{TUESDAY}T09:00", "practice": "gp2"})
+    usual, other = [(await get(site, f"bookings/{id}"))["fields"] for id in ("r1", "r2")]
+    assert usual.items() >= {name: value for name, value in PATIENT.items() if name != "id"}.items()
+    assert (other["payer"], "stay_minutes" in other) == ("Zettkasse", False)
+
+    await post(site, "patients", {"id": "p1", "version": 1, "phone": "1"})
+    assert (await post(site, "requests", request))["legs"] == first["legs"]
+    assert (await post(site, "patients", {"id": "p1", "version": 1, "phone": "2"}, 409))["conflict"]
+    assert (
+        "lat: is missing" in (await post(site, "patients", {"id": "p1", "version": 2, "address": "B"}, 422))["message"]
+    )
+    assert (
+        "not in the register" in (await post(site, "requests", request | {"id": "x", "patient": "p2"}, 422))["message"]
+    )
+    assert [line["action"] for line in (await get(site, "patients/p1/export"))["audit"]] == [
+        *("created", "changed", "exported"),
+        *("book", "patient_changed") * 2,
+    ]
+
+
+async def test_erasure_leaves_no_word_of_the_patient_in_the_state_folder(site, tmp_path):
+    await post(site, "patients", PATIENT)
+    await post(site, "requests", {"id": "past", "patient": "p1", "appointment": "09:00"})
+    await post(site, "changes", {"id": "past", "type": "edit", "appointment": "Zett"}, 422)
+    await site.book("other", name="Example Other", appointment="15:00")
+    await site.set_clock(f"{WEDNESDAY}T07:00")
+    (tmp_path / "list.csv").write_text(
+        "id,name,lat,lon,practice,appointment,weekdays\ns1,Zett Example,{lat},{lon},gp1,09:00,Th-Fr\n".format(
+            **tiny.HOME
+        )
+    )
+    await plan_command(tmp_path, tmp_path / "list.csv", "--date", "2027-03-04")
+    core = site.service.dispatcher
+    await until(lambda: core.knows("s1-2027-03-05"))
+    assert [ride["id"] for ride in (await get(site, "patients/p1"))["rides"]] == [
+        "past",
+        "s1-2027-03-04",
+        "s1-2027-03-05",
+    ]
+    assert "Zett" in json.dumps(await get(site, "pages/patients"))
+
+    await post(site, "patients/p1/erase", {"version": 7}, 409)
+    answer = await post(site, "patients/p1/erase", {"version": 1})
+
+    assert (answer["coordinates_kept_until"], answer["lists"]) == ("2027-04-04", ["list.csv"])
+    found = await asyncio.create_subprocess_exec("grep", "-rlE", "Zett|395 70", tmp_path / "state", stdout=-1)
+    assert (await found.communicate())[0] == b""  # Reading the database in this process would drop its locks.
+    assert "Zett" not in json.dumps([await get(site, path) for path in ("pages/patients", "orders", "patients")])
+    assert [request.get("name") for request in (await get(site, f"plan?date={tiny.DATE}"))["requests"]] == [
+        None,
+        "Example Other",
+    ]
+    assert (await get(site, "plan?date=2027-03-04"))["bookings"] == []
+
+
+async def test_a_preview_changes_nothing_and_says_what_the_amendment_then_does(site):
+    await site.book("early", appointment=f"{TUESDAY}T09:00", name="A")
+    shift = {"type": "shift", "vehicle": "v1", "date": TUESDAY, "shift": "13:00-19:00"}
+    workshop = {"type": "out_of_service", "vehicle": "v2", "date": TUESDAY, "until": TUESDAY}
+    before = await get(site, f"plan?date={TUESDAY}")
+
+    legs = (await post(site, "amendments/preview", shift))["legs"]
+    assert [(leg["name"], leg["vehicle"], leg["new_vehicle"]) for leg in legs] == [("A", "v1", "v2")] * 2
+    assert await get(site, f"plan?date={TUESDAY}") == before
+
+    id = (await post(site, "amendments", shift))["id"]
+    assert {leg.vehicle for leg in site.service.dispatcher.legs(site.service.dispatcher.dates()[1])} == {"v2"}
+    assert "remove that first" in (await post(site, "amendments", shift | {"shift": "off"}, 422))["message"]
+    assert {leg["alert"] for leg in (await post(site, "amendments/preview", workshop))["legs"]} == {"unassigned"}
+    await post(site, "amendments", workshop)
+    assert {alert["kind"] for alert in (await get(site, "status"))["alerts"]} == {"unassigned"}
+    await post(site, "amendments", {"type": "remove", "id": id})
+    assert (await get(site, "status"))["alerts"] == []
+    assert [line.action for line in site.service.store.audit("config")] == ["amended", "amendment_removed"]
+
+
+async def test_amendments_outlive_a_restart_and_count_in_the_nightly_plan(tmp_path):
+    lift = {"type": "extra_van", "vehicle": "hire", "date": TUESDAY, "shift": "07:00-19:00", **tiny.WEST}
+    async with open_site(tmp_path, SHORT) as site:
+        await post(site, "amendments", lift | {"seats": 1, "wheelchairs": 1})
+        await post(site, "amendments", {"type": "practice", "practice": "eye", "hours": "24/7", **tiny.EAST})
+        await post(site, "amendments", {"type": "closure", "practice": "gp1", "date": TUESDAY})
+        swapped = {"type": "practice", "practice": "x", "hours": "24/7", "lat": 6.7, "lon": 50.2}
+        assert "swapped" in (await post(site, "amendments", swapped, 422))["message"]
+    (tmp_path / "list.csv").write_text(
+        "id,lat,lon,practice,appointment,wheelchair,weekdays\n"
+        "w,{lat},{lon},eye,09:00,yes,Tu-We\nc,{lat},{lon},gp1,15:00,no,Tu-We\n".format(**tiny.HOME)
+    )
+    said = await plan_command(tmp_path, tmp_path / "list.csv", "--date", TUESDAY, "--until", WEDNESDAY)
+    assert f"c-{TUESDAY}, gp1: practice_closed" in said
+    assert f"w-{WEDNESDAY}, eye: no_wheelchair_vehicle" in said
+    async with open_site(tmp_path, SHORT) as site:
+        assert (await get(site, f"bookings/w-{TUESDAY}"))["status"] == "accepted"
+        assert (await get(site, "plans"))["planned"] == [TUESDAY, WEDNESDAY]
+        assert {alert["request"] for alert in (await get(site, "status"))["alerts"]} == {"w", "c"}
+
+
+async def test_a_reload_takes_a_sound_config_and_leaves_a_faulty_one(site, tmp_path):
+    await site.book()
+    path, service = tmp_path / "careride.toml", site.service
+    sound = path.read_text().replace("lon = 6.72", "lon = 6.73")
+    path.write_text(sound.replace("seats = 4", "seats = -1"))
+    before = service.dispatcher
+    await setup.reload(service, path, "gih")
+    assert service.dispatcher is before
+    path.write_text(sound)
+    await setup.reload(service, path, "gih")
+    assert site.legs()[0].destination.lon == (await get(site, "pages/region"))["practices"][0]["lon"] == 6.73
+
+
+async def test_a_missing_plan_is_an_alert_in_the_evening_until_the_board_makes_one(site):
+    async def alerts():
+        await chores.expect_plans(site.service)
+        return [(alert["kind"], alert["date"]) for alert in (await get(site, "status"))["alerts"]]
+
+    await post(site, "orders", tiny.request("d1", weekdays=["Tu"]))
+    assert await alerts() == []
+    await site.set_clock("19:00")
+    assert await alerts() == [("no_plan", TUESDAY)]
+    await post(site, "plans", {"seconds": 0}, 202)
+    await until(lambda: len(site.service.dispatcher.alerts()) == 0)
+    assert [booking["id"] for booking in (await get(site, f"plan?date={TUESDAY}"))["bookings"]] == [f"d1-{TUESDAY}"]
+
+
+async def test_a_drivers_token_reaches_none_of_it(site):
+    token = site.tokens.add("van", Role.DRIVER, "v1")
+    reading = "patients", "patients/p1", "patients/p1/export", "orders", "bookings/r1", "amendments", "plans"
+    writing = "patients", "patients/p1/erase", "orders", "amendments", "amendments/preview", "plans"
+    calls = [*((path, None) for path in reading), *((path, {}) for path in writing)]
+    assert {(await site.call(f"/api/{path}", message, token)).status for path, message in calls} == {403}

@@ -1,0 +1,190 @@
+import datetime as dt
+from dataclasses import replace
+
+from careride.dispatch import events
+from careride.formats.order_import import import_orders
+from careride.formats.plan import plan_from_json, plan_to_json
+from careride.formats.request_list import read_list
+from careride.planning.standing import with_orders
+from tests.support.desk import MONDAY, TUESDAY, Desk, km, van
+
+WEDNESDAY, FRIDAY = dt.date(2027, 3, 3), dt.date(2027, 3, 5)
+HOME = km(5)._asdict()
+
+
+def week(*vans):
+    return Desk(*vans or [van("a", more="wheelchairs = 1")], extra="[dispatch]\nhorizon_days = 6")
+
+
+def order(desk, id="d1", version=None, **changes):
+    usual = {} if version else {**HOME, "practice": "gp", "appointment": "09:00", "weekdays": "Mo,We,Fr"}
+    return desk.send(events.SaveOrder(id, usual | changes, version))
+
+
+def hold(desk):
+    while desk.core.has_places_to_hold:
+        desk.send(events.HoldPlaces())
+
+
+def rides(desk):
+    plans = map(desk.core.plan, desk.core.dates())
+    return [f"{p.date:%a} {desk.clock(b.appointment)}" for p in plans for b in p.bookings if not b.cancelled]
+
+
+def take_list(desk, folder, rows, day=TUESDAY, header="id,name,lat,lon,practice,appointment,weekdays"):
+    """What ``careride plan`` does, with the plan passing through its file format."""
+    (path := folder / "list.csv").write_text(f"{header}\n{rows}\n".format(home="{lat},{lon}".format(**HOME)))
+    listing, register = read_list(path, desk.config, day, patients=desk.core.register), desk.core.register
+    listing.check()
+    orders = {id: kept.record for id, kept in register.orders.items()}
+    results = list(import_orders(orders, listing.orders, day, desk.config, register))
+    orders |= {result.order.id: result.order for result in results}
+    listed = [(entry.request, entry.standing) for entry in listing.entries if entry.request]
+    wanted = with_orders(listed, desk.core.plan(day), orders.values(), register, desk.config, day)
+    plan = replace(desk.nightly(*wanted.requests, date=day, accepted=wanted.accepted), orders=listing.orders)
+    zone = desk.config.zone
+    assert desk.send(events.LoadPlan(plan_from_json(plan_to_json(plan, zone), zone))).error is None
+    hold(desk)
+    return {result.order.id: result.outcome for result in results}
+
+
+def test_an_order_holds_its_place_against_a_caller_also_on_the_day_that_opens_at_midnight():
+    desk = week()
+    order(desk, wheelchair=True)
+    assert rides(desk) == ["Mon 09:00", "Wed 09:00", "Fri 09:00"]
+    assert desk.book("caller", 45, "09:00", date=WEDNESDAY, wheelchair=True).status == "rejected"
+    desk.now = desk.time("00:00:01", TUESDAY)
+    next_monday = MONDAY + dt.timedelta(days=7)
+    assert desk.book("early", 45, "09:00", date=next_monday, wheelchair=True).status == "rejected"
+    assert [booking.id for booking in desk.core.plan(next_monday).bookings] == [f"d1-{next_monday}"]
+
+
+def test_an_order_is_paused_changed_and_ended():
+    desk = week()
+    order(desk)
+    order(desk, version=1, except_dates=[f"{TUESDAY}..{WEDNESDAY}"])
+    assert (rides(desk), desk.core.plan(WEDNESDAY).requests) == (["Mon 09:00", "Fri 09:00"], {})
+    desk.restart()
+    order(desk, version=2, except_dates=None, appointment="11:00")
+    assert rides(desk) == ["Mon 11:00", "Wed 11:00", "Fri 11:00"]
+    assert order(desk, version=2, appointment="12:00").conflict
+    order(desk, version=3, last_date=str(WEDNESDAY))
+    assert (rides(desk), desk.alerts(), desk.faults(WEDNESDAY)) == (["Mon 11:00", "Wed 11:00"], [], [])
+
+
+def test_what_the_desk_did_to_one_ride_stands():
+    desk = week()
+    order(desk)
+    desk.ask(events.Cancel(f"d1-{WEDNESDAY}"))
+    desk.ask(events.Edit(f"d1-{FRIDAY}", {"appointment": "14:00"}))
+    order(desk, version=1, **km(9)._asdict())
+    desk.restart()
+    hold(desk)
+    assert rides(desk) == ["Mon 09:00", "Fri 14:00"]
+    assert desk.core.plan(FRIDAY).requests[f"d1-{FRIDAY}"].home == km(9)
+
+
+def test_an_order_that_does_not_fit_is_alerted_at_once_and_gets_room_that_comes_free():
+    desk = week()
+    desk.book("caller", 45, "09:00", date=FRIDAY, wheelchair=True)
+    outcome = order(desk, wheelchair=True)
+    assert outcome.answer["unmet"] == [{"date": str(FRIDAY), "reason": "no_capacity"}]
+    desk.restart()
+    assert desk.alerts() == [("order_unmet", "d1")]
+    desk.ask(events.Cancel("caller"))
+    assert desk.book("next", 45, "09:00", date=FRIDAY, wheelchair=True).status == "rejected"
+    assert (rides(desk)[-1], desk.alerts()) == ("Fri 09:00", [])
+
+
+def test_a_change_that_does_not_fit_leaves_the_rides_and_is_alerted():
+    desk = week()
+    order(desk)
+    order(desk, version=1, appointment="23:00")
+    assert (rides(desk), desk.alerts()) == (["Mon 09:00", "Wed 09:00", "Fri 09:00"], [("order_unmet", "d1")])
+
+
+def test_a_list_brings_its_orders_and_leaves_today_alone(tmp_path):
+    desk = week()
+    assert take_list(desk, tmp_path, "s1,A,{home},gp,09:00,Mo-We") == {"s1": "new"}
+    assert rides(desk) == ["Tue 09:00", "Wed 09:00"]
+    assert take_list(desk, tmp_path, "s1,A,{home},gp,10:00,Mo-We") == {"s1": "changed"}
+    assert (rides(desk), desk.alerts()) == (["Tue 10:00", "Wed 10:00"], [])
+    assert take_list(desk, tmp_path, "s2,B,{home},gp,12:00,Fr") == {"s2": "new", "s1": "ended"}
+    assert rides(desk) == ["Fri 12:00"]
+    assert take_list(desk, tmp_path, "s1,A,{home},gp,10:00,Mo-We") == {"s1": "changed", "s2": "ended"}
+    assert (rides(desk), desk.faults(TUESDAY)) == (["Tue 10:00", "Wed 10:00"], [])
+
+
+def test_a_list_never_overrides_an_edit(tmp_path):
+    desk = week()
+    take_list(desk, tmp_path, "s1,A,{home},gp,09:00,Tu")
+    order(desk, "s1", version=1, appointment="11:00")
+    assert take_list(desk, tmp_path, "s1,A,{home},gp,09:00,Tu") == {"s1": "edited"}
+    assert take_list(desk, tmp_path, 's1,A,{home},gp,09:00,"Tu,We"') == {"s1": "changed"}
+    assert (rides(desk), desk.alerts()) == (["Tue 11:00", "Wed 11:00"], [])
+
+    assert take_list(desk, tmp_path, 's1,A,{home},gp,10:00,"Tu,We"') == {"s1": "disputed"}
+    desk.restart()
+    assert (rides(desk), desk.alerts()) == (["Tue 11:00", "Wed 11:00"], [("order_disputed", "s1")])
+    desk.send(events.SaveOrder("s1", {}, 3, settle="list"))
+    assert (rides(desk), desk.alerts()) == (["Tue 10:00", "Wed 10:00"], [])
+
+
+def test_rows_of_one_id_and_ticks_with_their_own_times_are_several_orders(tmp_path):
+    desk = week()
+    take_list(desk, tmp_path, "s1,{home},gp,09:00,11:00,09:00", header="id,lat,lon,practice,Tu,We,Fr")
+    assert rides(desk) == ["Tue 09:00", "Wed 11:00", "Fri 09:00"]
+    take_list(desk, tmp_path, "s1,A,{home},gp,09:00,Tu\ns1,A,{home},gp,13:00,We")
+    assert (rides(desk), list(desk.core.plan(WEDNESDAY).requests)) == (["Tue 09:00", "Wed 13:00"], [f"s1-{WEDNESDAY}"])
+
+
+def test_the_plan_picks_a_flexible_appointment_anew_but_only_once():
+    desk = week(van("a"), van("b"))
+    desk.send(
+        events.SaveOrder("d1", {**HOME, "practice": "gp", "earliest": "09:00", "latest": "16:00", "weekdays": "Tu"})
+    )
+    held = rides(desk)
+    desk.book("neighbour", 5, "15:00", date=TUESDAY)
+    assert held != ["Tue 15:00"]
+
+    def plan():
+        orders = [kept.record for kept in desk.core.register.orders.values()]
+        wanted = with_orders((), desk.core.plan(TUESDAY), orders, {}, desk.config, TUESDAY)
+        desk.send(events.LoadPlan(desk.nightly(*wanted.requests, date=TUESDAY, accepted=wanted.accepted, steps=200)))
+
+    plan()
+    assert all(leg.pooled for leg in desk.core.legs(TUESDAY))
+    assert (desk.alerts(), desk.faults(TUESDAY)) == ([], [])
+    told = desk.core.booking(f"d1-{TUESDAY}").appointment
+    desk.ask(events.Move("neighbour", desk.time("10:00", TUESDAY)))
+    plan()
+    assert desk.core.booking(f"d1-{TUESDAY}").appointment == told
+
+
+def test_a_change_to_a_patient_reaches_their_order_and_their_other_rides(tmp_path):
+    desk = week()
+    desk.send(events.SavePatient("p1", {"name": "A", **HOME, "practice": "gp", "stay_minutes": 255, "note": "Key"}))
+    take_list(desk, tmp_path, "s1,p1,09:00,We", header="id,patient,appointment,weekdays")
+    desk.book("once", 5, "09:00", date=FRIDAY, patient="p1", name="A", note="Its own")
+
+    answer = desk.send(events.SavePatient("p1", {**km(9)._asdict(), "note": "Bell", "phone": "7"}, 1)).answer
+
+    assert answer == {"id": "p1", "version": 2, "unchanged_rides": []}
+    standing, once = desk.core.booking(f"s1-{WEDNESDAY}").booked, desk.core.booking("once").booked
+    assert (standing.home, standing.stay, standing.note, standing.name) == (km(9), 255 * 60, "Bell", "A")
+    assert (once.home, once.phone, once.note) == (km(9), "7", "Its own")
+    answer = desk.send(events.SavePatient("p1", {"needs": "stretcher"}, 2)).answer
+    assert ([ride["id"] for ride in answer["unchanged_rides"]], desk.alerts()) == (["once"], [("order_unmet", "s1")])
+
+
+def test_a_patient_is_forgotten_after_the_registers_own_time_unless_an_order_runs():
+    desk = Desk(extra="[state]\npatient_retention_days = 10\nretention_days = 2\n[dispatch]\nhorizon_days = 6")
+    for id in "idle", "rides", "orders":
+        desk.send(events.SavePatient(id, {"name": id, **HOME}))
+    desk.book("r1", 5, "09:00", date=FRIDAY, patient="rides")
+    order(desk, patient="orders")
+    order(desk, "over", last_date=str(TUESDAY))
+    desk.at("06:00", MONDAY + dt.timedelta(days=11))
+    desk.send(events.ForgetUnused())
+    desk.restart()
+    assert (list(desk.core.register), list(desk.core.register.orders)) == (["rides", "orders"], ["d1"])
