@@ -133,6 +133,7 @@ components:
         address: {$ref: "#/components/schemas/Text"}
         note: {$ref: "#/components/schemas/Text"}
         payer: {$ref: "#/components/schemas/Text"}
+        patient: {$ref: "#/components/schemas/Id"}
         trip: {enum: [round, to, from]}
         to_lat: {$ref: "#/components/schemas/Lat"}
         to_lon: {$ref: "#/components/schemas/Lon"}
@@ -186,6 +187,15 @@ components:
             appointment: {$ref: "#/components/schemas/TimeOrEpoch"}
             pickup_time: {$ref: "#/components/schemas/TimeOrEpoch"}
             date: {$ref: "#/components/schemas/Date"}
+        - type: object
+          description: Beside these, any field of a Request. null clears one.
+          required: [id, type]
+          minProperties: 3
+          properties:
+            id: {$ref: "#/components/schemas/Id"}
+            type: {const: edit}
+            date: {$ref: "#/components/schemas/Date"}
+            version: {type: integer}
         - type: object
           required: [id, type]
           additionalProperties: false
