@@ -110,6 +110,7 @@ components:
       description: A chain of legs, or a home, a destination and a time. docs/files.md says which fields go together.
       anyOf:
         - required: [legs]
+        - required: [patient]
         - allOf:
             - anyOf: [{required: [lat, lon]}, {required: [address]}]
             - anyOf: [{required: [practice]}, {required: [to_lat, to_lon]}, {required: [to_address]}]
@@ -311,6 +312,7 @@ components:
           items: {type: object, required: [kind, message], properties: {kind: {type: string}, message: {type: string}}}
         reason: {$ref: "#/components/schemas/Reason"}
         message: {type: string}
+        conflict: {const: true, description: The edit named an older version of the booking.}
         alternatives: {type: array, maxItems: 3, items: {$ref: "#/components/schemas/Instant"}}
         candidates:
           type: array

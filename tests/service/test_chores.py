@@ -95,6 +95,7 @@ def test_patient_data_is_purged_from_disk_and_broker(start, tmp_path, mqtt, mosq
     tiny.write_config(tmp_path, "[state]\nretention_days = 2")
     daemon = start(plan=plan_night(tiny.DATE))
     mqtt.ask(request(name="Anna Beispiel"))
+    assert daemon.handle("orders", {"id": "c1", "version": 1, "last_date": tiny.DATE})["status"] == "ok"
 
     def traces():
         stored = b"".join(path.read_bytes() for path in daemon.state.rglob("*") if path.is_file())

@@ -153,12 +153,10 @@ class Retention:
         self._log_cleared = True
 
     async def purge(self) -> None:
-        purged = self._purge_days()
+        if self._purge_days():
+            await self._service.submit(ForgetUnused())
         if not self._log_cleared:  # A backup may be reading, and Litestream is until its daily pause.
             self._log_cleared = self._service.store.clear_log()
-        if purged:
-            await self._service.submit(ForgetUnused())
-            self._log_cleared = False
 
     def _purge_days(self) -> bool:
         config, now = self._service.config, self._service.now()
