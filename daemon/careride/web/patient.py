@@ -46,11 +46,12 @@ _TEMPLATE = jinja2.Environment(
 
 
 class _Card(NamedTuple):
-    """A leg in words: what matters most, and then the details."""
+    """A leg in words: what matters most, and then the details. One that is ``past`` is in small print."""
 
     title: str
     headline: str
     lines: tuple[str, ...] = ()
+    past: bool = False
 
 
 class PatientPages:
@@ -122,7 +123,7 @@ class PatientPages:
             whole = len(to_cancel) == len(journey.legs)
             label = words.t("Cancel this booking") if whole else words.t("Cancel the rides still to come")
             content["cancel"] = label, self._url(request, "/cancel")
-        cards = [_card(leg, wording, config) for leg in journey.legs]
+        cards = [_card(leg, wording, config)._replace(past=leg.state is DONE) for leg in journey.legs]
         notice = _notice(request.query.get("notice"), words)
         response = self._page(request, 200, cards=cards, notice=notice, now=format_clock(now, config.zone), **content)
         if any(leg.pickup and leg.state is PLANNED for leg in journey.legs):
