@@ -14,6 +14,7 @@ from careride.store import StoreError
 from careride.store.contacts import Contacts
 from tests.support.gateway import NUMBER, PHONE
 from tests.support.patients import AGREED, AT_NIGHT, open_desk
+from tests.support.tiny import write_config
 from tests.support.web import until
 
 TUESDAY = "2027-03-02T"
@@ -219,3 +220,12 @@ def test_a_list_says_who_agreed(tiny_config, tmp_path):
     (path := tmp_path / "list.csv").write_text("\n".join(["id,lat,lon,practice,appointment,SMS", *rows]))
     requests = read_requests(path, load_config(tiny_config), date(2027, 3, 1))
     assert [request.texts for request in requests] == [True, False, False, True]
+
+
+def test_doctor_names_what_would_keep_texts_from_patients(cli, tmp_path):
+    (tmp_path / "gateway.url").write_text("json://127.0.0.1/")
+    (tmp_path / "gateway.url").chmod(0o644)
+    done = cli("doctor", "--config", write_config(tmp_path, '[patients]\ntexts = true\ngateway_file = "gateway.url"'))
+    assert (done.status, "{phone}" in done.out, "chmod go-rwx" in done.out) == (1, True, True)
+    done = cli("doctor", "--config", write_config(tmp_path, "[patients]\ntexts = true"))
+    assert (done.status, "only published" in done.out, "set country" in done.out) == (0, True, True)

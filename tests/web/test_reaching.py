@@ -2,9 +2,8 @@ import pytest
 from playwright.async_api import expect
 
 from careride.web.tokens import Role
-from tests.support.gateway import SmsGateway
-from tests.support.patients import AGREED
-from tests.support.web import Line, Tabs, button, open_site
+from tests.support.gateway import PHONE, SmsGateway
+from tests.support.web import Line, Tabs, book, button, fill_in_booking, open_site
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 
@@ -13,8 +12,11 @@ async def test_the_desk_sees_who_was_not_reached_and_copies_their_link(chromium,
     settings = SmsGateway().settings(tmp_path)  # It is not started.
     async with open_site(tmp_path, settings, texts_in_rehearsal=True) as site, Line(site) as line:
         tabs = Tabs(chromium, site, line)
-        await site.book(**AGREED)
         board = await tabs.board()
+        await fill_in_booking(board, "Erna Vogt", "09:00")
+        await board.get_by_label("Phone", exact=True).fill(PHONE)
+        await board.get_by_label("Agrees to texts").check()
+        await book(board)
         await board.context.grant_permissions(["clipboard-read", "clipboard-write"])
         alerts = board.locator("#alert-list")
         await expect(alerts).to_contain_text("Reminder: the gateway has not taken it yet")
@@ -24,7 +26,7 @@ async def test_the_desk_sees_who_was_not_reached_and_copies_their_link(chromium,
         await expect(board.get_by_role("dialog")).to_contain_text("Copied")
         assert (
             await board.evaluate("navigator.clipboard.readText()")
-            == (await site.call("/api/links", {"id": "r1"})).body["url"]
+            == (await site.call("/api/links", {"id": site.booked()[0].id})).body["url"]
         )
         await button(board.get_by_role("dialog"), "Close").click()
         await button(alerts, "Told by phone").click()

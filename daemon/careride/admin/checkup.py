@@ -51,6 +51,7 @@ def check_up(config: Config, state: Path) -> Iterator[tuple[str, Finding]]:
         "secrets": _secrets(config),
         "broker": _broker(config),
         "http": _http(config, state),
+        "patients": _patients(config),
     }
     for subject, findings in checks.items():
         try:
@@ -120,7 +121,7 @@ def _state(config: Config, state: Path) -> Iterator[Finding]:
 
 
 def _secrets(config: Config) -> Iterator[Finding]:
-    for path in filter(None, (config.mqtt.password_file, config.mqtt.key_file)):
+    for path in filter(None, (config.mqtt.password_file, config.mqtt.key_file, config.patients.gateway_file)):
         if path.exists():
             yield from _private(path, "go-rwx")
 
@@ -179,3 +180,18 @@ def _http(config: Config, state: Path) -> Iterator[Finding]:
     yield Finding(Grade.OK, f"listens on {listen}, {access}")
     if not listen.loopback:
         yield Finding(Grade.WARNING, "HTTP is not encrypted; let other machines reach it only through a TLS proxy")
+
+
+def _patients(config: Config) -> Iterator[Finding]:
+    settings = config.patients
+    if settings.gateway_file:
+        from careride.patients.gateway import Gateway  # Importing Apprise takes a while.
+
+        Gateway(settings.gateway_file)
+        yield Finding(Grade.OK, f"Apprise takes the URL in {settings.gateway_file}; no text was sent to try it")
+    elif settings.texts:
+        yield Finding(Grade.WARNING, "without [patients] gateway_file, texts are only published on MQTT")
+    if settings.texts and config.country is None:
+        yield Finding(Grade.WARNING, "only numbers that begin with + get a text; set country at the top")
+    if settings.links and not str(config.http.public_url).startswith("https:"):
+        yield Finding(Grade.WARNING, "patients' links cross the network in the clear; use https:// in public_url")

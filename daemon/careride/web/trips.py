@@ -18,6 +18,7 @@ def patient_json(request: Request) -> Json:
     return {
         "name": request.name,
         "phone": request.phone,
+        "texts": request.texts,
         "address": request.address,
         **request.home._asdict(),
         "destination": place_to_json(visited),

@@ -2,7 +2,7 @@
 
 import { get, post, repeat } from "../api.js";
 import { ask } from "../ask.js";
-import { el } from "../dom.js";
+import { byId, el } from "../dom.js";
 import { localDate, said, t, tc } from "../language.js";
 import { clockOn } from "../words.js";
 import { change, rideKey, rideOf, select, state, vanName, watch } from "./state.js";
@@ -44,6 +44,7 @@ async function fetchTexts() {
 
 const refresh = repeat(fetchTexts, 3000);
 watch(["region", "selected"], refresh);
+watch(["region"], () => (byId("agrees-to-texts").hidden = !state.region.texts));
 
 /** For the list of alerts. */
 export function unreachedItems() {

@@ -85,6 +85,7 @@ export function fillIn(patient) {
   };
   for (const [name, source] of Object.entries(texts)) field[name].value = patient[source] || "";
   field.wheelchair.checked = patient.wheelchair;
+  field.texts.checked = patient.texts;
   for (const box of form.querySelectorAll("[name=needs]")) box.checked = patient.needs.includes(box.value);
   if (patient.destination) destination.fill(patient.destination);
   home.fill(patient);
@@ -129,6 +130,7 @@ export function typedRequest() {
     ...typedTrip(),
     name: field.patient.value.trim(),
     phone: field.phone.value.trim(),
+    texts: field.texts.checked,
     note: field.note.value.trim(),
     wheelchair: field.wheelchair.checked,
     needs: needs.length > 0 && needs,
