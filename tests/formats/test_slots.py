@@ -71,6 +71,13 @@ def test_two_slots_at_one_time_need_a_column_that_tells_them_apart(read):
     assert "count once: 1, the first on line 4" in read.notices[1]
 
 
+@pytest.mark.parametrize("text", [HEADER + "{},09:07", lines(slot(schedule="Schedule/{}"))])
+def test_a_name_is_found_however_its_accents_and_spaces_are_encoded(region, tmp_path, text):
+    named = region.replace(practices=(region.practices[0].model_copy(update={"name": "Praxis Süd"}),))
+    (tmp_path / "slots").write_text(text.replace("{}", "Praxis\xa0Su\u0308d"), "utf-8")
+    assert list(read_slots([tmp_path / "slots"], named, dt.date.fromisoformat(tiny.DATE), print)) == ["gp1"]
+
+
 def test_slots_that_cannot_be_used_are_named(read):
     assert read(HEADER + "gp1,2027-03-02 09:00\ngp2,15:00\n") == {"gp1": [], "gp2": ["15:00"]}
     assert [notice[:24] for notice in read.notices] == ["gp1 has no free slot on ", "gp2 is closed at 1 of it"]

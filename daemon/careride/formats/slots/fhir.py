@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from careride.config import Config
 from careride.errors import InputError
+from careride.formats.fields import line_of_text
 from careride.formats.files import refuse
 from careride.formats.places import Places
 from careride.formats.slots.entry import Entry
@@ -165,7 +166,7 @@ class _Directory:
         if name not in self._practices:
             self._practices[name] = None
             with suppress(ValueError):
-                self._practices[name] = self._places.practice(name).practice
+                self._practices[name] = self._places.practice(line_of_text(name)).practice
         return self._practices[name]
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from careride.config import Config
 from careride.errors import InputError
-from careride.formats.fields import yes_or_no
+from careride.formats.fields import line_of_text, yes_or_no
 from careride.formats.files import refuse
 from careride.formats.lists.cells import tidy_date, tidy_time
 from careride.formats.lists.dates import date_order
@@ -93,7 +93,7 @@ def _entry(fields: Mapping[str, str], has_dates: bool, config: Config, day: date
     for name in ("practice", "start", *["date"] * has_dates):
         if not fields.get(name):
             raise ValueError(f"{name}: is missing")
-    practice = Places(config).practice(fields["practice"]).practice
+    practice = Places(config).practice(line_of_text(fields["practice"])).practice
     name = "date"
     try:
         its_day = parse_date(tidy_date(fields["date"]), order) if has_dates else day
