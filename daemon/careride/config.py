@@ -176,6 +176,7 @@ class StateConfig(Section):
     directory: File = Field(default=Path("state"), validate_default=True)
     retention_days: int = Field(default=30, ge=1, le=36_500)
     patient_retention_days: int = Field(default=730, ge=1, le=36_500)
+    export_warning_days: int = Field(default=7, ge=0, le=366)
 
 
 class LimitsConfig(Section):

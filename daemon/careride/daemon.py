@@ -23,6 +23,7 @@ from careride.formats.plan import read_plan
 from careride.model import Plan
 from careride.patients.links import Links
 from careride.service import chores, logs, setup
+from careride.service.bookkeeping import ExportWatch
 from careride.service.clock import Clock
 from careride.service.gauges import Gauges
 from careride.service.mqtt import check_settings
@@ -233,6 +234,7 @@ def _start_chores(tasks: Tasks, service: Service, plans: chores.PlanFolder) -> N
     tasks.start(chores.repeat(partial(chores.hold_places, service), min(tick, 0.25)))
     tasks.start(chores.repeat(partial(chores.expect_plans, service), PLAN_SECONDS))
     tasks.start(chores.repeat(chores.Retention(service, plans).purge, PLAN_SECONDS))
+    tasks.start(chores.repeat(ExportWatch(service).check, PLAN_SECONDS))
     tasks.start(chores.repeat(service.note_listening, PLAN_SECONDS))
     if service.config.patients.links:
         tasks.start(chores.repeat(Links(service).follow_moves, MOVE_SECONDS))

@@ -64,6 +64,9 @@ def describe_status(status: Json) -> Group:
         )
         vans.add_row(*(Text(str(cell)) for cell in cells))
     alerts = [f"{_clock(alert['at'])}  {alert['kind']}: {alert['message']}" for alert in status["alerts"]]
+    if due := status.get("unexported"):
+        command = "careride report --from {from} --to {to} --out DIR"
+        alerts.append(f"Rides that were never exported are purged after {{kept_until}}: {command}".format_map(due))
     return Group(
         Text(f"{status['region']}, {datetime.fromisoformat(status['now']):%a %Y-%m-%d %H:%M}: {health}", "bold"),
         Text(f"Today: {status['accepted']} booked, {status['rejected']} refused, {status['cancelled']} cancelled\n"),

@@ -12,7 +12,7 @@ BAD_INPUT = 2
 
 _GROUPS = {
     "Getting started": ("demo", "init", "doctor"),
-    "Every day": ("plan", "serve", "book", "cancel", "locate", "status"),
+    "Every day": ("plan", "serve", "book", "cancel", "locate", "status", "report"),
     "Administration": ("prepare", "acl", "backup", "audit", "token"),
     "Analysis": ("simulate", "check", "study", "solve"),
 }

@@ -52,16 +52,20 @@ class Language:
     def tn(self, one: str, many: str, n: int, /, **values: object) -> str:
         return self.catalogue.get(one, (one, many))[0 if n == 1 else -1].format(n=n, **values)
 
-    def date(self, day: dt.date) -> str:
+    def term(self, name: str) -> str:
+        """One of the daemon's names, such as the reason ``no_capacity``."""
+        return self.tc("daemon", name).replace("_", " ") if self.catalogue else name.replace("_", " ").capitalize()
+
+    def date(self, day: dt.date, pattern: str = "medium") -> str:
         """1 Mar 2027, or 01.03.2027."""
-        return format_date(day, "medium", LOCALES[self.code])
+        return format_date(day, pattern, LOCALES[self.code])
 
     def full_date(self, day: dt.date) -> str:
         """Monday 1 March 2027, or Montag, 1. März 2027."""
-        return format_date(day, self.t("EEEE d MMMM y"), LOCALES[self.code])
+        return self.date(day, self.t("EEEE d MMMM y"))
 
     def weekday(self, day: dt.date) -> str:
-        return format_date(day, "EEEE", LOCALES[self.code])
+        return self.date(day, "EEEE")
 
     def number(self, value: float, decimals: int = 0) -> str:
         return format_decimal(value, "#,##0" + ("." + "0" * decimals if decimals else ""), LOCALES[self.code])

@@ -5,11 +5,12 @@ from urllib.parse import quote
 
 from careride.config import Config
 from careride.formats.files import read_bytes, write_private
+from careride.languages import language
 from careride.model import Plan
 from careride.paperwork.calendars import appointment_calendar
 from careride.paperwork.fhir import appointment_bundle
-from careride.paperwork.lists import appointment_list, pickup_list
-from careride.paperwork.run_sheet import run_sheet
+from careride.paperwork.lists import appointment_list, pickup_list, spreadsheet
+from careride.paperwork.printout import run_sheet_page
 
 
 def write_paperwork(plan: Plan, config: Config, folder: Path) -> list[Path]:
@@ -17,15 +18,15 @@ def write_paperwork(plan: Plan, config: Config, folder: Path) -> list[Path]:
 
     Every practice and vehicle gets its files, even empty ones, so that planning a day again leaves nothing stale.
     """
-    day = folder / plan.date.isoformat()
-    documents: dict[str, str | bytes] = {"pickups.csv": pickup_list(plan, config)}
+    day, words = folder / plan.date.isoformat(), language(config.language)
+    documents: dict[str, str | bytes] = {"pickups.csv": spreadsheet(pickup_list(plan, config, words), words)}
     for practice in config.practices:
         stem = f"practices/{_file_name(practice.id)}"
-        documents[f"{stem}.csv"] = appointment_list(plan, config, practice)
+        documents[f"{stem}.csv"] = spreadsheet(appointment_list(plan, config, practice, words), words)
         documents[f"{stem}.ics"] = appointment_calendar(plan, config, practice, _earlier(day / f"{stem}.ics"))
         documents[f"{stem}.fhir.json"] = appointment_bundle(plan, config, practice)
     for vehicle in config.vehicles:
-        documents[f"run-sheets/{_file_name(vehicle.id)}.html"] = run_sheet(plan, config, vehicle)
+        documents[f"run-sheets/{_file_name(vehicle.id)}.html"] = run_sheet_page(plan, config, words, vehicle.id)
 
     paths = [day / name for name in documents]
     for path, content in zip(paths, documents.values(), strict=True):

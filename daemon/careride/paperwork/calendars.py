@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 from icalendar import Calendar, Component, Event, Timezone, TimezoneStandard
 
 from careride.config import Config, PracticeConfig
+from careride.languages import language
 from careride.model import Plan, Timing
 from careride.paperwork.visits import Visit, visits
 from careride.paperwork.wording import needs, told
@@ -54,11 +55,12 @@ def _events(content: bytes) -> dict[str, Component]:
 
 def _event(visit: Visit, plan: Plan, config: Config, practice: PracticeConfig) -> Event:
     request, leg = visit.request, visit.there or visit.back
-    collected = "-".join(filter(None, told(visit.booking, visit.back, config.zone)))
+    words = language(config.language)
+    collected = "-".join(filter(None, told(visit.booking, visit.back, config.zone, words)))
     details = (
-        f"Ride {request.id}: {visit.travel}",
-        collected and f"Collected {collected}",
-        needs(request),
+        words.t("Ride {id}: {how}", id=request.id, how=visit.travel(words)),
+        collected and words.t("Collected {window}", window=collected),
+        needs(request, words),
         request.phone,
     )
     ends = visit.begins + config.rules.stay(request)

@@ -1,18 +1,14 @@
 """A driver's day on paper."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
-from careride.config import Config, VehicleConfig
-from careride.model import Booking, Plan, Request, Route, Stop, StopKind, Timing
+from careride.config import Config
+from careride.languages import Language
+from careride.model import Booking, Evidence, Plan, Point, Request, Route, Stop, StopKind, Timing
 from careride.paperwork.wording import needs, place_name, window
 from careride.times import format_clock
-
-_TEMPLATES = Environment(
-    loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined, trim_blocks=True
-)
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,67 +22,101 @@ class _Line:
     needs: str = ""
     promise: str = ""
     aboard: int = 0
+    evidence: Evidence | None = None
 
 
-def run_sheet(plan: Plan, config: Config, vehicle: VehicleConfig) -> str:
-    """A page of HTML that needs no other file and prints on A4 or Letter."""
-    routes = sorted((route for route in plan.routes if route.vehicle == vehicle.id), key=lambda r: r.date or plan.date)
-    lines = [line for route in routes for line in _lines(route, plan, config, vehicle)]
-    pickups = sum(line.kind is StopKind.PICKUP and line.request is not None for line in lines)
-    shift = vehicle.shift_on(plan.date, config.zone)
-    return _TEMPLATES.get_template("run_sheet.html").render(
-        title=vehicle.name or vehicle.id,
-        region=config.region,
-        day=f"{plan.date:%A} {plan.date.day} {plan.date:%B %Y}",
-        shift="–".join(format_clock(when, config.zone) for when in shift) if shift else "",
-        pickups=pickups,
-        lines=lines if any(line.kind is StopKind.PICKUP for line in lines) else [],
+@dataclass(frozen=True, slots=True)
+class RunSheet:
+    title: str
+    shift: str
+    pickups: int
+    lines: list[_Line]
+
+
+def run_sheet(plan: Plan, config: Config, words: Language, vehicle: str) -> RunSheet:
+    """Also for an extra van, which the config does not know."""
+    routes = sorted((route for route in plan.routes if route.vehicle == vehicle), key=lambda r: r.date or plan.date)
+    lines = [line for route in routes for line in _lines(route, plan, config, words)]
+    van = config.vehicle_by_id.get(vehicle)
+    shift = van.shift_on(plan.date, config.zone) if van else None
+    return RunSheet(
+        (van and van.name) or vehicle,
+        "–".join(format_clock(when, config.zone) for when in shift or ()),
+        sum(line.kind is StopKind.PICKUP and line.request is not None for line in lines),
+        lines if any(line.kind is StopKind.PICKUP for line in lines) else [],
     )
 
 
-def _lines(route: Route, plan: Plan, config: Config, vehicle: VehicleConfig) -> Iterator[_Line]:
-    bookings = {booking.id: booking for booking in plan.bookings}
+def _lines(route: Route, plan: Plan, config: Config, words: Language) -> Iterator[_Line]:
+    bookings, t = {booking.id: booking for booking in plan.bookings}, words.t
+    handovers = _handovers(plan)
     aboard = 0
     for stop in route.stops:
-        at, leave = format_clock(stop.at, config.zone), format_clock(stop.leave, config.zone)
+        at = format_clock(stop.at, config.zone)
         if stop.request is None:
-            home = vehicle.end_point == vehicle.point
-            if stop.kind is StopKind.START:
-                yield _Line(stop.kind, leave, "Leave the depot" + (f" on {route.date:%A}" if route.date else ""))
-            elif stop.kind is StopKind.BREAK:
-                yield _Line(stop.kind, at, f"Break, drive on at {leave}")
-            elif stop.kind is StopKind.END:
-                yield _Line(stop.kind, at, "Back at the depot" if home else f"End the shift at {_coordinates(stop)}")
+            if stop.kind is not StopKind.VIA:
+                yield _without_rider(stop, route, config, words)
             continue
         its_day = stop.date or route.date or plan.date
         # The plan knows only the id of another day's patient.
         request = plan.requests[stop.request] if its_day == plan.date else Request(stop.request, stop.point)
         if stop.reserved:
             if stop.kind is StopKind.PICKUP:
-                yield _Line(stop.kind, at, f"Kept free for {request.name or request.id}, on call. Go only when sent")
+                name = request.name or request.id
+                yield _Line(stop.kind, at, t("Kept free for {name}, on call. Go only when sent", name=name))
             continue
         aboard += (1 + request.companions) * (1 if stop.kind is StopKind.PICKUP else -1)
-        line = _Line(
-            stop.kind, at, "Pick up" if stop.kind is StopKind.PICKUP else "Drop off", request=request, aboard=aboard
-        )
-        if its_day == plan.date:
-            yield _with_details(line, stop, request, bookings[request.id], config)
+        action = t("Pick up") if stop.kind is StopKind.PICKUP else t("Drop off")
+        line = _Line(stop.kind, at, action, request=request, aboard=aboard, evidence=stop.evidence)
+        if its_day != plan.date:
+            other = t("A ride of {weekday}: see that day's sheet", weekday=words.weekday(its_day))
+            yield replace(line, place=_coordinates(stop), address=other)
+        elif (stop.request, stop.leg, stop.point) in handovers:
+            where = t("At the van that has broken down")
+            yield replace(line, place=_coordinates(stop), address=where, needs=needs(request, words))
         else:
-            yield replace(line, place=_coordinates(stop), address=f"A ride of {its_day:%A}: see that day's sheet")
+            yield _with_details(line, stop, request, bookings[request.id], config, words)
 
 
-def _with_details(line: _Line, stop: Stop, request: Request, booking: Booking, config: Config) -> _Line:
+def _handovers(plan: Plan) -> set[tuple[str, str | None, Point]]:
+    """Where a rider changes vans: one leg has a dropoff and a pickup there."""
+    visits = Counter(
+        (stop.request, stop.leg, stop.point)
+        for route in plan.routes
+        for stop in route.stops
+        if stop.request and (stop.date or route.date or plan.date) == plan.date
+    )
+    return {visit for visit, count in visits.items() if count == 2}
+
+
+def _without_rider(stop: Stop, route: Route, config: Config, words: Language) -> _Line:
+    at, leave = format_clock(stop.at, config.zone), format_clock(stop.leave, config.zone)
+    if stop.kind is StopKind.START and route.date:
+        return _Line(stop.kind, leave, words.t("Leave the depot on {weekday}", weekday=words.weekday(route.date)))
+    if stop.kind is StopKind.START:
+        return _Line(stop.kind, leave, words.t("Leave the depot"))
+    if stop.kind is StopKind.BREAK:
+        return _Line(stop.kind, at, words.t("Break, drive on at {time}", time=leave))
+    if stop.point == route.stops[0].point:
+        return _Line(stop.kind, at, words.t("Back at the depot"))
+    return _Line(stop.kind, at, words.t("End the shift at {place}", place=_coordinates(stop)))
+
+
+def _with_details(
+    line: _Line, stop: Stop, request: Request, booking: Booking, config: Config, words: Language
+) -> _Line:
     leg = next(leg for leg in request.legs(booking.appointment) if leg.key == stop.leg)
     place = leg.origin if stop.kind is StopKind.PICKUP else leg.destination
     practice = config.practice_by_id.get(place.practice)
     name = place_name(place, config)
-    address = practice.address if practice else "Home" if place.point == request.home and not request.chain else ""
+    at_home = place.point == request.home and not request.chain
+    address = practice.address if practice else words.t("Home") if at_home else ""
     promise = ""
     if stop.kind is StopKind.PICKUP and (told := booking.promise(stop.leg)):
-        promise = "told " + "–".join(window(told, config.zone))
+        promise = words.t("told {window}", window="–".join(window(told, config.zone)))
     elif stop.kind is StopKind.DROPOFF and leg.timing is Timing.ARRIVE_BY and leg.time:
-        promise = f"due by {format_clock(leg.time, config.zone)}"
-    return replace(line, place=name, address=address, needs=needs(request), promise=promise)
+        promise = words.t("due by {time}", time=format_clock(leg.time, config.zone))
+    return replace(line, place=name, address=address, needs=needs(request, words), promise=promise)
 
 
 def _coordinates(stop: Stop) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from careride.config import PracticeConfig
+from careride.languages import Language
 from careride.model import Booking, LegRequest, Plan, Request, StopKind, Timing
 from careride.paperwork.wording import legs, rides
 
@@ -18,13 +19,12 @@ class Visit(NamedTuple):
     appointment: int | None
     begins: int
 
-    @property
-    def travel(self) -> str:
-        how = (
-            "brought and collected" if self.there and self.back else "brought only" if self.there else "collected only"
-        )
+    def travel(self, words: Language) -> str:
+        how = words.t("brought only") if self.there else words.t("collected only")
+        if self.there and self.back:
+            how = words.t("brought and collected")
         by_taxi = any(leg and leg.key in self.booking.by_taxi for leg in (self.there, self.back))
-        return f"{how}, with a taxi" if by_taxi else how
+        return words.t("{how}, with a taxi", how=how) if by_taxi else how
 
 
 def visits(plan: Plan, practice: PracticeConfig) -> list[Visit]:

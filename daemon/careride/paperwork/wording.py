@@ -3,6 +3,7 @@
 from zoneinfo import ZoneInfo
 
 from careride.config import Config
+from careride.languages import Language
 from careride.model import Booking, LegRequest, Place, Plan, Promise, Request, Timing
 from careride.times import format_clock
 
@@ -25,17 +26,18 @@ def window(promise: Promise | None, zone: ZoneInfo) -> tuple[str, str]:
     return format_clock(promise.pickup_from, zone), format_clock(promise.pickup_until + 59, zone)
 
 
-def told(booking: Booking, leg: LegRequest | None, zone: ZoneInfo) -> tuple[str, str]:
+def told(booking: Booking, leg: LegRequest | None, zone: ZoneInfo, words: Language) -> tuple[str, str]:
     """When to be ready for a leg. Someone on call gets no window, since no van comes until they ring."""
     if leg and leg.timing is Timing.ON_CALL:
-        return "on call", ""
+        return words.t("on call"), ""
     return window(booking.promise(leg.key) if leg else None, zone)
 
 
-def needs(request: Request) -> str:
+def needs(request: Request, words: Language) -> str:
     """Such as "wheelchair, oxygen, 1 companion"."""
-    companions = f"{request.companions} companion{'s' * (request.companions > 1)}"
-    return ", ".join([*["wheelchair"] * request.wheelchair, *request.needs, *[companions] * bool(request.companions)])
+    companions = words.tn("{n} companion", "{n} companions", request.companions)
+    wheelchair = [words.t("wheelchair")] * request.wheelchair
+    return ", ".join([*wheelchair, *request.needs, *[companions] * bool(request.companions)])
 
 
 def place_name(place: Place, config: Config) -> str:

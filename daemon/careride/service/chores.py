@@ -15,6 +15,7 @@ from careride.errors import InputError
 from careride.formats.plan import read_plan
 from careride.model import Plan
 from careride.service import logs
+from careride.service.bookkeeping import keep_figures
 from careride.service.service import Service, Unavailable
 from careride.store import StoreError
 from careride.times import DAY, instant, local_date
@@ -153,18 +154,19 @@ class Retention:
         self._log_cleared = True
 
     async def purge(self) -> None:
-        if self._purge_days():
+        if await self._purge_days():
             await self._service.submit(ForgetUnused())
         if not self._log_cleared:  # A backup may be reading, and Litestream is until its daily pause.
             self._log_cleared = self._service.store.clear_log()
 
-    def _purge_days(self) -> bool:
+    async def _purge_days(self) -> bool:
         config, now = self._service.config, self._service.now()
         today = local_date(now, config.zone)
         if today == self._done or not self._believable(now):
             return False
         before = today - timedelta(days=config.state.retention_days)
         self._service.store.commit(notes={"clock": {"believed": now}})
+        await keep_figures(self._service, before)
         if records := self._service.store.purge(before, config.zone):
             log.info("purged", before=str(before), records=records)
         self._log_cleared = False

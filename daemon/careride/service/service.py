@@ -74,6 +74,7 @@ class Service:
         self._listening_noted: date | None = None
         self._unsent: dict[str, Event] = {}
         self._routes_due = 0.0
+        self.unexported: list[date] = []
 
     @property
     def dispatcher(self) -> Dispatcher:

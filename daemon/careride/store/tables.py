@@ -13,6 +13,7 @@ from careride.config import Config
 from careride.dispatch import stored_outages, stored_plan
 from careride.dispatch.answers import Record
 from careride.dispatch.bookings.register import Register
+from careride.dispatch.storage.past import StoredDay, stored_day
 from careride.dispatch.storage.register import stored_register
 from careride.model import Plan
 from careride.store.file import (
@@ -69,9 +70,24 @@ class Reader:
         return [date.fromisoformat(day) for (day,) in rows]
 
     def plan(self, day: date) -> Plan | None:
+        return stored_plan(self._records_around(day), day)
+
+    def day(self, day: date) -> StoredDay | None:
+        return stored_day(self._records_around(day), day)
+
+    def _records_around(self, day: date) -> tuple[Record, ...]:
         """A night shift may carry bookings of the next day, so the shifts of the days next to it are read too."""
         days = (str(day + timedelta(days=step)) for step in (0, -1, 1))
-        return stored_plan(self._records("date = ? OR (date IN (?, ?) AND kind = 'shift') ORDER BY rowid", *days), day)
+        return self._records("date = ? OR (date IN (?, ?) AND kind = 'shift') ORDER BY rowid", *days)
+
+    def dates(self, first: date, last: date) -> list[date]:
+        """The dates in this range that have records."""
+        query = "SELECT DISTINCT date FROM records WHERE date BETWEEN ? AND ? ORDER BY date"
+        return [date.fromisoformat(day) for (day,) in self._rows(query, str(first), str(last))]
+
+    def notes_between(self, first: str, last: str) -> list[tuple[str, Any]]:
+        rows = self._rows("SELECT key, value FROM notes WHERE key BETWEEN ? AND ? ORDER BY key", first, last)
+        return [(key, json.loads(value)) for key, value in rows]
 
     def out_of_service(self, day: date) -> set[str]:
         """The vans that do not drive their shift of that day."""

@@ -14,6 +14,7 @@ from careride.web import board, driver, osmand
 from careride.web.access import refuse_other_vans
 from careride.web.history import History
 from careride.web.limits import read_message
+from careride.web.past import past_day
 from careride.web.status import status
 from careride.web.trips import patient_json
 
@@ -89,8 +90,10 @@ class Api:
         return web.json_response(board.status_with_names(self._service))
 
     async def _day(self, request: web.Request) -> web.Response:
-        since = request.query.get("since", "")
-        return compressed(self._days.since(since, self._service.dispatcher, self._date(request)))
+        since, day = request.query.get("since", ""), self._date(request)
+        if day < self._service.dispatcher.today:
+            return compressed(await past_day(self._service, day, since))
+        return compressed(self._days.since(since, self._service.dispatcher, day))
 
     async def _patients(self, request: web.Request) -> web.Response:
         return compressed([patient_json(known) for known in await self._history.patients()])
@@ -112,12 +115,16 @@ class Api:
         return vehicle
 
     def _date(self, request: web.Request) -> date:
-        if "date" not in request.query:
-            return self._service.dispatcher.today
-        try:
-            return parse_date(request.query["date"])
-        except ValueError as error:
-            raise InputError(f"date: {error}") from None
+        return date_asked(request, self._service)
+
+
+def date_asked(request: web.Request, service: Service) -> date:
+    if "date" not in request.query:
+        return service.dispatcher.today
+    try:
+        return parse_date(request.query["date"])
+    except ValueError as error:
+        raise InputError(f"date: {error}") from None
 
 
 def reply_response(reply: Reply) -> web.Response:

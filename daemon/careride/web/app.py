@@ -18,6 +18,7 @@ from careride.web.maps import Maps
 from careride.web.practice import PracticePages
 from careride.web.reaching import Reaching
 from careride.web.register import RegisterRoutes
+from careride.web.reports import ReportRoutes
 from careride.web.setup import SetupRoutes
 from careride.web.tokens import TokenFile
 
@@ -52,6 +53,7 @@ def _create_app(service: Service, gate: Gate) -> web.Application:
     setup = SetupRoutes(service)
     app.cleanup_ctx.append(setup.running)
     app.add_routes([*RegisterRoutes(service).routes(), *setup.routes()])
+    app.add_routes(ReportRoutes(service).routes())
     headers = pages.security_headers(service.config.http.tiles)
 
     async def add_headers(request: web.Request, response: web.StreamResponse) -> None:

@@ -1,7 +1,7 @@
 """What the dispatcher board shows, as JSON."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from careride.dispatch import Dispatcher
 from careride.dispatch.bookings.leg import OVER
 from careride.dispatch.views import LegView, VanView
 from careride.formats.plan import promise_to_json, stop_to_json
-from careride.model import Booking, Reason, Request, Stop, StopKind
+from careride.model import Booking, Plan, Reason, Request, Stop, StopKind
 from careride.service.service import Service
 from careride.service_date import ONE_DAY
 from careride.times import DAY, format_instant, instant, midnight
@@ -54,13 +54,11 @@ class DayNews:
     def since(self, cursor: str, dispatcher: Dispatcher, day: date) -> Json:
         zone, vans = dispatcher.config.zone, dispatcher.vans(day)
         rides = [*_rides(dispatcher, day), *_overnight_rides(dispatcher, day, vans, midnight(day, zone))]
-        parts: dict[tuple[str, str], _Ride | _Route] = {("routes", route.vehicle): route for route in _routes(vans)}
+        parts: dict[tuple[str, str], Ride | VanDay] = {("routes", route.vehicle): route for route in _routes(vans)}
         parts.update((("rides", ride.key), ride) for ride in rides)
         self._feeds = {known: self._feeds.get(known) or Feed() for known in (day, *dispatcher.dates())}
         news = self._feeds[day].news(parts, cursor)
-        answer: Json = {"date": str(day), "cursor": news.cursor, "whole": news.whole}
-        for name, seconds in ("midnight", 0), ("noon", DAY // 2):
-            answer[name] = format_instant(instant(day, seconds, zone), zone)
+        answer = day_json(day, self._config) | {"cursor": news.cursor, "whole": news.whole}
         for kind in ("rides", "routes"):
             answer[kind] = [
                 (key[1], parts[key].to_json(dispatcher.config) if key in parts else None)
@@ -70,7 +68,12 @@ class DayNews:
         return answer
 
 
-class _Ride(NamedTuple):
+def day_json(day: date, config: Config) -> Json:
+    midnight, noon = (format_instant(instant(day, seconds, config.zone), config.zone) for seconds in (0, DAY // 2))
+    return {"date": str(day), "midnight": midnight, "noon": noon}
+
+
+class Ride(NamedTuple):
     date: date
     request: Request
     answer: Booking | Reason
@@ -116,18 +119,22 @@ def _leg_json(leg: LegView, request: Request, config: Config) -> Json:
     }
 
 
-def _rides(dispatcher: Dispatcher, day: date) -> list[_Ride]:
-    plan = dispatcher.plan(day)
+def _rides(dispatcher: Dispatcher, day: date) -> list[Ride]:
+    return rides_of(dispatcher.plan(day), dispatcher.legs(day))
+
+
+def rides_of(plan: Plan, views: Iterable[LegView]) -> list[Ride]:
+    day = plan.date
     legs: dict[str, list[LegView]] = defaultdict(list)
-    for leg in dispatcher.legs(day):
+    for leg in views:
         legs[leg.request].append(leg)
     return [
-        *(_Ride(day, plan.requests[booking.id], booking, tuple(legs[booking.id])) for booking in plan.bookings),
-        *(_Ride(day, plan.requests[rejection.id], rejection.reason) for rejection in plan.rejected),
+        *(Ride(day, plan.requests[booking.id], booking, tuple(legs[booking.id])) for booking in plan.bookings),
+        *(Ride(day, plan.requests[rejection.id], rejection.reason) for rejection in plan.rejected),
     ]
 
 
-def _overnight_rides(dispatcher: Dispatcher, day: date, vans: Sequence[VanView], begins: int) -> Iterator[_Ride]:
+def _overnight_rides(dispatcher: Dispatcher, day: date, vans: Sequence[VanView], begins: int) -> Iterator[Ride]:
     """Rides of the day before that reach into this one or still need the desk, and those of the next on its shifts."""
     before, after = day - ONE_DAY, day + ONE_DAY
     alerted = {alert.request for alert in dispatcher.alerts() if alert.date == before and alert.request}
@@ -142,7 +149,7 @@ def _overnight_rides(dispatcher: Dispatcher, day: date, vans: Sequence[VanView],
         yield from (ride for ride in _rides(dispatcher, after) if ride.request.id in carried)
 
 
-class _Route(NamedTuple):
+class VanDay(NamedTuple):
     """A van on one date. It has two shifts if that of the night before lasts into it."""
 
     vehicle: str
@@ -164,7 +171,7 @@ class _Route(NamedTuple):
         return fields
 
 
-def _routes(vans: Sequence[VanView]) -> Iterator[_Route]:
+def _routes(vans: Sequence[VanView]) -> Iterator[VanDay]:
     by_vehicle: dict[str, list[VanView]] = defaultdict(list)
     for van in vans:
         by_vehicle[van.id].append(van)
@@ -172,7 +179,7 @@ def _routes(vans: Sequence[VanView]) -> Iterator[_Route]:
         shifts.sort(key=lambda van: van.date)
         latest = shifts[-1]
         ahead = ((van.date, stop) for van in shifts for stop in van.stops[van.done :])
-        yield _Route(
+        yield VanDay(
             vehicle,
             not latest.in_service,
             latest.seats,

@@ -1,5 +1,6 @@
 """The state of the service at a glance, for ``careride status`` and the board."""
 
+from datetime import timedelta
 from typing import Any
 
 from careride.dispatch.views import VanView
@@ -23,7 +24,16 @@ def status(service: Service) -> dict[str, Any]:
         "cancelled": cancelled,
         "vehicles": [_van(van, now) for van in dispatcher.vans()],
         "alerts": [alert_json(alert, config.zone) for alert in dispatcher.alerts()],
+        "unexported": _unexported(service),
     }
+
+
+def _unexported(service: Service) -> dict[str, str] | None:
+    """The range of dates whose rides are about to be purged, and the last date on which all of them can be exported."""
+    if not (dates := service.unexported):
+        return None
+    until = dates[0] + timedelta(days=service.config.state.retention_days)
+    return {"from": str(dates[0]), "to": str(dates[-1]), "kept_until": str(until)}
 
 
 def _state(van: VanView, now: int) -> str:

@@ -30,10 +30,16 @@ def by_date(records: Iterable[Record]) -> dict[dt.date | None, Values]:
 
 def stored_plan(records: Iterable[Record], date: dt.date) -> Plan | None:
     """The plan of a date, from its records and those of the dates next to it. ``None`` if it has none."""
-    dates, journal = by_date(records), Journal()
-    if date not in dates:
-        return None
-    answered = [codec.read_request(journal, date, value) for value in dates[date]["request"].values()]
+    dates = by_date(records)
+    return plan_of(dates, date, requests_of(dates[date], date)) if date in dates else None
+
+
+def requests_of(values: Values, date: dt.date) -> list[LiveBooking | RejectedRequest]:
+    journal = Journal()
+    return [codec.read_request(journal, date, value) for value in values["request"].values()]
+
+
+def plan_of(dates: dict[dt.date | None, Values], date: dt.date, answered: list[LiveBooking | RejectedRequest]) -> Plan:
     routes = (
         (begins, vehicle, stops)
         for begins in sorted(filter(None, dates), key=lambda begins: (begins != date, begins))

@@ -1,0 +1,128 @@
+"""The legs of a date, each with what became of it. A leg belongs to its booking's date, whenever it was driven."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
+
+from careride.dispatch.bookings.leg import OVER, LegState
+from careride.dispatch.storage.past import StoredDay, StoredLeg
+from careride.model import Evidence, LegRequest, Promise, Request, Stop, StopKind, Timing
+from careride.reports.distance import Distance, Odometer
+
+OPEN = "open"
+"""The outcome of a leg that is not over. The others are the states in which a leg ends."""
+
+LegName = tuple[dt.date, str | None, str | None]
+
+
+class Moment(NamedTuple):
+    at: int
+    evidence: Evidence
+
+    @property
+    def confirmed(self) -> bool:
+        return self.evidence is not Evidence.ASSUMED
+
+
+@dataclass(frozen=True, slots=True)
+class Trip:
+    """One leg. After a breakdown, ``pickup`` is the first one, and ``earlier_vehicles`` had the rider before.
+
+    ``occupied`` is what our vans drove with this rider on board, and is ``shared`` if another rode along.
+    """
+
+    date: dt.date
+    request: Request
+    asked: LegRequest
+    outcome: str
+    vehicle: str | None
+    earlier_vehicles: tuple[str, ...]
+    promise: Promise | None
+    pickup: Moment | None
+    dropoff: Moment | None
+    occupied: Distance
+    direct: Distance
+    shared: bool
+
+    @property
+    def appointment(self) -> int | None:
+        return self.asked.time if self.asked.timing is Timing.ARRIVE_BY else None
+
+
+@dataclass(slots=True)
+class _Ride:
+    """A rider's time in one van, from a pickup in its log."""
+
+    vehicle: str
+    pickup: Stop
+    distance: Distance = field(default_factory=Distance)
+    shared: bool = False
+
+
+def leg_name(stop: Stop, shift_date: dt.date) -> LegName:
+    return stop.date or shift_date, stop.request, stop.leg
+
+
+def drives(log: list[Stop], shift_date: dt.date) -> Iterator[tuple[Stop, Stop, dict[LegName, Stop]]]:
+    """Each drive of a shift, with the pickups of those who are on board."""
+    aboard: dict[LegName, Stop] = {}
+    for origin, destination in pairwise(log):
+        if origin.kind is StopKind.PICKUP:
+            aboard[leg_name(origin, shift_date)] = origin
+        elif origin.kind is StopKind.DROPOFF:
+            aboard.pop(leg_name(origin, shift_date), None)
+        yield origin, destination, aboard
+
+
+def trips(day: StoredDay, odometer: Odometer) -> list[Trip]:
+    """In the order of their bookings' first times."""
+    rides: dict[LegName, dict[tuple[str, int], _Ride]] = defaultdict(dict)
+    for shift in day.shifts:
+        for origin, destination, aboard in drives(shift.log, shift.date):
+            for name, pickup in aboard.items():
+                if name[0] == day.plan.date:
+                    ride = rides[name].setdefault((shift.vehicle, pickup.at), _Ride(shift.vehicle, pickup))
+                    ride.distance = ride.distance.plus(odometer.between(origin.point, destination.point))
+                    ride.shared |= len(aboard) > 1 and origin.point != destination.point
+    found = [
+        _trip(day, leg, list(rides[day.plan.date, leg.view.request, leg.view.leg].values()), odometer)
+        for leg in day.legs
+    ]
+    return sorted(found, key=lambda trip: (trip.request.when, trip.request.id))
+
+
+def _trip(day: StoredDay, leg: StoredLeg, rides: list[_Ride], odometer: Odometer) -> Trip:
+    view = leg.view
+    rides.sort(key=lambda ride: ride.pickup.at)
+    pickup = Moment(view.pickup, view.pickup_evidence) if view.pickup and view.pickup_evidence else None
+    dropoff = Moment(view.dropoff, view.dropoff_evidence) if view.dropoff and view.dropoff_evidence else None
+    if dropoff and leg.arrival_unsure:
+        dropoff = dropoff._replace(evidence=Evidence.ASSUMED)
+    vehicle = leg.missed_by if view.state is LegState.NO_SHOW else view.vehicle
+    earlier = rides[:-1] if pickup else rides
+    origin = view.origin
+    if earlier:
+        first = earlier[0].pickup
+        pickup, origin = Moment(first.at, first.evidence or Evidence.ASSUMED), first.point
+    direct, occupied = odometer.between(origin, view.destination), Distance()
+    for ride in rides:
+        occupied = occupied.plus(ride.distance)
+    if dropoff and not rides:  # The night shift that drove it has been purged.
+        occupied = direct._replace(estimated=True)
+    return Trip(
+        view.date,
+        day.plan.requests[view.request],
+        view.asked,
+        view.state.value if view.state in OVER else OPEN,
+        vehicle,
+        tuple(ride.vehicle for ride in earlier),
+        leg.promise,
+        pickup,
+        dropoff,
+        occupied,
+        direct,
+        any(ride.shared for ride in rides),
+    )
