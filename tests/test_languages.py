@@ -29,7 +29,10 @@ def sources(folder, *suffixes):
 def marked(code):
     for function, *strings in CALL.findall(code):
         first, second = (ast.literal_eval(f"({string})") if string else None for string in strings)
-        yield f"{first}{CONTEXT}{second}" if function == "tc" else first
+        if function != "tc":
+            yield first
+        elif second:
+            yield f"{first}{CONTEXT}{second}"
 
 
 class PageTexts(HTMLParser):

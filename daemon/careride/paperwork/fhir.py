@@ -6,6 +6,7 @@ from typing import Any
 from uuid import NAMESPACE_URL, uuid5
 
 from careride.config import Config, PracticeConfig
+from careride.languages import language
 from careride.model import Booking, Plan, Slot
 from careride.paperwork.wording import needs
 from careride.times import format_instant
@@ -46,7 +47,7 @@ def _appointment(booking: Booking, slot: Slot, plan: Plan, config: Config, pract
             "start": format_instant(slot.start, config.zone),
             "end": format_instant(slot.end or slot.start + max(60, config.rules.stay(request)), config.zone),
             "slot": [{"reference": f"Slot/{slot.id}"}] if slot.id else [],
-            "comment": needs(request),
+            "comment": needs(request, language(config.language)),
             "participant": [{"actor": actor, "status": "accepted"} for actor in (patient, location)],
         }
     )

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from careride.dispatch.bookings.leg import LegState
 from careride.dispatch.storage.past import StoredDay, StoredShift
-from careride.model import INBOUND, Evidence, StopKind
+from careride.model import INBOUND, Evidence, Stop, StopKind
 from careride.reports.distance import Odometer
 from careride.reports.trips import LegName, Trip, drives, leg_name
 from darpcf.model import FOREVER
@@ -130,13 +130,20 @@ def _count_shift(figures: Figures, shift: StoredShift, odometer: Odometer) -> No
     """A drive is as sure as the stop that it leads to. One to a depot or a break is as sure as the stop before."""
     evidence = next((stop.evidence for stop in shift.log if stop.evidence), Evidence.ASSUMED)
     for origin, destination, aboard in drives(shift.log, shift.date):
-        began = origin.leave if origin.kind in (StopKind.START, StopKind.BREAK) else origin.at
-        seconds = max(0, destination.at - began)
+        seconds = max(0, destination.at - _on_duty_from(origin, shift))
         distance = odometer.between(origin.point, destination.point)
         metres, evidence = round(1000 * distance.km), destination.evidence or evidence
         figures.seconds.update(out=seconds, with_riders=seconds if aboard else 0)
         figures.metres["with_riders" if aboard else "empty"] += metres
         figures.metres.update(assumed=metres * (evidence is Evidence.ASSUMED), estimated=metres * distance.estimated)
+
+
+def _on_duty_from(stop: Stop, shift: StoredShift) -> int:
+    """A van may stand on after its break, and that is a wait like any other."""
+    if stop.kind is StopKind.BREAK:
+        lengths = [seconds for earliest, _, seconds in shift.terms.breaks if earliest <= stop.at]
+        return min(stop.leave, stop.at + lengths[-1]) if lengths else stop.leave
+    return stop.leave if stop.kind is StopKind.START else stop.at
 
 
 def _count_drives(figures: Figures, day: StoredDay, odometer: Odometer) -> None:

@@ -24,7 +24,7 @@ class StoredLeg(NamedTuple):
 
 
 class StoredShift(NamedTuple):
-    """``log`` has the stops that lie behind the van, and no others."""
+    """``log`` has the stops behind the van. Nobody reports the way home, so it is there once no rider is left."""
 
     vehicle: str
     date: dt.date
@@ -75,4 +75,9 @@ def stored_day(records: Iterable[Record], date: dt.date) -> StoredDay | None:
 def _shift(vehicle: str, date: dt.date, value: codec.Json) -> StoredShift:
     terms = value["terms"]
     terms = codec.read_terms([*terms[:6], terms[6] or (), terms[7]])  # format 1 did not store breaks
-    return StoredShift(vehicle, date, terms, value["in_service"], codec.read_stops(value["log"]))
+    log, ahead = codec.read_stops(value["log"]), codec.read_stops(value["ahead"])
+    if value["in_service"] and ahead and not any(stop.request for stop in ahead):
+        log = [*log[:-1], *codec.read_stops(value["leaving"]), *ahead]
+    while len(log) > 1 and log[-1].request is None and log[-1].point == log[-2].point:
+        log.pop()  # a break after the day's work, at the depot
+    return StoredShift(vehicle, date, terms, value["in_service"], log)

@@ -4,6 +4,7 @@ import { byId } from "./dom.js";
 import { said, t } from "./language.js";
 
 const TIMEOUT_MS = 15000;
+const FILE_TIMEOUT_MS = 300000;
 
 let tokenKey;
 
@@ -27,6 +28,11 @@ export class Refusal extends Error {
 
 export async function get(path) {
   return (await call(path)).json();
+}
+
+/** For what the daemon may take a while to put together. */
+export async function getFile(path) {
+  return (await call(path, { timeout: FILE_TIMEOUT_MS })).blob();
 }
 
 export async function post(path, message) {
@@ -88,10 +94,10 @@ export function showSignIn(error) {
     error && (error.status === 403 || localStorage.getItem(tokenKey)) ? error.message : "";
 }
 
-async function call(path, { headers = {}, ...options } = {}) {
+async function call(path, { headers = {}, timeout = TIMEOUT_MS, ...options } = {}) {
   const token = localStorage.getItem(tokenKey);
   const patience = new AbortController(); // iOS 15 has no AbortSignal.timeout
-  setTimeout(() => patience.abort(), TIMEOUT_MS);
+  setTimeout(() => patience.abort(), timeout);
   const response = await fetch(`/api/${path}`, {
     ...options,
     headers: token ? { ...headers, Authorization: `Bearer ${token}` } : headers,

@@ -36,32 +36,42 @@ export const weekday = (date, length = "short") => written(date, { weekday: leng
 export const number = (value, decimals = 0) =>
   value.toLocaleString(locale, { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
 
-// The daemon answers in English sentences. Those of the context "daemon" are recognised here by their fixed words.
-const DAEMON = "daemon\x04";
-const NESTED = /^(leg|phrase)\d*$/; // these placeholders hold more of the daemon's words, and the others hold data
+// The daemon answers in English sentences, which are recognised here by their fixed words. A {phrase} in one is more of
+// the daemon's words, and a {leg} is one of its names for a leg. Any other placeholder is data within one clause.
+const WITHIN_A_CLAUSE = "(?:(?!; |, but ).)+?";
 const fixedLength = (text) => text.replace(PLACEHOLDER, "").length;
-const sentences = [...new Set(Object.values(catalogues).flatMap(Object.keys))]
-  .filter((key) => key.startsWith(DAEMON))
-  .map((key) => [key.slice(DAEMON.length), catalogue.get(key)?.[0] ?? key.slice(DAEMON.length)])
-  .sort(([a], [b]) => fixedLength(b) - fixedLength(a))
-  .map(([text, translation]) => {
-    const pattern = text.replace(/[.*+?^$()|[\]\\]/g, "\\$&").replace(PLACEHOLDER, "(?<$1>.+?)");
-    return [new RegExp(`^${pattern}$`), translation];
-  });
+const isPhrase = (name) => name.startsWith("phrase");
+
+/** The catalogue's entries of a context, as [pattern, translation], those with the most fixed words first. */
+function patterns(context) {
+  const group = (_, name) => `(?<${name}>${isPhrase(name) || name === "cause" ? ".+?" : WITHIN_A_CLAUSE})`;
+  return [...new Set(Object.values(catalogues).flatMap(Object.keys))]
+    .filter((key) => key.startsWith(`${context}\x04`))
+    .map((key) => key.slice(context.length + 1))
+    .sort((a, b) => fixedLength(b) - fixedLength(a))
+    .map((text) => [
+      new RegExp(`^${text.replace(/[.*+?^$()|[\]\\]/g, "\\$&").replace(PLACEHOLDER, group)}$`),
+      tc(context, text),
+    ]);
+}
+
+const [sentences, legs] = ["daemon", "leg"].map(patterns);
+
+function recognised(message, among) {
+  const inWords = ([name, value]) => [name, isPhrase(name) ? said(value) : (shownAs[name]?.(value) ?? value)];
+  const [pattern, translation] = among.find(([pattern]) => pattern.test(message)) ?? [];
+  if (!pattern) return message;
+  return filled(translation, Object.fromEntries(Object.entries(pattern.exec(message).groups ?? {}).map(inWords)));
+}
 
 /** What a placeholder of that name is shown as. A page adds the names that it knows for ids, such as `van`. */
-export const shownAs = { date: (text) => (/^\d{4}-\d\d-\d\d$/.test(text) ? localDate(text) : text) };
+export const shownAs = {
+  date: (text) => (/^\d{4}-\d\d-\d\d$/.test(text) ? localDate(text) : text),
+  leg: (text) => recognised(text, legs),
+};
 
 /** A message of the daemon in the page's language. One that the catalogue lacks stays English. */
-export function said(message) {
-  for (const [pattern, translation] of sentences) {
-    const match = pattern.exec(message);
-    if (!match) continue;
-    const inWords = ([name, value]) => [name, NESTED.test(name) ? said(value) : (shownAs[name]?.(value) ?? value)];
-    return filled(translation, Object.fromEntries(Object.entries(match.groups ?? {}).map(inWords)));
-  }
-  return message;
-}
+export const said = (message) => recognised(message, sentences);
 
 /** This runs before any data is on the page, so it cannot touch a user's text. */
 function translatePage() {

@@ -5,6 +5,7 @@ import { localDate, t } from "../language.js";
 import { clockOn, weekday, worded } from "../words.js";
 import { handToTaxi, reportReady, setRight } from "./corrections.js";
 import { unreachedItems } from "./reaching.js";
+import { openScreen } from "./navigation.js";
 import { change, isOpen, legAt, rideAt, rideKey, select, state, vanName, waits, watch } from "./state.js";
 import { send } from "./steps.js";
 import { putBack } from "./van.js";
@@ -84,9 +85,32 @@ export function alertsOnSelection() {
   return state.status.alerts.filter(concerns).map((alert) => el("p.note.bad", {}, message(alert)));
 }
 
+/** It cannot be dismissed: it goes with the export, or with the rides. */
+function unexported({ from, to, kept_until: until }) {
+  const [first, last, kept] = [from, to, until].map(localDate);
+  const text = t("Export the rides from {first} to {last} by {kept}. After that, the purge takes them day by day.", {
+    first,
+    last,
+    kept,
+  });
+  return el(
+    "li",
+    { "data-key": "unexported" },
+    el(
+      "div.choices",
+      {},
+      el("b", {}, t("▲ Not exported")),
+      el("span.who"),
+      el("button.mend", { onclick: () => openScreen("reports", `${from}_${to}`) }, t("Export…")),
+    ),
+    el("p", { title: text }, text),
+  );
+}
+
 function draw() {
   const alerts = state.status.alerts.toSorted((a, b) => due(a) - due(b)).map(item);
   alerts.push(...unreachedItems());
+  if (state.status.unexported) alerts.push(unexported(state.status.unexported));
   patch(byId("alert-count"), alerts.length > 0 && el("span.tag.bad", {}, t("{n} open", { n: alerts.length })));
   byId("alert-list").classList.toggle("many", alerts.length > FEW);
   patch(byId("alert-list"), alerts.length ? alerts : el("li.empty", {}, t("✓ Nothing needs you right now.")));

@@ -4,7 +4,8 @@ import { Refusal } from "../api.js";
 import { byId, el, patch } from "../dom.js";
 import { t } from "../language.js";
 import { clock, sentence, weekday, worded } from "../words.js";
-import { change, isAssumed, isLate, isOpen, isToday, state, watch } from "./state.js";
+import { isDate } from "./overview/dates.js";
+import { change, isAssumed, isLate, isOpen, isToday, showDate, state, watch } from "./state.js";
 
 export function showLink(error) {
   const since = state.status ? ` ${t("What you see is from {time}.", { time: clock(state.status.now) })}` : "";
@@ -44,13 +45,12 @@ function drawClock() {
   patch(byId("clock"), clock(now));
   if (document.activeElement !== byId("date")) byId("date").value = state.day.date;
   patch(byId("weekday"), weekday(state.day.date, "long"));
-  byId("date").min = state.status.date;
   byId("today").hidden = isToday();
   document.title = `${alerts.length ? `(${alerts.length}) ` : ""}careride ${region}`;
 }
 
 byId("date").onchange = ({ target: { value } }) => {
-  if (value >= state.status.date) change({ date: value === state.status.date ? null : value });
+  if (isDate(value)) showDate(value);
 };
 byId("today").onclick = () => change({ date: null });
 watch(["day"], drawFigures);

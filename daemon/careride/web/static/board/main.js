@@ -11,6 +11,7 @@ import "./timeline.js";
 import "./alerts.js";
 import "./details.js";
 import "./booking/main.js";
+import "./overview/past.js";
 import "./screens.js";
 
 let cursor = "";
@@ -21,7 +22,8 @@ const merged = (known, changes) => new Map([...new Map([...known, ...changes])].
 async function fetchNews() {
   const region = state.region ?? (await get("pages/region"));
   const status = await get("pages/status");
-  const date = state.date > status.date ? state.date : status.date;
+  if (state.date === status.date) state.date = null; // the day chosen has come, so follow the clock again
+  const date = state.date ?? status.date;
   const news = await get(`pages/day?date=${date}&since=${cursor}`);
   cursor = news.cursor;
   if (!news.whole && !news.rides.length && !news.routes.length) return { status };

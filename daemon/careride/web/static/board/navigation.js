@@ -8,14 +8,13 @@ const screens = [{ id: "day", title: t("Day"), order: 0, root: byId("day-screen"
 
 /**
  * `show(root, detail)` draws into `root` each time the screen is opened, and `state` is filled by then. `detail` is
- * what follows the slash in "#patients/p17". Screens stand in the bar by `order`. `stylesheet` is a URL.
+ * what follows the slash in "#patients/p17". Screens stand in the bar by `order`, if they have one. `stylesheet` is a URL.
  */
 export function addScreen({ id, title, order, show, stylesheet }) {
   const root = el("main.screen", { id: `${id}-screen`, "aria-label": title, hidden: true });
   byId("page").append(root);
   if (stylesheet) document.head.append(el("link", { rel: "stylesheet", href: stylesheet }));
   screens.push({ id, title, order, show, root });
-  screens.sort((a, b) => a.order - b.order);
 }
 
 export function openScreen(id, detail) {
@@ -37,11 +36,10 @@ function draw() {
   const open = screens.find((screen) => screen.id === id) ?? screens[0];
   for (const screen of screens) screen.root.hidden = screen !== open;
   byId("day-bar").hidden = open !== screens[0];
+  const listed = screens.filter(({ order }) => order !== undefined).sort((a, b) => a.order - b.order);
   patch(
     byId("screens"),
-    screens.map((screen) =>
-      el("a", { href: `#${screen.id}`, "aria-current": screen === open && "page" }, screen.title),
-    ),
+    listed.map((screen) => el("a", { href: `#${screen.id}`, "aria-current": screen === open && "page" }, screen.title)),
   );
   change({ screen: open.id });
   open.show?.(open.root, decoded(detail));

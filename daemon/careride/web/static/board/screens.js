@@ -1,3 +1,6 @@
 // One line for each screen beside the day. Each of these modules calls `addScreen`.
 
 import "./navigation.js";
+import "./overview/week.js";
+import "./overview/paperwork.js";
+import "./overview/reports.js";

@@ -32,6 +32,10 @@ export const select = (selected) => change({ selected, tab: selected ? "details"
 
 export const isToday = () => state.day.date === state.status.date;
 
+export const isPast = () => state.day.date < state.status.date;
+
+export const showDate = (date) => change({ date: date === state.status.date ? null : date });
+
 /** A day also shows rides of the evening before, and a standing order has the same id on both dates. */
 export const rideKey = (date, id) => `${date} ${id}`;
 

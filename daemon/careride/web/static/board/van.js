@@ -7,7 +7,7 @@ import { clockOn, minutes, STOP, weekday } from "../words.js";
 import { tellOfVan } from "./corrections.js";
 import { placeName, vanTag } from "./labels.js";
 import { signInPhone } from "./reaching.js";
-import { isToday, legAt, patientName, rideAt, select, state, vanName, vanOf } from "./state.js";
+import { isPast, isToday, legAt, patientName, rideAt, select, state, vanName, vanOf } from "./state.js";
 import { action, stepForm } from "./steps.js";
 
 const dayShown = () =>
@@ -124,7 +124,7 @@ export function vanDetails(route) {
     ),
     live && !out && byPhone(id),
     stops.length
-      ? el("ol.stops", { "aria-label": t("Stops ahead") }, stops.map(stopItem))
+      ? el("ol.stops", { "aria-label": isPast() ? t("Stops") : t("Stops ahead") }, stops.map(stopItem))
       : el("p.empty", {}, t("No stops ahead.")),
   );
 }

@@ -1,0 +1,188 @@
+"""Each leg, hour and kilometre counts once. On the test road, a mark is 1.0007 km and a minute from the next."""
+
+from collections import Counter
+from dataclasses import replace
+
+from pytest import approx
+
+from careride.dispatch import events
+from careride.model import LegRequest, Place, Request, Timing, TripKind
+from careride.reports.figures import Figures, quantile, total
+from tests.support.desk import BACK, MONDAY, OUT, TUESDAY, Desk, km, van
+
+STRAIGHT = "[travel]\ndetour = 1\n"
+
+
+def about(value):
+    return approx(value, rel=0.002)
+
+
+def rows(report):
+    return [
+        (trip.request.id, trip.asked.key, trip.outcome, trip.vehicle, round(trip.occupied.km)) for trip in report.trips
+    ]
+
+
+def kilometres(figures):
+    return figures.metres["with_riders"] / 1000, figures.metres["empty"] / 1000
+
+
+def tap(desk, clock, type, id, leg=OUT, vehicle="a"):
+    desk.at(clock)
+    assert desk.report(vehicle, type, id, leg).error is None
+
+
+def test_a_shared_kilometre_counts_for_each_rider_and_once_for_the_van(report_of):
+    desk = Desk(extra=STRAIGHT)
+    desk.book("r1", 5, "09:00", trip=TripKind.TO)
+    desk.book("r2", 10, "09:00", trip=TripKind.TO)
+    desk.at("20:00")
+    report = report_of(desk)
+    assert rows(report) == [("r1", OUT, "done", "a", 15), ("r2", OUT, "done", "a", 10)]
+    assert all(trip.shared for trip in report.trips)
+    assert kilometres(report.days[MONDAY]) == about((15, 25))
+
+
+def test_what_only_the_clock_says_is_marked_and_kept_out_of_punctuality(report_of):
+    desk = Desk(extra=STRAIGHT)
+    desk.book("r1", 5, "09:00")
+    desk.at("20:00")
+    day = report_of(desk).days[MONDAY]
+    assert (day.legs, day.pickups, day.arrivals) == ({"done": 2, "assumed": 2}, {"assumed": 2}, {"assumed": 1})
+    assert not day.waits_after and not day.waits_before and not day.drives
+    assert day.metres["assumed"] == day.metres["estimated"] == day.metres["with_riders"] + day.metres["empty"]
+
+
+def test_taps_give_punctuality_waits_hours_and_the_factor_that_drives_needed(report_of):
+    desk = Desk(extra=f"{STRAIGHT}factor = 1.2\n[rules]\nboarding_minutes = 1\nwindow_minutes = 20\nstay_minutes = 30")
+    there, back = desk.book("r1", 10, "09:00").promises
+    assert (desk.clock(there.pickup_until), desk.clock(back.pickup_until)) == ("08:47", "09:50")
+    desk.at("08:00")
+    desk.send(events.SignOn("a"))
+    tap(desk, "08:36", "picked_up", "r1")
+    tap(desk, "08:52", "dropped_off", "r1")  # 15 minutes for 10 km, and one to get out
+    tap(desk, "09:56", "picked_up", "r1", BACK)
+    tap(desk, "10:07", "dropped_off", "r1", BACK)
+    desk.at("20:00")
+    day = report_of(desk).days[MONDAY]
+    assert (day.legs, day.pickups, day.arrivals) == ({"done": 2}, {"on_time": 1, "late": 1}, {"on_time": 1})
+    assert (day.waits_before, day.waits_after, day.drives) == ({"9": 1}, {"25": 1}, {"150": 1, "100": 1})
+    assert day.seconds["with_riders"] == 60 * (16 + 11)
+    start, *_, end = desk.core.plan().routes[0].stops
+    assert day.seconds["out"] == end.at - start.leave
+    assert day.metres["assumed"] == 0
+
+
+def test_a_break_is_no_vehicle_hour(report_of):
+    desk = Desk(van("a", shift="Mo-Su 07:00-12:00,13:00-19:00"))
+    desk.book("r1", 5, "09:00")
+    desk.book("r2", 5, "15:00")
+    desk.at("20:00")
+    start, *_, end = desk.core.plan().routes[0].stops
+    assert report_of(desk).days[MONDAY].seconds["out"] == end.at - start.leave - 3600
+
+
+def test_legs_that_we_do_not_drive_have_their_outcome_and_no_kilometres(report_of):
+    desk = Desk(extra=STRAIGHT)
+    desk.book("missed", 5, "09:00", trip=TripKind.TO)
+    desk.book("taxi", 5, "11:00")
+    desk.book("gone", 5, "14:00")
+    desk.book("later", 5, "17:00", trip=TripKind.TO)
+    assert desk.book("refused", 5, "11:00", wheelchair=True).status == "rejected"
+    desk.send(events.Correct("taxi", OUT, "taxi"))
+    desk.send(events.Cancel("gone"))
+    desk.send(events.SignOn("a"))
+    tap(desk, "08:40", "no_show", "missed")
+    desk.send(events.SignOff("a"))
+    desk.at("13:00")
+    report = report_of(desk)
+    assert rows(report) == [
+        ("missed", OUT, "no_show", "a", 0),
+        ("taxi", OUT, "taxi", None, 0),
+        ("taxi", BACK, "done", "a", 15),
+        ("gone", OUT, "cancelled", None, 0),
+        ("gone", BACK, "cancelled", None, 0),
+        ("later", OUT, "open", "a", 0),
+    ]
+    assert report.trips[-1].pickup is None
+    assert [trip.direct.km for trip in report.trips] == about([15] * 6)
+    day = report.days[MONDAY]
+    assert (day.requests, day.refusals) == ({"accepted": 3, "cancelled": 1, "refused": 1}, {"no_wheelchair_vehicle": 1})
+    assert kilometres(day)[0] == about(15)
+
+
+def test_a_ride_moved_to_another_date_counts_only_there(report_of):
+    desk = Desk()
+    desk.book("r1", 5, "09:00")
+    assert desk.ask(events.Move("r1", desk.time("09:00", TUESDAY))).status == "accepted"
+    report = report_of(desk)
+    assert [trip.date for trip in report.trips] == [TUESDAY, TUESDAY]
+    assert total(report.days.values()).requests == {"accepted": 1}
+
+
+def test_a_chain_has_a_row_for_each_leg(report_of):
+    desk = Desk(extra=STRAIGHT)
+    home, gp, shop = Place(km(5)), Place(None, "gp"), Place(km(12))
+    chain = (
+        LegRequest("1", home, gp, Timing.ARRIVE_BY, desk.time("09:00")),
+        LegRequest("2", gp, shop, Timing.READY_AT, desk.time("10:00")),
+        LegRequest("3", shop, home, Timing.READY_AT, desk.time("11:00")),
+    )
+    desk.ask(events.Book(Request("c", km(5), chain=chain)))
+    desk.at("20:00")
+    report = report_of(desk)
+    assert rows(report) == [("c", "1", "done", "a", 15), ("c", "2", "done", "a", 8), ("c", "3", "done", "a", 7)]
+    assert report.days[MONDAY].requests == {"accepted": 1}
+
+
+def test_a_night_shift_counts_once_and_its_rides_on_their_own_dates(report_of):
+    desk = Desk(van("a", shift="Mo 20:00-05:00"), extra=STRAIGHT, clock="19:00")
+    for id, time in ("across", desk.time("23:55")), ("after", desk.time("02:00", TUESDAY)):
+        ride = Request(id, km(5), trip=TripKind.TO, destination=Place(km(35)), pickup_time=time)
+        assert desk.ask(events.Book(ride)).status == "accepted"
+    desk.at("06:00", TUESDAY)
+    monday, tuesday, both = report_of(desk, last=MONDAY), report_of(desk, first=TUESDAY), report_of(desk)
+    assert (rows(monday), rows(tuesday)) == ([("across", OUT, "done", "a", 30)], [("after", OUT, "done", "a", 30)])
+    assert monday.trips[0].dropoff.at > desk.time("00:00", TUESDAY)
+    assert both.days == monday.days | tuesday.days
+    assert kilometres(both.days[MONDAY]) == about((60, 70))
+    assert kilometres(both.days[TUESDAY]) == (0, 0)
+
+
+def breakdown():
+    desk = Desk(van("a"), van("b", at=30), extra=STRAIGHT)
+    promise = desk.book("r1", 2, "09:00", trip=TripKind.TO).promises[0]
+    desk.at(desk.pickup_time("r1"))
+    desk.drive("a", *[2] * 8, 3, 4, 5, 6, 7, 8, every=60)
+    desk.send(events.OutOfService("a"))
+    assert desk.leg("r1").stranded_by == "a"
+    return desk, promise
+
+
+def test_a_rider_handed_over_after_a_breakdown_has_one_row_from_door_to_door(report_of):
+    desk, promise = breakdown()
+    first_pickup = next(stop for stop in desk.core.plan().routes[0].stops if stop.kind == "pickup")
+    desk.at("20:00")
+    report = report_of(desk)
+    (trip,) = report.trips
+    assert rows(report) == [("r1", OUT, "done", "b", 18)]
+    assert (trip.earlier_vehicles, trip.promise, trip.pickup.at) == (("a",), promise, first_pickup.at)
+    assert trip.direct.km == about(18)
+    day = report.days[MONDAY]
+    assert (day.legs["done"], day.pickups.total(), day.arrivals.total(), day.drives) == (1, 1, 1, {})
+    assert kilometres(day) == about((18, 2 + 22 + 10))
+
+
+def test_a_stranded_rider_who_goes_on_by_taxi_keeps_the_kilometres_that_we_drove(report_of):
+    desk, _ = breakdown()
+    desk.send(events.Correct("r1", OUT, "taxi"))
+    report = report_of(desk)
+    assert rows(report) == [("r1", OUT, "taxi", None, 6)]
+    assert report.trips[0].earlier_vehicles == ("a",)
+
+
+def test_figures_come_back_from_their_note_and_add_up():
+    day = replace(Figures(), legs=Counter(done=2), waits_after=Counter({"3": 8, "10": 1, "25": 1}))
+    both = total([day, Figures.from_json(day.to_json())])
+    assert both.legs == {"done": 4}
+    assert [quantile(both.waits_after, share) for share in (0.5, 0.9, 1)] == [3, 10, 25]
