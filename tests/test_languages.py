@@ -92,7 +92,7 @@ def core_phrases():
 
 
 def test_the_words_of_the_core_are_in_the_catalogue():
-    known = "\n".join(key for key in GERMAN.catalogue if key.startswith(DAEMON))
+    known = "\n".join(key for key in GERMAN.catalogue if key.startswith((DAEMON, f"leg{CONTEXT}")))
     phrases = set(core_phrases())
     assert len(phrases) > 50
     assert sorted((name, phrase) for name, phrase in phrases if phrase not in known) == []

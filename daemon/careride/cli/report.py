@@ -26,11 +26,13 @@ def report(
     from careride.reports.exports import mark_exported
     from careride.reports.files import FILES
     from careride.reports.report import make_report, parse_range
+    from careride.store.desk import read_desk
     from careride.travel import open_travel
 
     dates = parse_range(first, last, names=("--from", "--to"))
     settings = load_config(config)
     folder = state or settings.state.directory
+    settings = read_desk(settings, folder).config  # with the practices that were added on the board
     with open_travel(settings) as travel:
         made = make_report(settings, folder, Odometer(settings, travel), *dates)
         if travel.degraded:

@@ -58,7 +58,7 @@ class DayNews:
         parts.update((("rides", ride.key), ride) for ride in rides)
         self._feeds = {known: self._feeds.get(known) or Feed() for known in (day, *dispatcher.dates())}
         news = self._feeds[day].news(parts, cursor)
-        answer = day_json(day, self._config) | {"cursor": news.cursor, "whole": news.whole}
+        answer = day_json(day, dispatcher.config) | {"cursor": news.cursor, "whole": news.whole}
         for kind in ("rides", "routes"):
             answer[kind] = [
                 (key[1], parts[key].to_json(dispatcher.config) if key in parts else None)

@@ -8,8 +8,7 @@ from itertools import pairwise
 from careride.config import Config
 from careride.dispatch.bookings.leg import OVER, LegState
 from careride.dispatch.storage.past import StoredDay
-from careride.dispatch.views import NO_PLAN
-from careride.model import Plan, Request, StopKind
+from careride.model import NO_PLAN, Plan, Request, StopKind
 from careride.reports.figures import Figures, count_requests
 from careride.reports.report import kept_figures, stored_days
 from careride.reports.trips import OPEN
