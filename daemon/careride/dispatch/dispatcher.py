@@ -236,10 +236,10 @@ class Dispatcher:
         day = self._state.days.get(date)
         for id in list(day.bookings) if day else ():
             if day and (booking := day.bookings.get(id)) and not booking.moved and wanted(booking):
-                yield journey(self._state, booking)
+                yield journey(self._state, booking, self._stops)
 
     def journeys_of(self, id: str) -> list[Journey]:
-        return [journey(self._state, booking) for booking in self._state.bookings(id)]
+        return [journey(self._state, booking, self._stops) for booking in self._state.bookings(id)]
 
     def alerts(self) -> list[Alert]:
         return self._state.alerts.open()

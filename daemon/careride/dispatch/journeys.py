@@ -1,15 +1,19 @@
-"""One booking as its own patient may see it. It is made without rendering any route, so it is cheap to ask for."""
+"""One booking as its own patient may see it. Only the routes of its next few hours are rendered for it."""
 
 import datetime as dt
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from careride.dispatch.bookings.booking import LiveBooking
 from careride.dispatch.bookings.leg import ABOARD, BEGUN, PLANNED, Leg, LegState
 from careride.dispatch.state import State
-from careride.model import Evidence, LegRequest, Promise, Request, Timing
+from careride.dispatch.tracking.shift import Shift
+from careride.model import Evidence, LegRequest, Promise, Request, Stop, StopKind, Timing
 
 TIMED_AHEAD = 3 * 3600
 """Until so shortly before its window, a leg's place on a route changes too often to be worth telling."""
+
+Routes = Callable[[Shift], Sequence[Stop]]
 
 
 class JourneyLeg(NamedTuple):
@@ -51,19 +55,21 @@ class Journey(NamedTuple):
         return self.request.id
 
 
-def journey(state: State, booking: LiveBooking) -> Journey:
-    legs = tuple(_leg(state, leg) for leg in booking.legs)
+def journey(state: State, booking: LiveBooking, stops_of: Routes) -> Journey:
+    legs = tuple(_leg(state, leg, stops_of) for leg in booking.legs)
     return Journey(booking.date, state.date_of(booking.sent.when), booking.booked, legs)
 
 
-def _leg(state: State, leg: Leg) -> JourneyLeg:
+def _leg(state: State, leg: Leg, stops_of: Routes) -> JourneyLeg:
     vehicle = pickup = dropoff = None
     if leg.pickup and leg.dropoff:
         vehicle, pickup, dropoff = leg.pickup.vehicle, leg.pickup.at, leg.dropoff.at
     elif leg.state is ABOARD or (leg.state is PLANNED and leg.promise.pickup_from <= state.now + TIMED_AHEAD):
-        shift = state.routes.shift_of(leg)
-        vehicle = shift.vehicle if shift else None
-        pickup, dropoff = state.routes.times_of(leg) or (None, None)
+        if shift := state.routes.shift_of(leg):
+            own = (stop for stop in stops_of(shift) if stop.request == leg.id and stop.leg == leg.key)
+            times = {stop.kind: stop.at for stop in own if (stop.date or shift.date) == leg.date and not stop.evidence}
+            pickup = leg.pickup.at if leg.pickup else times.get(StopKind.PICKUP)
+            vehicle, dropoff = shift.vehicle, times.get(StopKind.DROPOFF)
     assumed = leg.state in BEGUN and leg.evidence is Evidence.ASSUMED
     due, stranded = leg.bounds.dropoff[1], leg.stranded_by is not None
     return JourneyLeg(

@@ -27,7 +27,7 @@ from careride.store.contacts import Contact, Contacts, Text, TextKind, TextState
 
 FAR_DAYS_EVERY = 20
 """The days after tomorrow are looked at in one of so many rounds."""
-BATCH = 50
+BATCH = 20
 FIRST_RETRY, LONGEST_RETRY = 30, 600
 ONE_FAR_CHANGE_IN = 600
 LAST_ANSWER_SECONDS = 4
