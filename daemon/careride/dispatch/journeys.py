@@ -62,14 +62,14 @@ def journey(state: State, booking: LiveBooking, stops_of: Routes) -> Journey:
 
 def _leg(state: State, leg: Leg, stops_of: Routes) -> JourneyLeg:
     vehicle = pickup = dropoff = None
+    is_soon = leg.state is PLANNED and leg.promise.pickup_from <= state.now + TIMED_AHEAD
     if leg.pickup and leg.dropoff:
         vehicle, pickup, dropoff = leg.pickup.vehicle, leg.pickup.at, leg.dropoff.at
-    elif leg.state is ABOARD or (leg.state is PLANNED and leg.promise.pickup_from <= state.now + TIMED_AHEAD):
-        if shift := state.routes.shift_of(leg):
-            own = (stop for stop in stops_of(shift) if stop.request == leg.id and stop.leg == leg.key)
-            times = {stop.kind: stop.at for stop in own if (stop.date or shift.date) == leg.date and not stop.evidence}
-            pickup = leg.pickup.at if leg.pickup else times.get(StopKind.PICKUP)
-            vehicle, dropoff = shift.vehicle, times.get(StopKind.DROPOFF)
+    elif (leg.state is ABOARD or is_soon) and (shift := state.routes.shift_of(leg)):
+        own = (stop for stop in stops_of(shift) if stop.request == leg.id and stop.leg == leg.key)
+        times = {stop.kind: stop.at for stop in own if (stop.date or shift.date) == leg.date and not stop.evidence}
+        pickup = leg.pickup.at if leg.pickup else times.get(StopKind.PICKUP)
+        vehicle, dropoff = shift.vehicle, times.get(StopKind.DROPOFF)
     assumed = leg.state in BEGUN and leg.evidence is Evidence.ASSUMED
     due, stranded = leg.bounds.dropoff[1], leg.stranded_by is not None
     return JourneyLeg(
