@@ -14,7 +14,7 @@ from careride.store import StoreError
 from careride.store.contacts import Contacts
 from tests.support.gateway import NUMBER, PHONE
 from tests.support.patients import AGREED, AT_NIGHT, open_desk
-from tests.support.tiny import write_config
+from tests.support.tiny import HOME, write_config
 from tests.support.web import until
 
 TUESDAY = "2027-03-02T"
@@ -66,13 +66,38 @@ async def test_a_van_that_will_miss_the_window_is_announced_once(desk):
     assert late[0].startswith("Sorry, your van is late. We expect it at about 09:")
 
 
-async def test_changes_to_many_later_rides_of_one_patient_give_one_text(desk):
-    for day in 8, 9, 10:
-        await desk.book(f"r{day}", appointment=f"2027-03-{day:02}T09:00", **AGREED)
+async def test_a_standing_orders_ride_is_first_told_by_its_reminder_and_then_also_if_it_is_called_off(desk):
+    async def save(path, **fields):
+        answer = (await desk.site.call(path, fields)).body
+        assert answer["status"] == "ok", answer
+        await until(lambda: not desk.site.service.dispatcher.has_places_to_hold)
+
+    await save("/api/patients", id="p1", **AGREED, **HOME)
+    await save("/api/orders", id="o1", patient="p1", practice="gp1", appointment="11:00", weekdays="Tu,Th")
     assert await desk.texts() == []
-    for day in 8, 9, 10:
-        await desk.change("move", f"r{day}", appointment=f"2027-03-{day:02}T10:00")
-    assert len(await desk.texts()) == 1
+    await save("/api/orders", id="o1", version=1, appointment="09:00")
+    assert await desk.texts() == []
+    assert await desk.texts("18:30") == [f"Your ride on Tuesday, 2 Mar 2027. {WINDOWS}"]
+    await save("/api/orders", id="o1", version=2, weekdays="Th")
+    assert await desk.texts() == ["Your ride on Tuesday, 2 Mar 2027 is cancelled."]
+
+
+async def test_a_corrected_number_gets_the_reminder_and_the_wrong_ones_link_ends(desk, gateway):
+    await desk.book(**AGREED | {"phone": "0171 3920043"})
+    await desk.texts()
+    astray = await desk.link()
+    await desk.change("edit", phone=PHONE)
+    assert await desk.texts() == [f"Your ride on Monday, 1 Mar 2027. {WINDOWS}"]
+    assert (gateway.taken[-1][0], (await desk.open(astray)).status) == (NUMBER, 404)
+
+
+async def test_a_waiting_text_is_not_sent_once_consent_is_withdrawn(desk, gateway):
+    gateway.mode = "refuse"
+    await desk.book(**AGREED)
+    await desk.texts()
+    await desk.change("edit", texts=False)
+    gateway.mode = "take"
+    assert await desk.texts("07:30") == await desk.unreached() == []
 
 
 async def test_quiet_hours_hold_a_text_until_they_end_or_the_patient_must_be_up(desk):

@@ -43,12 +43,16 @@ class JourneyLeg(NamedTuple):
 
 
 class Journey(NamedTuple):
-    """``first_date`` is the date for which it was first booked. With the id, that names it even after a move."""
+    """``first_date`` is the date for which it was first booked. With the id, that names it even after a move.
+
+    A ride that is ``standing`` was booked by a standing order, so nobody has told its patient the windows.
+    """
 
     date: dt.date
     first_date: dt.date
     request: Request
     legs: tuple[JourneyLeg, ...]
+    standing: bool
 
     @property
     def id(self) -> str:
@@ -57,7 +61,7 @@ class Journey(NamedTuple):
 
 def journey(state: State, booking: LiveBooking, stops_of: Routes) -> Journey:
     legs = tuple(_leg(state, leg, stops_of) for leg in booking.legs)
-    return Journey(booking.date, state.date_of(booking.sent.when), booking.booked, legs)
+    return Journey(booking.date, state.date_of(booking.sent.when), booking.booked, legs, booking.follows_order)
 
 
 def _leg(state: State, leg: Leg, stops_of: Routes) -> JourneyLeg:

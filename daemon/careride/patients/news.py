@@ -58,7 +58,8 @@ def news(journey: Journey, told: Told, now: int, config: Config) -> tuple[News |
         leg for leg in journey.legs if leg in dropped or (leg in ahead and before.get(leg.key) != terms[leg.key])
     ]
     reminder_due = now >= instant(journey.date - ONE_DAY, config.patients.reminder_time, config.zone)
-    if changed or before.keys() != terms.keys():
+    never_told = journey.standing and "reminded" not in told
+    if (changed or before.keys() != terms.keys()) and not never_told:
         if reminder_due:
             told["reminded"] = str(journey.date)
         leg = changed[0] if changed else first

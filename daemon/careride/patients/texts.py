@@ -29,7 +29,6 @@ FAR_DAYS_EVERY = 20
 """The days after tomorrow are looked at in one of so many rounds."""
 BATCH = 20
 FIRST_RETRY, LONGEST_RETRY = 30, 600
-ONE_FAR_CHANGE_IN = 600
 LAST_ANSWER_SECONDS = 4
 """How long a stopping daemon waits to hear about the text that it is sending."""
 _ABOUT_THE_VAN = (TextKind.NEAR, TextKind.LATE)
@@ -46,7 +45,6 @@ class Texts:
         self._contacts = Contacts(service.store)
         self._links = Links(service)
         self._rounds = 0
-        self._far_change_at: dict[str, int] = {}
         self._sending = asyncio.Lock()
         self._unsaved: Text | None = None
 
@@ -55,9 +53,6 @@ class Texts:
         service = self._service
         everything = everything or self._rounds % FAR_DAYS_EVERY == 0
         self._rounds += 1
-        self._far_change_at = {
-            phone: at for phone, at in self._far_change_at.items() if service.now() < at + ONE_FAR_CHANGE_IN
-        }
         core = service.dispatcher
         for day in core.dates():
             if everything or not self._is_far(day):
@@ -83,19 +78,10 @@ class Texts:
             found, told = news(journey, contact.told, service.now(), service.config)
             if (contact := contact._replace(date=journey.date, told=told)) != known:
                 contacts.append(contact)
-            if found and not self._is_one_of_many(journey, known):
+            if found:
                 texts += self._queued(contact, found)
         if contacts:
             self._contacts.save(contacts, texts)
-
-    def _is_one_of_many(self, journey: Journey, known: Contact | None) -> bool:
-        """A change to a standing order alters weeks of rides. Only the first is texted; each gets its reminder."""
-        if not self._is_far(journey.date) or (known and "reminded" in known.told):
-            return False
-        if journey.request.phone in self._far_change_at:
-            return True
-        self._far_change_at[journey.request.phone] = self._service.now()
-        return False
 
     def _queued(self, contact: Contact, found: News) -> Iterator[Text]:
         """The new text, after those that it makes needless. One about the van does not name the windows."""

@@ -149,7 +149,7 @@ def _change(state: State, booking: LiveBooking, wanted: Request) -> str | None:
 
 
 def withdraw(state: State, day: Day, id: str, order: str) -> None:
-    """A ride that was only held leaves no trace. One that a plan has told the patient of shows as cancelled."""
+    """A ride that was only held leaves no trace. One that a plan or a text has told of shows as cancelled."""
     if refused := day.rejected.pop(id, None):
         state.journal.unsaved[refused] = None
     booking = day.bookings.get(id)
@@ -159,7 +159,8 @@ def withdraw(state: State, day: Day, id: str, order: str) -> None:
         _note(state, day.date, rebook.cancel(state, booking))
         booking.order = order
         booking.withdrawn = True
-        if day.method is None and day.date > state.today:
+        maybe_texted = booking.booked.texts and (day.date - state.today).days == 1
+        if day.method is None and day.date > state.today and not maybe_texted:
             state.remove_booking(booking)
         room_was_freed(state, day.date)
 
