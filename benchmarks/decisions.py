@@ -45,7 +45,7 @@ def drive(region, date, samples):
             needs = core.needs(event, now)
             moving = time.perf_counter() - began
             roads = fetch(travel, needs)
-            question = snapshot(core._days.by_date[date], request, travel) if request in sampled else None
+            question = snapshot(core._state.days[date].timetable, request, travel) if request in sampled else None
             began = time.perf_counter()
             accepted = core.handle(event, now, roads).decision.status is Status.ACCEPTED
             ours.append(moving + time.perf_counter() - began)
@@ -55,13 +55,15 @@ def drive(region, date, samples):
     return ours, [(seconds, accepted, *with_ortools(*rest)) for seconds, accepted, *rest in pairs], memory
 
 
-def snapshot(day, request, travel):
+def snapshot(timetable, request, travel):
     """The routes as they stand, a travel matrix of their places and the request's two, and the request's legs."""
-    points = list(day.places.points)
-    points += [request.home, day.config.practice_by_id[request.practice].point]
-    matrix, wanted = travel.seconds(points, points), day.calendar.request(request, len(points) - 2, len(points) - 1)
-    matrix[:-2, :-2] = day.places.matrix[: len(points) - 2, : len(points) - 2]
-    return day.schedule.copy(), matrix, wanted.legs(wanted.appointment, day.calendar.rules, matrix)
+    known, calendar = len(timetable.places.points), timetable.calendar
+    ends = [request.home, calendar.config.practice_by_id[request.practice].point]
+    points = [*timetable.places.points, *ends]
+    matrix = travel.seconds(points, points)
+    matrix[:known, :known] = timetable.places.matrix[:known, :known]
+    trip = calendar.trip(request, lambda point: known + ends.index(point), matrix)
+    return timetable.schedule.copy(), matrix, trip.legs
 
 
 def with_ortools(schedule, matrix, new_legs):

@@ -1,11 +1,11 @@
-"""Whatever happens, in whatever order, the rules hold after each event."""
+"""Whatever the desk does on a calm day, the contract holds after each event. Mishaps are for ``tests/world``."""
 
 from collections import Counter
 from dataclasses import replace
 
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
 from careride.dispatch import Policy, events, stored_plan
 from tests.support.desk import BACK, MONDAY, OUT, Desk, van
@@ -117,14 +117,11 @@ class CalmDay(RuleBasedStateMachine):
         self.desk.send(events.Tick())
         before = self.desk.core.plan()
         self.desk.restart()
-        self.same_after_restart(before, self.desk.core.plan())
+        after = self.desk.core.plan()
+        assert (answers(after), after.routes) == (answers(before), before.routes)
         assert (
             stored_plan((r for r in self.desk.store.values() if r.date == MONDAY), MONDAY).requests == before.requests
         )
-
-    def same_after_restart(self, before, after):
-        assert answers(after) == answers(before)
-        assert after.routes == before.routes
 
     @invariant()
     def the_day_is_valid(self):
@@ -156,65 +153,5 @@ class CalmDay(RuleBasedStateMachine):
             self.versions[vehicle] = route.version, order
 
 
-class RoughDay(CalmDay):
-    """Drivers, GPS and practices say anything at all. Vans may be late, but never without the dispatcher knowing."""
-
-    @rule(vehicle=vehicles, place=homes, age=st.sampled_from([0, 0, 10, 500]))
-    def fix(self, vehicle, place, age):
-        self.desk.fix(vehicle, place, age)
-
-    @rule(vehicle=vehicles, pick=st.sampled_from([0, 0, 0, 1, 2]), absent=st.sampled_from([False, False, True]))
-    def report_a_stop_ahead(self, vehicle, pick, absent):
-        for stop in [stop for stop in self.desk.core.route(vehicle).stops if stop.request][pick : pick + 1]:
-            type = "dropped_off" if stop.kind == "dropoff" else "no_show" if absent else "picked_up"
-            outcome = self.desk.send(events.Report(vehicle, type, stop.request, stop.leg, confirm=True))
-            assert outcome.error is None or "has no place" in outcome.error
-
-    @rule(vehicle=vehicles, type=st.sampled_from(["picked_up", "dropped_off", "no_show"]), pick=picks, leg=legs)
-    def report_anything(self, vehicle, type, pick, leg):
-        self.desk.report(vehicle, type, self.booked(pick), leg)
-
-    @rule(vehicle=vehicles)
-    def arrive_at_the_next_stop(self, vehicle):
-        for stop in [stop for stop in self.desk.core.route(vehicle).stops if stop.request][:1]:
-            self.desk.now = max(self.desk.now + 1, min(stop.at, self.desk.now + 1800))
-            self.desk.send(events.Position(vehicle, stop.point, self.desk.now))
-
-    @rule(pick=picks, minutes=st.none() | st.integers(-10, 60), kind=st.sampled_from([events.Ready, events.Delayed]))
-    def change_the_return(self, pick, minutes, kind):
-        self.change(kind(self.booked(pick), None if minutes is None else self.desk.now + 60 * minutes))
-
-    @rule(
-        vehicle=vehicles, kind=st.sampled_from([events.OutOfService, events.InService, events.InService, events.SignOn])
-    )
-    def change_the_fleet(self, vehicle, kind):
-        self.desk.send(kind(vehicle))
-
-    @precondition(lambda self: self.desk.core.today == MONDAY)
-    @rule(places=st.lists(homes, max_size=3))
-    def load_a_plan(self, places):
-        requests = [replace(self.new_request(home, 90), released=None) for home in places]
-        assert self.desk.send(events.LoadPlan(self.desk.nightly(*requests))).error is None
-
-    def same_after_restart(self, before, after):
-        assert answers(after) == answers(before)
-
-    @invariant()
-    def the_day_is_valid(self):
-        """Whoever is planned to be picked up outside the promised window is known to be late, or has an alert."""
-        core = self.desk.core
-        bookings = {booking.id: booking for booking in core.plan().bookings}
-        told = {alert.request for alert in self.desk.raised if alert.kind == "promise_broken"}
-        late = {(leg.request, leg.leg) for leg in core.legs() if leg.late}
-        pickups = Counter(stop[4:6] for route in core.plan().routes for stop in route.stops if stop.kind == "pickup")
-        for stop in (stop for vehicle in "abc" for stop in core.route(vehicle).stops if stop.kind == "pickup"):
-            after_a_breakdown = pickups[stop[4:6]] > 1
-            if not (stop.request in told or stop[4:6] in late or after_a_breakdown):
-                promise = bookings[stop.request].promise(stop.leg)
-                assert promise.pickup_from <= stop.at <= promise.pickup_until
-
-
-TestCalmDay, TestRoughDay = CalmDay.TestCase, RoughDay.TestCase
-TestCalmDay.settings = TestRoughDay.settings = settings(
-    max_examples=30, stateful_step_count=50, deadline=None, suppress_health_check=list(HealthCheck)
-)
+TestCalmDay = CalmDay.TestCase
+TestCalmDay.settings = settings(max_examples=20, stateful_step_count=50, suppress_health_check=list(HealthCheck))

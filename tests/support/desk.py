@@ -27,8 +27,12 @@ def van(id, at=0, seats=4, shift="Mo-Su 07:00-19:00", more=""):
 
 
 def road_config(vans, extra=""):
+    return parse_config(config_text(vans, extra))
+
+
+def config_text(vans, extra=""):
     """The practice ``gp`` is at kilometre 20 and ``far`` at 50. ``far`` is closed on Tuesday."""
-    return parse_config(
+    return (
         f'region = "road"\ntimezone = "Europe/Berlin"\n{extra}\n{"".join(vans)}'
         f'[[practices]]\nid = "gp"\nlat = 50\nlon = {km(20).lon}\nhours = "Mo-Su 08:00-18:00"\n'
         f'[[practices]]\nid = "far"\nlat = 50\nlon = {km(50).lon}\nhours = "Mo-Fr 08:00-12:00"\n'
@@ -69,6 +73,24 @@ class Desk:
     def restart(self):
         self.core = Dispatcher(self.config, self.policy)
         return self.send(events.Restore(tuple(record for record in self.store.values() if record.value is not None)))
+
+    def reconfigure(self, *vans, edit=lambda text: text):
+        """Restart with other vans, or with the config's text edited."""
+        self.config = parse_config(edit(config_text(vans)))
+        return self.restart()
+
+    def until(self, clock, date=None):
+        """Let time pass, with a tick every minute."""
+        while self.now < self.time(clock, date):
+            self.now += 60
+            self.send(events.Tick())
+
+    def ahead(self, vehicle):
+        """The rides on a driver's route, as in ``"pickup r1 outbound"``."""
+        return [f"{stop.kind} {stop.request} {stop.leg}" for stop in self.core.route(vehicle).stops if stop.request]
+
+    def window(self, promise):
+        return self.clock(promise.pickup_from), self.clock(promise.pickup_until)
 
     def at(self, clock, date=None):
         """Jump to a time, with one tick."""

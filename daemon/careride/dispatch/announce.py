@@ -38,6 +38,7 @@ class Announcer:
             shift.revision,
             following and following.revision,
             len(shift.log),
+            shift.log[-1].kind,
             shift.taps and sum(stop.evidence is Evidence.ASSUMED for stop in shift.log),
             shift.at_depot,
             shift.last_logged_is_ahead,

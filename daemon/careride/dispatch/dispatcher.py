@@ -43,6 +43,7 @@ from careride.dispatch.upkeep.settle import settle
 from careride.dispatch.views import LegView, RouteAhead, VanView
 from careride.formats.patient import Patient
 from careride.model import NO_PLAN, Plan, Request, Stop
+from careride.service_date import ONE_DAY
 from careride.travel.source import Travel
 
 PATIENCE = 20
@@ -76,7 +77,7 @@ class Dispatcher:
         state.set_clock(now)
         for part in roads:
             needs.learn(state, part)
-        if not self._caught_up:
+        if not self._caught_up or any(van.is_a_fix for part in roads for van in part.vans):
             self._catch_up()
         self._caught_up = False
         if state.journal.unsettled:
@@ -113,12 +114,17 @@ class Dispatcher:
         return True
 
     def _finish(self, everything: bool) -> None:
-        """Review the alerts of all that has changed, and tell the drivers. A tick does so for every running shift."""
+        """Review the alerts of all that has changed, and tell the drivers.
+
+        A tick does so for every running shift, and for the legs whose alerts depend on the clock.
+        """
         state = self._state
         bookings: dict[tuple[dt.date, str], None] = {}
         shifts: dict[Shift, None] = {}
         if everything:
             shifts = {shift: None for day in state.running for shift in day.timetable.shifts}
+            soon = state.today + ONE_DAY
+            bookings = {(leg.date, leg.id): None for leg in (*state.troubled, *state.out_of_step) if leg.date <= soon}
         for subject in state.journal.take_unreviewed():
             if isinstance(subject, Trail):
                 if shift := state.shift(subject.vehicle, subject.date):

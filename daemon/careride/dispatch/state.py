@@ -38,6 +38,8 @@ class Day(Watched):
     slots: Slots | None = None
     """What the practices offer, as the nightly plans have said."""
     next_rescue: int = 0
+    rescued_with: int = 0
+    """The ``fleet_digest`` at the last rescue."""
     searches: int = 0
     """The rounds of ``Improve`` so far, each of which needs a seed of its own."""
 
@@ -64,7 +66,8 @@ class State:
         self.wake_is_for: dict[Shift, object] = {}
         """The ``progress`` for which that instant was worked out."""
         self.troubled: dict[Leg, None] = {}
-        """The legs that are looked at again and again: without a van, later than wanted, held or on call."""
+        self.out_of_step: dict[Leg, None] = {}
+        """The routed legs whose windows no longer keep their promise or their order, so any new time matters."""
         self.urgent: dict[dt.date, None] = {}
         """The dates whose next rescue cannot wait for its minute."""
 
@@ -152,6 +155,7 @@ class State:
         for leg in (leg for booking in day.bookings.values() for leg in booking.legs):
             self.routes.remove(leg)
             self.troubled.pop(leg, None)
+            self.out_of_step.pop(leg, None)
         for shift in day.shifts.values():
             self.wake.pop(shift, None)
             self.wake_is_for.pop(shift, None)

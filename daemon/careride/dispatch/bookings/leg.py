@@ -80,6 +80,10 @@ TRANSITIONS: dict[Step, tuple[frozenset[LegState], LegState]] = {
 STRENGTH = {evidence: rank for rank, evidence in enumerate(Evidence)}
 
 
+LegName = tuple[dt.date, str, str]
+"""A booking's date and id, and a leg's key."""
+
+
 class IllegalStep(Exception):
     """A fault of the caller's: it did not ask ``Leg.may`` first."""
 
@@ -154,6 +158,10 @@ class Leg(Watched):
         return self.asked.key
 
     @property
+    def name(self) -> LegName:
+        return self.date, self.id, self.asked.key
+
+    @property
     def state(self) -> LegState:
         return self._state
 
@@ -190,6 +198,16 @@ class Leg(Watched):
         if self._pickup and self._pickup.at < bounds.pickup[0]:
             return bounds._replace(dropoff=(min(self._pickup.at, bounds.dropoff[0]), bounds.dropoff[1]))
         return bounds
+
+    @property
+    def is_troubled(self) -> bool:
+        """Whether it must be looked at again and again: it has no van, waits for something, or is later than wanted."""
+        return self._state in WAITING and (self._state is not PLANNED or bool(self.slip or self.postponed))
+
+    @property
+    def is_displaced(self) -> bool:
+        """Whether its bounds are no longer those of its promise, so that keeping them may break it."""
+        return bool(self.slip or self.postponed or self.stranded_by) or self.wanted.pickup != self.promise[1:]
 
     def bounds_from(self, earliest: int | None) -> Bounds:
         """What is left of the wanted window from ``earliest`` on or, if nothing is, a whole window from then."""

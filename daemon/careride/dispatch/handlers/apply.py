@@ -122,6 +122,8 @@ def _tick(state: State) -> None:
         for shift in day.timetable.shifts:
             positions.watch_for_stall(state, shift)
             progress.close_abandoned(state, shift)
+            if shift.terms.runs_on or shift.late_legs or shift.overtime:
+                state.journal.note_time_passing(shift)
             if shift.taps and day.date < state.today and (following := state.routes.after(shift)):
                 following.taps = True
     state.urgent.update(dict.fromkeys(day.date for day in rescue.due(state)))

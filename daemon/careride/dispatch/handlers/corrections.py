@@ -44,7 +44,7 @@ def correct(state: State, booking: LiveBooking, event: Correct) -> Decision:
     elif event.state == "waiting":
         _set_waiting(state, booking, leg, event.time)
     elif event.state == "aboard":
-        _set_aboard(state, leg, event)
+        _set_aboard(state, booking, leg, event)
     else:
         _set_done(state, leg, event)
     leg.doubt = None
@@ -59,9 +59,7 @@ def correct(state: State, booking: LiveBooking, event: Correct) -> Decision:
 def _set_waiting(state: State, booking: LiveBooking, leg: Leg, since: int | None) -> None:
     if leg.state in (PLANNED, HELD) and since is None:
         return
-    for later in booking.after(leg):
-        if later.state in BEGUN and later.may(Step.REOPEN, Evidence.REPORTED):
-            stops.take_back(state, later, Step.REOPEN, Evidence.REPORTED)
+    _take_back_later_legs(state, booking, leg)
     never_rang = leg.asked.timing is Timing.ON_CALL and leg.told_ready is None and leg.state is not ON_CALL
     too_late = state.now > leg.wanted.pickup[1] + (0 if leg.away else assignment.POINTLESS)
     if since is None and never_rang:
@@ -77,13 +75,24 @@ def _set_waiting(state: State, booking: LiveBooking, leg: Leg, since: int | None
             assignment.assign(state, leg)
 
 
-def _set_aboard(state: State, leg: Leg, event: Correct) -> None:
+def _take_back_later_legs(state: State, booking: LiveBooking, leg: Leg) -> None:
+    """A patient who has yet to finish one leg cannot have begun the next. A person's word on that is not erased."""
+    begun = [later for later in booking.after(leg) if later.state in BEGUN]
+    for later in begun:
+        if not later.may(Step.REOPEN, Evidence.REPORTED):
+            raise Invalid(f"{later} was reported as driven; set that leg right first")
+    for later in reversed(begun):
+        stops.take_back(state, later, Step.REOPEN, Evidence.REPORTED)
+
+
+def _set_aboard(state: State, booking: LiveBooking, leg: Leg, event: Correct) -> None:
     shift = _shift(state, leg, event.vehicle)
     if not shift.in_service:
         raise Invalid(f"{shift.vehicle} is out of service")
     as_thought = leg.state in BEGUN and state.carrier(leg) is shift and event.time is None
     if as_thought and leg.state is ABOARD:
         return stops.confirm(state, leg, StopKind.PICKUP, DESK)
+    _take_back_later_legs(state, booking, leg)
     stops.make_room(state, shift, leg)
     if as_thought and leg.pickup and leg.pickup.evidence is not Evidence.ASSUMED:
         stops.carry_on(state, leg, DESK)

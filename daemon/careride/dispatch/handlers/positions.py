@@ -188,7 +188,7 @@ def _place_by_fix(state: State, shift: Shift, fix: Fix, spot: Located, new: list
         last = shift.log[-1]
         if last.kind is StopKind.VIA and last.at > fix.time and last.evidence is None:
             shift.log = shift.log[:-1]  # it was expected to turn there, and has turned sooner
-            shift.ready = state.now
+            shift.ready = max(state.now, shift.terms.hours[0])
         timetable.move_slot(shift, spot, new)
         movement.stand(timetable, shift, spot.point, max(shift.ready, state.now))
     else:

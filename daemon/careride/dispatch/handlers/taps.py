@@ -98,7 +98,8 @@ def _shift_of(state: State, leg: Leg, report: Report) -> Shift:
         raise Invalid(f"{leg} was {'cancelled' if leg.state is CANCELLED else 'handed to a taxi'}")
     shift = state.carrier(leg)
     if shift is None or shift.vehicle != report.vehicle:
-        shift = next((shift for shift in state.shifts_near(report.vehicle, leg.date) if leg in shift.shown), None)
+        shifts = state.shifts_near(report.vehicle, leg.date)
+        shift = next((shift for shift in shifts if leg.name in shift.shown), None)
         if shift is None or not leg.may(Step.PICK_UP, REPORTED) or not state.routes.of(shift).knows(leg):
             raise Invalid(f"{leg} is not on the route of {report.vehicle}")
     if not shift.in_service:

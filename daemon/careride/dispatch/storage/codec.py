@@ -132,7 +132,7 @@ TRAIL: Readers = {
     **dict.fromkeys(("used_until", "doubted")),
     "spots": lambda rows: tuple(Spot(point(at), first, last) for at, first, last in rows),
 }
-DAY: Readers = dict.fromkeys(("method", "next_rescue", "searches")) | {"slots": read_slots}
+DAY: Readers = dict.fromkeys(("method", "next_rescue", "rescued_with", "searches")) | {"slots": read_slots}
 ALERT: Readers = dict.fromkeys(("id", "at", "message", "vehicle", "request", "leg"))
 
 
@@ -180,7 +180,7 @@ def read_stops(rows: Iterable[list[Any]]) -> list[Stop]:
 
 
 def trail_json(trail: Trail) -> Json | None:
-    return {"format": FORMAT} | pack(trail, TRAIL) if trail.fix else None
+    return {"format": FORMAT} | pack(trail, TRAIL) if trail.fix or trail.doubted else None
 
 
 def read_alert(day: dt.date | None, key: str, value: Json) -> Alert:

@@ -132,14 +132,10 @@ class Recorder:
             "drive": drive and [_target(drive.target), *drive[1:]],
             "delay": shift.delay,
             "next_since": shift.next_since and [_target(shift.next_since[0]), shift.next_since[1]],
-            "shown": sorted(map(_name, shift.shown)),
-            "late": list(map(_name, shift.late_legs)),
+            "shown": sorted(shift.shown),
+            "late": [leg.name for leg in shift.late_legs],
         }
 
 
-def _name(leg: Leg) -> tuple[dt.date, str, str]:
-    return leg.date, leg.id, leg.key
-
-
 def _target(target: Target) -> list[object]:
-    return [target.kind, target.leg and _name(target.leg), target.point]
+    return [target.kind, target.leg and target.leg.name, target.point]

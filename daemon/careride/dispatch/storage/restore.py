@@ -6,7 +6,7 @@ from typing import Any
 
 from careride.dispatch.answers import Record
 from careride.dispatch.bookings.booking import LiveBooking
-from careride.dispatch.bookings.leg import ABOARD, PLANNED, UNASSIGNED, Leg, Step
+from careride.dispatch.bookings.leg import ABOARD, PLANNED, Leg, Step
 from careride.dispatch.routing.timetable import Planned
 from careride.dispatch.state import Day, State
 from careride.dispatch.storage import codec
@@ -51,6 +51,11 @@ def restore(state: State, records: Iterable[Record]) -> None:
             state.alerts.restore(codec.read_alert(date, key, alert), alert["extent"], alert["dismissed_at"])
         if date is not None:
             _restore_requests(state, state.day(date), values["request"].values(), values["day"].get("", {}))
+    for shift in (shift for day in state.days.values() for shift in day.timetable.shifts):
+        shift.in_service = not state.van(shift.vehicle).is_out(
+            shift.date
+        )  # one on which nothing is planned has no record
+        state.routes.of(shift).set_available(shift, shift.in_service)
     days = [(state.day(date), values) for date, values in dates.items() if date is not None]
     shifts = [
         (_shift(state, day, vehicle, value), value)
@@ -118,7 +123,7 @@ def _restore_route(state: State, shift: Shift, value: Json) -> None:
     shift.delay = Delay(*value["delay"]) if value.get("delay") else None
     if next_since := value.get("next_since"):
         shift.next_since = _target(state, next_since[0]), next_since[1]
-    shift.shown = frozenset(_legs(state, value.get("shown", ())))
+    shift.shown = frozenset((dt.date.fromisoformat(date), id, key) for date, id, key in value.get("shown", ()))
     shift.late_legs = tuple(_legs(state, value.get("late", ())))
 
 
@@ -171,7 +176,7 @@ def _check_leg(state: State, leg: Leg) -> None:
         leg.doubt = None
     if leg.state in (PLANNED, ABOARD) and state.routes.shift_of(leg) is None:
         leg.take(Step.STRAND if leg.state is ABOARD else Step.UNASSIGN)
-    elif leg.state is UNASSIGNED:
+    elif leg.is_troubled:
         state.troubled[leg] = None
 
 

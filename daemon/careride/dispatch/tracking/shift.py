@@ -3,7 +3,7 @@
 import datetime as dt
 from typing import NamedTuple
 
-from careride.dispatch.bookings.leg import Leg, Load
+from careride.dispatch.bookings.leg import Leg, LegName, Load
 from careride.dispatch.changes.journal import Watched
 from careride.dispatch.tracking.trail import Trail
 from careride.model import Evidence, Point, Stop, StopKind
@@ -101,7 +101,7 @@ class Shift(Watched):
     """It does not drive when it should, so it gets no new legs until it moves or this instant comes."""
     next_since: tuple[Target, int] | None = None
     """For a van with GPS: its next stop, and since when that has been next."""
-    shown: frozenset[Leg] = frozenset()
+    shown: frozenset[LegName] = frozenset()
     """Legs that its driver may have seen on the route, and may therefore report."""
     late_legs: tuple[Leg, ...] = ()
     overtime: int = 0

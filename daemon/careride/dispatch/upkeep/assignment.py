@@ -78,7 +78,8 @@ def unassign(state: State, leg: Leg) -> None:
 
 def keep_room(state: State, leg: Leg) -> None:
     """Find room for a leg on call: where it is expected or, once that has passed, in a little while."""
-    earliest = max(leg.postponed or 0, state.now + NOT_YET)
+    brought = state.routes.times_of(leg.previous) if leg.previous else None
+    earliest = max(leg.postponed or 0, state.now + NOT_YET, brought[1] if brought else 0)
     if earliest <= leg.wanted.pickup[0]:
         earliest = leg.wanted.pickup[0]
     elif earliest <= leg.wanted.pickup[1]:

@@ -52,7 +52,7 @@ def set_off(timetable: Timetable, shift: Shift, leave: int, stop: Planned) -> Dr
         shift.amend(-1, last._replace(at=leave if len(shift.log) == 1 else last.at, leave=max(last.at, leave)))
     shift.last_logged_is_ahead = False
     if stop.kind is StopKind.PICKUP and stop.leg:
-        shift.shown |= {stop.leg}
+        shift.shown |= {stop.leg.name}
     drive = Drive(stop.target, shift.position, leave, leave + timetable.travel_from(shift, stop.point))
     return head_on(timetable, shift, drive)
 

@@ -57,6 +57,15 @@ def mend(state: State, shift: Shift, rider: Leg) -> None:
     shed_misfits(state, shift)
 
 
+def put_after(state: State, shift: Shift, leg: Leg, before: Leg) -> None:
+    """Where one van has two legs of a patient, it ends the first before it begins the second."""
+    timetable = state.routes.of(shift)
+    stops = timetable.stops(shift)
+    end = max(k for k, stop in enumerate(stops) if stop.leg is before) + 1
+    if too_soon := [stop for stop in stops[:end] if stop.leg is leg]:
+        timetable.set_stops(shift, [*(stop for stop in stops[:end] if stop.leg is not leg), *too_soon, *stops[end:]])
+
+
 def shed_misfits(state: State, shift: Shift) -> None:
     """Take off the route each leg that would overfill the van, and put off each break until the van is empty."""
     timetable = state.routes.of(shift)

@@ -96,7 +96,7 @@ def _evidence(state: State, shift: Shift, stop: Planned, leg: Leg) -> Evidence |
         return Evidence.ASSUMED
     at_the_stop = metres(fix.point, stop.point) <= limits.arrival_metres
     if at_the_stop and stop.kind is StopKind.DROPOFF and now - fix.time >= limits.max_age_seconds:
-        return Evidence.GPS  # some trackers send nothing while the van stands
+        return Evidence.ASSUMED  # some trackers send nothing while the van stands
     if at_the_stop and metres(leg.origin, leg.destination) <= 2 * limits.arrival_metres:
         return Evidence.ASSUMED  # GPS cannot tell the two ends of such a ride apart
     if now - fix.time <= 60 * limits.silent_minutes:

@@ -8,30 +8,29 @@ from careride.dispatch.bookings.booking import LiveBooking
 from careride.dispatch.bookings.leg import ABOARD, OVER, Leg, Step
 from careride.dispatch.state import Day, State
 from careride.dispatch.tracking.shift import Shift
-from careride.dispatch.upkeep import assignment, movement, ordering
+from careride.dispatch.upkeep import assignment, movement, ordering, rescue
 from careride.itinerary import Bounds, arriving_by, ready_from
 from careride.model import Evidence, Place, Point, Promise, StopKind
 
 
 def reconcile(state: State) -> None:
-    changed = False
     for day in list(state.days.values()):
         for booking in day.bookings.values():
-            changed |= _follow_practices(state, day, booking)
+            _follow_practices(state, day, booking)
         for shift in day.timetable.shifts:
-            changed |= _follow_fleet(state, shift)
+            _follow_fleet(state, shift)
             if day.date <= state.today:
                 state.journal.note_time_passing(shift)
-    if changed:
-        state.urgent.update(dict.fromkeys(leg.date for leg in state.troubled))
+    for date in {leg.date for leg in state.troubled}:
+        if state.days[date].rescued_with != rescue.fleet_digest(state, date):
+            state.urgent[date] = None
 
 
 # The fleet
 
 
-def _follow_fleet(state: State, shift: Shift) -> bool:
+def _follow_fleet(state: State, shift: Shift) -> None:
     should_work = state.is_scheduled(shift) and not state.van(shift.vehicle).is_out(shift.date)
-    was = shift.in_service, shift.planned_for
     if shift.in_service and not should_work:
         _take_out(state, shift)
     elif should_work and not shift.in_service:
@@ -39,7 +38,6 @@ def _follow_fleet(state: State, shift: Shift) -> bool:
     if shift.planned_for != shift.terms:
         shed(state, shift)
         shift.planned_for = shift.terms
-    return was != (shift.in_service, shift.planned_for)
 
 
 def _take_out(state: State, shift: Shift) -> None:
@@ -47,7 +45,7 @@ def _take_out(state: State, shift: Shift) -> None:
     timetable = state.routes.of(shift)
     if shift.drive is not None:
         movement.halt(timetable, shift, shift.drive, state.now)
-    if shift.position != shift.log[-1].point:
+    if shift.has_left and shift.position != shift.log[-1].point:
         shift.log_via(shift.position, state.now)
     stops, legs = timetable.stops(shift), timetable.legs(shift)
     shift.in_service = False
@@ -118,8 +116,7 @@ def shed(state: State, shift: Shift) -> None:
 # The practices
 
 
-def _follow_practices(state: State, day: Day, booking: LiveBooking) -> bool:
-    changed = False
+def _follow_practices(state: State, day: Day, booking: LiveBooking) -> None:
     for leg in booking.legs:
         if leg.state in OVER:
             continue
@@ -128,10 +125,8 @@ def _follow_practices(state: State, day: Day, booking: LiveBooking) -> bool:
         destination = _point_of(state, leg.asked.destination, leg.destination)
         if (origin, destination) != (leg.origin, leg.destination):
             _redirect(state, day, leg, origin, destination)
-            changed = True
     if len(state.routes.dates_for(day.date, day.timetable.origin, day.timetable.origin)) > 1:
         state.claim_places(booking.legs)
-    return changed
 
 
 def _point_of(state: State, place: Place, booked: Point) -> Point:

@@ -19,6 +19,7 @@ from careride.dispatch.bookings.leg import (
 from careride.dispatch.changes.alerts import Concern, Owner
 from careride.dispatch.state import State
 from careride.dispatch.tracking.shift import Shift
+from careride.dispatch.upkeep.movement import NEVER
 from careride.model import Evidence
 
 
@@ -39,7 +40,7 @@ def _of_booking(state: State, booking: LiveBooking) -> Iterator[Concern]:
         if doubt := leg.doubt:
             yield Concern(doubt.kind, doubt.message, leg.key, doubt.vehicle, doubt.at)
         if leg.state in (PLANNED, ABOARD):
-            if leg.late or leg.slip or leg.postponed or leg.wanted.pickup != leg.promise[1:] or leg.stranded_by:
+            if leg.late or leg.is_displaced:
                 yield from _delays(state, booking, leg)
         elif leg.state in (UNASSIGNED, HELD, ON_CALL):
             yield from _without_van(state, leg)
@@ -70,7 +71,7 @@ def _delays(state: State, booking: LiveBooking, leg: Leg) -> Iterator[Concern]:
     if leg.state is PLANNED and pickup < leg.promise.pickup_from:
         message = f"{leg} is now picked up at {state.clock(pickup)}, sooner than promised; tell the patient"
         yield Concern(AlertKind.PROMISE_BROKEN, message, leg.key, shift.vehicle)
-    elif beyond > leg.late and (leg.state is PLANNED or leg.slip):
+    elif beyond > 0 and (leg.is_displaced if leg.state is PLANNED else leg.slip):
         message = f"{leg} is now picked up at {state.clock(pickup)}, {-(-beyond // 60)} min late; tell the patient"
         yield Concern(AlertKind.PROMISE_BROKEN, message, leg.key, shift.vehicle, beyond)
 
@@ -87,12 +88,20 @@ def _without_van(state: State, leg: Leg) -> Iterator[Concern]:
         if not has_room and not _follows_a_call(leg):
             message = f"no vehicle is sent for {leg} until the patient is known to get there"
             yield Concern(AlertKind.UNASSIGNED, message, leg.key, extent=_pressure(state, leg))
-    elif state.now >= leg.wanted.pickup[0] + 60 * state.config.dispatch.on_call_reminder_minutes:
+    elif state.now >= _expected(leg) + 60 * state.config.dispatch.on_call_reminder_minutes:
         message = f"{leg.id} was expected to be ready at {state.clock(leg.wanted.pickup[0])}, and has not rung"
         overdue = state.now - leg.wanted.pickup[0]
         yield Concern(AlertKind.NOT_CALLED, message, leg.key, extent=overdue - overdue % 3600)
     elif not has_room:
         yield Concern(AlertKind.UNASSIGNED, f"no vehicle has room for {leg}, which is on call", leg.key)
+
+
+def _expected(leg: Leg) -> int:
+    """When a patient on call should ring. One who was brought late, or has yet to be fetched, is not overdue."""
+    before = leg.previous
+    if before and before.state in (UNASSIGNED, HELD, ON_CALL):
+        return NEVER
+    return max(leg.wanted.pickup[0], before.dropoff.at if before and before.dropoff else 0)
 
 
 def _pressure(state: State, leg: Leg) -> int:

@@ -20,7 +20,7 @@ from careride.dispatch.bookings.leg import (
 )
 from careride.dispatch.routing.timetables import around
 from careride.dispatch.state import State
-from careride.dispatch.upkeep import assignment, stops
+from careride.dispatch.upkeep import assignment, ordering, stops
 from careride.model import Evidence, StopKind, Timing
 
 OVERRUN = 2 * 60
@@ -41,6 +41,14 @@ def keep_in_order(state: State, booking: LiveBooking) -> None:
             else:
                 _release(state, leg)
                 _follow_in_time(state, booking, leg, before)
+
+
+def may_be_overtaken(leg: Leg) -> bool:
+    """Whether its window no longer ensures that a leg comes after the one before it, so that its time must."""
+    before = leg.previous
+    if before is None or before.state in OVER:
+        return False
+    return bool(before.late or before.slip or before.postponed) or before.wanted.dropoff[1] >= leg.wanted.pickup[0]
 
 
 def _began_too_soon(leg: Leg, before: Leg) -> bool:
@@ -79,13 +87,16 @@ def _release(state: State, leg: Leg) -> None:
     if leg.state is HELD:
         leg.take(Step.ASSIGN if state.routes.shift_of(leg) else Step.UNASSIGN)
         state.routes.refresh(leg)
+        if leg.state is UNASSIGNED:
+            state.urgent[leg.date] = None
 
 
 def _follow_in_time(state: State, booking: LiveBooking, leg: Leg, before: Leg) -> None:
     """Put a leg back to when its patient can be ready, or forward again if that is sooner than feared."""
-    on_time = before.dropoff is None and not (before.late or before.slip or before.postponed)
-    if on_time and leg.postponed is None and leg.told_ready is None:
+    if before.dropoff is None and not may_be_overtaken(leg) and leg.postponed is None:
         return
+    if (shift := state.routes.shift_of(leg)) and state.routes.shift_of(before) is shift:
+        ordering.put_after(state, shift, leg, before)
     earliest, opens = _earliest(state, booking, leg, before), leg.postponed or leg.wanted.pickup[0]
     if earliest is None:
         return

@@ -1,6 +1,6 @@
 """After any change, bringing all that it touched into line: vans with their routes, and legs with each other."""
 
-from careride.dispatch.bookings.leg import HELD, ON_CALL, PLANNED, UNASSIGNED, Leg
+from careride.dispatch.bookings.leg import ABOARD, PLANNED, UNASSIGNED, Leg
 from careride.dispatch.state import State
 from careride.dispatch.tracking.shift import Shift
 from careride.dispatch.upkeep import movement, sequence
@@ -31,10 +31,16 @@ def settle(state: State) -> None:
         for key in sorted(bookings) if bookings and state.policy.replan else ():
             if booking := state.booking_of(bookings[key]):
                 sequence.keep_in_order(state, booking)
+                for leg in booking.legs[1:]:
+                    _note_trouble(state, leg)
 
 
 def _note_trouble(state: State, leg: Leg) -> None:
-    if leg.state in (UNASSIGNED, HELD, ON_CALL) or (leg.state is PLANNED and (leg.slip or leg.postponed)):
+    if leg.state in (PLANNED, ABOARD) and (leg.is_displaced or sequence.may_be_overtaken(leg)):
+        state.out_of_step[leg] = None
+    else:
+        state.out_of_step.pop(leg, None)
+    if leg.is_troubled:
         if leg.state is UNASSIGNED and leg not in state.troubled:
             state.urgent[leg.date] = None
         state.troubled[leg] = None
@@ -49,10 +55,13 @@ def _settle_shift(state: State, shift: Shift) -> None:
     if len(state.days) > 1 and (shift.terms.runs_on or state.routes.before(shift)):
         state.routes.align(shift)
         state.wake.pop(shift, None)
-        if (following := state.routes.after(shift)) and (following.late_legs or not timetable.feasible(shift)):
+        if (following := state.routes.after(shift)) and state.routes.of(following).is_behind(following):
             state.journal.note_time_passing(following)
-    if shift.taps and not shift.shown.issuperset(legs := timetable.legs(shift)):
-        shift.shown = shift.shown.union(legs)
+    for leg in state.out_of_step:
+        if timetable.shift_of(leg) is shift or (leg.previous and timetable.shift_of(leg.previous) is shift):
+            state.journal.note_time_passing(leg)
+    if shift.taps:
+        shift.shown |= {leg.name for leg in timetable.legs(shift)}
     if shift.trail.fix:
         target = timetable.next_stop(shift)[1].target
         if shift.next_since is None or shift.next_since[0] != target:

@@ -1,0 +1,158 @@
+"""A guess is not a fact, and a tap that cannot be true changes no ride."""
+
+import pytest
+
+from careride.dispatch import events
+from careride.model import Point
+from tests.support.desk import BACK, OUT, Desk, km, van
+
+LIFT = "wheelchairs = 1"
+
+
+@pytest.fixture
+def desk():
+    """r1 is to be picked up at kilometre 10 at 08:30, for an appointment at 09:00 and a stay of four hours."""
+    desk = Desk(van("a", 5))
+    desk.book("r1", 10, "09:00", stay=4 * 3600)
+    return desk
+
+
+def evidence(desk, id, leg=OUT):
+    view = desk.leg(id, leg)
+    return view.state, view.pickup_evidence, view.dropoff_evidence
+
+
+def test_each_stop_says_how_it_is_known(desk):
+    desk.until("08:32")
+    assert evidence(desk, "r1") == ("aboard", "assumed", None)
+    desk.report("a", "picked_up", "r1")
+    assert evidence(desk, "r1") == ("aboard", "reported", None)
+    desk.until("08:45")
+    desk.ask(events.Correct("r1", OUT, "done"))
+    assert evidence(desk, "r1") == ("done", "reported", "desk")
+
+
+def test_a_driver_who_taps_keeps_a_stop_however_late(desk):
+    desk.send(events.SignOn("a"))
+    desk.until("11:00")
+    assert desk.ahead("a")[0] == "pickup r1 outbound"
+    assert ("silent_vehicle", "a") in desk.alerts()
+
+
+def test_one_stray_fix_at_the_door_is_no_pickup_and_driving_off_is(desk):
+    desk.at("08:24")
+    desk.drive("a", 6, 7, 8, 9, 10, every=60)
+    desk.stand_still("a", 10, "08:33")
+    desk.now += 10
+    desk.send(events.Position("a", Point(50.0012, km(10).lon), desk.now, 60))
+    desk.stand_still("a", 10, "08:36")
+    assert evidence(desk, "r1") == ("planned", None, None)
+    desk.drive("a", 10.5, 11)
+    assert evidence(desk, "r1") == ("aboard", "gps", None)
+
+
+def test_driving_past_the_door_within_the_window_is_no_pickup(desk):
+    desk.at("08:29")
+    desk.drive("a", 8, 8.5, 9, 9.5, 10, 10.5, 11, 11.5, 12)
+    assert evidence(desk, "r1") == ("planned", None, None)
+
+
+def test_a_return_tapped_before_the_appointment_is_questioned_and_moves_nothing(desk):
+    desk.until("08:30")
+    desk.report("a", "picked_up", "r1")
+    desk.until("08:40")
+    desk.report("a", "dropped_off", "r1")
+    before = desk.core.route("a").stops
+    assert desk.report("a", "picked_up", "r1", BACK).questioned
+    assert (desk.core.route("a").stops, desk.alerts()) == (before, [("questioned", "r1")])
+
+
+@pytest.mark.parametrize("type", ["picked_up", "dropped_off", "no_show"])
+def test_a_tap_hours_early_is_questioned(desk, type):
+    assert desk.report("a", type, "r1").questioned
+    assert desk.leg("r1").state == "planned"
+
+
+def test_a_tap_where_the_van_has_not_been_is_questioned_until_the_driver_insists(desk):
+    desk.at("08:20")
+    desk.stand_still("a", 5, "08:31")
+    assert "GPS" in desk.report("a", "picked_up", "r1").error
+    assert desk.send(events.Report("a", "picked_up", "r1", OUT, confirm=True)).error is None
+    assert desk.leg("r1").state == "aboard"
+    assert ("questioned", "r1") not in desk.alerts()
+
+
+def test_fetching_the_second_wheelchair_first_never_routes_two_for_one_place():
+    desk = Desk(van("a", 19, more=LIFT))
+    desk.book("first", 18, "09:00", wheelchair=True)
+    desk.book("second", 17, "09:10", wheelchair=True)
+    desk.send(events.SignOn("a"))
+    desk.at("08:36")
+    assert desk.ahead("a")[0] == "pickup first outbound"
+    assert desk.report("a", "picked_up", "second").error is None
+    assert desk.ahead("a")[:3] == ["dropoff second outbound", "pickup first outbound", "dropoff first outbound"]
+    assert "has no place" in desk.send(events.Report("a", "picked_up", "first", OUT, confirm=True)).error
+
+
+def test_a_late_ready_fetches_that_patient_and_nobody_else_again():
+    desk = Desk(van("a", 20))
+    desk.book("waits", 10, "08:30")
+    desk.book("home", 30, "10:00")
+    desk.until("11:30")
+    decision = desk.ask(events.Ready("waits"))
+    assert desk.window(decision.promises[1]) == ("11:30", "11:50")
+    assert desk.ahead("a") == ["pickup waits inbound", "dropoff waits inbound"]
+    assert desk.leg("home", BACK).state == "done"
+
+
+def test_a_ready_does_not_overrule_a_tap_but_the_desk_is_asked(desk):
+    desk.until("13:00")
+    desk.report("a", "picked_up", "r1", BACK)
+    desk.until("13:05")
+    assert "set the leg to waiting" in desk.ask(events.Ready("r1")).message
+    assert desk.alerts() == [("questioned", "r1")]
+    desk.ask(events.Correct("r1", BACK, "waiting"))
+    assert desk.ahead("a") == ["pickup r1 inbound", "dropoff r1 inbound"]
+    assert ("questioned", "r1") not in desk.alerts()
+
+
+def test_a_delay_said_by_phone_takes_back_what_the_clock_assumed(desk):
+    desk.until("08:35")
+    desk.send(events.RunningLate("a", 25 * 60))
+    assert (desk.leg("r1").state, desk.pickup_time("r1")) == ("planned", "08:55")
+    assert ("late", "r1") in desk.alerts()
+
+
+def test_a_tap_from_before_the_desks_word_no_longer_counts(desk):
+    desk.until("08:32")
+    desk.ask(events.Correct("r1", OUT, "waiting"))
+    desk.report("a", "picked_up", "r1", time="08:30")
+    assert desk.leg("r1").state == "planned"
+
+
+TRUTHS = {"waiting": "planned"} | {state: state for state in ("aboard", "done", "no_show", "cancelled", "taxi")}
+
+
+@pytest.mark.parametrize("first", TRUTHS)
+@pytest.mark.parametrize("second", TRUTHS)
+def test_the_desk_can_set_a_leg_from_any_state_to_any_other_and_no_other_patient_notices(first, second):
+    desk = Desk(van("a", 5))
+    desk.book("done", 15, "08:20", stay=3 * 3600)
+    desk.book("r1", 10, "09:00")
+    desk.until("08:32")
+    other = desk.leg("done")
+    for state in first, second:
+        vehicle = "a" if state == "aboard" else None
+        assert desk.ask(events.Correct("r1", OUT, state, vehicle)).status == "accepted"
+        assert desk.leg("r1").state == TRUTHS[state]
+    assert (desk.leg("done"), other.state) == (other, "done")
+    desk.restart()
+    assert desk.leg("r1").state == TRUTHS[second]
+
+
+@pytest.mark.parametrize("state", ["waiting", "aboard"])
+def test_the_way_there_is_not_reopened_behind_a_return_that_was_tapped(desk, state):
+    desk.until("13:00")
+    desk.report("a", "picked_up", "r1", BACK)
+    assert "set that leg right first" in desk.ask(events.Correct("r1", OUT, state)).message
+    assert [leg.state for leg in desk.core.legs()] == ["done", "aboard"]

@@ -1,0 +1,69 @@
+"""Time runs on across midnight."""
+
+import datetime as dt
+
+import pytest
+
+from careride.dispatch import events
+from careride.model import Place, Request
+from tests.support.desk import BACK, MONDAY, TUESDAY, Desk, km, van
+
+
+def book(desk, id, clock, date, **more):
+    """A ride to a place that never closes."""
+    request = Request(id, km(10), appointment=desk.time(clock, date), destination=Place(km(20)), **more)
+    return desk.ask(events.Book(request))
+
+
+@pytest.mark.parametrize("shift", ["Mo 22:00-06:00", "Mo,Tu 00:00-24:00", "24/7"])
+@pytest.mark.parametrize(("clock", "date"), [("23:30", MONDAY), ("00:10", TUESDAY), ("01:00", TUESDAY)])
+@pytest.mark.parametrize("restarts", [False, True])
+def test_a_night_shift_drives_rides_before_across_and_after_midnight(shift, clock, date, restarts):
+    desk = Desk(van("a", 5, shift=shift), clock="22:00")
+    assert book(desk, "r1", clock, date).status == "accepted"
+    desk.until("00:05", TUESDAY)
+    if restarts:
+        desk.restart()
+    assert desk.ahead("a")[-1] == "dropoff r1 inbound"
+    desk.until("03:00", TUESDAY)
+    assert [leg.state for leg in desk.core.legs(date)] == ["done", "done"]
+    assert (desk.faults(date), desk.raised) == ([], [])
+
+
+def test_a_tap_repeated_after_midnight_leaves_the_next_days_ride_with_that_id_alone():
+    desk = Desk(van("a", 5, shift="Mo-Su 07:00-02:00"))
+    for date in MONDAY, TUESDAY:
+        plan = desk.nightly(desk.request("d", 5, "17:50", date=date, stay=6 * 3600), date=date)
+        desk.send(events.LoadPlan(plan))
+    desk.at("23:51")
+    desk.report("a", "picked_up", "d", BACK)
+    desk.at("00:07", TUESDAY)
+    for _ in range(2):
+        assert desk.report("a", "dropped_off", "d", BACK).error is None
+    assert desk.leg("d", BACK, MONDAY).dropoff_evidence == "reported"
+    assert [leg.state for leg in desk.core.legs(TUESDAY)] == ["planned", "planned"]
+
+
+def test_a_patient_of_last_night_can_ring_after_midnight():
+    desk = Desk(van("a", 5, shift="Mo 22:00-06:00"), clock="22:00")
+    book(desk, "r1", "23:30", MONDAY, on_call=True)
+    desk.until("00:20", TUESDAY)
+    assert desk.window(desk.ask(events.Ready("r1")).promises[1]) == ("00:20", "00:40")
+    assert desk.ahead("a") == ["pickup r1 inbound", "dropoff r1 inbound"]
+
+
+def test_a_breakdown_after_midnight_stops_the_shift_that_began_the_evening_before():
+    desk = Desk(van("a", 5, shift="Mo 22:00-06:00"), van("b", 30, shift="Tu 00:00-08:00"), clock="22:00")
+    book(desk, "r1", "02:00", TUESDAY)
+    for leg in "outbound", "inbound":
+        desk.put_on("r1", "a", leg)
+    desk.until("00:30", TUESDAY)
+    desk.send(events.OutOfService("a"))
+    assert (desk.ahead("a"), len(desk.ahead("b"))) == ([], 4)
+
+
+def test_whatever_event_comes_first_on_a_new_date_tells_the_drivers():
+    desk = Desk(van("a", 5), van("night", 60, shift="Mo 22:00-06:00"), clock="23:59")
+    desk.book("r1", 10, "09:00", date=TUESDAY)
+    desk.now = desk.time("00:00", MONDAY + dt.timedelta(days=1))
+    assert "a" in desk.fix("night", 60).routes

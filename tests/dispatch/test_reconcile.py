@@ -1,0 +1,146 @@
+"""A change to a van or a practice reaches every booked date at once, and the answers name the real obstacle."""
+
+import datetime as dt
+
+import pytest
+
+from careride.dispatch import events
+from tests.support.desk import BACK, MONDAY, OUT, TUESDAY, Desk, km, van
+
+WEDNESDAY, THURSDAY = dt.date(2027, 3, 3), dt.date(2027, 3, 4)
+LIFT = "wheelchairs = 1"
+
+
+def carriers(desk, *dates):
+    return [desk.core.legs(date)[0].vehicle for date in dates]
+
+
+def test_a_practice_that_moves_takes_the_rides_of_every_date_with_it():
+    desk = Desk(van("a", 5))
+    for date in MONDAY, WEDNESDAY:
+        desk.book(f"r{date.day}", 10, "09:00", date=date)
+    desk.reconfigure(van("a", 5), edit=lambda text: text.replace(f"lon = {km(20).lon}", f"lon = {km(22).lon}"))
+    for date in MONDAY, WEDNESDAY:
+        assert [stop[2] for stop in desk.stops("a", date) if stop[1]] == [10, 22, 22, 10]
+
+
+def test_a_closure_names_the_rides_that_still_go_there():
+    desk = Desk(van("a", 5))
+    desk.book("r1", 10, "09:00", date=WEDNESDAY)
+    desk.reconfigure(van("a", 5), edit=lambda text: text.replace("Mo-Su 08:00-18:00", "Mo,Tu 08:00-18:00"))
+    assert desk.alerts() == [("practice_closed", "r1")]
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [van("a", 5, shift="Mo 07:00-19:00", more=LIFT), van("a", 5), van("other", 5)],
+    ids=["no shift", "no lift", "no such van"],
+)
+def test_a_wrong_config_raises_an_alert_at_once_and_mending_it_mends_the_ride(wrong):
+    desk = Desk(van("a", 5, more=LIFT))
+    desk.book("r1", 10, "09:00", date=WEDNESDAY, wheelchair=True)
+    desk.reconfigure(wrong)
+    assert ("unassigned", "r1") in desk.alerts()
+    desk.reconfigure(van("a", 5, more=LIFT))
+    assert ([leg.vehicle for leg in desk.core.legs(WEDNESDAY)], desk.alerts()) == (["a", "a"], [])
+
+
+def test_out_of_service_holds_for_its_dates_alone():
+    desk = Desk(van("a", 10), van("b", 40))
+    dates = MONDAY, TUESDAY, WEDNESDAY, THURSDAY
+    for date in dates:
+        desk.book(f"r{date.day}", 10, "09:00", date=date)
+    desk.send(events.OutOfService("a", TUESDAY, WEDNESDAY))
+    assert carriers(desk, *dates) == ["a", "b", "b", "a"]
+    desk.restart()
+    assert desk.book("later", 10, "15:00", date=WEDNESDAY).vehicles == ("b", "b")
+
+
+def test_a_breakdown_names_the_coming_rides_that_nobody_else_can_take():
+    desk = Desk(van("lift", 10, more=LIFT), van("b", 10))
+    desk.book("r1", 10, "09:00", date=THURSDAY, wheelchair=True)
+    desk.send(events.OutOfService("lift"))
+    assert ("unassigned", "r1") in desk.alerts()
+    assert "out of service" in desk.book("r2", 10, "15:00", wheelchair=True).message
+
+
+def test_a_stranded_rider_has_new_times_and_the_place_of_the_van():
+    desk = Desk(van("a", 0), van("b", 30))
+    desk.book("r1", 2, "09:00")
+    desk.until("08:28")
+    desk.send(events.OutOfService("a"))
+    leg = desk.leg("r1")
+    assert (leg.state, leg.vehicle, leg.stranded_by) == ("planned", "b", "a")
+    assert km(2).lon < leg.origin.lon < km(20).lon
+    assert leg.pickup == desk.core.route("b").stops[1].at > desk.now
+
+
+def test_the_reasons_of_an_idle_fleet_are_not_that_it_is_taken():
+    desk = Desk(van("a", 20, shift="Mo-Su 07:00-12:00,14:30-18:00"), clock="08:00")
+    assert (desk.book("soon", 5, "08:25").reason, desk.book("gap", 15, "13:00").reason) == (
+        "too_late",
+        "outside_shifts",
+    )
+
+
+def test_a_wheelchair_refusal_beside_idle_vans_says_so_and_offers_times_that_can_be_booked():
+    desk = Desk(van("lift", 20, more=LIFT), van("idle", 20))
+    desk.book("first", 0, "09:00", wheelchair=True)
+    refusal = desk.book("second", 45, "09:00", wheelchair=True)
+    assert refusal.message == "Every vehicle with a wheelchair place is taken at that time."
+    assert desk.book("again", 45, desk.clock(refusal.alternatives[0]), wheelchair=True).status == "accepted"
+
+
+def test_a_van_takes_its_last_break_at_the_depot_and_not_at_a_door():
+    desk = Desk(van("a", 5, more='breaks = [{ earliest = "12:00", latest = "13:30", minutes = 30 }]'))
+    desk.book("r1", 10, "09:00")
+    desk.until("14:00")
+    assert [stop[::2] for stop in desk.stops("a")[-4:]] == [("dropoff", 10), ("via", 5), ("break", 5), ("end", 5)]
+
+
+def test_a_van_ends_its_day_where_the_config_says():
+    desk = Desk(van("a", 5, more=f"end_lat = 50\nend_lon = {km(30).lon}"))
+    desk.book("r1", 10, "09:00")
+    assert desk.stops("a")[-1][::2] == ("end", 30)
+
+
+def test_by_default_a_leg_does_not_change_vans_in_its_last_minutes():
+    assert Desk().config.rules.lock_minutes >= 5
+
+
+def test_a_leg_that_has_just_changed_vans_can_still_be_tapped_after_a_restart():
+    desk = Desk(van("a", 5), van("b", 12))
+    desk.book("r1", 10, "09:00")
+    desk.put_on("r1", "a")
+    desk.send(events.SignOn("a"))
+    desk.at("08:20")
+    desk.put_on("r1", "b")
+    desk.restart()
+    desk.at("08:26")
+    assert desk.report("a", "picked_up", "r1").error is None
+    assert (desk.leg("r1", OUT).vehicle, desk.leg("r1", OUT).state) == ("a", "aboard")
+
+
+def test_a_stall_that_spans_a_restart_ends_when_the_van_moves():
+    desk = Desk(van("a", 0))
+    desk.book("r1", 40, "10:00")
+    desk.at("08:30")
+    desk.stand_still("a", 0, "09:00")
+    assert ("stalled_vehicle", "a") in desk.alerts()
+    desk.restart()
+    desk.drive("a", 1, 2, every=60)
+    assert ("stalled_vehicle", "a") not in desk.alerts()
+
+
+def test_a_late_arrival_still_puts_back_the_return_after_a_restart():
+    desk = Desk(van("a", 5))
+    desk.book("r1", 10, "09:00")
+    desk.send(events.SignOn("a"))
+    desk.until("09:15")
+    desk.report("a", "picked_up", "r1")
+    desk.until("09:25")
+    desk.report("a", "dropped_off", "r1")
+    before = desk.pickup_time("r1", BACK)
+    desk.restart()
+    desk.until("09:30")
+    assert desk.pickup_time("r1", BACK) == before >= "09:55"

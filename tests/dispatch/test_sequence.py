@@ -1,0 +1,120 @@
+"""A leg waits for the one before it, whatever the shape of the trip."""
+
+import pytest
+
+from careride.dispatch import events
+from careride.model import LegRequest, Place, Request, Timing, TripKind
+from tests.support.desk import BACK, OUT, Desk, km, van
+
+
+@pytest.fixture
+def desk():
+    return Desk(van("a", 5))
+
+
+def chain(desk, second=(Timing.READY_AT, "09:40"), third=(Timing.READY_AT, "10:20")):
+    """From home at kilometre 10 to the doctor, to a pharmacy at 24, and home."""
+    home, doctor, pharmacy = Place(km(10)), Place(None, "gp"), Place(km(24))
+    timings = [(timing, clock and desk.time(clock)) for timing, clock in ((Timing.ARRIVE_BY, "09:00"), second, third)]
+    ends = (home, doctor), (doctor, pharmacy), (pharmacy, home)
+    legs = (LegRequest(key, *places, *timing) for key, places, timing in zip("123", ends, timings, strict=True))
+    return desk.ask(events.Book(Request("c", km(10), chain=tuple(legs))))
+
+
+def test_a_patient_who_was_never_fetched_is_not_driven_home_and_can_be_moved():
+    desk = Desk(van("a", 5), van("late", 20, shift="Mo-Su 09:40-18:00"), clock="08:00")
+    desk.book("r1", 30, "09:00")
+    desk.send(events.OutOfService("a"))
+    desk.until("10:30")
+    assert (desk.leg("r1").state, desk.leg("r1", BACK).state) == ("unassigned", "held")
+    assert ("unassigned", "r1") in desk.alerts()
+    assert desk.ask(events.Move("r1", desk.time("14:00"))).status == "accepted"
+
+
+def test_a_return_goes_on_once_the_way_there_is_handed_to_a_taxi():
+    desk = Desk(van("a", 5), van("late", 20, shift="Mo-Su 09:30-18:00"), clock="08:00")
+    desk.book("r1", 30, "09:00")
+    desk.send(events.OutOfService("a"))
+    desk.ask(events.Correct("r1", OUT, "taxi"))
+    assert desk.ahead("late") == ["pickup r1 inbound", "dropoff r1 inbound"]
+    assert desk.core.plan().bookings[0].by_taxi == (OUT,)
+    assert desk.alerts() == [("out_of_service", "a")]
+    desk.until("11:00")
+    assert desk.faults() == []
+
+
+@pytest.mark.parametrize(
+    ("fields", "windows"),
+    [
+        ({"appointment": "09:00", "trip": TripKind.TO}, {OUT: ("08:25", "08:50")}),
+        ({"pickup_time": "14:00", "trip": TripKind.FROM}, {BACK: ("14:00", "14:20")}),
+        ({"pickup_time": "08:00", "return_time": "11:00"}, {OUT: ("08:00", "08:20"), BACK: ("11:00", "11:20")}),
+    ],
+)
+def test_each_shape_of_trip_is_promised_its_own_legs_and_driven(fields, windows):
+    desk = Desk(van("a", 5), extra="[rules]\nride_extra_minutes = 0\nboarding_minutes = 0")
+    fields = {name: value if name == "trip" else desk.time(value) for name, value in fields.items()}
+    decision = desk.ask(events.Book(Request("r1", km(10), "gp", **fields)))
+    assert {promise.leg: desk.window(promise) for promise in decision.promises} == windows
+    desk.until("15:00")
+    assert [leg.state for leg in desk.core.legs()] == ["done"] * len(windows)
+    assert desk.faults() == []
+
+
+def test_only_a_van_with_the_equipment_carries_the_patient():
+    desk = Desk(van("near", 10), van("far", 40, more='equipment = ["stretcher"]'))
+    assert desk.book("r1", 10, "09:00", needs=("stretcher",)).vehicles == ("far", "far")
+    assert desk.book("r2", 10, "15:00", needs=("oxygen",)).reason == "no_equipped_vehicle"
+    assert desk.ask(events.Pin("r1", OUT, "near")).status == "rejected"
+
+
+def test_no_van_is_sent_for_a_return_on_call_until_the_patient_rings(desk):
+    assert desk.book("r1", 10, "09:00", on_call=True).on_call == (BACK,)
+    desk.until("09:50")
+    assert (desk.ahead("a"), desk.alerts()) == ([], [])
+    desk.until("10:01")
+    assert desk.alerts() == [("not_called", "r1")]
+    decision = desk.ask(events.Ready("r1"))
+    assert (desk.window(decision.promises[1]), decision.on_call) == (("10:01", "10:21"), ())
+    assert (desk.ahead("a"), desk.alerts()) == (["pickup r1 inbound", "dropoff r1 inbound"], [])
+    desk.until("11:00")
+    assert desk.faults() == []
+
+
+def test_the_room_for_a_return_on_call_is_not_given_to_a_caller():
+    desk = Desk(van("a", 5, seats=1))
+    desk.book("r1", 2, "09:00", on_call=True)
+    rival = Request("rival", km(40), "gp", pickup_time=desk.time("09:30"), trip=TripKind.FROM)
+    assert desk.ask(events.Book(rival)).status == "rejected"
+
+
+def test_a_chain_is_driven_in_order(desk):
+    assert [promise.leg for promise in chain(desk).promises] == ["1", "2", "3"]
+    desk.until("11:30")
+    assert [stop[2] for stop in desk.stops("a") if stop[1]] == [10, 20, 20, 24, 24, 10]
+    assert desk.faults() == []
+
+
+def test_a_leg_after_one_on_call_waits_for_that_call_and_for_that_ride(desk):
+    chain(desk, second=(Timing.ON_CALL, None))
+    desk.until("10:30")
+    assert (desk.leg("c", "3").state, desk.ahead("a")) == ("held", [])
+    desk.ask(events.Ready("c"))
+    assert desk.ahead("a") == ["pickup c 2", "dropoff c 2", "pickup c 3", "dropoff c 3"]
+
+
+def test_a_chain_whose_legs_cannot_follow_each_other_is_refused(desk):
+    assert chain(desk, third=(Timing.READY_AT, "09:10")).reason == "legs_overlap"
+
+
+def test_a_second_booking_of_one_person_at_one_time_gets_a_warning(desk):
+    desk.book("r1", 10, "09:00", name="Eva Muster")
+    assert [warning.kind for warning in desk.book("r2", 10, "09:10", name="muster, eva").warnings] == ["booked_twice"]
+    assert desk.book("r3", 10, "15:00", name="Eva Muster").warnings == ()
+
+
+def test_a_range_is_kept_clear_of_the_same_persons_other_ride(desk):
+    desk.book("r1", 10, "09:00", name="Eva Muster")
+    decision = desk.book("r2", 10, earliest="08:30", latest="12:00", name="Eva Muster")
+    assert decision.warnings == ()
+    assert decision.promises[0].pickup_from > desk.leg("r1", BACK).dropoff
