@@ -1,5 +1,6 @@
 """What the dispatcher board shows, as JSON."""
 
+import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
@@ -37,7 +38,10 @@ def region(config: Config) -> Json:
 def status_with_names(service: Service) -> Json:
     """The core's alerts name only ids, since they are published. The desk thinks in patients."""
     answer = status(service)
+    answer["setup"], register = zlib.crc32(repr(region(service.config)).encode()), service.dispatcher.register
     for alert in answer["alerts"]:
+        if "date" not in alert and (order := register.orders.get(alert.get("request", ""))):
+            alert["patient"] = order.record.trip(register).get("name")
         if "request" in alert and "date" in alert:
             request = service.dispatcher.plan(date.fromisoformat(alert["date"])).requests.get(alert["request"])
             if request and request.name:

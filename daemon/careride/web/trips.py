@@ -26,6 +26,9 @@ def patient_json(request: Request) -> Json:
         "companions": request.companions,
         "needs": request.needs,
         "note": request.note,
+        "payer": request.payer,
+        "texts": request.texts,
+        "patient": request.patient,
         "stay_minutes": request.stay and request.stay / 60,
         "boarding_minutes": request.boarding and request.boarding / 60,
     }

@@ -12,10 +12,13 @@ import { putBack } from "./van.js";
 
 const FEW = 4;
 
+const isAboutAnOrder = (alert) => alert.kind.startsWith("order_");
 const legOf = (alert) => legAt(alert) ?? rideAt(alert)?.legs.find(isOpen);
 
 /** What the alert is about may be on another day than the one shown. */
 function open(alert) {
+  if (alert.kind === "no_plan") return openScreen("plans", alert.date);
+  if (isAboutAnOrder(alert)) return openScreen("orders", alert.request);
   if (alert.request) select({ ride: rideKey(alert.date, alert.request) });
   else select({ van: alert.vehicle });
   if (alert.date && !rideAt(alert)) change({ date: alert.date > state.status.date ? alert.date : null });
@@ -24,6 +27,7 @@ function open(alert) {
 /** The words on the button, and what it does beyond opening the ride or van. */
 function remedy(alert) {
   const [ride, leg] = [rideAt(alert), legOf(alert)];
+  if (alert.kind === "no_plan") return [t("Plan…")];
   if (alert.kind === "out_of_service") return [t("Put back"), () => putBack(alert.vehicle, alert.date)];
   if (["silent_vehicle", "stalled_vehicle"].includes(alert.kind)) return [t("Driver says…")];
   if (!leg || ["plan_conflict", "practice_closed"].includes(alert.kind)) return alert.request && [t("Open")];
@@ -75,6 +79,7 @@ function item(alert) {
 /** When the patient is, or was, to be fetched. What concerns a whole van or the service comes before any of them. */
 function due(alert) {
   if (!alert.request) return 0;
+  if (isAboutAnOrder(alert)) return Number.MAX_SAFE_INTEGER;
   return Date.parse(legOf(alert)?.pickup_from ?? `${alert.date}T23:59Z`);
 }
 

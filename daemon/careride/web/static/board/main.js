@@ -5,6 +5,7 @@ import { byId } from "../dom.js";
 import { shownAs } from "../language.js";
 import { change, select, state, vanName, watch } from "./state.js";
 import { showLink } from "./header.js";
+import { openFirstScreen } from "./navigation.js";
 import "./map/main.js";
 import "./rides.js";
 import "./timeline.js";
@@ -23,6 +24,10 @@ async function fetchNews() {
   const region = state.region ?? (await get("pages/region"));
   const status = await get("pages/status");
   if (state.date === status.date) state.date = null; // the day chosen has come, so follow the clock again
+  if (state.day && status.setup !== state.status.setup) {
+    Object.assign(state.region, await get("pages/region"));
+    change({ setup: status.setup });
+  }
   const date = state.date ?? status.date;
   const news = await get(`pages/day?date=${date}&since=${cursor}`);
   cursor = news.cursor;
@@ -64,6 +69,7 @@ function onKey(event) {
 
 shownAs.van = (id) => state.region && vanName(id);
 shownAs.practice = (id) => state.region?.practices.find((practice) => practice.id === id)?.name;
+openFirstScreen();
 setUpSignIn();
 const refreshNow = repeat(refresh, 1000);
 watch(["date", "answer"], refreshNow);

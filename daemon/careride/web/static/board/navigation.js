@@ -46,4 +46,6 @@ function draw() {
 }
 
 addEventListener("hashchange", draw);
-watch(["region"], () => state.screen || draw());
+
+/** Call this after all other modules have begun to watch, so that each has drawn itself before its screen opens. */
+export const openFirstScreen = () => watch(["region"], () => state.screen || draw());

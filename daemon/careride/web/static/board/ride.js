@@ -4,6 +4,7 @@ import { ask } from "../ask.js";
 import { el } from "../dom.js";
 import { t } from "../language.js";
 import { clock, clockOn, needs, worded } from "../words.js";
+import { editRide, rebook, showPatientOf } from "./booking/task.js";
 import { changeRide, correct, handToTaxi, naming, reportReady, setRight, vanOptions } from "./corrections.js";
 import { closedTag, direction, EVIDENCE, legTags, legTitle, placeName } from "./labels.js";
 import { reachingCard } from "./reaching.js";
@@ -126,6 +127,17 @@ function rideSteps(ride) {
   );
 }
 
+function deskSteps(ride) {
+  const missed = ride.status !== "accepted" || ride.legs[0].state === "no_show";
+  return el(
+    "div.choices",
+    { "data-key": "desk" },
+    ride.status === "accepted" && ride.date >= state.status.date && action(t("Edit…"), () => editRide(ride)),
+    missed && action(t("Rebook…"), () => rebook(ride)),
+    ride.name && action(t("Patient…"), () => showPatientOf(ride)),
+  );
+}
+
 export function rideDetails(ride) {
   return el(
     "article",
@@ -144,6 +156,7 @@ export function rideDetails(ride) {
       !ride.legs.length && el("p", {}, el("b", {}, `${at(ride.when)} `), ride.asked.map(legTitle).join("; ")),
       el("p.needs", {}, [...needs(ride), ride.note].filter(Boolean).join(" · ")),
     ),
+    deskSteps(ride),
     ride.reason && el("p.note.warn", {}, worded(ride.message || ride.reason)),
     ride.legs.map((leg) => legCard(ride, leg)),
     ride.legs.some(waits) && rideSteps(ride),

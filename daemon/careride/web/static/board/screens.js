@@ -4,3 +4,7 @@ import "./navigation.js";
 import "./overview/week.js";
 import "./overview/paperwork.js";
 import "./overview/reports.js";
+import "./register/patients.js";
+import "./register/orders.js";
+import "./register/amendments.js";
+import "./register/plans.js";

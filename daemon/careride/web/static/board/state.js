@@ -1,13 +1,16 @@
 // What the board knows and shows. Every part draws from here, and changes it only through `change`.
 
 export const state = {
-  region: null, // practices, vans' names, equipment, time zone and tiles; read once
+  region: null, // practices, vans' names, equipment, time zone and tiles; read again when `setup` changes
   status: null, // clock, vans and alerts; read every second
   day: null, // rides by key and routes by van, of the day shown
   screen: null, // the id of the screen that is open
   date: null, // the day chosen, or null to follow today
   selected: null, // {ride: its key} or {van: its id}
   tab: "booking",
+  task: null, // what the booking form is editing: see booking/task.js
+  unchangedRides: null, // the rides that did not follow the last change to a patient
+  setup: null, // changes whenever the vans or the practices do
   draft: [], // the places in the booking form
   lookAt: null, // the one of them that the map is to show closely
   answer: null, // what the daemon said to the last step taken in the details

@@ -13,6 +13,8 @@ const LEAST_LETTERS = 3;
 const WITH_COORDINATES = /^(?:(.*?)[\s,]+)?(-?\d{1,2}\.\d+)\s*[,; ]\s*(-?\d{1,3}\.\d+)$/;
 const NO_DOOR = ["street", "village"];
 
+const NO_MAP_ADVICE = t("Choose an address from the list, or type its coordinates after it.");
+
 const hasNoMap = (error) => error.status === 404;
 
 /** The field that a click on the map is for. */
@@ -28,8 +30,10 @@ export class AddressField {
   #hasCandidates = false;
   #pause;
   #searching = null;
+  #withMap;
 
-  constructor(label, flag) {
+  constructor(label, flag, { withMap = true } = {}) {
+    this.#withMap = withMap;
     this.flag = flag;
     this.input = el("input", { placeholder: t("Street, number and village"), spellcheck: "false", required: true });
     this.status = el("p.place-status", { role: "status" });
@@ -112,7 +116,8 @@ export class AddressField {
     this.place = place;
     this.#pinned = this.#movable = pinned;
     this.#doubt = doubt;
-    this.input.setCustomValidity(place ? "" : t("Choose an address from the list, or click the house on the map."));
+    const advice = this.#withMap ? t("Choose an address from the list, or click the house on the map.") : NO_MAP_ADVICE;
+    this.input.setCustomValidity(place ? "" : advice);
     this.#draw();
     this.input.dispatchEvent(new Event("change", { bubbles: true }));
   }
@@ -129,8 +134,10 @@ export class AddressField {
     const advice = this.#hasCandidates
       ? t("Choose below, or click the house on the map.")
       : t("Click the house on the map.");
-    let words = this.#doubt && `${t("This {doubt}.", { doubt: said(this.#doubt) })} ${advice}`;
-    if (this.#pinned) words = t("✓ Pin placed. Click again to move it.");
+    let words =
+      this.#doubt && `${t("This {doubt}.", { doubt: said(this.#doubt) })} ${this.#withMap ? advice : NO_MAP_ADVICE}`;
+    if (place && !this.#withMap) words = `✓ ${matched}`;
+    else if (this.#pinned) words = t("✓ Pin placed. Click again to move it.");
     else if (this.#movable) words = t("Click the right house on the map.");
     else if (place)
       words = [`✓ ${matched} `, el("button.plain", { type: "button", tabindex: -1, onclick: move }, t("Move pin"))];

@@ -5,7 +5,13 @@ import { t } from "../../language.js";
 import { timeAfter, timeInput } from "../times.js";
 import { PlaceChoice, showPart } from "./places.js";
 
-const TIMINGS = { appointment: t("Arrive by"), pickup_time: t("Pickup at"), on_call: t("On call") };
+const TIMINGS = {
+  appointment: t("Arrive by"),
+  pickup_time: t("Pickup at"),
+  stay: t("After stay"),
+  on_call: t("On call"),
+};
+const hasTime = (timing) => timing === "appointment" || timing === "pickup_time";
 const LEAST_LEGS = 2;
 
 let start;
@@ -16,7 +22,7 @@ export const chainChoices = () => [start, ...legs.map((leg) => leg.to)];
 function addLeg() {
   const number = legs.length + 1;
   const to = new PlaceChoice(t("Leg {number} to", { number }), { home: true });
-  const timings = Object.entries(TIMINGS).filter(([value]) => number > 1 || value !== "on_call");
+  const timings = Object.entries(TIMINGS).filter(([value]) => number > 1 || hasTime(value));
   const timing = el(
     "select",
     { "aria-label": t("Leg {number} timing", { number }) },
@@ -30,7 +36,7 @@ function addLeg() {
 
 export function showChain() {
   for (const choice of chainChoices()) choice.show();
-  for (const { timing, time } of legs) showPart(time, timing.value !== "on_call");
+  for (const { timing, time } of legs) showPart(time, hasTime(timing.value));
   byId("remove-leg").hidden = legs.length <= LEAST_LEGS;
 }
 
@@ -41,6 +47,18 @@ export function resetChain() {
   while (legs.length < LEAST_LEGS) addLeg();
 }
 
+/** Shows a request's `legs` in a chain that is empty. */
+export function fillChain(given, home, clockOf) {
+  while (legs.length < given.length) addLeg();
+  while (legs.length > given.length) legs.pop().element.remove();
+  start.fill(given[0].from, home);
+  for (const [i, leg] of given.entries()) {
+    legs[i].to.fill(leg.to, home);
+    legs[i].timing.value = Object.keys(TIMINGS).find((timing) => timing in leg) ?? "stay";
+    legs[i].time.firstChild.value = clockOf(leg.appointment ?? leg.pickup_time);
+  }
+}
+
 /** The request's `legs`. */
 export function typedChain(day, home) {
   const places = chainChoices().map((choice) => choice.place(home));
@@ -48,6 +66,7 @@ export function typedChain(day, home) {
   return legs.map(({ timing, time }, i) => {
     const ends = { from: places[i], to: places[i + 1] };
     if (timing.value === "on_call") return { ...ends, on_call: true };
+    if (timing.value === "stay") return ends;
     before = timeAfter(before, time.firstChild.value);
     return { ...ends, [timing.value]: before };
   });

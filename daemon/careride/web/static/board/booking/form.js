@@ -3,20 +3,22 @@
 import { byId, el, patch } from "../../dom.js";
 import { t } from "../../language.js";
 import { sentence } from "../../words.js";
-import { change, state } from "../state.js";
+import { WEEKDAYS } from "../register/common.js";
+import { change, state, watch } from "../state.js";
 import { localTime, timeAfter } from "../times.js";
 import { AddressField, aimedField } from "./address.js";
-import { chainChoices, resetChain, showChain, typedChain } from "./chain.js";
+import { chainChoices, fillChain, resetChain, showChain, typedChain } from "./chain.js";
 import { PlaceChoice, showPart } from "./places.js";
 
 export const form = byId("booking");
 export const field = form.elements;
 
-let home, destination, returnTo;
+let home, destination, returnTo, patientId;
 
 const given = (fields) => Object.fromEntries(Object.entries(fields).filter(([, value]) => value || value === 0));
 const prefixed = (prefix, place) =>
   Object.fromEntries(Object.entries(place).map(([name, value]) => [`${prefix}_${name}`, value]));
+const checkbox = (name, value, words) => el("label.check", {}, el("input", { type: "checkbox", name, value }), words);
 const inUse = (control) => !control.disabled;
 
 /** Those that the trip uses. */
@@ -27,7 +29,12 @@ export const addressFields = () =>
 
 function showFields() {
   const [trip, byAppointment] = [field.trip.value, field.timing.value === "appointment"];
-  const shown = {
+  const kind = state.task?.kind;
+  const ofATrip = {
+    trip: true,
+    order: kind === "order",
+    day: kind !== "order",
+    time: trip !== "chain",
     chain: trip === "chain",
     "one-place": trip !== "chain",
     timing: trip === "round" || trip === "to",
@@ -38,7 +45,10 @@ function showFields() {
     stay: trip === "chain" || (trip === "round" && field.back.value !== "time"),
     "return-time": trip === "round" && field.back.value === "time",
   };
-  for (const part of form.querySelectorAll("[data-part]")) showPart(part, shown[part.dataset.part]);
+  const shown = kind === "patient" ? { "one-place": true, stay: true } : ofATrip;
+  for (const part of form.querySelectorAll("[data-part]")) showPart(part, Boolean(shown[part.dataset.part]));
+  field.patient.required = kind === "patient";
+  destination.onlyPractices = kind === "patient";
   destination.show();
   returnTo.show();
   showChain();
@@ -62,33 +72,82 @@ export function resetPlaces() {
   byId("return-to").replaceChildren(returnTo.label);
   byId("return-address").replaceChildren(returnTo.address.element);
   resetChain();
+  linkTo(null);
   showFields();
 }
 
 export function setUpForm() {
-  const box = (word) =>
-    el("label.check", {}, el("input", { type: "checkbox", name: "needs", value: word }), sentence(word));
-  byId("needs").append(...state.region.equipment.map(box));
+  offerNeeds();
+  byId("weekdays").append(...WEEKDAYS.map(([word, shown]) => checkbox("weekdays", word, shown)));
   resetPlaces();
   form.addEventListener("change", showFields);
 }
 
+/** Offers a box for each kind of equipment that a van has, or that is `needed` though none has it. */
+function offerNeeds(needed = []) {
+  const offered = [...form.querySelectorAll("[name=needs]")].map((box) => box.value);
+  for (const word of new Set([...state.region.equipment, ...needed]))
+    if (!offered.includes(word)) byId("needs").append(checkbox("needs", word, sentence(word)));
+}
+
+/** The form books for this patient of the register, or for none. */
+export function linkTo(id) {
+  patientId = id;
+  byId("in-register").hidden = !id;
+  byId("in-register").href = `#patients/${encodeURIComponent(id)}`;
+}
+
+function tick(name, values = []) {
+  for (const box of form.querySelectorAll(`[name=${name}]`)) box.checked = values.includes(box.value);
+}
+
+const placeIn = (fields, prefix) =>
+  fields[`${prefix}_lat`] !== undefined && {
+    address: fields[`${prefix}_address`],
+    lat: fields[`${prefix}_lat`],
+    lon: fields[`${prefix}_lon`],
+  };
+
 /** All that is known of a patient takes the place of what was typed, so that nothing of another patient stays. */
 export function fillIn(patient) {
-  field.patient.value = patient.name;
   const texts = {
+    patient: "name",
     phone: "phone",
     note: "note",
+    payer: "payer",
     companions: "companions",
     stay: "stay_minutes",
     boarding: "boarding_minutes",
   };
   for (const [name, source] of Object.entries(texts)) field[name].value = patient[source] || "";
-  field.wheelchair.checked = patient.wheelchair;
-  field.texts.checked = patient.texts;
-  for (const box of form.querySelectorAll("[name=needs]")) box.checked = patient.needs.includes(box.value);
-  if (patient.destination) destination.fill(patient.destination);
-  home.fill(patient);
+  for (const name of ["wheelchair", "texts"]) field[name].checked = patient[name];
+  offerNeeds(patient.needs);
+  tick("needs", patient.needs);
+  linkTo(patient.patient);
+  const there = patient.destination ?? (patient.practice ? { practice: patient.practice } : placeIn(patient, "to"));
+  if (there) destination.fill(there);
+  home.fill(patient.lat === undefined ? null : patient);
+}
+
+/** Shows a request, or the terms of a standing order, in a form that is empty. */
+export function load(fields) {
+  const clockOf = (time) => time?.split("T").at(-1).slice(0, 5) ?? "";
+  const timed = fields.legs?.[0] ?? fields;
+  const first = timed.earliest ?? timed.appointment ?? timed.pickup_time ?? timed.return_time;
+  const start = fields.legs?.[0].from;
+  fillIn(start && !start.practice ? { ...fields, ...start } : fields);
+  field.trip.value = fields.legs ? "chain" : (fields.trip ?? "round");
+  if (fields.legs) fillChain(fields.legs, !start.practice && start, clockOf);
+  if (first?.includes("T")) field.day.value = first.slice(0, 10);
+  field.timing.value = fields.pickup_time ? "pickup_time" : "appointment";
+  field.time.value = clockOf(first);
+  field.latest.value = clockOf(fields.latest);
+  field.back.value = fields.return_time === "on_call" ? "on_call" : fields.return_time ? "time" : "stay";
+  if (field.back.value === "time") field.return_time.value = clockOf(fields.return_time);
+  if (placeIn(fields, "return")) returnTo.fill(placeIn(fields, "return"));
+  tick("weekdays", fields.weekdays);
+  for (const name of ["first_date", "last_date"]) field[name].value = fields[name] ?? "";
+  showFields();
 }
 
 export function choosePractice(id) {
@@ -113,6 +172,7 @@ function typedTimes() {
 }
 
 function typedTrip() {
+  if (state.task?.kind === "patient") return { ...home.place, ...destination.place() };
   if (field.trip.value === "chain") return { legs: typedChain(field.day.value, home.place) };
   const there = destination.place();
   return {
@@ -125,12 +185,18 @@ function typedTrip() {
 }
 
 export function typedRequest() {
-  const needs = new FormData(form).getAll("needs");
+  const data = new FormData(form);
+  const [needs, weekdays] = [data.getAll("needs"), data.getAll("weekdays")];
   return given({
     ...typedTrip(),
+    weekdays: weekdays.length > 0 && weekdays,
+    first_date: data.get("first_date"),
+    last_date: data.get("last_date"),
+    patient: patientId,
+    payer: field.payer.value.trim(),
+    texts: field.texts.checked,
     name: field.patient.value.trim(),
     phone: field.phone.value.trim(),
-    texts: field.texts.checked,
     note: field.note.value.trim(),
     wheelchair: field.wheelchair.checked,
     needs: needs.length > 0 && needs,
@@ -139,3 +205,9 @@ export function typedRequest() {
     boarding_minutes: field.boarding.valueAsNumber,
   });
 }
+
+watch(["setup"], () => {
+  if (!home) return;
+  offerNeeds();
+  showFields();
+});

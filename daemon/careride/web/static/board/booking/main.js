@@ -7,8 +7,9 @@ import { clock, coordinates, weekday } from "../../words.js";
 import { matches } from "../search.js";
 import { change, state, watch } from "../state.js";
 import { promises, refusal, send } from "../steps.js";
-import { addressFields, field, fillIn, form, resetPlaces, setUpForm, typedRequest } from "./form.js";
+import { addressFields, field, fillIn, form, linkTo, load, resetPlaces, setUpForm, typedRequest } from "./form.js";
 import { suggestionsFor } from "./suggestions.js";
+import { randomId, withBlanks } from "./task.js";
 
 const SUGGESTIONS = 6;
 
@@ -17,33 +18,44 @@ let patients = [];
 let sending = false;
 
 // The id stays until the daemon has decided, so that a second try after a lost answer can't book twice.
-let id = newId();
-
-function newId() {
-  const letters = "23456789abcdefghjkmnpqrstuvwxyz";
-  return `b-${[...crypto.getRandomValues(new Uint8Array(8))].map((byte) => letters[byte % letters.length]).join("")}`;
-}
+let id = randomId("b");
+let loaded = {}; // what the form held when its task began
 
 async function submit(topic) {
   if (sending) return;
   sending = true;
   try {
     await Promise.all(addressFields().map((address) => address.settle()));
-    if (form.reportValidity()) await decide(topic, { id, ...typedRequest() });
+    if (!form.reportValidity()) return;
+    await (state.task?.save ? save(state.task) : decide(topic, { id, ...withBlanks(typedRequest()) }));
   } finally {
     sending = false;
   }
+}
+
+async function save(task) {
+  const addresses = addressFields();
+  const answer = await task.save(typedRequest(), loaded);
+  if (!["ok", "accepted"].includes(answer.status)) {
+    if (field.trip.value === "chain") answer.alternatives = [];
+    return patch(byId("booking-answer"), refusal(answer, t("Move to"), takeAlternative));
+  }
+  await Promise.all(addresses.map((address) => address.rememberPin()));
+  change({ task: null });
+  await task.done(answer);
 }
 
 async function decide(topic, request) {
   const addresses = addressFields();
   const answer = await send(topic, request);
   const [booking, accepted] = [topic === "requests", answer.status === "accepted"];
-  if (booking && answer.status === "rejected") id = newId();
+  if (booking && answer.status === "rejected") id = randomId("b");
   if (booking && accepted) {
     const unremembered = await Promise.all(addresses.map((address) => address.rememberPin()));
-    answer.warnings = [...(answer.warnings ?? []), ...unremembered.filter(Boolean)];
-    clear();
+    const old = await state.task?.booked?.().catch((error) => ({ status: "invalid", message: error.message }));
+    const stays = old?.message && { message: t("The old ride is not cancelled: {cause}", { cause: old.message }) };
+    answer.warnings = [...(answer.warnings ?? []), ...[...unremembered, stays].filter(Boolean)];
+    change({ task: null });
   }
   if (request.legs) answer.alternatives = []; // a chain has more times than one to change
   patch(
@@ -56,7 +68,7 @@ async function decide(topic, request) {
 function acceptance(request, answer, booked) {
   const day = answer.legs[0].pickup_from.slice(0, 10);
   const title = booked
-    ? t("✓ Booked: {name}", { name: request.name ?? request.id })
+    ? t("✓ Booked: {name}", { name: request.name || request.id })
     : t("It would fit. Nothing is booked yet.");
   return el(
     `div.note.${booked ? "good" : "quote"}`,
@@ -77,7 +89,10 @@ function takeAlternative(time) {
 
 function suggestPatients() {
   const query = field.patient.value.trim();
-  const found = query ? patients.filter((known) => matches(query, known.phone, [known.name, known.address])) : [];
+  const wanted = query && state.task?.kind !== "patient";
+  const found = wanted
+    ? patients.filter((known) => matches(query, known.phone ?? "", [known.name, known.address]))
+    : [];
   const choice = (patient) => ({
     title: patient.name,
     remark: patient.address || coordinates(patient),
@@ -90,23 +105,55 @@ function suggestPatients() {
 }
 
 function clear() {
-  id = newId();
+  id = randomId("b");
   form.reset();
   resetPlaces();
   patch(byId("booking-answer"));
   change({ lookAt: null });
 }
 
-field.patient.oninput = suggestPatients;
+/** Empties the form, and fills it for the task if there is one. */
+function beginTask() {
+  const { task } = state;
+  clear();
+  if (task) load(task.fields);
+  loaded = task ? typedRequest() : {};
+  byId("task").hidden = !task?.title;
+  patch(byId("task"), task?.title);
+  patch(byId("save"), task?.save ? t("Save") : t("Book"));
+  patch(byId("clear"), task?.title ? t("Discard") : t("Clear"));
+  byId("check-only").hidden = Boolean(task?.save);
+  if (task) (task.kind === "booking" ? field.time : field.patient).focus();
+}
+
+/** The register, and then whoever else has had a ride lately. */
+async function knownPatients() {
+  const [register, recent] = await Promise.all([get("patients"), get("pages/patients")]);
+  const entered = register.map(({ id, fields }) => ({ ...fields, patient: id }));
+  const whoAndWhere = ({ name, lat, lon }) => `${name} ${lat} ${lon}`;
+  const covered = new Set(entered.flatMap((known) => [known.patient, whoAndWhere(known)]));
+  const others = recent.filter((rider) => !covered.has(rider.patient) && !covered.has(whoAndWhere(rider)));
+  return [...entered, ...others.map((rider) => ({ ...rider, patient: null }))];
+}
+
+field.patient.oninput = () => {
+  linkTo(null); // another name is another person
+  suggestPatients();
+};
 field.patient.onfocus = async () => {
-  patients = await get("pages/patients").catch(() => patients);
-  if (document.activeElement === field.patient) suggestPatients();
+  patients = await knownPatients().catch(() => patients);
+  if (document.activeElement === field.patient && field.patient.value !== loaded.name) suggestPatients();
 };
 form.oninput = () => patch(byId("booking-answer"));
 form.onsubmit = (event) => {
   event.preventDefault();
   submit(event.submitter.value);
 };
-byId("clear").onclick = clear;
+byId("clear").onclick = () => {
+  const { task } = state;
+  change({ task: null });
+  task?.leave?.();
+};
+watch(["task"], beginTask);
 watch(["region"], setUpForm);
 watch(["day"], () => (field.day.defaultValue = state.day.date));

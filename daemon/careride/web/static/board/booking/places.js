@@ -1,6 +1,6 @@
 // The choice of one end of a leg: the patient's home, a practice, or any address.
 
-import { el } from "../../dom.js";
+import { el, patch } from "../../dom.js";
 import { t } from "../../language.js";
 import { state } from "../state.js";
 import { AddressField } from "./address.js";
@@ -17,18 +17,14 @@ export function showPart(part, shown) {
 }
 
 export class PlaceChoice {
+  /** For a patient's usual destination, which is a practice or none. */
+  onlyPractices = false;
+  #offers;
+
   /** `first` is the choice to begin with: "home", or none. */
   constructor(label, { home = false, practices = true, first } = {}) {
-    const option = (value, text) => el("option", { value }, text);
-    const sites = practices ? state.region.practices.toSorted((a, b) => a.name.localeCompare(b.name)) : [];
-    this.select = el(
-      "select",
-      { required: true },
-      first !== "home" && option("", t("Choose…")),
-      home && option(HOME, t("Home")),
-      sites.map(({ id, name }) => option(id, name)),
-      option(ELSEWHERE, t("Another address…")),
-    );
+    this.#offers = { home, practices, first };
+    this.select = el("select");
     this.label = el("label", {}, el("span", {}, label), this.select);
     this.address = new AddressField(t("{place}: address", { place: label }), label);
     this.select.onchange = () => this.show();
@@ -39,7 +35,21 @@ export class PlaceChoice {
     return this.select.value === HOME;
   }
 
+  /** The practices may have changed since the last time. */
   show() {
+    const { home, practices, first } = this.#offers;
+    const option = (value, text) => el("option", { value, "data-key": value }, text);
+    const sites = practices ? state.region.practices.toSorted((a, b) => a.name.localeCompare(b.name)) : [];
+    const chosen = this.select.value;
+    patch(
+      this.select,
+      first !== "home" && option("", t("Choose…")),
+      home && option(HOME, t("Home")),
+      sites.map(({ id, name }) => option(id, name)),
+      !this.onlyPractices && option(ELSEWHERE, t("Another address…")),
+    );
+    if (chosen) this.select.value = chosen;
+    this.select.required = !this.onlyPractices;
     showPart(this.address.element, this.select.value === ELSEWHERE && !this.select.disabled);
   }
 
@@ -49,7 +59,8 @@ export class PlaceChoice {
     return this.select.value === ELSEWHERE ? this.address.place : { practice: this.select.value };
   }
 
-  fill(place) {
+  fill(place, home) {
+    if (home && place.lat === home.lat && place.lon === home.lon) return void (this.select.value = HOME);
     this.select.value = place.practice || ELSEWHERE;
     this.address.fill(place.practice ? null : place);
   }
