@@ -88,7 +88,7 @@ def test_an_order_that_does_not_fit_is_alerted_at_once_and_gets_room_that_comes_
     desk = week()
     desk.book("caller", 45, "09:00", date=FRIDAY, wheelchair=True)
     outcome = order(desk, wheelchair=True)
-    assert outcome.answer["unmet"] == [{"date": str(FRIDAY), "reason": "no_capacity"}]
+    assert [(entry["date"], entry["reason"]) for entry in outcome.answer["unmet"]] == [(str(FRIDAY), "no_capacity")]
     desk.restart()
     assert desk.alerts() == [("order_unmet", "d1")]
     desk.ask(events.Cancel("caller"))
@@ -175,6 +175,15 @@ def test_a_change_to_a_patient_reaches_their_order_and_their_other_rides(tmp_pat
     assert (once.home, once.phone, once.note) == (km(9), "7", "Its own")
     answer = desk.send(events.SavePatient("p1", {"needs": "stretcher"}, 2)).answer
     assert ([ride["id"] for ride in answer["unchanged_rides"]], desk.alerts()) == (["once"], [("order_unmet", "s1")])
+
+
+def test_a_change_to_a_patient_reaches_an_order_that_a_list_has_under_their_name(tmp_path):
+    desk = week()
+    take_list(desk, tmp_path, "s1,A,{home},gp,09:00,Tu-We")
+    desk.send(events.SavePatient("p1", {"name": "A", **HOME}))
+    desk.send(events.SavePatient("p1", km(9)._asdict(), 1))
+    assert take_list(desk, tmp_path, "s1,A,{home},gp,09:00,Tu-We") == {"s1": "edited"}
+    assert {desk.core.booking(f"s1-{day}").booked.home for day in (TUESDAY, WEDNESDAY)} == {km(9)}
 
 
 def test_a_patient_is_forgotten_after_the_registers_own_time_unless_an_order_runs():

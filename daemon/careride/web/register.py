@@ -118,7 +118,7 @@ class RegisterRoutes:
             "fields": order.trip(self._service.dispatcher.register) | order.dates,
             "source": order.source or None,
             "disputed": order.disputed and differences(order.terms, order.disputed),
-            "unmet": [{"date": str(date), "ride": order.ride_id(date), "reason": why} for date, why in kept.unmet],
+            "unmet": [entry.to_json() | {"ride": order.ride_id(entry.date)} for entry in kept.unmet],
         }
 
     def _ride_json(self, entry: LiveBooking | RejectedRequest) -> Json:

@@ -27,7 +27,6 @@ def patient_json(request: Request) -> Json:
         "needs": request.needs,
         "note": request.note,
         "payer": request.payer,
-        "texts": request.texts,
         "patient": request.patient,
         "stay_minutes": request.stay and request.stay / 60,
         "boarding_minutes": request.boarding and request.boarding / 60,

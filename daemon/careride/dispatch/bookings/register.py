@@ -2,10 +2,12 @@
 
 import datetime as dt
 from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
 
 from careride.dispatch.changes.journal import Journal, Watched
 from careride.formats.order import Order
 from careride.formats.patient import Patient
+from careride.model import Reason
 
 
 class KeptPatient(Watched):
@@ -16,11 +18,29 @@ class KeptPatient(Watched):
     used: dt.date
 
 
+class Unmet(NamedTuple):
+    """Why an order's ride is not as it asks. It has no ``reason`` if it could not even be asked for."""
+
+    date: dt.date
+    reason: Reason | None
+    earlier_stands: bool = False
+
+    @property
+    def message(self) -> str:
+        why = self.reason.message if self.reason else "Its times or its practice do not exist on that day."
+        return why + " The earlier booking stands." * self.earlier_stands
+
+    def to_json(self) -> dict[str, object]:
+        return {"date": str(self.date), "reason": self.reason or "invalid", "message": self.message}
+
+
 class KeptOrder(Watched):
     id: str
     record: Order
-    unmet: tuple[tuple[dt.date, str], ...] = ()
-    """The dates on which its ride is not booked as it asks, each with the reason."""
+    unmet: tuple[Unmet, ...] = ()
+
+    def unmet_on(self, date: dt.date) -> Unmet | None:
+        return next((entry for entry in self.unmet if entry.date == date), None)
 
 
 class Register(Mapping[str, Patient]):

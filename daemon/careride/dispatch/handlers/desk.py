@@ -45,7 +45,7 @@ def _rides(state: State, event: events.Event) -> Iterator[Request]:
             for booking, changes in register.rides_that_follow(state, patient):
                 with suppress(Invalid):
                     yield edit.edited(state, booking, changes)
-            for order in (kept.record for kept in orders.values() if kept.record.terms.get("patient") == patient.id):
+            for order in register.orders_that_follow(state, patient):
                 terms = order.trip({patient.id: patient}) | order.dates
                 yield from on_all_dates(replace(order, terms={k: v for k, v in terms.items() if k != "patient"}))
         case events.LoadPlan(plan):

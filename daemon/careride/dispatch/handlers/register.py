@@ -60,10 +60,22 @@ def rides_that_follow(state: State, patient: Patient) -> Iterator[tuple[LiveBook
         return
     changes = differences(known.personal, patient.personal)
     for booking in [booking for day in state.days.values() for booking in day.bookings.values()]:
-        if booking.booked.patient == patient.id and not booking.cancelled and not _is_kept_by_an_order(state, booking):
+        if known.is_meant_by(booking.booked) and not booking.cancelled and not _is_kept_by_an_order(state, booking):
             own = differences(known.personal, patient_in(booking.booked, state.config).personal)
             if any(leg.state in (*WAITING, ABOARD) for leg in booking.legs):
                 yield booking, {name: value for name, value in changes.items() if name not in own}
+
+
+def orders_that_follow(state: State, patient: Patient) -> Iterator[Order]:
+    """The patient's orders as they are to be. One that has its own copy of the old record is edited like a ride."""
+    if (known := state.register.get(patient.id)) is None:
+        return
+    changes = differences(known.personal, patient.personal)
+    for order in (kept.record for kept in orders_of(state, known)):
+        own = differences(known.personal, order.terms)
+        terms = overlay(order.terms, {name: value for name, value in changes.items() if name not in own})
+        is_edited = "patient" not in order.terms and terms != order.terms
+        yield replace(order, terms=terms, since=state.today, version=order.version + 1) if is_edited else order
 
 
 def _is_kept_by_an_order(state: State, booking: LiveBooking) -> bool:
@@ -81,7 +93,7 @@ def save_patient(state: State, event: events.SavePatient) -> None:
     state.journal.outcome.answer = {"id": patient.id, "version": patient.version, "unchanged_rides": (left := [])}
     if patient is known:
         return
-    rides = list(rides_that_follow(state, patient))
+    rides, orders = list(rides_that_follow(state, patient)), list(orders_that_follow(state, patient))
     state.register.put_patient(patient, state.today)
     changed = list(differences(known.fields if known else {}, patient.fields))
     _note(state, f"patient:{patient.id}", "changed" if known else "created", fields=changed, version=patient.version)
@@ -89,8 +101,8 @@ def save_patient(state: State, event: events.SavePatient) -> None:
         if fault := _follow(state, booking, changes):
             _follow(state, booking, {name: value for name, value in changes.items() if name in edit.DETAILS})
             left.append({"id": booking.id, "date": str(booking.date), "message": fault})
-    orders = [kept.id for kept in state.register.orders.values() if kept.record.terms.get("patient") == patient.id]
-    standing.run(state, [(date, id) for id in orders for date in standing.bookable_dates(state)])
+    for order in orders:
+        _put_order(state, order)
 
 
 def _follow(state: State, booking: LiveBooking, changes: Fields) -> str | None:
@@ -192,14 +204,19 @@ def changed_order(state: State, event: events.SaveOrder) -> Order:
 
 
 def save_order(state: State, event: events.SaveOrder) -> None:
-    order, before = changed_order(state, event), state.register.orders.get(event.id)
+    kept = _put_order(state, changed_order(state, event))
+    unmet = [entry.to_json() for entry in kept.unmet]
+    state.journal.outcome.answer = {"id": kept.id, "version": kept.record.version, "unmet": unmet}
+
+
+def _put_order(state: State, order: Order) -> KeptOrder:
+    before = state.register.orders.get(order.id)
     if before is None or order is not before.record:
         changed = list(differences(before.record.terms if before else {}, order.terms))
         _note(state, f"order:{order.id}", "changed" if before else "created", fields=changed, version=order.version)
     kept = state.register.put_order(order)
     standing.run(state, [(date, order.id) for date in standing.bookable_dates(state)])
-    unmet = [{"date": str(date), "reason": why} for date, why in kept.unmet]
-    state.journal.outcome.answer = {"id": order.id, "version": order.version, "unmet": unmet}
+    return kept
 
 
 def imported(state: State, orders: OrderList, planned: dt.date) -> list[Imported]:

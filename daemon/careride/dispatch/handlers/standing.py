@@ -16,7 +16,7 @@ from itertools import islice
 from careride.dispatch.answers import AlertKind, Decision, Invalid, Note, Status
 from careride.dispatch.bookings.booking import LiveBooking
 from careride.dispatch.bookings.leg import WAITING
-from careride.dispatch.bookings.register import KeptOrder
+from careride.dispatch.bookings.register import KeptOrder, Unmet
 from careride.dispatch.changes.alerts import WORSE, Concern, Owner
 from careride.dispatch.handlers import book, edit, rebook
 from careride.dispatch.routing.offers import Offer
@@ -46,7 +46,7 @@ def check_all_again(state: State) -> None:
 
 def room_was_freed(state: State, date: dt.date) -> None:
     """The orders that found no room on a date get it before a caller does."""
-    waiting = (kept.id for kept in state.register.orders.values() if kept.unmet and date in dict(kept.unmet))
+    waiting = (kept.id for kept in state.register.orders.values() if kept.unmet and kept.unmet_on(date))
     state.register.check_again(waiting, [date])
 
 
@@ -76,17 +76,16 @@ def run(state: State, checks: Iterable[Check]) -> None:
             if not waiting:
                 del register.unchecked[date]
         if (kept := register.orders.get(id)) and date >= kept.record.since and state.is_bookable(date):
-            unmet = {day: why for day, why in kept.unmet if day != date and day >= state.today}
-            if why := _check(state, kept.record, date, dict(kept.unmet).get(date)):
-                unmet[date] = why
-            kept.unmet = tuple(sorted(unmet.items()))
+            unmet = [entry for entry in kept.unmet if entry.date != date and entry.date >= state.today]
+            if found := _check(state, kept.record, date, kept.unmet_on(date)):
+                unmet.append(found)
+            kept.unmet = tuple(sorted(unmet))
             touched[id] = kept
     for kept in touched.values():
         review(state, kept)
 
 
-def _check(state: State, order: Order, date: dt.date, unmet_before: str | None) -> str | None:
-    """Returns why the ride is not as the order asks, if it is not."""
+def _check(state: State, order: Order, date: dt.date, unmet_before: Unmet | None) -> Unmet | None:
     day, id = state.days.get(date), order.ride_id(date)
     booking = day.bookings.get(id) if day else None
     if not order.applies_on(date):
@@ -102,10 +101,10 @@ def _check(state: State, order: Order, date: dt.date, unmet_before: str | None) 
             return None
         refused = day.rejected.get(id) if day else None
         if day and day.method and refused and refused.sent == wanted:  # The desk has made other arrangements by now.
-            return refused.decision.reason
+            return Unmet(date, refused.decision.reason)
         return _book(state, order, wanted, unmet_before)
     except (InputError, Invalid):
-        return "invalid"
+        return Unmet(date, None)
 
 
 def _another_order_rides(state: State, order: Order, date: dt.date) -> bool:
@@ -117,7 +116,7 @@ def _another_order_rides(state: State, order: Order, date: dt.date) -> bool:
     return any(other.ride_id(date) == id and other.applies_on(date) for other in others)
 
 
-def _book(state: State, order: Order, wanted: Request, unmet_before: str | None) -> str | None:
+def _book(state: State, order: Order, wanted: Request, unmet_before: Unmet | None) -> Unmet | None:
     answer = book.find_room(state, wanted)
     day = state.days[state.date_of(wanted.when)]
     if isinstance(answer, Offer):
@@ -128,19 +127,19 @@ def _book(state: State, order: Order, wanted: Request, unmet_before: str | None)
     if wanted.id in day.bookings:
         state.remove_booking(day.bookings[wanted.id])
     book.remember(state, day, wanted, answer)
-    if answer.reason != unmet_before:
+    if (unmet := Unmet(day.date, answer.reason)) != unmet_before:
         _note(state, day.date, answer)
-    return answer.reason
+    return unmet
 
 
-def _change(state: State, booking: LiveBooking, wanted: Request) -> str | None:
+def _change(state: State, booking: LiveBooking, wanted: Request) -> Unmet | None:
     zone, order, date = state.config.zone, booking.order, booking.date
     changes = differences(request_to_json(booking.sent, zone), request_to_json(wanted, zone))
     if any(map(rebook.has_begun, booking.legs)) or not any(leg.state in WAITING for leg in booking.legs):
         changes = {name: value for name, value in changes.items() if name in edit.DETAILS}
     decision = edit.edit(state, booking, changes)
     if decision.status is not Status.ACCEPTED:
-        return f"{decision.reason or Reason.NO_CAPACITY}, so the earlier booking stands"
+        return Unmet(date, decision.reason, earlier_stands=True)
     booking = state.days[date].bookings[wanted.id]
     booking.sent = wanted
     booking.order = order
@@ -198,12 +197,12 @@ def review(state: State, kept: KeptOrder) -> None:
     """An order has one alert for all the dates on which it is not met, and not one for each."""
     concerns, id = [], kept.id
     if kept.unmet:
-        (first, why), more = kept.unmet[0], len(kept.unmet) - 1
+        first, why, count = kept.unmet[0].date, kept.unmet[0].message, len(kept.unmet)
         message = f"the standing order {id} does not fit on {first}: {why}"
-        if more:
-            message = f"the standing order {id} does not fit on {more + 1} dates, first on {first}: {why}"
+        if count > 1:
+            message = f"the standing order {id} does not fit on {count} dates, first on {first}: {why}"
         # Dates only ever get later, so this sum rises with each new one, and a dismissed alert comes back.
-        extent = WORSE * sum(date.toordinal() for date, _ in kept.unmet)
+        extent = WORSE * sum(entry.date.toordinal() for entry in kept.unmet)
         concerns.append(Concern(AlertKind.ORDER_UNMET, message, extent=extent))
     if kept.record.disputed is not None:
         message = f"the list and the board have both changed the standing order {id}; the board's version stands"

@@ -6,12 +6,12 @@ from collections.abc import Iterable
 
 from careride.dispatch.answers import Record
 from careride.dispatch.bookings.booking import nameless
-from careride.dispatch.bookings.register import KeptOrder, KeptPatient, Register
+from careride.dispatch.bookings.register import KeptOrder, KeptPatient, Register, Unmet
 from careride.dispatch.changes.journal import Journal
 from careride.dispatch.storage.codec import FORMAT, REQUEST, Json, encode, pack, unpack
 from careride.formats.order import Order
 from careride.formats.patient import Patient
-from careride.model import Request
+from careride.model import Reason, Request
 
 _REQUESTS = "sent", "booked", "request"
 """Format 1 has the last in place of the second."""
@@ -44,7 +44,9 @@ def restore_register(register: Register, records: Iterable[Record]) -> None:
         elif text and kind == "order":
             value = json.loads(text)
             order = Order(key, since=dt.date.fromisoformat(value["since"]), **{name: value[name] for name in _ORDER})
-            register.put_order(order).unmet = tuple((dt.date.fromisoformat(day), why) for day, why in value["unmet"])
+            register.put_order(order).unmet = tuple(
+                Unmet(dt.date.fromisoformat(day), why and Reason(why), stands) for day, why, stands in value["unmet"]
+            )
 
 
 def stored_register(records: Iterable[Record]) -> Register:

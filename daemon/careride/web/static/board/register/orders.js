@@ -127,7 +127,7 @@ function unmet(order) {
           "li",
           {},
           el("button.plain.link", { onclick: () => openDay(entry.date, entry.ride) }, day(entry.date)),
-          ` ${worded(entry.reason)}`,
+          ` ${worded(entry.message)}`,
         ),
       ),
     ),
