@@ -83,9 +83,9 @@ def test_bars_stay_inside_their_plot(highest):
 
 def test_kilometres_follow_the_road_where_there_is_one():
     class AroundTheCorner(Estimate):
-        def path(self, origin, destination):
-            return [origin, Point(origin.lat, destination.lon), destination]
+        def metres(self, points):
+            return [7000.0 for _ in points[1:]]
 
     ends, config = (Point(0, 0), Point(0.03, 0.04)), Desk().config
-    assert Odometer(config, AroundTheCorner(1)).between(*ends) == (pytest.approx(7 * 1.112, rel=0.001), False)
+    assert Odometer(config, AroundTheCorner(1)).between(*ends) == (7, False)
     assert Odometer(config, Estimate(1)).between(*ends) == (pytest.approx(5 * 1.112 * 1.4, rel=0.001), True)

@@ -4,16 +4,18 @@ import json
 import socket
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from itertools import pairwise
 from urllib.request import urlopen
 
 import pytest
 
 from careride.config import TravelConfig
 from careride.formats.config import load_config
+from careride.geo import metres
 from careride.model import Point
 from careride.travel import open_travel
 from careride.travel.osrm import Router
-from careride.travel.roads import RETRY_SECONDS, Roads
+from careride.travel.roads import MOST_WAYPOINTS, RETRY_SECONDS, Roads
 from darpcf.model import FOREVER
 from tests.support import tiny
 from tests.support.osrm import FOREST, LATS, LONS, ONE_WAY, Osrm
@@ -169,3 +171,10 @@ def test_a_wrong_answer_counts_as_an_outage_and_leaks_no_place(body):
         server.shutdown()
     assert roads.degraded
     assert "50.16" not in roads.fault
+
+
+def test_metres_along_many_points_are_those_of_each_path_by_itself(router):
+    roads, points = Roads(router, TravelConfig()), [*CROSSINGS[::3], A, B, A]
+    assert len(points) > MOST_WAYPOINTS
+    paths = [sum(metres(*piece) for piece in pairwise(roads.path(*way))) for way in pairwise(points)]
+    assert roads.metres(points) == pytest.approx(paths, rel=0.01)

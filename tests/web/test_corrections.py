@@ -120,7 +120,7 @@ async def test_a_ride_across_midnight_stays_on_both_pages(night_tabs):
     await expect(board.locator("#ride-rows")).to_contain_text("Tue 01:30")
     await site.set_clock("2027-03-02T01:25")
     driver = await night_tabs.driver("night")
-    await expect(board.locator("#weekday")).to_have_text("Tuesday")
+    await expect(board.locator("#weekday")).to_have_text("Tue 2 Mar")
     await expect(board.locator("#vans")).to_contain_text("Night owl")
     await expect(board.locator(".track[data-key=night] .leg.homeward")).to_have_count(1)
     await button(board, "All").click()

@@ -26,10 +26,9 @@ async def test_from_the_week_to_a_past_day_its_paperwork_and_its_export(tabs):
     await expect(monday).to_contain_text("Legs driven2")
 
     await button(monday, "Open").click()
-    await button(board, "All").click()
     await board.locator("#ride-rows").get_by_text(NAME).first.click()
     await expect(board.locator("#details")).to_contain_text("Done?")
-    await expect(board.get_by_text("read only")).to_be_visible()
+    await expect(board.get_by_text("Read only")).to_be_visible()
     await expect(board.locator("#details").get_by_role("button")).to_have_count(0)
 
     await button(board, "Paperwork").click()

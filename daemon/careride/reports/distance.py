@@ -1,5 +1,6 @@
 """Kilometres between stops. No van reports its mileage, so these are reckoned."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -26,21 +27,27 @@ class Odometer:
 
     def __init__(self, config: Config, travel: Travel) -> None:
         self._travel, self._settings = travel, config.travel
-        self._known: dict[int, Distance] = {}
+        self._known: dict[int, float] = {}
+
+    def measure(self, ways: Iterable[tuple[Point, Point]]) -> None:
+        """Ask for these ways together, which is much quicker than one by one."""
+        if len(self._known) >= MOST_REMEMBERED:
+            self._known = {}
+        points: list[Point] = []
+        for origin, destination in dict.fromkeys(ways):
+            if origin != destination and hash((origin, destination)) not in self._known:
+                points += [destination] if points[-1:] == [origin] else [origin, destination]
+        for way, length in zip(pairwise(points), self._travel.metres(points), strict=True):
+            if length is not None:
+                self._known.setdefault(hash(way), length)
 
     def between(self, origin: Point, destination: Point) -> Distance:
         if origin == destination:
             return Distance()
-        if known := self._known.get(key := hash((origin, destination))):
-            return known
-        path = self._travel.path(origin, destination)
-        km = sum(metres(a, b) for a, b in pairwise(path)) / 1000
-        if len(path) == 2:
-            return Distance(km * self._settings.detour, estimated=True)
-        if len(self._known) >= MOST_REMEMBERED:
-            self._known = {}
-        self._known[key] = Distance(km)
-        return Distance(km)
+        self.measure([(origin, destination)])
+        if (length := self._known.get(hash((origin, destination)))) is not None:
+            return Distance(length / 1000)
+        return Distance(metres(origin, destination) * self._settings.detour / 1000, estimated=True)
 
     def bare_seconds(self, origin: Point, destination: Point) -> float | None:
         """The driving time before the travel factor is applied, unless the router is down."""

@@ -79,6 +79,9 @@ def drives(log: list[Stop], shift_date: dt.date) -> Iterator[tuple[Stop, Stop, d
 
 def trips(day: StoredDay, odometer: Odometer) -> list[Trip]:
     """In the order of their bookings' first times."""
+    own = (shift for shift in day.shifts if shift.date == day.plan.date)
+    odometer.measure(way for shift in own for way in pairwise(stop.point for stop in shift.log))
+    odometer.measure((leg.view.origin, leg.view.destination) for leg in day.legs)
     rides: dict[LegName, dict[tuple[str, int], _Ride]] = defaultdict(dict)
     for shift in day.shifts:
         for origin, destination, aboard in drives(shift.log, shift.date):

@@ -90,6 +90,16 @@ class Router:
         except _MALFORMED:
             raise self._fault("sent a route that makes no sense") from None
 
+    def metres(self, points: Sequence[Point], any_road: bool = False) -> list[float]:
+        """From each point to the next, or none at all if one of them has no road."""
+        answer = self._ask("route", points, "overview=false&continue_straight=false" + self._to_any_road * any_road)
+        if answer["code"] != "Ok":
+            return []
+        try:
+            return [float(answer["routes"][0]["legs"][index]["distance"]) for index in range(len(points) - 1)]
+        except _MALFORMED:
+            raise self._fault("sent a route that makes no sense") from None
+
     def close(self) -> None:
         return
 

@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +24,8 @@ RETRY_SECONDS = 15
 
 FALLBACK_EXTRA_SECONDS = 120
 """Added to each estimate: on a short trip, the straight line says least about the road."""
+
+MOST_WAYPOINTS = 25
 
 _ANYWHERE = Point(0, 0)
 
@@ -82,6 +85,22 @@ class Roads(Travel):
                 self._kerbs.note_path(road)
                 return [origin, *road, destination]
         return [origin, destination]
+
+    def metres(self, points: Sequence[Point]) -> list[float | None]:
+        """In short runs, so that no decision waits long for the router."""
+        step = min(self._router.limit, MOST_WAYPOINTS) - 1
+        runs = (points[first : first + step + 1] for first in range(0, len(points) - 1, step))
+        return [length for run in runs for length in self._metres(run)]
+
+    def _metres(self, points: Sequence[Point]) -> Sequence[float | None]:
+        lengths: list[float] = []
+        if self._worth_asking():
+            with self._lock, self._watching():
+                kerbs = self._kerbs.of(points)
+                lengths = self._router.metres([kerb.point for kerb in kerbs], any(kerb.under_way for kerb in kerbs))
+        if lengths or len(points) == 2:
+            return lengths or [None]
+        return [length for pair in pairwise(points) for length in self._metres(pair)]
 
     def probe(self) -> None:
         with self._lock, self._watching():

@@ -40,6 +40,10 @@ class Travel(ABC):
         """The way between two points, both included. Without a road map it is the straight line."""
         return [origin, destination]
 
+    def metres(self, points: Sequence[Point]) -> list[float | None]:
+        """The length of the fastest road from each point to the next, or ``None`` where no road map tells."""
+        return [None] * (len(points) - 1)
+
     @property
     def degraded(self) -> bool:
         """Whether the router is down, so that times are cautious estimates."""

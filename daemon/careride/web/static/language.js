@@ -31,6 +31,8 @@ const written = (date, options) =>
 /** "1 Mar 2027" or "01.03.2027", from a date or an instant. */
 export const localDate = (date) => written(date, { dateStyle: "medium" });
 
+export const dayAndMonth = (date) => written(date, { weekday: "short", day: "numeric", month: "short" });
+
 export const weekday = (date, length = "short") => written(date, { weekday: length });
 
 export const number = (value, decimals = 0) =>

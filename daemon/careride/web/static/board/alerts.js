@@ -39,9 +39,12 @@ function remedy(alert) {
   return [t("Set right…"), () => setRight(ride, leg)];
 }
 
-function message(alert) {
+/** Where the patient's name stands right above, the line has more room for the times without it. */
+const withoutName = ({ message, patient }) => (patient ? message.replaceAll(`${patient}’s `, "the ") : message);
+
+function message(alert, brief = false) {
   const day = alert.date > state.status.date && `${weekday(alert.date)} ${localDate(alert.date)}: `;
-  return [day, worded(alert.message)];
+  return [day, worded(brief ? withoutName(alert) : alert.message)];
 }
 
 function item(alert) {
@@ -71,7 +74,7 @@ function item(alert) {
       { title: worded(alert.message) },
       el("time.muted", {}, clockOn(state.status.now, alert.at)),
       " ",
-      message(alert),
+      message(alert, state.status.alerts.length > FEW),
     ),
   );
 }

@@ -2,8 +2,8 @@
 
 import { Refusal } from "../api.js";
 import { byId, el, patch } from "../dom.js";
-import { t } from "../language.js";
-import { clock, sentence, weekday, worded } from "../words.js";
+import { dayAndMonth, t } from "../language.js";
+import { clock, sentence, worded } from "../words.js";
 import { isDate } from "./overview/dates.js";
 import { change, isAssumed, isLate, isOpen, isToday, showDate, state, watch } from "./state.js";
 
@@ -44,7 +44,7 @@ function drawClock() {
   patch(byId("region"), region);
   patch(byId("clock"), clock(now));
   if (document.activeElement !== byId("date")) byId("date").value = state.day.date;
-  patch(byId("weekday"), weekday(state.day.date, "long"));
+  patch(byId("weekday"), dayAndMonth(state.day.date));
   byId("today").hidden = isToday();
   document.title = `${alerts.length ? `(${alerts.length}) ` : ""}careride ${region}`;
 }

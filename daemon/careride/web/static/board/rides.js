@@ -5,7 +5,7 @@ import { t } from "../language.js";
 import { clockOn, worded } from "../words.js";
 import { closedTag, direction, legSummary, legTags, legTitle } from "./labels.js";
 import { matches } from "./search.js";
-import { isLate, isOpen, patientName, select, state, vanName, watch } from "./state.js";
+import { isLate, isOpen, isPast, patientName, select, state, vanName, watch } from "./state.js";
 
 const PAGE = 60;
 const FILTERS = {
@@ -117,4 +117,10 @@ byId("rides").onkeydown = (event) => {
   event.preventDefault();
   next.querySelector("button").focus();
 };
+
+let wasPast = false;
+watch(["day"], () => {
+  if (wasPast !== isPast()) choose(isPast() ? "all" : "next"); // a day that is over has no next ride
+  wasPast = isPast();
+});
 watch(["day", "selected"], draw);

@@ -180,7 +180,7 @@ function drawNow() {
   byId("now").hidden = now < 0 || now > 1;
   byId("now").style.left = percent(now);
   byId("follow").disabled = following;
-  if (following) scrollTo(now);
+  if (following) scrollTo(now > 1 ? 0 : now);
 }
 
 function scrollTo(share) {
