@@ -70,7 +70,7 @@ async def test_the_daemons_refusals_alerts_and_questions_are_german(tabs):
         await site.call(f"/api/vehicles/{van}/events", {"type": "out_of_service"})
     board = await tabs.board()
     await button(board, "Deutsch").click()
-    await expect(board.locator("#alert-list")).to_contain_text("Kein Wagen kann die Hinfahrt von Home übernehmen")
+    await expect(board.get_by_title("Kein Wagen kann die Hinfahrt von Home übernehmen")).to_be_visible()
     await button(board, "Abgelehnt").click()
     await button(board, "Wheels").click()
     await expect(board.locator("#details")).to_contain_text("Kein Wagen mit Rollstuhlplatz ist im Dienst.")
