@@ -53,7 +53,7 @@ async def test_markup_and_formulas_stay_text_on_both_pages(tabs):
     await expect(board.get_by_role("dialog")).to_contain_text(MARKUP)
     for page in (board, driver):
         await expect(page.locator("main:visible")).to_contain_text(MARKUP)
-        await expect(page.locator("main")).to_contain_text("=1+1")
+        await expect(page.locator("main:visible")).to_contain_text("=1+1")
         assert await page.locator("body script, img[src=x]").count() == 0
 
 
