@@ -236,3 +236,13 @@ def test_a_stop_of_another_day_is_on_the_run_sheet_by_its_id(write):
     text = Page(write(replace(plan, routes=(night,))) / "run-sheets/v1.html").text
     assert "A ride of Sunday" in text
     assert "Rosa" not in text
+
+
+def test_german_paperwork_has_local_dates_and_the_semicolons_that_excel_expects(tiny_config, tmp_path):
+    write_paperwork(plan_for(), load_config(tiny_config).replace(language="de"), tmp_path)
+    folder = tmp_path / "2027-03-01"
+    (row,) = csv.DictReader((folder / "practices/gp1.csv").read_text("utf-8-sig").splitlines(), delimiter=";")
+    assert (row["Datum"], row["Termin"], row["Neu"], row["Name"]) == ("01.03.2027", "09:00", "ja", "Rosa Jäger")
+    assert "gebracht und abgeholt" in events(folder / "practices/gp1.ics")[0]["description"]
+    sheet = Page(folder / "run-sheets/v1.html").text
+    assert "Montag, 1. März 2027" in sheet and "Abholen" in sheet and "Pick" not in sheet

@@ -6,7 +6,9 @@ from dataclasses import replace
 from pytest import approx
 
 from careride.dispatch import events
+from careride.languages import language
 from careride.model import LegRequest, Place, Request, Timing, TripKind
+from careride.paperwork.printout import printout
 from careride.reports.figures import Figures, quantile, total
 from tests.support.desk import BACK, MONDAY, OUT, TUESDAY, Desk, km, van
 
@@ -186,3 +188,9 @@ def test_figures_come_back_from_their_note_and_add_up():
     both = total([day, Figures.from_json(day.to_json())])
     assert both.legs == {"done": 4}
     assert [quantile(both.waits_after, share) for share in (0.5, 0.9, 1)] == [3, 10, 25]
+
+
+def test_the_rescuers_run_sheet_leads_to_the_broken_van_and_not_to_the_home():
+    desk, _ = breakdown()
+    sheet = printout(desk.core.plan(), desk.config, language("en"), desk.now, "vans", "b")
+    assert f"50.00000, {km(8).lon:.5f}<small>At the van that has broken down" in sheet and "Home" not in sheet

@@ -65,11 +65,11 @@ def _pickups(plan: Plan, config: Config, words: Language) -> _List:
     rows = [
         (
             (row["name"] or row["id"], row["phone"]),
-            (row["address"], f"→ {row['practice']}"),
+            (row["address"], row["practice"]),
             (row["appointment"],),
             (_window(row, "pickup"),),
             (_window(row, "return"),),
-            (row["no_ride"] or row["remark"],),
+            (t("No ride"), row["no_ride"]) if row["no_ride"] else (row["remark"],),
         )
         for row in _named(pickup_list(plan, config, words))
     ]
