@@ -34,13 +34,16 @@ def serve_rounds(region, date):
             core.step(events.LoadPlan(plan), walkins[0].released, travel)
             for request in walkins:
                 event, now = events.Book(request), request.released
-                began = time.perf_counter()
+                marks = [time.perf_counter()]
                 needs = core.needs(event, now)
-                moving = time.perf_counter() - began
+                marks.append(time.perf_counter())
                 roads = fetch(travel, needs)
-                began = time.perf_counter()
+                marks.append(time.perf_counter())
                 core.handle(event, now, roads)
-                seconds.append(moving + time.perf_counter() - began)
+                marks.append(time.perf_counter())
+                core.take_changes()
+                deciding = marks[1] - marks[0] + marks[3] - marks[2]
+                seconds.append((deciding, time.perf_counter() - marks[0]))
             print(json.dumps(seconds), flush=True)
 
 
@@ -67,10 +70,11 @@ def main():
             for worker, times in rounds.items():
                 print(file=worker.stdin, flush=True)
                 times.append(json.loads(worker.stdout.readline()))
-    this, other = ([min(each) for each in zip(*times, strict=True)] for times in rounds.values())
-    for name, average in ("median", median), ("mean", mean):
-        figures = f"{1e3 * average(this):.3f} ms here, {1e3 * average(other):.3f} ms there"
-        print(f"{len(this)} decisions, {name}: {figures}, {average(this) / average(other):.2f}×")
+    for part, what in enumerate(("deciding alone", "with travel times and records")):
+        this, other = ([min(each[part] for each in one) for one in zip(*r, strict=True)] for r in rounds.values())
+        for name, average in ("median", median), ("mean", mean):
+            figures = f"{1e3 * average(this):.3f} ms here, {1e3 * average(other):.3f} ms there"
+            print(f"{len(this)} decisions, {what}, {name}: {figures}, {average(this) / average(other):.2f}×")
 
 
 if __name__ == "__main__":

@@ -75,8 +75,10 @@ class Schedule(RunningRoutes):
         trip = as_trip(request, self.rules, self.travel)
         if (first := self._first(trip)) is None:
             return []
-        legs = self._add_trip(trip, first)
-        times = self._fitting(trip, np.array(legs), first, near, count, apart)
+        legs = self._add_trip(trip, trip.appointment)
+        numbers, shift = np.array(legs), first - trip.appointment
+        appointments.shift_windows(self._state, numbers, shift, shift)
+        times = self._fitting(trip, numbers, first, near, count, apart)
         self._release_trip(legs)
         return times
 

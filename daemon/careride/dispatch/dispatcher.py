@@ -50,6 +50,10 @@ PATIENCE = 20
 """After so many rounds without a gain, the background search rests until the routes change."""
 _TIMELESS = events.Position, events.SignOn, events.Dismiss, events.Restore
 """Events for which the fleet need not be brought up to the present first. Fixes come by the hundred a second."""
+_OF_THE_PAST = events.Restore, events.Report, events.Correct
+"""Events that may put a van somewhere in the past, from where it must be brought up to the present."""
+_SWEEPING = events.Tick, events.Restore
+"""Events after which everything is reviewed, and not only what has changed."""
 
 
 class Dispatcher:
@@ -75,9 +79,8 @@ class Dispatcher:
         """Act on an event, given the roads that its ``needs`` at the same ``now`` asked for."""
         state = self._state
         state.set_clock(now)
-        for part in roads:
-            needs.learn(state, part)
-        if not self._caught_up or any(van.is_a_fix for part in roads for van in part.vans):
+        moved_by_fixes = [needs.learn(state, part) for part in roads]
+        if not self._caught_up or any(moved_by_fixes):
             self._catch_up()
         self._caught_up = False
         if state.journal.unsettled:
@@ -86,11 +89,11 @@ class Dispatcher:
         if isinstance(event, events.Restore):
             self._recorder.found(event.records)
         settle(state)
-        if isinstance(event, events.Restore | events.Report | events.Correct):
-            self._catch_up()  # they may have put a van somewhere in the past
+        if isinstance(event, _OF_THE_PAST):
+            self._catch_up()
         if state.urgent and not isinstance(event, events.Position):
             rescue_urgent(state)
-        self._finish(everything=isinstance(event, events.Tick | events.Restore) or self._finished != state.today)
+        self._finish(everything=isinstance(event, _SWEEPING) or self._finished != state.today)
         self._finished = state.today
         self._only_fixes = isinstance(event, events.Position)
         outcome, state.journal.outcome = state.journal.outcome, Outcome()
@@ -130,7 +133,7 @@ class Dispatcher:
                 if shift := state.shift(subject.vehicle, subject.date):
                     shifts[shift] = None
                 continue
-            if isinstance(subject, Leg | LiveBooking):
+            if isinstance(subject, (Leg, LiveBooking)):
                 bookings[subject.date, subject.id] = None
             elif isinstance(subject, Shift):
                 shifts[subject] = None

@@ -28,7 +28,7 @@ class Grid(NamedTuple):
     scratch: Costs
 
 
-@inner
+@compiled
 def shift_windows(state: State, legs: Numbers, opens: int, closes: int) -> None:
     """Move the opening and the closing of all windows of a trip."""
     for leg in legs:

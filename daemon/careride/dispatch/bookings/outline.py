@@ -5,12 +5,15 @@ from careride.dispatch.answers import Invalid
 from careride.geo import metres
 from careride.model import Request
 
-CRAWL = 4
-"""Metres a second, as the crow flies: no trip is slower, give or take five minutes."""
+CRAWL, SLOW = 4, 7
+"""Metres a second, as the crow flies: no trip is slower than CRAWL, give or take five minutes. Few are SLOW."""
 
 
 class Outline:
-    """``points`` holds the origin and the destination of each leg in turn. All legs lie from ``first`` to ``last``."""
+    """``points`` holds the origin and the destination of each leg in turn.
+
+    All legs lie from ``first`` to ``last``, and the pickup is seldom before ``likely_first``.
+    """
 
     def __init__(self, request: Request, config: Config) -> None:
         self.request, self.when, self.legs = request, request.when, request.legs()
@@ -19,8 +22,9 @@ class Outline:
         except KeyError as error:
             raise Invalid(f"there is no practice {error.args[0]}") from None
         rules = config.rules
-        ride = rules.ride_factor * (300 + metres(*self.points[:2]) / CRAWL)
-        longest_leg = round(60 * (rules.window_minutes + rules.ride_extra_minutes) + ride)
+        way, margins = metres(*self.points[:2]), 60 * (rules.window_minutes + rules.ride_extra_minutes)
+        longest_leg = round(margins + rules.ride_factor * (300 + way / CRAWL))
         last_time = request.return_time or request.latest or self.legs[-1].time or self.when
         self.first = (request.earliest or self.when) - longest_leg - rules.boarding(request)
+        self.likely_first = round((request.earliest or self.when) - margins - rules.ride_factor * way / SLOW)
         self.last = last_time + (rules.stay(request) + longest_leg) * (len(self.legs) - 1 or 1)

@@ -14,11 +14,15 @@ from careride.dispatch.state import State
 from careride.formats.order import Order
 from careride.model import Plan, Request
 
+_BRINGING_RIDES = events.SaveOrder, events.SavePatient, events.LoadPlan
+
 
 def reserve_places(state: State, event: events.Event) -> None:
     """Ask for the travel times of every ride that the event may book for an order or a patient."""
     if state.register.listed_on != state.today:
         standing.check_all_again(state)
+    if not (state.register.unchecked or isinstance(event, _BRINGING_RIDES)):
+        return
     with suppress(Invalid):  # which handling the event will find again, and answer
         for request in _rides(state, event):
             with suppress(Invalid):

@@ -94,7 +94,8 @@ def _of_request(state: State, request: Request) -> list[Need]:
         index = day.timetable.places.index
         new = tuple({point: None for point in outline.points if point not in index})
         if not new or len(index) + len(new) <= state.config.limits.places_per_day:
-            found.append(_need(day, new, _whereabouts(state, day, outline.first) if day.date <= state.today else ()))
+            spots = _whereabouts(state, day, outline.likely_first) if day.date <= state.today else ()
+            found.append(_need(day, new, spots))
     return found
 
 
@@ -149,7 +150,8 @@ def _better_times(state: State) -> Need | None:
     return _need(day, tuple(day.timetable.places.estimated)) if day else None
 
 
-def learn(state: State, roads: Roads) -> None:
+def learn(state: State, roads: Roads) -> bool:
+    """Returns whether a fix has placed a van, which may then be due somewhere already."""
     day = state.days[roads.date]
     timetable = day.timetable
     corrects = not timetable.places.estimated.keys().isdisjoint(roads.new)
@@ -159,7 +161,7 @@ def learn(state: State, roads: Roads) -> None:
             state.journal.note_time_passing(shift)
         if corrects and timetable.has_work(shift):
             shift.revision += 1
-    for spot in roads.vans:
-        positions.place(state, day.shifts[spot.vehicle], spot, new)
+    by_fixes = [positions.place(state, day.shifts[spot.vehicle], spot, new) for spot in roads.vans]
     if roads.estimated or state.alerts:
         state.alerts.set(_SERVICE, [_ROUTER_DOWN] * roads.estimated)
+    return any(by_fixes)

@@ -161,13 +161,14 @@ def whereabouts(state: State, shift: Shift, reckon: bool = True) -> Whereabouts 
     return None
 
 
-def place(state: State, shift: Shift, spot: Located, new: list[int]) -> None:
-    """Start the van from the place that was found for its ``whereabouts``."""
-    if fix := _unused_fix(state, shift):
+def place(state: State, shift: Shift, spot: Located, new: list[int]) -> bool:
+    """Start the van from the place that was found for its ``whereabouts``. Returns whether that is a fix's."""
+    if fix := shift.trail.fix and _unused_fix(state, shift):
         shift.trail.used_until = fix.time + 1
         _place_by_fix(state, shift, fix, spot, new)
     elif shift.drive and spot.elapsed:
         movement.offer_turn(state.routes.of(shift), shift, shift.drive, spot, shift.drive.left + spot.elapsed, new)
+    return fix is not None
 
 
 def _place_by_fix(state: State, shift: Shift, fix: Fix, spot: Located, new: list[int]) -> None:

@@ -62,7 +62,8 @@ class Enquiry:
         return self.trip.slots is not None and not list(self.trip.appointments(self._own.calendar.rules))
 
     def _within(self, spans: tuple[Span, ...]) -> Trip:
-        return replace(self.trip, spans=spans)
+        trip = self.trip
+        return Trip(trip.legs, trip.appointment, spans, trip.site, trip.needs, slots=trip.slots)
 
     def place(self, steps: int, seed: int) -> Offer | None:
         """Put all the legs into the routes, or change nothing."""

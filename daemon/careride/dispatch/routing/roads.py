@@ -45,7 +45,6 @@ class Located(NamedTuple):
     point: Point
     elapsed: int
     row: Matrix
-    is_a_fix: bool = False
 
 
 class Roads(NamedTuple):
@@ -74,10 +73,7 @@ def _meet(travel: Travel, need: Need) -> Roads:
     if new:
         inward = travel.seconds(need.known, new)
     rows = outward[len(new) :]
-    vans = (
-        Located(van.vehicle, point, elapsed, row, is_a_fix=van.destination is None)
-        for (van, point, elapsed), row in zip(found, rows, strict=True)
-    )
+    vans = (Located(van.vehicle, point, elapsed, row) for (van, point, elapsed), row in zip(found, rows, strict=True))
     return Roads(need.date, new, outward[: len(new)], inward, tuple(vans), travel.degraded)
 
 

@@ -33,6 +33,8 @@ def keep_in_order(state: State, booking: LiveBooking) -> None:
     for leg in booking.legs[1:]:
         before = leg.previous
         assert before is not None
+        if leg.state is PLANNED and _is_undisturbed(leg, before):
+            continue
         if leg.state in BEGUN and leg.evidence is Evidence.ASSUMED and _began_too_soon(leg, before):
             stops.take_back(state, leg, Step.REOPEN, Evidence.REPORTED)
         if leg.state in (PLANNED, UNASSIGNED, HELD):
@@ -41,6 +43,14 @@ def keep_in_order(state: State, booking: LiveBooking) -> None:
             else:
                 _release(state, leg)
                 _follow_in_time(state, booking, leg, before)
+
+
+def _is_undisturbed(leg: Leg, before: Leg) -> bool:
+    """Whether all goes to plan, as it mostly does."""
+    due = before.wanted.dropoff[1]
+    if leg.postponed or due + leg.load.boarding >= leg.wanted.pickup[0]:
+        return False
+    return before.dropoff.at <= due if before.dropoff else before.state is ABOARD and not may_be_overtaken(leg)
 
 
 def may_be_overtaken(leg: Leg) -> bool:

@@ -32,7 +32,8 @@ def settle(state: State) -> None:
             if booking := state.booking_of(bookings[key]):
                 sequence.keep_in_order(state, booking)
                 for leg in booking.legs[1:]:
-                    _note_trouble(state, leg)
+                    if leg in state.out_of_step or sequence.may_be_overtaken(leg):
+                        _note_trouble(state, leg)
 
 
 def _note_trouble(state: State, leg: Leg) -> None:
