@@ -156,3 +156,36 @@ def test_the_way_there_is_not_reopened_behind_a_return_that_was_tapped(desk, sta
     desk.report("a", "picked_up", "r1", BACK)
     assert "set that leg right first" in desk.ask(events.Correct("r1", OUT, state)).message
     assert [leg.state for leg in desk.core.legs()] == ["done", "aboard"]
+
+
+def test_the_desk_cannot_begin_a_return_whose_way_there_is_not_due(desk):
+    for state in "aboard", "done":
+        assert "comes first" in desk.ask(events.Correct("r1", BACK, state)).message
+    assert [leg.state for leg in desk.core.legs()] == ["planned", "planned"]
+
+
+def test_a_slip_of_the_desk_that_is_undone_leaves_the_van_where_it_was(desk):
+    desk.at("07:30")
+    desk.ask(events.Correct("r1", OUT, "aboard"))
+    desk.ask(events.Correct("r1", OUT, "waiting"))
+    assert (desk.core.vans()[0].position, desk.pickup_time("r1")) == (km(5), "08:30")
+
+
+def test_taking_back_a_cancellation_brings_back_the_ride_home(desk):
+    desk.ask(events.Cancel("r1"))
+    assert desk.ask(events.Correct("r1", OUT, "waiting")).vehicles == ("a", "a")
+
+
+def test_a_patient_still_at_home_long_after_the_window_gets_a_new_one_and_her_whole_stay(desk):
+    desk.until("10:00")
+    assert desk.window(desk.ask(events.Correct("r1", OUT, "waiting")).promises[0]) == ("10:00", "10:20")
+    assert desk.leg("r1", BACK).pickup == desk.leg("r1").dropoff + 4 * 3600
+
+
+def test_a_stalled_van_whose_tracker_falls_silent_is_shown_where_it_stood():
+    desk = Desk(van("a", 0))
+    desk.book("r1", 40, "10:00")
+    desk.at("08:30")
+    desk.stand_still("a", 0, "09:00")
+    desk.until("09:05")
+    assert desk.core.vans()[0].position == km(0)

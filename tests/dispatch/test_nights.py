@@ -67,3 +67,25 @@ def test_whatever_event_comes_first_on_a_new_date_tells_the_drivers():
     desk.book("r1", 10, "09:00", date=TUESDAY)
     desk.now = desk.time("00:00", MONDAY + dt.timedelta(days=1))
     assert "a" in desk.fix("night", 60).routes
+
+
+def test_a_patient_who_never_rang_yesterday_does_not_capture_todays_id():
+    desk = Desk(van("a", 5))
+    for date in MONDAY, TUESDAY:
+        desk.send(events.LoadPlan(desk.nightly(desk.request("c1", 10, "09:00", date=date, on_call=True), date=date)))
+    desk.until("19:00")
+    desk.at("07:30", TUESDAY)
+    assert desk.ask(events.Cancel("c1")).date == TUESDAY
+    assert desk.alerts() == [("not_called", "c1")]
+
+
+def test_a_leg_that_has_lapsed_gets_no_van_the_next_morning_until_the_desk_says_so():
+    desk = Desk(van("a", 5))
+    desk.book("r1", 10, "17:00")
+    desk.book("r2", 10, "15:00", date=TUESDAY)
+    desk.until("17:10")
+    desk.send(events.OutOfService("a", until=MONDAY))
+    desk.at("09:00", TUESDAY)
+    assert (desk.leg("r1", BACK, MONDAY).state, desk.alerts()) == ("unassigned", [("unconfirmed", "r1")])
+    desk.at("09:00", dt.date(2027, 3, 3))
+    assert desk.send(events.OutOfService("a")).error is None

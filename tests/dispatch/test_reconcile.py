@@ -5,7 +5,8 @@ import datetime as dt
 import pytest
 
 from careride.dispatch import events
-from tests.support.desk import BACK, MONDAY, OUT, TUESDAY, Desk, km, van
+from careride.model import TripKind
+from tests.support.desk import BACK, MONDAY, OUT, TUESDAY, Desk, km, road_config, van
 
 WEDNESDAY, THURSDAY = dt.date(2027, 3, 3), dt.date(2027, 3, 4)
 LIFT = "wheelchairs = 1"
@@ -62,17 +63,6 @@ def test_a_breakdown_names_the_coming_rides_that_nobody_else_can_take():
     desk.send(events.OutOfService("lift"))
     assert ("unassigned", "r1") in desk.alerts()
     assert "out of service" in desk.book("r2", 10, "15:00", wheelchair=True).message
-
-
-def test_a_stranded_rider_has_new_times_and_the_place_of_the_van():
-    desk = Desk(van("a", 0), van("b", 30))
-    desk.book("r1", 2, "09:00")
-    desk.until("08:28")
-    desk.send(events.OutOfService("a"))
-    leg = desk.leg("r1")
-    assert (leg.state, leg.vehicle, leg.stranded_by) == ("planned", "b", "a")
-    assert km(2).lon < leg.origin.lon < km(20).lon
-    assert leg.pickup == desk.core.route("b").stops[1].at > desk.now
 
 
 def test_the_reasons_of_an_idle_fleet_are_not_that_it_is_taken():
@@ -144,3 +134,52 @@ def test_a_late_arrival_still_puts_back_the_return_after_a_restart():
     desk.restart()
     desk.until("09:30")
     assert desk.pickup_time("r1", BACK) == before >= "09:55"
+
+
+def test_a_leg_without_a_van_is_not_left_pinned_to_one_that_has_dropped_out():
+    desk = Desk(van("a", 5, shift="Mo-Su 07:00-16:30"))
+    desk.book("r1", 10, "15:00")
+    desk.ask(events.Pin("r1", BACK, "a"))
+    desk.until("15:20")
+    desk.ask(events.Delayed("r1", desk.time("20:30")))
+    desk.send(events.OutOfService("a"))
+    desk.send(events.AddVehicle("spare", km(20), (desk.time("19:00"), desk.time("23:00")), 4))
+    assert desk.leg("r1", BACK).vehicle == "spare"
+
+
+@pytest.mark.parametrize("changes", [{"wheelchair": True}, {"stay": 4 * 3600}, {"on_call": True}])
+def test_a_second_plan_that_differs_in_what_the_patient_needs_is_a_conflict(changes):
+    desk = Desk(van("a", 5, more=LIFT))
+    for fields in {}, changes:
+        desk.send(events.LoadPlan(desk.nightly(desk.request("c1", 10, "09:00", **fields))))
+    assert desk.alerts() == [("plan_conflict", "c1")]
+
+
+def test_the_same_plan_is_no_conflict_after_the_patient_was_delayed():
+    desk = Desk(van("a", 5))
+    plan = desk.nightly(desk.request("c1", 10, pickup_time=desk.time("11:00"), trip=TripKind.FROM))
+    desk.send(events.LoadPlan(plan))
+    desk.ask(events.Delayed("c1", desk.time("12:00")))
+    desk.send(events.LoadPlan(plan))
+    assert desk.alerts() == []
+
+
+def test_a_booking_moved_onto_a_date_does_not_hide_that_plans_ride_with_its_id():
+    desk = Desk(van("a", 5))
+    desk.book("c1", 10, "09:00")
+    desk.ask(events.Move("c1", desk.time("15:00", TUESDAY)))
+    desk.send(events.LoadPlan(desk.nightly(desk.request("c1", 35, "09:00", date=TUESDAY), date=TUESDAY)))
+    assert desk.alerts() == [("plan_conflict", "c1")]
+
+
+def test_a_new_plan_may_route_a_booked_leg_that_had_no_van():
+    desk = Desk(van("a", 30, seats=1), van("b", 59, seats=1), van("x", 0, seats=1), date=TUESDAY)
+    desk.book("r1", 58, "08:40", trip=TripKind.TO)
+    desk.put_on("r1", "a")
+    desk.book("r2", 0, "08:30", trip=TripKind.TO)
+    desk.send(events.OutOfService("x"))
+    assert desk.leg("r2").state == "unassigned"
+    requests = *desk.core.plan().requests.values(), desk.request("new", 10, "15:00")
+    desk.config = road_config([van("a", 30, seats=1), van("b", 59, seats=1)])
+    desk.send(events.LoadPlan(desk.nightly(*reversed(requests))))
+    assert {leg.state for leg in desk.core.legs()} == {"planned"}

@@ -118,3 +118,52 @@ def test_a_range_is_kept_clear_of_the_same_persons_other_ride(desk):
     decision = desk.book("r2", 10, earliest="08:30", latest="12:00", name="Eva Muster")
     assert decision.warnings == ()
     assert decision.promises[0].pickup_from > desk.leg("r1", BACK).dropoff
+
+
+def test_ready_from_a_patient_who_is_not_due_to_leave_home_yet_drops_no_leg(desk):
+    desk.ask(events.Book(Request("p", km(10), "gp", pickup_time=desk.time("09:00"))))
+    desk.send(events.OutOfService("a"))
+    desk.at("08:30")
+    assert desk.ask(events.Ready("p")).status == "invalid"
+    assert desk.leg("p").state == "unassigned"
+
+
+def test_a_leg_that_is_dropped_because_the_patient_is_there_already_is_named():
+    desk = Desk(van("a", 5), van("late", 20, shift="Mo-Su 09:40-18:00"), clock="08:00")
+    desk.book("r1", 30, "09:00")
+    desk.send(events.OutOfService("a"))
+    desk.until("09:40")
+    desk.ask(events.Ready("r1"))
+    assert (desk.leg("r1").state, desk.leg("r1", BACK).state) == ("cancelled", "planned")
+    assert ("questioned", "r1") in desk.alerts()
+
+
+def test_a_later_way_there_keeps_the_whole_stay(desk):
+    desk.ask(events.Book(Request("p", km(10), "gp", pickup_time=desk.time("09:00"), stay=3600)))
+    desk.ask(events.Delayed("p", desk.time("10:30"), OUT))
+    assert desk.leg("p", BACK).pickup == desk.leg("p").dropoff + 3600
+
+
+def test_a_delay_that_misses_the_next_appointment_of_a_chain_is_alerted(desk):
+    chain(desk, second=(Timing.ARRIVE_BY, "11:00"), third=(Timing.READY_AT, "14:00"))
+    desk.until("10:00")
+    desk.ask(events.Delayed("c", desk.time("11:45"), "2"))
+    assert desk.alerts() == [("promise_broken", "c")]
+
+
+def test_a_taxis_leg_stays_the_taxis_through_a_move_its_arrival_and_a_cancellation(desk):
+    desk.book("r1", 10, "09:00", stay=3600)
+    desk.ask(events.Correct("r1", OUT, "taxi"))
+    assert desk.ask(events.Move("r1", desk.time("09:10"))).vehicles == (None, "a")
+    desk.until("09:30")
+    desk.ask(events.Correct("r1", OUT, "done"))
+    desk.ask(events.Cancel("r1"))
+    assert [leg.state for leg in desk.core.legs()] == ["taxi", "cancelled"]
+
+
+def test_a_leg_that_the_patient_made_without_us_passes_the_check(desk):
+    desk.book("r1", 10, "09:00")
+    desk.at("08:00")
+    desk.ask(events.Correct("r1", OUT, "done"))
+    desk.until("11:00")
+    assert desk.faults() == []

@@ -84,13 +84,14 @@ class Desk:
         doubted = {
             alert.leg for alert in world.core.alerts() if alert.request == patient.id and alert.kind in WORTH_A_CALL
         }
-        for ride in reversed(patient.rides):
+        for ride in *reversed(patient.rides), *patient.rides:  # a refusal may ask for another leg to be put right first
             if (view := world.leg(ride)) is None:
                 continue
             truth = ride.ending if ride.state == "over" else ride.state
             believed = "waiting" if view.state in ("planned", "unassigned", "held", "on_call") else view.state
-            if (believed, view.vehicle if truth == "aboard" else ride.van) != (truth, ride.van) or ride.key in doubted:
-                van = ride.van if truth == "aboard" else None
+            van = ride.van if truth == "aboard" else None
+            if believed != truth or (van and van != view.vehicle) or ride.key in doubted:
+                doubted.discard(ride.key)
                 decision = world.send(events.Correct(*ride.name, truth, van, date=patient.date)).decision
                 ride.misled = ride.misled and decision.status == "invalid"
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from careride.config import Config
 from careride.dispatch.answers import Invalid
 from careride.dispatch.bookings.booking import LiveBooking, RejectedRequest
-from careride.dispatch.bookings.leg import OVER, Leg
+from careride.dispatch.bookings.leg import LAPSE, ON_CALL, OVER, Leg
 from careride.dispatch.bookings.outline import Outline
 from careride.dispatch.bookings.register import Register
 from careride.dispatch.changes.alerts import Alerts, Owner
@@ -20,9 +20,6 @@ from careride.dispatch.tracking.trail import Trail
 from careride.model import Point, Request, Slots, Stop, StopKind
 from careride.service_date import ONE_DAY, ServiceDate
 from careride.times import format_clock, local_date, midnight
-
-STILL_GOING = 3 * 3600
-"""For so long after its last leg was due, yesterday's booking is the one meant by its id."""
 
 
 class Day(Watched):
@@ -156,6 +153,8 @@ class State:
             self.routes.remove(leg)
             self.troubled.pop(leg, None)
             self.out_of_step.pop(leg, None)
+        for shift in (shift for timetable in self.routes.near(day.date) for shift in timetable.shifts):
+            shift.late_legs = tuple(leg for leg in shift.late_legs if leg.date != day.date)
         for shift in day.shifts.values():
             self.wake.pop(shift, None)
             self.wake_is_for.pop(shift, None)
@@ -189,12 +188,21 @@ class State:
         return (booking for day in self.days.values() if (booking := day.bookings.get(id)) and not booking.moved)
 
     def booking(self, id: str, date: dt.date | None = None, finished_too: bool = False) -> LiveBooking:
-        """The booking that an event means. Without a date that is the first from today on, or last night's."""
+        """The booking that an event means. Without a date that is the first from today on.
+
+        Last night's comes before those while it is under way, and after them for as long as it is unfinished.
+        """
+        unfinished = None
         for booking in self.bookings(id):
             last = booking.legs[-1]
-            recent = last.bounds.dropoff[1] + STILL_GOING > self.now and (finished_too or last.state not in OVER)
+            due = (last.wanted if last.state is ON_CALL else last.bounds).dropoff[1]
+            recent = due + LAPSE > self.now and (finished_too or last.state not in OVER)
             if booking.date == date if date else booking.date >= self.today or recent:
                 return booking
+            if not date and last.state not in OVER:
+                unfinished = booking
+        if unfinished:
+            return unfinished
         raise Invalid(f"there is no booking {id}" + (f" on {date}" if date else " from today on"))
 
     def remove_booking(self, booking: LiveBooking) -> None:

@@ -109,7 +109,7 @@ def whole_route(state: State, shift: Shift) -> tuple[list[Stop], list[Stop]]:
             behind[-1] = last._replace(at=leave if len(behind) == 1 else last.at, leave=max(leave, last.at))
     elif ahead[0].kind is StopKind.END:
         ahead[0] = ahead[0]._replace(at=drive.arrival, leave=drive.arrival)
-    elif drive.target.kind is StopKind.VIA and ahead[0].kind is StopKind.BREAK:
+    elif drive.target.kind is StopKind.VIA and ahead[0].kind is StopKind.BREAK and drive.arrival <= ahead[0].at:
         ahead.insert(0, Planned(StopKind.VIA, None, drive.target.point, drive.arrival, ahead[0].at))
     followers = (*ahead[1:], ahead[-1])
     return behind, [_rendered(state, shift, *pair) for pair in zip(ahead, followers, strict=True)]
@@ -209,6 +209,8 @@ def van_view(state: State, shift: Shift, stops: tuple[Stop, ...]) -> VanView:
 def _position(state: State, shift: Shift) -> Point:
     if fix := shift.trail.fresh_fix(state.now, state.config.gps):
         return fix.point
+    if shift.stalled_until and shift.trail.fix:
+        return shift.trail.fix.point
     if (drive := shift.drive) is None:
         return shift.position
     return along((drive.origin, drive.target.point), (state.now - drive.left) / max(1, drive.arrival - drive.left))

@@ -76,7 +76,8 @@ class LiveBooking(Watched):
             return tuple(leg.key for leg in self.legs if leg.state is state)
 
         promises = tuple(leg.promise for leg in self.legs)
-        not_driven = keys(NO_SHOW), keys(TAXI), () if self.cancelled else keys(CANCELLED)
+        without_us = tuple(leg.key for leg in self.legs if leg.pickup and leg.pickup.vehicle is None)
+        not_driven = keys(NO_SHOW), keys(TAXI), (() if self.cancelled else keys(CANCELLED)) + without_us
         follows = self.follows_order or self.withdrawn
         return Booking(
             self.id, self.appointment, self.picked, promises, self.cancelled, *not_driven, follows_order=follows

@@ -79,6 +79,8 @@ TRANSITIONS: dict[Step, tuple[frozenset[LegState], LegState]] = {
 
 STRENGTH = {evidence: rank for rank, evidence in enumerate(Evidence)}
 
+LAPSE = 3 * 3600
+
 
 LegName = tuple[dt.date, str, str]
 """A booking's date and id, and a leg's key."""
@@ -143,6 +145,8 @@ class Leg(Watched):
     """The van whose driver did not find the patient."""
     stranded_by: str | None = None
     """The van that broke down with this patient on board. ``origin`` is then where it stands."""
+    stranding_unsure: bool = False
+    """Nobody has said that the patient was on board that van."""
     settled_at: int = 0
     """When the desk, the patient or a breakdown last said how it stands. Taps made before then no longer count."""
 
@@ -204,10 +208,19 @@ class Leg(Watched):
         """Whether it must be looked at again and again: it has no van, waits for something, or is later than wanted."""
         return self._state in WAITING and (self._state is not PLANNED or bool(self.slip or self.postponed))
 
+    def has_lapsed(self, now: int) -> bool:
+        """Whether it was due so long ago that no van is sent and no room is kept, until someone says how it stands."""
+        postponed = 0 if self._state is ON_CALL else self.postponed or 0
+        return now > max(self.wanted.pickup[1], postponed) + LAPSE
+
     @property
     def is_displaced(self) -> bool:
         """Whether its bounds are no longer those of its promise, so that keeping them may break it."""
-        return bool(self.slip or self.postponed or self.stranded_by) or self.wanted.pickup != self.promise[1:]
+        misses_appointment = self.told_ready and self.appointment
+        return (
+            bool(self.slip or self.postponed or self.stranded_by or misses_appointment)
+            or self.wanted.pickup != self.promise[1:]
+        )
 
     def bounds_from(self, earliest: int | None) -> Bounds:
         """What is left of the wanted window from ``earliest`` on or, if nothing is, a whole window from then."""

@@ -12,6 +12,7 @@ from careride.dispatch.bookings.leg import (
     ON_CALL,
     PLANNED,
     TAXI,
+    WAITING,
     Leg,
     Service,
     Step,
@@ -20,7 +21,7 @@ from careride.dispatch.events import Correct
 from careride.dispatch.handlers import book, readiness
 from careride.dispatch.state import State
 from careride.dispatch.tracking.shift import Shift
-from careride.dispatch.upkeep import assignment, sequence, stops
+from careride.dispatch.upkeep import assignment, sequence, stops, stranding
 from careride.model import Evidence, StopKind, Timing
 
 DESK = Evidence.DESK
@@ -31,10 +32,13 @@ _ENDINGS = {"no_show": (Step.MISS, NO_SHOW), "cancelled": (Step.CANCEL, CANCELLE
 
 def correct(state: State, booking: LiveBooking, event: Correct) -> Decision:
     leg = booking.leg(event.leg)
+    later = booking.after(leg)
     if event.state in ("aboard", "done", "no_show") and leg.wanted.pickup[0] > state.now + SOON:
         raise Invalid(f"{leg} is not due until {leg.date} {state.clock(leg.wanted.pickup[0])}")
     if event.state in ("aboard", "done") and (event.time or 0) > state.now + 60:
         raise Invalid(f"time: {state.clock(event.time or 0)} is in the future")
+    if event.state in ("aboard", "done"):
+        _check_legs_before(state, booking, leg)
     if event.state in _ENDINGS:
         step, ending = _ENDINGS[event.state]
         if leg.state is not ending:
@@ -43,35 +47,55 @@ def correct(state: State, booking: LiveBooking, event: Correct) -> Decision:
             stops.take_back(state, leg, step, DESK)
     elif event.state == "waiting":
         _set_waiting(state, booking, leg, event.time)
+    elif event.state == "aboard" and _is_with_its_broken_van(state, leg, event.vehicle):
+        leg.stranding_unsure = False
     elif event.state == "aboard":
         _set_aboard(state, booking, leg, event)
-    else:
+    elif leg.state is not TAXI or event.vehicle:
         _set_done(state, leg, event)
     leg.doubt = None
     leg.settled_at = state.now
     if all(each.state is CANCELLED for each in booking.legs):
         booking.cancelled_at = booking.cancelled_at or state.now
-    elif leg.state not in (CANCELLED, NO_SHOW) and (leg.state not in BEGUN or leg is booking.legs[-1]):
+    elif booking.cancelled and leg.state not in (CANCELLED, NO_SHOW) and (leg.state not in BEGUN or not later):
         booking.cancelled_at = None
+        for each in later:
+            if each.state is CANCELLED:
+                _set_waiting(state, booking, each, None)
     return book.confirm(state, booking)
 
 
+def _check_legs_before(state: State, booking: LiveBooking, leg: Leg) -> None:
+    for before in booking.legs[: booking.legs.index(leg)]:
+        if before.state in WAITING and state.now < before.wanted.pickup[0]:
+            due = state.clock(before.wanted.pickup[0])
+            raise Invalid(f"{before} comes first, and is not due until {due}; set that leg right first")
+
+
+def _is_with_its_broken_van(state: State, leg: Leg, vehicle: str | None) -> bool:
+    shift = state.shift_worked(vehicle) if vehicle and vehicle == leg.stranded_by else None
+    return shift is not None and not shift.in_service and leg.state in WAITING
+
+
 def _set_waiting(state: State, booking: LiveBooking, leg: Leg, since: int | None) -> None:
-    if leg.state in (PLANNED, HELD) and since is None:
+    never_boarded = leg.stranded_by is not None and (leg.stranding_unsure or leg.state in (NO_SHOW, CANCELLED))
+    if leg.state in (PLANNED, HELD) and since is None and not never_boarded:
         return
     _take_back_later_legs(state, booking, leg)
-    never_rang = leg.asked.timing is Timing.ON_CALL and leg.told_ready is None and leg.state is not ON_CALL
+    was_on_call = leg.state is ON_CALL
+    stops.take_back(state, leg, Step.REOPEN, DESK)
+    if never_boarded:
+        stranding.undo(state, booking, leg)
+    never_rang = leg.asked.timing is Timing.ON_CALL and leg.told_ready is None and not (was_on_call or leg.stranded_by)
     too_late = state.now > leg.wanted.pickup[1] + (0 if leg.away else assignment.POINTLESS)
     if since is None and never_rang:
-        stops.take_back(state, leg, Step.REOPEN, DESK)
         leg.take(Step.PUT_ON_CALL)
         assignment.keep_room(state, leg)
-    elif since is not None or leg.state is ON_CALL or (too_late and (leg.away or leg.appointment is None)):
+    elif since is not None or was_on_call or too_late:
         readiness.fetch_from(state, booking, leg, state.now if since is None else since, DESK)
     else:
-        stops.take_back(state, leg, Step.REOPEN, DESK)
         sequence.keep_in_order(state, booking)
-        if assignment.needs_van(leg):
+        if assignment.needs_van(state, leg):
             assignment.assign(state, leg)
 
 

@@ -60,7 +60,7 @@ def load(state: State, plan: Plan) -> None:
 def _admit(state: State, day: Day, request: Request, booked: Booking) -> LiveBooking | None:
     """Enter a booking of the plan with unassigned legs, unless the day has it already."""
     if known := day.bookings.get(booked.id):
-        changed_here = known.cancelled or known.booked != known.sent
+        changed_here = known.cancelled or (known.booked != known.sent and state.date_of(known.sent.when) == day.date)
         known.differs_from_plan = not changed_here and not _agrees(known, request, booked)
         return None
     timetable, asked, points = day.timetable, request.legs(booked.appointment), state.outline(request).points
@@ -88,13 +88,18 @@ def _admit(state: State, day: Day, request: Request, booked: Booking) -> LiveBoo
 
 
 def _agrees(booking: LiveBooking, request: Request, booked: Booking) -> bool:
-    """Whether the plan has the same places and first time. It may predate word of when the patient is ready."""
+    """Whether the plan has the same ride. It may or may not have heard when the patient is ready."""
+    was_told = any(leg.told_ready is not None for leg in booking.legs)
 
     def outline(request: Request, appointment: int | None) -> tuple[object, ...]:
-        places = ((place.point, place.practice) for leg in request.legs() for place in (leg.origin, leg.destination))
-        return appointment or request.when, *places
+        legs = request.legs(appointment)
+        places = ((place.point, place.practice) for leg in legs for place in (leg.origin, leg.destination))
+        later_times = () if was_told else (request.stay, *((leg.timing, leg.time) for leg in legs[1:]))
+        rider = request.wheelchair, request.companions, {*request.needs}
+        return appointment or request.when, *places, *rider, *later_times
 
-    return outline(booking.request, booking.appointment) == outline(request, booked.appointment)
+    ours = (outline(version, booking.appointment) for version in (booking.booked, booking.request))
+    return outline(request, booked.appointment) in ours
 
 
 def _route(state: State, day: Day, plan: Plan, legs: Sequence[Leg]) -> None:
@@ -106,8 +111,8 @@ def _route(state: State, day: Day, plan: Plan, legs: Sequence[Leg]) -> None:
             _back_to_start(state, shift)
     if not any(shift.has_left for shift in shifts):
         state.routes.attempt([day.date], lambda: _take_routes(state, day, plan, shifts))
-    for leg in legs:
-        if leg.state is UNASSIGNED and state.routes.shift_of(leg):
+    for leg in (leg for shift in shifts for leg in timetable.legs(shift)):
+        if leg.state is UNASSIGNED:
             leg.take(Step.ASSIGN)
     for shift in timetable.take_rearranged():  # routes that were planned in the night are no change of plan
         shift.revision += 1

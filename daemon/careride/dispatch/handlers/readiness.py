@@ -64,7 +64,7 @@ def fetch_from(state: State, booking: LiveBooking, leg: Leg, at: int, evidence: 
     leg.told_ready = at
     leg.settled_at = state.now
     sequence.keep_in_order(state, booking)
-    if assignment.needs_van(leg):
+    if assignment.needs_van(state, leg):
         assignment.assign(state, leg)
     leg.promise = Promise(leg.key, *leg.bounds.pickup)
     return book.confirm(state, booking)
@@ -162,6 +162,6 @@ def _note_arrival(state: State, leg: Leg, at: int) -> None:
         return
     shift = state.routes.shift_of(before)
     on_the_way = shift is not None and before.state in (PLANNED, ABOARD) and shift.overdue_since is None
-    if (on_the_way and before.doubt is None) or at > state.now:
+    if (on_the_way and before.doubt is None) or not before.wanted.pickup[0] <= at <= state.now:
         raise Invalid(f"{leg.id} has not reached the practice yet")
     stops.finish_legs_before(state, leg, at)

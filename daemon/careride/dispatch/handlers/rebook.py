@@ -4,13 +4,16 @@ from dataclasses import replace
 
 from careride.dispatch.answers import Decision, Invalid, Status
 from careride.dispatch.bookings.booking import LiveBooking, moved_to
-from careride.dispatch.bookings.leg import BEGUN, TAXI, UNASSIGNED, WAITING, Leg, Step
+from careride.dispatch.bookings.leg import BEGUN, CANCELLED, TAXI, UNASSIGNED, WAITING, Leg, Step
 from careride.dispatch.handlers import book
 from careride.dispatch.routing.offers import Offer
 from careride.dispatch.routing.timetables import around
 from careride.dispatch.state import State
 from careride.dispatch.upkeep import assignment, stops
 from careride.model import INBOUND, Evidence, Reason, Request
+
+_ENDED_BY = {TAXI: Step.HAND_TO_TAXI, CANCELLED: Step.CANCEL}
+"""A leg that was given to a taxi or cancelled by itself stays so when its booking moves."""
 
 
 def cancel(state: State, booking: LiveBooking) -> Decision:
@@ -20,7 +23,8 @@ def cancel(state: State, booking: LiveBooking) -> Decision:
     if has_begun(last := booking.legs[-1]):
         raise already_under_way(last)
     for leg in booking.legs:
-        if leg.state in (*WAITING, TAXI) and not leg.stranded_by:
+        taxi_is_yet_to_come = leg.state is TAXI and state.now < leg.wanted.pickup[0]
+        if (leg.state in WAITING or taxi_is_yet_to_come) and not leg.stranded_by:
             stops.take_back(state, leg, Step.CANCEL, Evidence.DESK)
     booking.cancelled_at = state.now
     return book.confirm(state, booking)
@@ -55,6 +59,7 @@ def book_instead(state: State, booking: LiveBooking, request: Request) -> Decisi
     state.routes.attempt({*around(booking.date), *around(date)}, swap)
     if isinstance(answer := answers[0], Decision):
         return replace(answer, date=booking.date)
+    not_ours = {leg.key: _ENDED_BY[leg.state] for leg in booking.legs if leg.state in _ENDED_BY}
     for leg in booking.legs:
         stops.take_back(state, leg, Step.CANCEL, Evidence.DESK)
     booking.cancelled_at = state.now
@@ -62,6 +67,9 @@ def book_instead(state: State, booking: LiveBooking, request: Request) -> Decisi
     successor = book.accept(state, booking.sent, request, answer)
     successor.version = booking.version + 1
     successor.order = booking.order
+    if not_ours.keys() < {leg.key for leg in successor.legs}:
+        for key, step in not_ours.items():
+            stops.take_back(state, successor.leg(key), step, Evidence.DESK)
     return book.confirm(state, successor)
 
 

@@ -118,8 +118,10 @@ class Timetables:
         else:
             free = earlier.leeway(first)[1] if first.in_service else second.ready
             later.start_from(second, second.position, max(second.ready, free, later.not_before))
-            needed = later.leeway(second)[0] if later.feasible(second) else free
-            earlier.end_by(first, min(needed, first.terms.hours[1] + RUN_ON))
+            is_late = later.is_behind(second) and any(later.stretch(second))
+            earlier.end_by(first, min(free if is_late else later.leeway(second)[0], first.terms.hours[1] + RUN_ON))
+        if earlier.is_behind(first):
+            earlier.stretch(first)
 
     def _same_van(self, shift: Shift, date: dt.date) -> Shift | None:
         shifts = self.by_date[date].shifts if date in self.by_date else ()

@@ -116,7 +116,7 @@ BOOKING: Readers = dict.fromkeys(
 )
 LEG: Readers = {
     **dict.fromkeys(("postponed", "slip", "told_ready", "late", "pin", "settled_at")),
-    **dict.fromkeys(("arrival_unsure", "missed_by", "stranded_by")),
+    **dict.fromkeys(("arrival_unsure", "missed_by", "stranded_by", "stranding_unsure")),
     "origin": point,
     "destination": point,
     "load": lambda row: Load(row[0], row[1], row[2], frozenset(row[3])),

@@ -7,7 +7,6 @@ the patient would otherwise not get home. Until one is found it is unassigned, w
 from collections.abc import Iterable
 from functools import partial
 
-from careride.dispatch.answers import AlertKind
 from careride.dispatch.bookings.leg import PLANNED, UNASSIGNED, Leg, Step
 from careride.dispatch.routing.timetable import stops_of
 from careride.dispatch.routing.timetables import CALL_BACK, around
@@ -63,9 +62,8 @@ def assign(state: State, leg: Leg) -> bool:
     return True
 
 
-def needs_van(leg: Leg) -> bool:
-    """No van is sent for a leg that may well have been driven."""
-    return leg.state is UNASSIGNED and not (leg.doubt and leg.doubt.kind is AlertKind.UNCONFIRMED)
+def needs_van(state: State, leg: Leg) -> bool:
+    return leg.state is UNASSIGNED and not leg.has_lapsed(state.now)
 
 
 def unassign(state: State, leg: Leg) -> None:
@@ -78,6 +76,8 @@ def unassign(state: State, leg: Leg) -> None:
 
 def keep_room(state: State, leg: Leg) -> None:
     """Find room for a leg on call: where it is expected or, once that has passed, in a little while."""
+    if leg.has_lapsed(state.now):
+        return
     brought = state.routes.times_of(leg.previous) if leg.previous else None
     earliest = max(leg.postponed or 0, state.now + NOT_YET, brought[1] if brought else 0)
     if earliest <= leg.wanted.pickup[0]:

@@ -8,7 +8,7 @@ when its time comes. A van that waits for evidence is *overdue*, and falls behin
 import numpy as np
 
 from careride.dispatch.answers import AlertKind
-from careride.dispatch.bookings.leg import ABOARD, OVER, PLANNED, RESERVING, Leg, Step
+from careride.dispatch.bookings.leg import ABOARD, LAPSE, OVER, PLANNED, RESERVING, Leg, Step
 from careride.dispatch.routing.timetable import Planned, Timetable
 from careride.dispatch.state import State
 from careride.dispatch.tracking.shift import Shift
@@ -23,8 +23,6 @@ WORTH_MOVING = 60
 """The seconds by which a standby place must be nearer to the demand, after paying for the detour."""
 TIME_TO_READ = 2 * 60
 """After news about a leg, its stop stays on the route for so long before the clock may tick it off."""
-ABANDONED = 3 * 3600
-"""So long after a shift and its last leg should have ended, nobody is going to tap what is left of it."""
 
 
 def catch_up(state: State) -> None:
@@ -123,10 +121,10 @@ def _assumed_time(shift: Shift, stop: Planned) -> int:
 def close_abandoned(state: State, shift: Shift) -> None:
     """Clear a shift of the stops that its driver never reported. The desk is asked about each."""
     timetable, due = state.routes.of(shift), shift.overdue_since
-    if due is None or state.now < shift.terms.hours[1] + ABANDONED:
+    if due is None or state.now < shift.terms.hours[1] + LAPSE:
         return
     legs = timetable.legs(shift)
-    if state.now < max((leg.wanted.dropoff[1] + leg.slip for leg in legs), default=NEVER) + ABANDONED:
+    if state.now < max((leg.bounds.dropoff[1] for leg in legs), default=NEVER) + LAPSE:
         return
     for leg in sorted(legs, key=lambda leg: leg.state is not ABOARD):
         if leg.state is ABOARD:

@@ -5,12 +5,12 @@ with what should be, so running it twice does nothing more. What it cannot mend 
 """
 
 from careride.dispatch.bookings.booking import LiveBooking
-from careride.dispatch.bookings.leg import ABOARD, OVER, Leg, Step
+from careride.dispatch.bookings.leg import ABOARD, OVER, Leg
 from careride.dispatch.state import Day, State
 from careride.dispatch.tracking.shift import Shift
-from careride.dispatch.upkeep import assignment, movement, ordering, rescue
-from careride.itinerary import Bounds, arriving_by, ready_from
-from careride.model import Evidence, Place, Point, Promise, StopKind
+from careride.dispatch.upkeep import assignment, movement, ordering, rescue, stranding
+from careride.itinerary import arriving_by, ready_from
+from careride.model import Place, Point, StopKind
 
 
 def reconcile(state: State) -> None:
@@ -56,34 +56,13 @@ def _take_out(state: State, shift: Shift) -> None:
     for leg in legs:
         leg.pin = None
         if leg.state is ABOARD:
-            _strand(state, shift, leg)
+            stranding.strand(state, shift, leg)
         else:
             assignment.unassign(state, leg)
         state.urgent[leg.date] = None
-
-
-def _strand(state: State, shift: Shift, leg: Leg) -> None:
-    """End a ride at the van, and make a new one from there, due when the old one was."""
-    timetable, boarding = state.routes.of(shift), leg.load.boarding
-    rules, at = timetable.calendar.rules, max(state.now, shift.log[-1].at)
-    here = shift.position if timetable.places.knows(shift.position) else leg.origin
-    shift.amend(-1, shift.log[-1]._replace(leave=at))
-    set_down = shift.stop_of(leg, StopKind.DROPOFF, at, Evidence.REPORTED)._replace(point=shift.position, leave=at)
-    shift.log += (set_down,)
-    direct, due = timetable.travel(here, leg.destination), leg.wanted.dropoff[1]
-    latest = max(state.now, min(state.now + rules.window, due - direct - boarding))
-    leg.take(Step.STRAND)
-    leg.origin = here
-    leg.wanted = Bounds(
-        (state.now, latest), (state.now, max(due, latest + boarding + direct)), rules.ride_limit(direct)
-    )
-    leg.promise = Promise(leg.key, state.now, latest)
-    leg.postponed = None
-    leg.slip = 0
-    leg.stranded_by = shift.vehicle
-    leg.settled_at = state.now
-    if booking := state.booking_of(leg):
-        state.claim_places(booking.legs)
+    for leg in state.troubled:
+        if leg.pin == shift.vehicle and leg.date == shift.date:
+            leg.pin = None
 
 
 def _put_back(state: State, shift: Shift) -> None:
@@ -94,6 +73,7 @@ def _put_back(state: State, shift: Shift) -> None:
     movement.stand(timetable, shift, shift.position, max(shift.ready, state.now))
     breaks = [stop for stop in timetable.stops(shift) if shift.terms.breaks[stop.number][1] >= shift.ready]
     timetable.set_stops(shift, breaks)
+    stranding.resume(state, shift)
 
 
 def shed(state: State, shift: Shift) -> None:

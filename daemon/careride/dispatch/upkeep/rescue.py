@@ -90,7 +90,9 @@ def _troubled(state: State, day: Day) -> list[Leg]:
 
 def _assign_waiting(state: State, day: Day) -> None:
     tried: set[Leg] = set()
-    while leg := next((leg for leg in _troubled(state, day) if assignment.needs_van(leg) and leg not in tried), None):
+    while leg := next(
+        (leg for leg in _troubled(state, day) if assignment.needs_van(state, leg) and leg not in tried), None
+    ):
         tried.add(leg)
         if assignment.assign(state, leg):
             settle(state)

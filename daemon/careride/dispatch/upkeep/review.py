@@ -78,12 +78,12 @@ def _delays(state: State, booking: LiveBooking, leg: Leg) -> Iterator[Concern]:
 
 def _without_van(state: State, leg: Leg) -> Iterator[Concern]:
     has_room = state.routes.shift_of(leg) is not None
-    if leg.state is UNASSIGNED:
-        if not (leg.doubt and leg.doubt.kind is AlertKind.UNCONFIRMED):
-            where = f", whose patient waits at {leg.stranded_by}" if leg.stranded_by else ""
-            yield Concern(
-                AlertKind.UNASSIGNED, f"no vehicle can take {leg}{where}", leg.key, extent=_pressure(state, leg)
-            )
+    if leg.state is UNASSIGNED and leg.has_lapsed(state.now):
+        message = f"no van is sent any more for {leg}, which is long overdue; say what became of it"
+        yield Concern(AlertKind.UNCONFIRMED, message, leg.key)
+    elif leg.state is UNASSIGNED:
+        where = f", whose patient waits at {leg.stranded_by}" if leg.stranded_by else ""
+        yield Concern(AlertKind.UNASSIGNED, f"no vehicle can take {leg}{where}", leg.key, extent=_pressure(state, leg))
     elif leg.state is HELD:
         if not has_room and not _follows_a_call(leg):
             message = f"no vehicle is sent for {leg} until the patient is known to get there"

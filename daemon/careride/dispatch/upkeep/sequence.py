@@ -48,7 +48,7 @@ def keep_in_order(state: State, booking: LiveBooking) -> None:
 def _is_undisturbed(leg: Leg, before: Leg) -> bool:
     """Whether all goes to plan, as it mostly does."""
     due = before.wanted.dropoff[1]
-    if leg.postponed or due + leg.load.boarding >= leg.wanted.pickup[0]:
+    if leg.postponed or before.told_ready or before.stranded_by or due + leg.load.boarding >= leg.wanted.pickup[0]:
         return False
     return before.dropoff.at <= due if before.dropoff else before.state is ABOARD and not may_be_overtaken(leg)
 
@@ -58,7 +58,10 @@ def may_be_overtaken(leg: Leg) -> bool:
     before = leg.previous
     if before is None or before.state in OVER:
         return False
-    return bool(before.late or before.slip or before.postponed) or before.wanted.dropoff[1] >= leg.wanted.pickup[0]
+    return (
+        bool(before.late or before.is_displaced or before.told_ready)
+        or before.wanted.dropoff[1] >= leg.wanted.pickup[0]
+    )
 
 
 def _began_too_soon(leg: Leg, before: Leg) -> bool:
@@ -139,8 +142,9 @@ def _earliest(state: State, booking: LiveBooking, leg: Leg, before: Leg) -> int 
     else:
         return 0
     stays = leg.asked.timing is Timing.AFTER_STAY and leg.told_ready is None
-    if stays and not before.arrival_unsure and arrival > before.wanted.dropoff[1] + OVERRUN:
-        return arrival + max(leg.load.boarding, state.config.rules.stay(booking.booked))
+    stay = state.config.rules.stay(booking.booked)
+    if stays and not before.arrival_unsure and arrival + stay > leg.wanted.pickup[0] + OVERRUN:
+        return arrival + max(leg.load.boarding, stay)
     return arrival + (0 if stays else leg.load.boarding)
 
 

@@ -25,7 +25,7 @@ def settle(state: State) -> None:
         for subject in changed:
             if isinstance(subject, Shift) and subject.date in state.days:
                 _settle_shift(state, subject)
-            elif isinstance(subject, Leg):
+            elif isinstance(subject, Leg) and subject.date in state.days:
                 _note_trouble(state, subject)
                 bookings[subject.date, subject.id] = subject
         for key in sorted(bookings) if bookings and state.policy.replan else ():
@@ -50,13 +50,18 @@ def _note_trouble(state: State, leg: Leg) -> None:
 
 
 def _settle_shift(state: State, shift: Shift) -> None:
-    timetable = state.routes.of(shift)
+    timetable, drive = state.routes.of(shift), shift.drive
+    if shift.overdue_since is not None and drive and not drive.turn and drive.target.leg:
+        # A tap comes when boarding is over, so boarding may have begun.
+        timetable.start_from(shift, drive.target.point, max(drive.arrival, state.now - drive.target.leg.load.boarding))
     if state.wake_is_for.get(shift) != shift.progress:
         state.wake.pop(shift, None)
     if len(state.days) > 1 and (shift.terms.runs_on or state.routes.before(shift)):
         state.routes.align(shift)
         state.wake.pop(shift, None)
-        if (following := state.routes.after(shift)) and state.routes.of(following).is_behind(following):
+        if (following := state.routes.after(shift)) and (
+            following.late_legs or state.routes.of(following).is_behind(following)
+        ):
             state.journal.note_time_passing(following)
     for leg in state.out_of_step:
         if timetable.shift_of(leg) is shift or (leg.previous and timetable.shift_of(leg.previous) is shift):
@@ -73,11 +78,8 @@ def _settle_shift(state: State, shift: Shift) -> None:
 
 def _check_lateness(state: State, shift: Shift) -> None:
     """A late van keeps its stops, with bounds stretched just enough to hold, so that nothing can make it later."""
-    timetable, drive = state.routes.of(shift), shift.drive
+    timetable = state.routes.of(shift)
     state.wake.pop(shift, None)
-    if shift.overdue_since is not None and drive and not drive.turn and drive.target.leg:
-        # A tap comes when boarding is over, so boarding may have begun.
-        timetable.start_from(shift, drive.target.point, max(drive.arrival, state.now - drive.target.leg.load.boarding))
     late, overtime = timetable.stretch(shift)
     for leg in shift.late_legs:
         carrier = state.routes.shift_of(leg)

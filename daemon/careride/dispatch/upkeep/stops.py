@@ -142,6 +142,10 @@ def take_back(state: State, leg: Leg, step: Step, evidence: Evidence) -> None:
         if nothing_since and pickup.evidence is Evidence.ASSUMED and state.now - pickup.at <= JUST_NOW:
             shift.log = shift.log[: position + 1]
             movement.stand(state.routes.of(shift), shift, leg.origin, state.now)
+        elif nothing_since and pickup.evidence is Evidence.DESK:  # a slip, which had put the van there
+            shift.log = shift.log[:position]
+            movement.stand(state.routes.of(shift), shift, shift.log[-1].point, max(state.now, shift.terms.hours[0]))
+            shift.trail.used_until = 0
     _erase(state, leg, (PICKUP, DROPOFF), keep_places=True)
     state.routes.remove(leg)
     leg.take(step, evidence)
@@ -248,3 +252,5 @@ def finish_legs_before(state: State, leg: Leg, at: int) -> None:
         )
     else:
         take_back(state, before, Step.CANCEL, Evidence.REPORTED)
+        message = f"{before} was dropped, since the patient is said to be there already; if not, set it to waiting"
+        doubt(state, before, AlertKind.QUESTIONED, message, None)

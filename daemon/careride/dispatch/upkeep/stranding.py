@@ -1,0 +1,82 @@
+"""A van drops out with a rider on board.
+
+The ride ends at the van, and the leg begins anew from there. If the rider was only thought to be on board, the desk
+is asked, and can put the leg back to where it began.
+"""
+
+from careride.dispatch.answers import AlertKind
+from careride.dispatch.bookings.booking import LiveBooking
+from careride.dispatch.bookings.leg import PLANNED, UNASSIGNED, Leg, Step
+from careride.dispatch.routing.timetable import stops_of
+from careride.dispatch.state import State
+from careride.dispatch.tracking.shift import Shift
+from careride.dispatch.upkeep import assignment, ordering, stops
+from careride.itinerary import Bounds
+from careride.model import Evidence, Promise, Stop, StopKind
+
+
+def strand(state: State, shift: Shift, leg: Leg) -> None:
+    """The new ride is due when the old one was."""
+    timetable, boarding, evidence = state.routes.of(shift), leg.load.boarding, leg.evidence
+    rules, at = timetable.calendar.rules, max(state.now, shift.log[-1].at)
+    here = shift.position if timetable.places.knows(shift.position) else leg.origin
+    shift.amend(-1, shift.log[-1]._replace(leave=at))
+    set_down = shift.stop_of(leg, StopKind.DROPOFF, at, Evidence.REPORTED)._replace(point=shift.position, leave=at)
+    shift.log += (set_down,)
+    direct, due = timetable.travel(here, leg.destination), leg.wanted.dropoff[1]
+    latest = max(state.now, min(state.now + rules.window, due - direct - boarding))
+    leg.take(Step.STRAND)
+    leg.origin = here
+    leg.wanted = Bounds(
+        (state.now, latest), (state.now, max(due, latest + boarding + direct)), rules.ride_limit(direct)
+    )
+    leg.promise = Promise(leg.key, state.now, latest)
+    leg.postponed = None
+    leg.slip = 0
+    if leg.stranded_by is None:
+        leg.stranding_unsure = evidence in (Evidence.ASSUMED, Evidence.GPS)
+    leg.stranded_by = shift.vehicle
+    leg.settled_at = state.now
+    leg.doubt = None
+    if evidence is Evidence.ASSUMED:
+        message = (
+            f"{leg.id} is only assumed to be with {shift.vehicle}; ask the driver, and if not, set the leg to waiting"
+        )
+        stops.doubt(state, leg, AlertKind.UNCONFIRMED, message, shift.vehicle)
+    if booking := state.booking_of(leg):
+        state.claim_places(booking.legs)
+
+
+def undo(state: State, booking: LiveBooking, leg: Leg) -> None:
+    """The patient was never in that van, so the leg has its first place and times again. It must be on no route."""
+    for shift in (shift for timetable in state.routes.near(leg.date) for shift in timetable.shifts):
+        shift.log = tuple(
+            Stop(StopKind.VIA, *stop[1:4]) if state.leg_at(shift, stop) is leg else stop for stop in shift.log
+        )
+    place, timetable = leg.asked.origin, state.days[leg.date].timetable
+    practice = state.config.practice_by_id.get(place.practice)
+    leg.origin = practice.point if practice else place.point or leg.origin
+    state.claim_places(booking.legs)
+    directs = [timetable.travel(each.origin, each.destination) for each in booking.legs]
+    bounds = timetable.calendar.bounds(booking.booked, [each.asked for each in booking.legs], directs)
+    leg.wanted = bounds[booking.legs.index(leg)]
+    leg.promise = Promise(leg.key, *leg.wanted.pickup)
+    leg.stranded_by = None
+    leg.stranding_unsure = False
+
+
+def resume(state: State, shift: Shift) -> None:
+    """A van that is back in service drives on with the riders who are still waiting at it."""
+    timetable = state.routes.of(shift)
+    legs = (leg for stop in shift.log if (leg := state.leg_at(shift, stop)) and leg.stranded_by == shift.vehicle)
+    riders = [leg for leg in dict.fromkeys(legs) if leg.state in (PLANNED, UNASSIGNED) and leg.origin == shift.position]
+    for leg in riders:
+        assignment.unassign(state, leg)
+        leg.pin = None
+        leg.slip = max(0, state.now + len(riders) * leg.load.boarding - leg.wanted.pickup[1])
+        leg.take(Step.ASSIGN)
+        timetable.enter(leg)
+    if riders:
+        pickups, dropoffs = zip(*map(stops_of, sorted(riders, key=lambda leg: leg.wanted.dropoff[1])), strict=True)
+        timetable.set_stops(shift, [*pickups, *dropoffs, *timetable.stops(shift)])
+        ordering.shed_misfits(state, shift)
