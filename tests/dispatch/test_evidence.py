@@ -142,7 +142,7 @@ def test_the_desk_can_set_a_leg_from_any_state_to_any_other_and_no_other_patient
     desk.until("08:32")
     other = desk.leg("done")
     for state in first, second:
-        vehicle = "a" if state == "aboard" else None
+        vehicle = "a" if state in ("aboard", "done") else None
         assert desk.ask(events.Correct("r1", OUT, state, vehicle)).status == "accepted"
         assert desk.leg("r1").state == TRUTHS[state]
     assert (desk.leg("done"), other.state) == (other, "done")

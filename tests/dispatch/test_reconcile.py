@@ -6,7 +6,8 @@ import pytest
 
 from careride.dispatch import events
 from careride.model import TripKind
-from tests.support.desk import BACK, MONDAY, OUT, TUESDAY, Desk, km, road_config, van
+from careride.planning.nightly import Options, make_plan
+from tests.support.desk import BACK, MONDAY, OUT, TUESDAY, Desk, km, van
 
 WEDNESDAY, THURSDAY = dt.date(2027, 3, 3), dt.date(2027, 3, 4)
 LIFT = "wheelchairs = 1"
@@ -173,13 +174,15 @@ def test_a_booking_moved_onto_a_date_does_not_hide_that_plans_ride_with_its_id()
 
 
 def test_a_new_plan_may_route_a_booked_leg_that_had_no_van():
-    desk = Desk(van("a", 30, seats=1), van("b", 59, seats=1), van("x", 0, seats=1), date=TUESDAY)
-    desk.book("r1", 58, "08:40", trip=TripKind.TO)
-    desk.put_on("r1", "a")
-    desk.book("r2", 0, "08:30", trip=TripKind.TO)
+    desk = Desk(van("a", 0, more=LIFT), van("b", 0), van("x", 0, more=LIFT))
+    desk.book("far", 58, "08:40", date=TUESDAY, trip=TripKind.TO)
+    desk.ask(events.Pin("far", OUT, "a"))
+    desk.book("chair", 0, "08:05", date=TUESDAY, trip=TripKind.TO, wheelchair=True)
     desk.send(events.OutOfService("x"))
-    assert desk.leg("r2").state == "unassigned"
-    requests = *desk.core.plan().requests.values(), desk.request("new", 10, "15:00")
-    desk.config = road_config([van("a", 30, seats=1), van("b", 59, seats=1)])
-    desk.send(events.LoadPlan(desk.nightly(*reversed(requests))))
-    assert {leg.state for leg in desk.core.legs()} == {"planned"}
+    desk.ask(events.Pin("far", OUT, None))
+    assert desk.leg("chair", date=TUESDAY).state == "unassigned"
+    new, options = desk.request("new", 10, "15:00", date=TUESDAY), Options("best", steps=200, workers=1)
+    accepted = desk.core.plan(TUESDAY)
+    plan = make_plan(desk.config, desk.travel, [new], TUESDAY, options, accepted=accepted, out_of_service=["x"])
+    desk.send(events.LoadPlan(plan))
+    assert {leg.state for leg in desk.core.legs(TUESDAY)} == {"planned"}
