@@ -16,7 +16,8 @@ def test_every_leg_of_the_first_releases_day_has_one_row(cli, tmp_path):
     done = cli("report", "--config", SAMPLE / "careride.toml", "--state", tmp_path, *dates, "--out", tmp_path / "out")
     assert done.status == 0, done.err
     rows = list(csv.DictReader((tmp_path / "out" / "trips.csv").read_text("utf-8-sig").splitlines()))
-    bookings = json.loads((SAMPLE / "answers.json").read_text())["/api/plan"]["bookings"]
+    plan = json.loads((SAMPLE / "answers.json").read_text())["/api/plan"]
+    bookings = [booking for booking in plan["bookings"] + plan["cancelled"] if booking["id"] != "moved"]  # to Tuesday
     assert sorted(row["id"] for row in rows) == sorted(2 * [booking["id"] for booking in bookings])
     there = {row["id"]: row for row in rows if row["leg"] == "outbound"}
     outcomes = [there[id]["outcome"] for id in ("finished", "noshow", "cancelled", "stranded")]
