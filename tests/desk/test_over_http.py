@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import signal
 
 import pytest
 from typer.testing import CliRunner
@@ -10,6 +11,7 @@ from careride.cli import build_app
 from careride.service import chores, setup
 from careride.web.tokens import Role
 from tests.support import tiny
+from tests.support.system import wait_until
 from tests.support.web import open_site, until
 
 TUESDAY, WEDNESDAY = "2027-03-02", "2027-03-03"
@@ -122,7 +124,11 @@ async def test_a_preview_changes_nothing_and_says_what_the_amendment_then_does(s
     assert {alert["kind"] for alert in (await get(site, "status"))["alerts"]} == {"unassigned"}
     await post(site, "amendments", {"type": "remove", "id": id})
     assert (await get(site, "status"))["alerts"] == []
-    assert [line.action for line in site.service.store.audit("config")] == ["amended", "amendment_removed"]
+    assert [line.action for line in site.service.store.audit("config")] == [
+        "amended",
+        "out_of_service",
+        "amendment_removed",
+    ]
 
 
 async def test_amendments_outlive_a_restart_and_count_in_the_nightly_plan(tmp_path):
@@ -171,6 +177,44 @@ async def test_a_missing_plan_is_an_alert_in_the_evening_until_the_board_makes_o
     await post(site, "plans", {"seconds": 0}, 202)
     await until(lambda: len(site.service.dispatcher.alerts()) == 0)
     assert [booking["id"] for booking in (await get(site, f"plan?date={TUESDAY}"))["bookings"]] == [f"d1-{TUESDAY}"]
+
+
+async def test_a_value_of_the_wrong_kind_is_named_and_changes_nothing(site):
+    await site.book()
+    van = {"type": "extra_van", "vehicle": "x", "date": TUESDAY, "shift": "07:00-19:00", "seats": 1, **tiny.WEST}
+    for path, sound in (
+        (
+            "changes",
+            {"id": "r1", "type": "edit", "version": 1, "phone": "1", "trip": "to", "patient": None, "legs": None},
+        ),
+        ("patients", PATIENT | {"version": None, "needs": None}),
+        ("orders", tiny.request(weekdays="Mo", except_dates=None, last_date=None, patient=None, settle=None)),
+        ("amendments", van | {"until": None, "breaks": None}),
+        ("amendments/preview", {"type": "hours", "practice": "gp1", "date": TUESDAY, "hours": "off"}),
+        ("plans", {"date": TUESDAY, "seconds": 0}),
+    ):
+        for name in sound:
+            for wrong in [{"a": []}], {"b": 1}:
+                answer = await site.call(f"/api/{path}", sound | {name: wrong})
+                assert answer.status in (400, 422), (path, name, answer.body)
+                assert name in answer.body["message"], (path, name)
+    core = site.service.dispatcher
+    assert (core.booking("r1").version, len(core.register), core.register.orders, core.vehicles()) == (
+        1,
+        0,
+        {},
+        ["v1", "v2"],
+    )
+
+
+def test_sighup_reloads_the_config_and_an_edit_comes_over_mqtt(serve, tiny_config, mqtt):
+    daemon = serve(tiny_config, "--dispatch", "gih")
+    mqtt.ask(tiny.request())
+    tiny_config.write_text(tiny_config.read_text().replace("seats = 4", "seats = 4\nwheelchairs = 1"))
+    daemon.process.send_signal(signal.SIGHUP)
+    wait_until(lambda: "config_reloaded" in daemon.log())
+    mqtt.publish("changes", {"id": "r1", "type": "edit", "wheelchair": True})
+    assert mqtt.wait_for("decisions/r1", lambda answer: answer.get("change") == "edit")["status"] == "accepted"
 
 
 async def test_a_drivers_token_reaches_none_of_it(site):

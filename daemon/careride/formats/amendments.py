@@ -14,6 +14,7 @@ from careride.config import Config, PracticeConfig, VehicleConfig
 from careride.config_types import Id, Section, Weekly
 from careride.errors import InputError
 from careride.formats.config import parse_section
+from careride.formats.fields import request_id
 from careride.formats.overlay import Fields
 from careride.formats.places import Places
 from careride.hours import Holidays, Hours, parse_hours
@@ -94,8 +95,12 @@ def parse_amendment(message: Fields) -> Amendment:
     for name in "id", "owntracks":
         if name in fields:
             raise InputError(f"{quoted(name)} is not a field of this message")
-    checked: Any = parse_section(_SHAPES[kind], fields | {"id": subject})
-    return Amendment(kind, checked.id, first, last, fields)
+    try:
+        subject = request_id(subject)
+    except ValueError as error:
+        raise InputError(f"{key}: {error}") from None
+    parse_section(_SHAPES[kind], fields | {"id": subject})
+    return Amendment(kind, subject, first, last, fields)
 
 
 def check_amendment(new: Amendment, base: Config, others: Iterable[Amendment], today: dt.date) -> None:

@@ -7,7 +7,20 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from careride.dispatch.answers import Decision, Outcome
-from careride.dispatch.events import Book, Correct, Delayed, Edit, Event, LoadPlan, Move, Quote, Ready, Report
+from careride.dispatch.events import (
+    Book,
+    Correct,
+    Delayed,
+    Edit,
+    Event,
+    InService,
+    LoadPlan,
+    Move,
+    OutOfService,
+    Quote,
+    Ready,
+    Report,
+)
 from careride.dispatch.views import RouteAhead
 from careride.formats.request import FIELDS
 from careride.model import Evidence, StopKind
@@ -76,6 +89,9 @@ class Trail:
         if isinstance(event, Report) and not outcome.error:
             insisted = {"confirm": True} if event.confirm else {}
             yield event.request, event.date, event.type, {"leg": event.leg, "vehicle": event.vehicle, **insisted}
+        if isinstance(event, OutOfService | InService) and not outcome.error:
+            dates = {name: str(day) for name, day in (("date", event.date), ("until", event.until)) if day}
+            yield "config", None, action_of(event), {"vehicle": event.vehicle, **dates}
         if isinstance(event, LoadPlan) and not outcome.error:
             yield from self._planned(event)
 

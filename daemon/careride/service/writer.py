@@ -7,8 +7,10 @@ the turn's messages are decided again later; nobody has heard of the first attem
 """
 
 import asyncio
+import gc
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import timedelta
 
 import structlog
@@ -38,6 +40,16 @@ CLOCK_STEP_BACK = 60
 STORE_DOWN = "the store cannot be written, so nothing is accepted; check the disk"
 
 log = structlog.get_logger()
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A core of sixty busy days is very many new objects, and walking them again and again slows building it."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
 class Writer:
@@ -74,8 +86,9 @@ class Writer:
 
     async def _restore(self) -> None:
         """Replace the core by one that holds exactly what the store does."""
-        self.dispatcher, step = await self._restored(self._config, self.policy)
-        self._finish([step])
+        with _collector_paused():
+            self.dispatcher, step = await self._restored(self._config, self.policy)
+            self._finish([step])
 
     async def _restored(self, config: Config, policy: Policy) -> tuple[Dispatcher, Step]:
         self._latest = now = self._now()
@@ -125,7 +138,8 @@ class Writer:
                 steps.append(read_step(job, self._config, self._find_patient))
                 if isinstance(job.event, Reconfigure) and not job.failed:
                     if len(steps) == 1:
-                        return await self._reconfigure(steps[0], job.event)
+                        with _collector_paused():
+                            return await self._reconfigure(steps[0], job.event)
                     self.inbox.put_back([steps.pop().job])
                     break
                 if not await self._decide(steps[-1], may_wait=len(steps) == 1):
