@@ -33,7 +33,7 @@ def some_event(desk, random, step):
     rides = [booking.id for booking in core.plan(day).bookings] or ["none"]
     order, patient = f"s{random.randint(1, 4)}", register.get("p")
     version = register.orders[order].record.version if order in register.orders else None
-    usual = {"patient": "p"} if patient and random.random() < 0.5 else km(random.randint(0, 40))._asdict()
+    usual = {"patient": "p"} if patient and order == "s1" else km(random.randint(0, 40))._asdict()
     usual |= {"practice": "gp", "appointment": "10:00", "weekdays": "Mo-Su"}
     match random.randrange(10):
         case 0:

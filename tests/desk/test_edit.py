@@ -43,6 +43,13 @@ def test_an_edit_that_does_not_fit_leaves_everything_as_it_was():
     assert desk.alerts() == []
 
 
+def test_an_edit_beyond_the_days_limit_on_places_leaves_the_ride_on_its_van():
+    desk = Desk(extra="[limits]\nplaces_per_day = 4")
+    desk.book("r1", 5, "09:00")
+    assert "most addresses" in edit(desk, **km(8)._asdict()).message
+    assert (desk.leg("r1").vehicle, desk.faults()) == ("a", [])
+
+
 def test_another_day_takes_the_return_time_along():
     desk = Desk()
     desk.book("r1", 5, "09:00", return_time=desk.time("12:00"))

@@ -103,6 +103,23 @@ def test_a_change_that_does_not_fit_leaves_the_rides_and_is_alerted():
     assert (rides(desk), desk.alerts()) == (["Mon 09:00", "Wed 09:00", "Fri 09:00"], [("order_unmet", "d1")])
 
 
+def test_a_change_reaches_the_way_home_of_a_ride_under_way():
+    desk = week()
+    order(desk, stay_minutes=120)
+    desk.at("09:30")
+    order(desk, version=1, stay_minutes=240)
+    assert desk.pickup_time(f"d1-{MONDAY}", "inbound") == "13:00"
+    order(desk, version=2, appointment="15:00", stay_minutes=60, phone="7")
+    today = desk.core.booking(f"d1-{MONDAY}").booked
+    assert (desk.clock(today.appointment), today.phone, desk.alerts()) == ("09:00", "7", [])
+
+
+def test_a_second_order_of_one_person_at_one_time_gets_a_warning():
+    desk = week()
+    assert order(desk, name="A").answer["warnings"] == []
+    assert [warning["kind"] for warning in order(desk, "d2", name="A").answer["warnings"]] == ["booked_twice"]
+
+
 def test_a_list_brings_its_orders_and_leaves_today_alone(tmp_path):
     desk = week()
     assert take_list(desk, tmp_path, "s1,A,{home},gp,09:00,Mo-We") == {"s1": "new"}

@@ -29,7 +29,7 @@ def reserve_places(state: State, event: events.Event) -> None:
                 outline = state.outline(request)
                 for day in state.days_for(state.date_of(outline.when), outline.first, outline.last):
                     if len(day.timetable.places.index) < state.config.limits.places_per_day:
-                        for point in outline.points:
+                        for point in *outline.points, request.home:  # A ride that was edited may need the home.
                             day.timetable.reserve(point)
 
 

@@ -206,7 +206,10 @@ def changed_order(state: State, event: events.SaveOrder) -> Order:
 def save_order(state: State, event: events.SaveOrder) -> None:
     kept = _put_order(state, changed_order(state, event))
     unmet = [entry.to_json() for entry in kept.unmet]
-    state.journal.outcome.answer = {"id": kept.id, "version": kept.record.version, "unmet": unmet}
+    rides = (day.bookings.get(kept.record.ride_id(day.date)) for day in state.days.values() if day.date >= state.today)
+    first = next((ride.decision.warnings for ride in rides if ride and ride.decision.warnings), ())
+    answer = {"unmet": unmet, "warnings": [warning._asdict() for warning in first]}
+    state.journal.outcome.answer = {"id": kept.id, "version": kept.record.version, **answer}
 
 
 def _put_order(state: State, order: Order) -> KeptOrder:

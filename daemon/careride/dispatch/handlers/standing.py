@@ -135,9 +135,13 @@ def _book(state: State, order: Order, wanted: Request, unmet_before: Unmet | Non
 def _change(state: State, booking: LiveBooking, wanted: Request) -> Unmet | None:
     zone, order, date = state.config.zone, booking.order, booking.date
     changes = differences(request_to_json(booking.sent, zone), request_to_json(wanted, zone))
-    if any(map(rebook.has_begun, booking.legs)) or not any(leg.state in WAITING for leg in booking.legs):
-        changes = {name: value for name, value in changes.items() if name in edit.DETAILS}
-    decision = edit.edit(state, booking, changes)
+    details = {name: value for name, value in changes.items() if name in edit.DETAILS}
+    try:
+        decision = edit.edit(state, booking, changes if any(leg.state in WAITING for leg in booking.legs) else details)
+    except Invalid:
+        if not any(map(rebook.has_begun, booking.legs)):
+            raise
+        decision = edit.edit(state, booking, details)  # The change is to a leg that has been driven.
     if decision.status is not Status.ACCEPTED:
         return Unmet(date, decision.reason, earlier_stands=True)
     booking = state.days[date].bookings[wanted.id]

@@ -83,11 +83,13 @@ class Timetables:
     def attempt(self, dates: Iterable[dt.date], change: Callable[[], object]) -> bool:
         """Make a change to the routes of some dates, and take all of it back unless it returns something true."""
         checkpoints = [(self.by_date[date], self.by_date[date].checkpoint()) for date in dates if date in self.by_date]
-        if change():
-            return True
-        for timetable, checkpoint in checkpoints:
-            timetable.roll_back(checkpoint)
-        return False
+        kept = False
+        try:
+            kept = bool(change())
+        finally:  # also if it is refused halfway, by raising
+            for timetable, checkpoint in () if kept else checkpoints:
+                timetable.roll_back(checkpoint)
+        return kept
 
     def before(self, shift: Shift) -> Shift | None:
         """The van's shift that runs on into this one."""

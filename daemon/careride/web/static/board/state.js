@@ -9,7 +9,7 @@ export const state = {
   selected: null, // {ride: its key} or {van: its id}
   tab: "booking",
   task: null, // what the booking form is editing: see booking/task.js
-  unchangedRides: null, // the rides that did not follow the last change to a patient
+  lastSaved: null, // what the daemon said of the patient or standing order that was saved last
   setup: null, // changes whenever the vans or the practices do
   draft: [], // the places in the booking form
   lookAt: null, // the one of them that the map is to show closely

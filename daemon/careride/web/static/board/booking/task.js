@@ -129,7 +129,10 @@ export function editOrder(order, fields = {}) {
         id,
         version: order?.version,
       }),
-    done: () => openScreen("orders", id),
+    done: ({ warnings }) => {
+      change({ lastSaved: { id, warnings } });
+      openScreen("orders", id);
+    },
     leave: () => openScreen("orders", order?.id),
   });
 }
@@ -146,7 +149,7 @@ export function editPatient(patient, fields = {}, ride = null) {
     done: async (answer) => {
       if (ride?.status === "accepted")
         await send("changes", { id: ride.id, date: ride.date, type: "edit", patient: id });
-      change({ unchangedRides: { id, rides: answer.unchanged_rides } });
+      change({ lastSaved: { id, unchangedRides: answer.unchanged_rides } });
       openScreen("patients", id);
     },
     leave: () => (ride ? change({ tab: "details" }) : openScreen("patients", patient?.id)),

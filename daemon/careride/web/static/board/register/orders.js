@@ -183,6 +183,8 @@ function details(order) {
       action(t("Pause…"), () => pause(order)),
       action(t("End…"), () => end(order), "danger"),
     ),
+    state.lastSaved?.id === order.id &&
+      state.lastSaved.warnings?.map(({ message }) => el("p.note.warn", {}, worded(message))),
     order.disputed && dispute(order),
     pausesOf(order).length > 0 && pauses(order),
     order.unmet.length > 0 && unmet(order),

@@ -103,7 +103,7 @@ async function erase({ id, version, fields }) {
 }
 
 function leftBehind(id) {
-  const rides = state.unchangedRides?.id === id ? state.unchangedRides.rides : [];
+  const rides = (state.lastSaved?.id === id && state.lastSaved.unchangedRides) || [];
   return rides.map((ride) =>
     el(
       "p.note.warn",
