@@ -24,7 +24,7 @@ from careride.addresses.words import key_of, meanings
 from careride.errors import InputError
 from careride.model import Point
 
-FORMAT = 2
+FORMAT = 3
 """Raise it with any change to the tables or to how keys are made. The index is then prepared anew."""
 
 SCHEMA = """

@@ -148,13 +148,23 @@ class Reader:
     def _cannot_be_checked(self, site: Site, span: Span) -> bool:
         """A postcode where the map has none, or a code like "IL" after the town where the map names no region."""
         if POSTCODE.fullmatch(span.text):
-            return Role.POSTCODE not in site.areas.values() and not self._gazetteer.may_exist(span)
+            unknown = Role.POSTCODE not in site.areas.values() and not self._gazetteer.may_exist(span)
+            return unknown and self._stands_as_a_postcode(site, span)
         if len(span.text) != 2 or not span.text.isalpha() or Role.REGION_CODE in site.areas.values():
             return False
         if any(word.part == span.words[0].part and word.text.isalpha() for word in self._query.words[span.end :]):
             return False
         before = (other for other in self._query.spans if other.end == span.start)
         return any(site.areas.get(key) in _OF_ROLE for other in before for key in other.keys)
+
+    def _stands_as_a_postcode(self, site: Site, span: Span) -> bool:
+        """One that the street follows is the house: "1200 Main St #4" is not number 4 with the postcode 1200."""
+        following = self._query.words[span.end : span.end + 1]
+        if not following or following[0].part != span.words[-1].part or not span.text.isdigit():
+            return True
+        starts = {name.start for text in site.names for name, _ in self._naming(text)}
+        towns = (other for other in self._query.spans_from[span.end] if not site.areas.keys().isdisjoint(other.keys))
+        return span.end not in starts or any(other.end == len(self._query.words) for other in towns)
 
     def _loose_area(self, site: Site, span: Span) -> Account | None:
         """A town that is still being typed, or has a typo."""

@@ -21,6 +21,8 @@ LEANING = 1.5
 """A street that the map puts in no town stays in the village of its middle, until another is this many times nearer."""
 TOWN_REACH_METRES = {Kind.HOUSE: 300, Kind.STREET: 1000}
 """How far a house or road without a town looks along its street for a house that names one."""
+TWIN_METRES = 300
+"""Two houses with one number that are farther apart than this lie in two streets of one name."""
 KERB_METRES = 100
 """A house that is farther than this from its own street is probably reached by another."""
 
@@ -33,7 +35,8 @@ def streets_of(features: Sequence[Feature], surroundings: Surroundings) -> Itera
         by_town: dict[str, list[Feature]] = defaultdict(list)
         for feature, town in zip(stretch, _towns(stretch, surroundings), strict=True):
             by_town[town].append(feature)
-        yield from by_town.items()
+        for town, members in by_town.items():
+            yield from ((town, street) for street in _by_village(members, surroundings))
 
 
 def central(points: Sequence[Point]) -> Point:
@@ -74,6 +77,23 @@ def _stretches(features: Sequence[Feature]) -> Iterator[list[Feature]]:
                     edge.append(neighbour)
         if stretch:
             yield stretch
+
+
+def _by_village(members: list[Feature], surroundings: Surroundings) -> list[list[Feature]]:
+    """Neighbouring villages of one town can each have a Dorfstraße. A number that comes twice shows that they do."""
+    first: dict[str, Feature] = {}
+    pairs = ((first.setdefault(house.address.number, house), house) for house in members if house.kind is Kind.HOUSE)
+    twins = [(a, b) for a, b in pairs if a is not b and metres(a.point, b.point) > TWIN_METRES]
+
+    def village(feature: Feature) -> str:
+        return feature.address.district or next(iter(surroundings.district(feature.point)), "")
+
+    if all(village(a) == village(b) for a, b in twins):
+        return [members]
+    streets: dict[str, list[Feature]] = defaultdict(list)
+    for member in members:
+        streets[village(member)].append(member)
+    return list(streets.values())
 
 
 def _towns(stretch: Sequence[Feature], surroundings: Surroundings) -> list[str]:

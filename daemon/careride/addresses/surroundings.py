@@ -99,6 +99,9 @@ class Surroundings:
             named.append((region if region.isalpha() else "", Role.REGION_CODE))  # Digits would pass for a house.
             country = country or state
         named += [(name, Role.AROUND) for name in self.district(point)]
+        if not self._is_postal_town(town) and (village := self._villages.nearest(point, NEAR_VILLAGE_METRES)):
+            # The post does not know this municipality, and writes the name of the town within it.
+            named += [(name, Role.TOWN) for name in village.names if self._is_postal_town(name)]
         named.append((country, Role.REGION))
         return Whereabouts(area_keys(named), country)
 

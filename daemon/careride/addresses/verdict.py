@@ -9,7 +9,7 @@ from itertools import islice
 
 from careride.addresses.query import Query
 from careride.addresses.reading import Gazetteer, Reader, Reading
-from careride.addresses.sites import SAME_PLACE_METRES, Candidate, Found, Kind, Site
+from careride.addresses.sites import SAME_PLACE_METRES, Candidate, Found, Kind, Role, Site
 from careride.geo import metres
 from careride.model import Point
 
@@ -62,7 +62,8 @@ def doubt_of_site(readings: Sequence[Reading]) -> str | None:
 
 def _doubt_of_house(reading: Reading) -> str | None:
     if reading.site.kind in (Kind.PLACE, Kind.CARE):
-        return None
+        # A station bears its town's name, and "54570 Marbach" is an address whose street was left out.
+        return NO_NUMBER if any(reading.site.areas.get(key) is Role.TOWN for key in reading.name.keys) else None
     if reading.number is None:
         return NO_NUMBER
     if not reading.houses:
