@@ -17,6 +17,7 @@ MAP = {
     "Am Bach 3, 54550 Daun": Point(50.21, 6.66),
     "12 High St, Marbach": Point(50.19, 6.7),
     "Markt 1, Daun": Point(50.2, 6.71),
+    "Am Bach 3, Rengen, Daun": Point(50.3, 6.66),
 }
 BASE = {"id": "c1", "lat": "50.21", "lon": "6.66", "practice": "gp1", "appointment": "09:30"}
 GERMAN = """\

@@ -151,3 +151,19 @@ def test_any_value_in_any_field_is_read_or_refused(region, index, key, value):
     resources[index][key] = value
     with suppress(InputError):
         assert all(entry.practice in ("gp1", "gp2") for entry in fhir.read({"f": lines(*resources)}, region, print))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("practice,start,Tag\ngp1,08:30,Di", "look like weekdays"),
+        ("practice,start,Am\ngp1,08:30,02.03.2027", "look like dates"),
+        ("practice,start,Belegt\ngp1,08:30,x\ngp1,09:00,", "look like yes and no"),
+        ("practice,start,State\ngp1,08:30,blocked\ngp1,09:00,free", "slots that are taken"),
+        ("practice,start,Patient\ngp1,08:30,Probe\ngp1,09:00,", "slots that are taken"),
+        ("Freie Termine am 24.12.2027\npractice,start\ngp1,08:30", "is for another day"),
+    ],
+)
+def test_a_slot_that_may_be_taken_or_on_another_day_is_not_offered(read, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(text)

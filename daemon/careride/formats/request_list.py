@@ -1,17 +1,15 @@
 """A request list as a firm keeps it: one-off trips and standing orders, of which one date's are wanted."""
 
-from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from datetime import date
 from itertools import islice
 from pathlib import Path
 
 from careride.config import Config
 from careride.errors import InputError
-from careride.formats.lists import ids
+from careride.formats.lists import heading, repeats
 from careride.formats.lists.columns import DESTINATIONS, HOMES, TIMES
-from careride.formats.lists.listing import CANCELLED, Entry, Listing
+from careride.formats.lists.listing import CANCELLED, Listing
 from careride.formats.lists.settings import Settings
 from careride.formats.lists.table import read_table
 from careride.formats.lists.titles import TICKS, UNUSED, count_fields
@@ -20,7 +18,6 @@ from careride.formats.order import Patients
 from careride.formats.places import Locate
 from careride.formats.sheets import Sheet, read_sheets
 from careride.model import Request
-from careride.times import format_clock
 
 MOST_ROWS = 50_000
 
@@ -65,7 +62,8 @@ def read_list(
         trips = Trips(listing, config, walkins, locate)
         for table in listing.tables:
             trips.read(table)
-        _make_ids_unique(listing.entries, config)
+        repeats.make_ids_unique(listing, config)
+        repeats.refuse_mirrored(listing.entries, config)
         _account_for_other_rows(listing, span)
     return listing
 
@@ -90,7 +88,9 @@ def _read_tables(listing: Listing, config: Config, needed: Sequence[str]) -> Non
         if (room := room - len(body)) < 0:
             raise InputError(f"{path}: has more than the limit of {MOST_ROWS:,} rows")
         table = read_table(sheet.title if len(chosen) > 1 else "", sheet.header, body, settings, needed)
+        table.other_day = heading.other_day(sheet, listing.day)
         listing.tables.append(table)
+        listing.faults += [f"{table.place(line)}: {fault}" for line, fault in heading.lost_rows(sheet, table.columns)]
         listing.faults += [f"{table.place(table.header_line)}: {fault}" for fault in table.faults]
         if unused := [str(column) for column in table.columns if column.field == UNUSED]:
             listing.notices.append(f"columns that are not used: {', '.join(unused)}")
@@ -115,25 +115,6 @@ def _choose(sheets: Sequence[Sheet], settings: Settings, named: Sequence[str], p
             "name those to read with --sheet or under [lists] sheets, or hide the others"
         )
     return rivals or [max(visible, key=lambda sheet: sheet.score)]
-
-
-def _make_ids_unique(entries: Sequence[Entry], config: Config) -> None:
-    """A patient's id that names several trips of the day gets each one's time. Any other repeat is a fault."""
-    uses = Counter(entry.request.id for entry in entries if entry.request)
-    first: dict[str, Entry] = {}
-    for entry in entries:
-        if (request := entry.request) is None:
-            continue
-        try:
-            if entry.named_by == "patient_id" and uses[request.id] > 1:
-                clock = format_clock(request.when, config.zone).replace(":", "")
-                entry.request = request = replace(request, id=ids.with_suffix(request.id, clock))
-            if (other := first.setdefault(request.id, entry)) is not entry:
-                if entry.named_by:
-                    raise InputError(f"id: {request.id!r} is already used on {other.place}")
-                raise InputError(f"is the same trip as {other.place}; if they are two patients, give their names")
-        except InputError as error:
-            entry.request, entry.fault = None, str(error)
 
 
 def _account_for_other_rows(listing: Listing, planned: tuple[date, date] | None) -> None:

@@ -39,12 +39,16 @@ class Row(NamedTuple):
 
 @dataclass(eq=False, slots=True)
 class Sheet:
-    """``rows`` are those below the header that are not empty, and are read only when they are asked for."""
+    """``rows`` are those below the header that are not empty, and are read only when they are asked for.
+
+    ``above`` are those before the header.
+    """
 
     title: str
     score: int
     header: Row
     rows: Iterator[Row]
+    above: list[Row]
     hidden: bool = False
 
 
@@ -65,13 +69,13 @@ def parse_sheets(content: bytes, path: Path, score: Score) -> list[Sheet]:
         raise InputError(f"{path}: is an .xls file or has a password; save it as .xlsx without one, or as CSV")
     if content.startswith(b"PK\x03\x04"):
         return _workbook_sheets(content, path, score)
-    return [_sheet("", _text_rows(decode(content, path), path, score), path, score)]
+    return [_sheet("", *_text_rows(decode(content, path), path, score), path, score)]
 
 
-def _sheet(title: str, rows: Iterator[Row], path: Path, score: Score, hidden: bool = False) -> Sheet:
+def _sheet(title: str, above: list[Row], rows: Iterator[Row], path: Path, score: Score, hidden: bool = False) -> Sheet:
     filled = _filled(rows, path)
     header = next(filled, Row(1, []))
-    return Sheet(title, score(header.cells), header, filled, hidden)
+    return Sheet(title, score(header.cells), header, filled, list(_filled(iter(above), path)), hidden)
 
 
 def _filled(rows: Iterator[Row], path: Path) -> Iterator[Row]:
@@ -93,7 +97,8 @@ def _best_header(rows: Iterable[Row], score: Score) -> tuple[int, int]:
     return max(scores, key=lambda scored: scored[0], default=(0, 1))
 
 
-def _text_rows(text: str, path: Path, score: Score) -> Iterator[Row]:
+def _text_rows(text: str, path: Path, score: Score) -> tuple[list[Row], Iterator[Row]]:
+    """The rows above the header, and those from it on."""
     hint = _SEPARATOR_HINT.match(text)
     top = text[:100_000].split("\n")[:HEADER_WITHIN]
     headers = {}
@@ -102,7 +107,8 @@ def _text_rows(text: str, path: Path, score: Score) -> Iterator[Row]:
         headers[separator] = _best_header(rows, score)
     separator = max(headers, key=lambda separator: headers[separator][0])
     first = headers[separator][1]
-    yield from _csv_rows(islice(io.StringIO(text), first - 1, None), first, separator, path)
+    above = [Row(line, next(_reader([row], separator), [])) for line, row in enumerate(top[: first - 1], 1)]
+    return above, _csv_rows(islice(io.StringIO(text), first - 1, None), first, separator, path)
 
 
 def _csv_rows(lines: Iterator[str], line: int, separator: str, path: Path) -> Iterator[Row]:
@@ -152,17 +158,21 @@ def _workbook_sheets(content: bytes, path: Path, score: Score) -> list[Sheet]:
         if not 0 < len(book.worksheets) <= MOST_SHEETS:
             raise InputError(f"{path}: must have between 1 and {MOST_SHEETS} sheets")
         return [
-            _sheet(sheet.title, _rows_from_header(sheet, path, score), path, score, sheet.sheet_state != "visible")
+            _sheet(sheet.title, *_split_at_header(sheet, path, score), path, score, sheet.sheet_state != "visible")
             for sheet in book.worksheets
         ]
 
 
-def _rows_from_header(sheet: Any, path: Path, score: Score) -> Iterator[Row]:
+def _split_at_header(sheet: Any, path: Path, score: Score) -> tuple[list[Row], Iterator[Row]]:
     with _reading_workbook(path):
-        _, first = _best_header(_sheet_rows(sheet, 1, MOST_COLUMNS), score)
+        top = list(islice(_sheet_rows(sheet, 1, MOST_COLUMNS), HEADER_WITHIN))
+        _, first = _best_header(top, score)
         header = next(_sheet_rows(sheet, first, MOST_COLUMNS), Row(first, [])).cells
     width = max((column for column, title in enumerate(header, 1) if title), default=1)
-    rows = _sheet_rows(sheet, first, min(width + _MARGIN, MOST_COLUMNS))
+    return top[: first - 1], _in_batches(_sheet_rows(sheet, first, min(width + _MARGIN, MOST_COLUMNS)), path)
+
+
+def _in_batches(rows: Iterator[Row], path: Path) -> Iterator[Row]:
     while True:
         with _reading_workbook(path):
             batch = list(islice(rows, 100))

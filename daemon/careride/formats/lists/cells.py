@@ -91,14 +91,14 @@ def minutes(text: str, unit: str | None, least_bare: int = 10) -> float:
     words = " ".join(text[:50].lower().split()).removeprefix("ca. ")
     if match := re.fullmatch(r"([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9]))?(?: ?(?:h|std)\.?)?", words):
         return 60 * int(match[1]) + int(match[2]) + int(match[3] or 0) / 60
+    if re.fullmatch(r"[0-9]+[.,](?:15|30|45)" + (" ?.*" if unit == "hours" else " ?[hs].*"), words):
+        raise ValueError(f"{quoted(text)} may be a fraction of an hour or minutes; write it like 4:30 or 4.5")
     match = _DURATION.fullmatch(words)
     if match and (match[1] or match[3]) and (not match[3] or UNITS.get(match[3]) == "minutes"):
         return 60 * parse_number(match[1] or 0, 0, 24) + int(match[2] or 0)
     number = parse_number(text, 0, {"hours": 24, "seconds": 86_400}.get(unit or "", 1440))
     if unit is None and 0 < number < least_bare:
         raise ValueError(f"{quoted(text)} may be hours or minutes; add the unit to the header, as in 'Stay (hours)'")
-    if unit == "hours" and re.fullmatch(r"[0-9]+[.,](?:15|30|45)", words):
-        raise ValueError(f"{quoted(text)} may be a fraction of an hour or minutes; write it like 4:30 or 4.5")
     return number * {"hours": 60, "seconds": 1 / 60}.get(unit or "", 1)
 
 

@@ -5,26 +5,30 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from difflib import get_close_matches
 
-from careride.formats.fields import NO, YES
+from careride.formats.fields import YES
 from careride.formats.lists import cells
 from careride.formats.lists.settings import IGNORED, Settings
-from careride.formats.lists.titles import TICKS, UNUSED, Title
-from careride.formats.lists.words import MOBILITY, PLACEHOLDERS, RETURNS, STATUS, TRIPS, fold
+from careride.formats.lists.suspects import is_clock, mostly, why_it_matters
+from careride.formats.lists.titles import PICKUP, TICKS, UNUSED, Title
+from careride.formats.lists.words import MOBILITY, PLACEHOLDERS, RETURNS, TRIPS, fold
 from careride.values import quoted
 
 HOMES = ("lat", "address", "street")
 DESTINATIONS = ("practice", "destination", "to_lat", "to_address", "to_street")
 TIMES = ("appointment", "time", "earliest", "pickup_time", "return_time")
+ADDRESS_PARTS = ("address", "street", "house_number", "village", "postcode", "town")
 
 _JOINED = ("phone", "note", "mobility", "needs")
-_TELLING = re.compile("wheel|rollst|stretcher|liegend|daue?r|duration|stay|return|ruckf|escort|begleit|cancel|storn")
 _OFTEN_MISTYPED = ("practice", "appointment", "earliest", "weekdays", "wheelchair", "companions", "stay_minutes")
 _SAMPLE = 300
 
 
 @dataclasses.dataclass(slots=True)
 class Column:
-    """``values`` are its different filled cells, or the first few hundred. ``blank`` stands for an empty one."""
+    """``values`` are its different filled cells, or the first few hundred. ``blank`` stands for an empty one.
+
+    A column that is used ``instead`` holds a part of the pickup address, which replaces the home's where it is filled.
+    """
 
     index: int
     title: str
@@ -32,6 +36,7 @@ class Column:
     field: str = UNUSED
     unit: str | None = None
     blank: str = ""
+    instead: bool = False
     words: dict[str, str] = dataclasses.field(default_factory=dict)
 
     def __str__(self) -> str:
@@ -42,7 +47,7 @@ class Column:
         return self.field not in (UNUSED, IGNORED)
 
     def mostly(self, test: Callable[[str], object]) -> bool:
-        return 2 * sum(bool(test(value)) for value in self.values) > len(self.values)
+        return mostly(self.values, test)
 
 
 def find_columns(
@@ -63,15 +68,17 @@ def find_columns(
     for column in columns:
         if column.used and titles[column.index].rank >= 0:
             _settle(column, columns)
+    _settle_places([column for column in columns if column.used and titles[column.index].rank >= 0])
     faults += _keep_one_a_field(columns, titles)
+    faults += filter(None, map(_unclear_spans, columns))
     for column in columns:
-        column.words = settings.words(column.title, column.field)
+        column.words |= settings.words(column.title, column.field)
     suspects = [c for c in columns if c.field == UNUSED and (c.index not in titles or titles[c.index].field != UNUSED)]
     mistyped = _mistyped(suspects, columns)
     for column in suspects:
         if meant := mistyped.get(column.index):
             faults.append(f"the column {column} is not known; did you mean {meant!r}? If not, {_ways_out(column)}")
-        elif looks := _looks_important(column, len(rows)):
+        elif looks := why_it_matters(column.title, column.values, len(rows)):
             faults.append(f"the column {column} is not used, but {looks}; {_ways_out(column)}")
     found = {column.field for column in columns} | set(mistyped.values())
     if settings.has_register and not found.isdisjoint(("patient_id", "name")):
@@ -98,7 +105,7 @@ def _key(column: Column) -> str:
 def _settle(column: Column, columns: Sequence[Column]) -> None:
     """Some titles mean one thing or another, as ``Termin`` is a time or a date. The values tell which."""
     name, fields = fold(column.title), {other.field for other in columns}
-    if column.field == "street":
+    if column.field in ("street", "address") and not column.mostly(lambda value: re.search("[0-9]", value)):
         for after in columns:
             if after.index == column.index + 1 and after.field == UNUSED and fold(after.title) in ("nr", "no"):
                 after.field = "house_number"
@@ -109,6 +116,8 @@ def _settle(column: Column, columns: Sequence[Column]) -> None:
             cells.is_date
         ):
             column.field = "first_date" if column.field == "appointment" else "last_date"
+        case "appointment" if name == "start" and not fields.intersection(HOMES) and not column.mostly(cells.is_time):
+            column.field = "address"
         case "appointment" if "time" in fields and all(map(cells.is_date, column.values)):
             column.field = "date"
         case "weekdays" if column.mostly(cells.is_date):
@@ -119,7 +128,7 @@ def _settle(column: Column, columns: Sequence[Column]) -> None:
             column.field = "time"
         case "pickup_time" if not fields.intersection(HOMES) and not column.mostly(cells.is_time):
             column.field = "address"
-        case "address" | "destination" if column.mostly(lambda value: _is_clock(value) or cells.is_date(value)):
+        case "address" | "destination" if column.mostly(lambda value: is_clock(value) or cells.is_date(value)):
             column.field = UNUSED
         case "trip" if column.mostly(lambda value: fold(value) in MOBILITY):
             column.field = "mobility"
@@ -127,54 +136,66 @@ def _settle(column: Column, columns: Sequence[Column]) -> None:
             column.field = UNUSED
         case "mobility" if column.mostly(lambda value: fold(value) in TRIPS):
             column.field = "trip"
-        case "return_time" | "round_trip" if all(value.lower() in ("x", "✓", "✔") for value in column.values):
+        case "return_time" | "round_trip" if _only_ticks(column):
             column.field, column.blank = "round_trip", "no"
-        case "round_trip" if any(_is_clock(value) or fold(value) in RETURNS for value in column.values):
+        case "active" if _only_ticks(column):
+            column.blank = "no"
+        case "round_trip" if any(is_clock(value) or fold(value) in RETURNS for value in column.values):
             column.field = "return_time"
+    if column.field == "trip":
+        column.words = _what_return_means(column)
+
+
+def _only_ticks(column: Column) -> bool:
+    """Whoever writes nothing but yes means no by an empty cell."""
+    return all(value.lower() in YES for value in column.values)
+
+
+def _what_return_means(column: Column) -> dict[str, str]:
+    """Beside "Outbound" it is the way back, and beside "Single" it is both ways."""
+    words = {fold(value) for value in column.values}
+    if words - {"return", "returntrip"} in ({"outbound"}, {"outward"}):
+        return {"return": "from", "returntrip": "from"}
+    return {"return": "round"} if "single" in words and "roundtrip" not in words else {}
+
+
+def _settle_places(columns: Sequence[Column]) -> None:
+    """A second ``Straße`` after the destination is that one's. A pickup address beside the home's comes before it."""
+    goal = next((column.index for column in columns if column.field in DESTINATIONS), None)
+    before = {fold(column.title) for column in columns if goal is not None and column.index < goal}
+    for column in columns:
+        if goal is not None and column.index > goal and column.field in ADDRESS_PARTS and fold(column.title) in before:
+            column.field = f"to_{column.field}"
+    parts = [column for column in columns if column.field in (*ADDRESS_PARTS, "lat", "lon") and column.values]
+    pickups = [column for column in parts if PICKUP.match(fold(column.title))]
+    has_home = any(column.field in HOMES and column not in pickups for column in parts)
+    if has_home and any(column.field in HOMES[1:] for column in pickups):
+        for column in pickups:
+            column.instead = True
+
+
+def _unclear_spans(column: Column) -> str | None:
+    """Where ``Mo-Mi-Fr`` is three days, ``Di-Do`` may be two."""
+    if column.field == "weekdays" and any(re.fullmatch(r"\w+(\W*-\W*\w+){2,}\.?", value) for value in column.values):
+        for value in column.values:
+            if value.count("-") == 1 and cells.is_weekdays(value) and len(cells.weekdays(value)) in (3, 4):
+                return f"{quoted(value)} may be two days or a span, as dashes also part single days here; use commas"
+    return None
 
 
 def _keep_one_a_field(columns: Sequence[Column], titles: dict[int, Title]) -> Iterator[str]:
     """Of several columns for one field, one with values and the plainest title counts. The others are not used."""
-    kept: dict[str, Column] = {}
+    kept: dict[tuple[str, bool], Column] = {}
     ranks = {column.index: titles[column.index].rank for column in columns if column.used}
     for column in sorted(
         (c for c in columns if c.used), key=lambda c: (not c.values, c.field == "time", ranks[c.index])
     ):
-        first = kept.setdefault("appointment" if column.field == "time" else column.field, column)
+        first = kept.setdefault(("appointment" if column.field == "time" else column.field, column.instead), column)
         if first is column or column.field in _JOINED:
             continue
         if first.field == column.field and ranks[first.index] == ranks[column.index]:
             yield f"columns {first.index + 1} and {column.index + 1} are both {column.field!r}"
         column.field = UNUSED if column.values != first.values or not column.values else IGNORED
-
-
-def _is_clock(value: str) -> bool:
-    """Unlike ``930`` and ``12.50``, these can be nothing but times."""
-    return bool(re.search("[:a-zA-Z]|^0[0-9]{3}$", value)) and cells.is_time(value)
-
-
-def _looks_important(column: Column, rows: int) -> str | None:
-    """Why a ride could go wrong if this column is passed over."""
-    words = {fold(value) for value in column.values}
-    answers = {value.lower() for value in column.values}
-    if not words:
-        return None
-    if any(STATUS.get(word) == "cancelled" for word in words) or column.mostly(lambda value: fold(value) in STATUS):
-        return "its values look like a status"
-    if column.mostly(cells.is_date):
-        return "its values look like dates"
-    if column.mostly(lambda value: _is_clock(value) or RETURNS.get(fold(value)) == "on_call"):
-        return "its values look like times"
-    if column.mostly(cells.is_weekdays):
-        return "its values look like weekdays"
-    # One row with a 1 could hold any number.
-    if column.mostly(lambda value: value.lower() in YES or value.lower() in NO) and (answers != {"1"} or rows > 1):
-        return "its values look like yes and no"
-    if any(MOBILITY.get(word) in ("wheelchair", "stretcher", "carry_chair") for word in words):
-        return "its values look like a patient's mobility"
-    if any(word in TRIPS or word == "return" for word in words):
-        return "its values look like kinds of trip"
-    return "its title suggests that it matters" if _TELLING.search(fold(column.title)) else None
 
 
 def _mistyped(suspects: Sequence[Column], columns: Sequence[Column]) -> dict[int, str]:

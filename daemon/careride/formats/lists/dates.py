@@ -18,17 +18,24 @@ _WITH_DATES = (*_FIRST_TIMES, "time", "latest", "released", "date", "first_date"
 Fields = Mapping[str, str]
 
 
-def date_order(values: Iterable[tuple[str, str]], day: date) -> str | None:
+def date_order(values: Iterable[tuple[str, str]], day: date, stated: str | None = None) -> str | None:
     """Whether 01/03/2027 has the day first: as the file's other dates must be read, or else so that it is ``day``.
 
-    ``values`` are the file's cells, each after its field's name. Raises ValueError if they disagree.
+    ``values`` are the file's cells, each after its field's name. Raises ValueError if they disagree with each other,
+    or with the order that the config has ``stated``.
     """
     texts = {text for text in _date_texts(set(values)) if not re.search(r"^\d{4}|\.", text)}
     readings = {text: found for text in texts if (found := date_readings(text)) and "named" not in found}
     forced = {order: text for text, found in sorted(readings.items()) if len(found) == 1 for order in found}
     if len(forced) > 1:
         raise ValueError(f"{quoted(forced['dmy'])} has the day first, but {quoted(forced['mdy'])} the month")
-    fitting = forced or {order for found in readings.values() for order in found if found[order] == day}
+    if stated and (misfits := [text for order, text in forced.items() if order != stated]):
+        raise ValueError(f"{quoted(misfits[0])} does not fit [lists] date_order, so its other dates may be misread")
+    fitting = (
+        {stated}
+        if stated
+        else forced or {order for found in readings.values() for order in found if found[order] == day}
+    )
     return next(iter(fitting)) if len(fitting) == 1 else None
 
 
@@ -98,7 +105,8 @@ def _date_part(text: str) -> str:
 
 def _listed(text: str) -> list[str]:
     """The dates and ranges of a cell. A range is written with two dots, a dash between spaces, "to" or "bis"."""
-    return re.findall(r"[^\s,;]+", re.sub(r" (?:-|–|to|bis) |–", "..", " ".join(text.split())))
+    dash = r" (?:-|–|to|bis) |–|(?<=[./][0-9]{4})-|(?<=[./][0-9]{2})-"
+    return re.findall(r"[^\s,;]+", re.sub(dash, "..", " ".join(text.split())))
 
 
 def _span(text: str, order: str | None) -> tuple[date, date]:

@@ -34,6 +34,8 @@ def explain(listing: Listing, config: Config, day: date) -> Iterator[str]:
 def _meaning(column: Column) -> str:
     if not column.used:
         return "ignored" if column.field == IGNORED else "not used"
+    if column.instead:
+        return f"{column.field}, instead of the home's where it is filled"
     return f"{column.field}, from {column.unit}" if column.unit not in (None, "minutes") else column.field
 
 

@@ -9,17 +9,19 @@ from careride.config import Config
 from careride.errors import InputError
 from careride.formats.fields import NO, ON_CALL, YES, yes_or_no
 from careride.formats.lists import cells
-from careride.formats.lists.columns import HOMES, Column
-from careride.formats.lists.titles import DURATIONS, FREE_TEXT, TICKS
-from careride.formats.lists.words import EQUIPMENT, MOBILITY, PLACEHOLDERS, RETURNS, STATUS, TRIPS, fold
+from careride.formats.lists.columns import ADDRESS_PARTS, HOMES, Column
+from careride.formats.lists.titles import DURATIONS, FREE_TEXT, PICKUP, TICKS
+from careride.formats.lists.words import EQUIPMENT, MOBILITY, PLACEHOLDERS, RETURNS, STATUS, TRIPS, WHEELCHAIRS, fold
 from careride.values import parse_clock, parse_words, quoted
 
 Fields = dict[str, str]
 
+PRACTICE_ADDRESS = "practice_address"
+"""Where the row says that its practice is. It is only held against the config."""
+
 _TIMES = ("appointment", "time", "earliest", "latest", "released", "pickup_time")
 _JOINTS = {"phone": " / ", "note": "; ", "needs": ","}
-_WHERE_A_LEG_BEGINS = re.compile("pickup|pu|from|origin|von|abhol|start")
-_ADDRESS_PARTS = ("address", "street", "house_number", "postcode", "town")
+_SECOND_LEG = re.compile("b|2|return|(leg|fahrt)[b2]|[0-9]+b|returntrip|returnleg")
 
 
 def cell_values(row: Sequence[str], columns: Sequence[Column]) -> list[tuple[Column, str]]:
@@ -33,7 +35,17 @@ def cell_values(row: Sequence[str], columns: Sequence[Column]) -> list[tuple[Col
             text = "no" if column.field == "round_trip" else ""
         if text := text or column.blank:
             found.append((column, text))
-    return found
+    if any(column.instead and column.field in HOMES for column, _ in found):
+        return _without_the_home(found)
+    return [(column, text) for column, text in found if not column.instead]
+
+
+def _without_the_home(values: Sequence[tuple[Column, str]]) -> list[tuple[Column, str]]:
+    """The home's town stays only for a pickup street that has no town of its own."""
+    pickup = {column.field for column, _ in values if column.instead}
+    kept = ("postcode", "town") if pickup <= {"street", "house_number"} else ()
+    gone = {*ADDRESS_PARTS, "lat", "lon"}.difference(kept)
+    return [(column, text) for column, text in values if column.instead or column.field not in gone]
 
 
 def is_cancelled(values: Sequence[tuple[Column, str]]) -> bool:
@@ -123,6 +135,8 @@ class RowReader:
                 return {"return_time": ON_CALL} if yes_or_no(text) else {}
             case "return_time":
                 return _return(text)
+            case "wheelchair" if fold(text) in WHEELCHAIRS:
+                return {name: "yes"}
             case "wheelchair" if fold(text) not in MOBILITY:
                 return {name: "yes"} if yes_or_no(text) else {}
             case "wheelchair" | "mobility" | "needs":
@@ -161,7 +175,11 @@ class RowReader:
             _put(fields, "note", name)
         if practice := self._practice(fields.get("practice") or name):
             fields["practice"] = practice
-            for part in (*_ADDRESS_PARTS, "lat", "lon") if name else _ADDRESS_PARTS[1:]:
+            if name and not fields.keys().isdisjoint(("to_address", "to_street")):
+                stated = dict(fields)
+                _join_address(stated, "to_")
+                fields[PRACTICE_ADDRESS] = stated["to_address"]
+            for part in (*ADDRESS_PARTS, "lat", "lon") if name else ADDRESS_PARTS[1:]:
                 fields.pop(f"to_{part}", None)
         elif name and "practice" not in fields:
             if "to_address" in fields or "to_street" in fields:
@@ -172,8 +190,10 @@ class RowReader:
 
     def _settle_direction(self, fields: Fields, columns: Sequence[Column]) -> None:
         """A list with a row for each leg names where the leg begins and ends, and not the home and the destination."""
-        if leg := fields.pop("leg", ""):
-            fields["trip"] = "from" if "from" in (fields.get("trip"), TRIPS.get(fold(leg))) else "to"
+        if leg := fold(fields.pop("leg", "")):
+            by_ends = any(column.field in HOMES and PICKUP.match(fold(column.title)) for column in columns)
+            back = _SECOND_LEG.fullmatch(leg) and not by_ends
+            fields["trip"] = "from" if back or "from" in (fields.get("trip"), TRIPS.get(leg)) else "to"
         if fields.get("trip", "round") == "round" or "practice" in fields:
             return
         practice = self._practice(fields.get("address", ""))
@@ -182,7 +202,7 @@ class RowReader:
                 fields |= {"trip": "from", "practice": practice, "address": fields.pop("to_address")}
         elif fields["trip"] == "from":
             for column in columns:
-                if column.field in HOMES and _WHERE_A_LEG_BEGINS.match(fold(column.title)):
+                if column.field in HOMES and PICKUP.match(fold(column.title)):
                     raise InputError(
                         f"trip: is a return, so {column} may be the home or where the patient is fetched; "
                         "call the trip one way if it begins there, or call that column 'address' if it is the home"
@@ -228,12 +248,13 @@ def _join_name(fields: Fields) -> None:
 
 def _join_address(fields: Fields, prefix: str) -> None:
     """The house number stands before or after the street as its column does."""
-    names = [name for name in fields if name.startswith(prefix) and name.removeprefix(prefix) in _ADDRESS_PARTS]
+    names = [name for name in fields if name.startswith(prefix) and name.removeprefix(prefix) in ADDRESS_PARTS]
     parts = {name.removeprefix(prefix): fields.pop(name) for name in names}
     line = "street" if "street" in parts else "address"
     street = " ".join(parts.pop(part) for part in list(parts) if part in (line, "house_number"))
     town = " ".join(parts[part] for part in ("postcode", "town") if part in parts)
-    named = ", ".join(filter(None, (parts.get("address"), street)))
+    village = "" if parts.get("village") == parts.get("town") else parts.get("village")
+    named = ", ".join(filter(None, (parts.get("address"), street, village)))
     if town and named.endswith((f", {town}", f" {town}")):
         town = ""
     if address := ", ".join(filter(None, (named, town))):

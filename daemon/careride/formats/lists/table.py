@@ -4,9 +4,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from careride.formats.fields import YES
+from careride.formats.lists.cells import is_time
 from careride.formats.lists.columns import DESTINATIONS, TIMES, Column, find_columns
 from careride.formats.lists.settings import Settings
-from careride.formats.lists.titles import FREE_TEXT
+from careride.formats.lists.titles import FREE_TEXT, TICKS
 from careride.formats.sheets import Row
 
 _TOO_WIDE = "has {} cells, but the header has {}; a value with the separator in it, like a decimal comma, needs quotes"
@@ -16,7 +18,10 @@ _NUMBERED = ("id", "patient_id", "practice", "destination", "house_number", "pos
 
 @dataclass(slots=True)
 class Table:
-    """``faults`` are those of the header, and ``misfits`` those of the rows that do not fit it, by line."""
+    """``faults`` are those of the header, and ``misfits`` those of the rows that do not fit it, by line.
+
+    ``other_day`` is its heading, if that names a day which is not the wanted one.
+    """
 
     sheet: str
     header_line: int
@@ -24,6 +29,7 @@ class Table:
     faults: list[str]
     rows: list[Row] = field(default_factory=list)
     misfits: dict[int, str] = field(default_factory=dict)
+    other_day: str | None = None
 
     def place(self, line: int) -> str:
         return f"line {line} of {self.sheet!r}" if self.sheet else f"line {line}"
@@ -49,8 +55,10 @@ def read_table(sheet: str, header: Row, body: Sequence[Row], settings: Settings,
 def _is_remark(cells: Sequence[str], fields: Sequence[str]) -> bool:
     """A comment, or the line of totals that a report ends with."""
     if cells[0].startswith("#"):
-        figures = (cell for cell, name in zip(cells, fields, strict=False) if name in ("lon", *TIMES))
-        return not any(re.match(r"[-+0-9]", cell) for cell in figures)
+        named = list(zip(cells[1:], fields[1:], strict=False))
+        figures = (cell for cell, name in named if name in ("lon", "date", *TIMES))
+        ticked = any(cell.lower() in YES or is_time(cell) for cell, name in named if name in TICKS)
+        return not (ticked or any(re.match(r"[-+0-9]", cell) or is_time(cell) for cell in figures))
     if not _TOTAL.match(cells[0]):
         return False
     return not any(cell for cell, name in zip(cells[1:], fields[1:], strict=False) if name in DESTINATIONS)

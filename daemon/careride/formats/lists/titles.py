@@ -18,6 +18,9 @@ def _each(starts: str, ends: str) -> str:
     return ",".join(start + end for start in starts.split(",") for end in ends.split(","))
 
 
+PICKUP = re.compile("pickup|pu|from|origin|von|abhol|start")
+"""How a folded title begins if its column is where a ride starts, which need not be the home."""
+
 _PERSON = ",patient,patients,member,client,passenger,rider,customer,patienten,fahrgast,kunden"
 _HOME = ",home,pickup,pu,from,origin,patient,member,client,abhol,wohn,start"
 _AWAY = "to,destination,dest,dropoff,do,facility,appointment,appt,clinic,practice,ziel,praxis"
@@ -29,7 +32,8 @@ _PLACE_PARTS = {
     "straße und hausnummer",
     "house_number": "house number,house no,street number,hausnummer,hausnr,hnr",
     "postcode": "postcode,zip,zip code,postal code,plz,postleitzahl",
-    "town": "town,city,village,ort,stadt,gemeinde,ortschaft,plz ort,plz und ort",
+    "village": "village,locality,suburb,hamlet,ortsteil,teilort,stadtteil",
+    "town": "town,city,ort,stadt,gemeinde,ortschaft,plz ort,plz und ort",
 }
 
 # A field's own name counts first, and then these in their order.
@@ -112,7 +116,7 @@ _SPELLINGS = {
     UNUSED: "actual_stay_minutes,date of birth,birth date,dob,born,geburtsdatum,geb,geb datum,geboren,geburtstag,age,"
     "alter,sex,gender,geschlecht,room,zimmer,floor,etage,nr,no,#,lfd nr,pos",
 }
-_SPELLINGS["address"] += ",home,pickup location,origin,from,von"
+_SPELLINGS["address"] += ",home,pickup location,origin,from,von,abholstelle"
 LIST_FIELDS = frozenset(_SPELLINGS) - {UNUSED}
 _KNOWN = {
     fold(spelling): (field, rank)

@@ -1,6 +1,5 @@
 """From the rows of a list to one date's requests."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
@@ -10,22 +9,24 @@ from careride.config import Config
 from careride.errors import InputError
 from careride.formats.lists import dates, ids
 from careride.formats.lists.columns import Column
+from careride.formats.lists.doubts import doubts
 from careride.formats.lists.listing import CANCELLED, Entry, Listing
 from careride.formats.lists.orders import Row
-from careride.formats.lists.rows import Fields, RowReader, cell_values, is_cancelled
+from careride.formats.lists.rows import PRACTICE_ADDRESS, Fields, RowReader, cell_values, is_cancelled
 from careride.formats.lists.table import Table
 from careride.formats.lists.titles import TICKS
-from careride.formats.lists.words import STATUS, fold
 from careride.formats.order import ANY_DAY, WEEKDAYS, terms_of
 from careride.formats.patient import supplied
 from careride.formats.places import Locate
 from careride.formats.request import parse_request
-from careride.model import Point, Request, TripKind
+from careride.geo import metres
+from careride.model import Point, Request
 from careride.times import format_clock, local_date
-from careride.values import suggestion
+from careride.values import quoted, suggestion
 
-_MENTIONS_WHEELCHAIR = re.compile("wheelchair|rollstuhl", re.IGNORECASE)
+_CAMPUS_METRES = 1000
 _ADDRESSES = ("address", "to_address", "return_address")
+_NOT_SENT = (*dates.DATE_FIELDS, "patient_id", PRACTICE_ADDRESS)
 _BOTH_TIMES = "appointment and pickup_time contradict"
 
 
@@ -37,7 +38,7 @@ class Trips:
         self._walkins, self._locate = walkins, locate and cache(locate)
         self._reader = RowReader(config, listing.day)
         self._places: set[Point] = set()
-        self._order = config.lists.date_order or self._date_order()
+        self._order = self._date_order()
 
     def read(self, table: Table) -> None:
         columns = [column for column in table.columns if column.used]
@@ -46,6 +47,9 @@ class Trips:
             entries[line] = entry = Entry(table.place(line))
             try:
                 self._read_row(entry, cells, columns)
+                if entry.undated and table.other_day:
+                    entry.request = None
+                    raise InputError(f"has no date, and the heading {quoted(table.other_day)} is for another day")
             except InputError as error:
                 entry.fault = str(error)
                 if _BOTH_TIMES in entry.fault:
@@ -64,7 +68,7 @@ class Trips:
             if column.index < len(cells)
         )
         try:
-            return dates.date_order(values, self._day)
+            return dates.date_order(values, self._day, self._config.lists.date_order)
         except ValueError as error:
             raise InputError(f"{self._listing.path}: {error}") from None
 
@@ -99,8 +103,13 @@ class Trips:
         elif lost:
             raise InputError("; ".join(lost))
         else:
+            if PRACTICE_ADDRESS in fields:
+                self._check_practice(fields[PRACTICE_ADDRESS], request)
             entry.request = request
-            self._notice_doubts(entry.place, request)
+            found = list(doubts(request, cells, columns, self._config.zone))
+            if entry.undated and any(column.field == "weekdays" and column.values for column in columns):
+                found.append("has neither a date nor weekdays, so it is booked on whichever date is planned")
+            self._listing.notices += [f"{entry.place} {doubt}" for doubt in found]
         if lost and (standing or its_day > self._day):
             self._listing.notices.append(f"{entry.place} has an address that will not be found when its day comes")
 
@@ -147,7 +156,7 @@ class Trips:
                 lost.append(f"{name}: {error}{self._practice_hint(name, address)}")
                 return self._config.practices[0].point
 
-        sent = {name: text for name, text in fields.items() if name not in (*dates.DATE_FIELDS, "patient_id")}
+        sent = {name: text for name, text in fields.items() if name not in _NOT_SENT}
         sent["id"] = (ids.stated_id(fields) or "") if entry.named_by else "derived"
         day, whole = dates.stated_date(fields, self._order) or day or self._day, self._with_patient(sent, fields)
         try:
@@ -164,15 +173,17 @@ class Trips:
         close = suggestion(address, names) if name == "to_address" else ""
         return close and f"; it is not a practice of the config either{close}"
 
-    def _notice_doubts(self, place: str, request: Request) -> None:
-        if STATUS.get(fold(request.note)) == CANCELLED:
-            self._listing.notices.append(f"{place} is booked, though its note reads like a cancellation")
-        if not request.wheelchair and _MENTIONS_WHEELCHAIR.search(request.note):
-            self._listing.notices.append(f"{place} gets no wheelchair place, though its note mentions a wheelchair")
-
-        fetched_after_a_guess = request.return_time is None and request.stay is None and not request.on_call
-        if request.trip is TripKind.FROM and request.appointment is not None and fetched_after_a_guess:
-            self._listing.notices.append(f"{place} only goes home, and is fetched the usual stay after its appointment")
+    def _check_practice(self, address: str, request: Request) -> None:
+        """A chain of clinics has one name in many towns."""
+        try:
+            point = self._locate(address) if self._locate else None
+        except ValueError:
+            return
+        if point and (gap := metres(point, self._config.practice_by_id[request.practice].point)) > _CAMPUS_METRES:
+            raise InputError(
+                f"to_address: {quoted(address)} is {gap / 1000:.1f} km from the practice {request.practice!r}, "
+                "which the row names too; correct one of them"
+            )
 
     def _count_places(self, request: Request) -> None:
         self._places.add(request.home)

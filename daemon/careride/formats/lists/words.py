@@ -1,5 +1,6 @@
 """The words that firms write in their cells, in English and German."""
 
+import re
 import unicodedata
 from functools import lru_cache
 
@@ -51,5 +52,17 @@ MOBILITY = meanings(
     carry_chair="stair chair, tragestuhl, tragesessel",
     oxygen="o2, sauerstoff",
 )
+WHEELCHAIRS = frozenset(
+    map(
+        fold, ("standard", "normal", "seated", "manual", "electric", "power", "own", "sitzend", "faltbar", "elektrisch")
+    )
+)
+"""In a column for wheelchairs, these say which kind. Elsewhere some of them mean that the patient walks."""
+MENTIONS = {
+    "wheelchair": re.compile(r"wheel ?chair|\bw/c\b|rollstuhl|\brolli\b", re.IGNORECASE),
+    "stretcher": re.compile(r"stretcher|gurney|\bliegend", re.IGNORECASE),
+    "carry_chair": re.compile(r"(carry|stair) chair|tragestuhl", re.IGNORECASE),
+}
+CANCELLATION = re.compile(r"\b(cancell?ed|cxld?|storno|storniert|abgesagt|entfällt|fällt aus|verstorben)\b", re.I)
 EQUIPMENT = ("stretcher", "carry_chair", "oxygen")
 PLACEHOLDERS = frozenset({"-", "--", "–", "—", "n/a", "n.a.", "na", "nan", "nat", "null", "k.a.", "k. a."})

@@ -11,22 +11,25 @@ from careride.formats.fields import line_of_text, yes_or_no
 from careride.formats.files import refuse
 from careride.formats.lists.cells import tidy_date, tidy_time
 from careride.formats.lists.dates import date_order
+from careride.formats.lists.heading import other_day
+from careride.formats.lists.suspects import says_when_or_whether
 from careride.formats.lists.words import fold, meanings
 from careride.formats.places import Places
 from careride.formats.sheets import Row, Sheet, parse_sheets
 from careride.formats.slots.entry import Entry
 from careride.model import Slot
-from careride.values import parse_date, parse_instant, quoted
+from careride.values import parse_date, parse_instant, quoted, split_date
 
 MOST_ROWS = 200_000
 
 _TITLES = meanings(
     practice="practice, practice id, facility, location, praxis, einrichtung",
     start="start, start time, time, slot, appointment, beginn, uhrzeit, termin",
-    date="date, datum",
+    date="date, datum, appointment date, appt date, slot date, termindatum",
     status="status",
     free="free, available, frei",
 )
+_TAKEN = ("patient", "patientname", "bookedby", "bookedfor", "belegtvon", "vergebenan")
 _AS_IN_LISTS = {"date": "date", "start": "appointment"}
 _STATUSES = meanings(
     free="free, open, available, frei, offen",
@@ -36,16 +39,21 @@ _STATUSES = meanings(
 
 def read(path: Path, content: bytes, config: Config, day: date, notice: Callable[[str], object]) -> Iterator[Entry]:
     """Rows that are alike in every cell are one slot. Two at one time need a column that tells them apart."""
-    sheets = [sheet for sheet in parse_sheets(content, path, _score) if _is_a_list(sheet) and not sheet.hidden]
+    every = parse_sheets(content, path, _score)
+    sheets = [sheet for sheet in every if _is_a_list(sheet) and not sheet.hidden]
     if not sheets:
         raise InputError(f"{path}: has no header with the columns practice and start, and is not FHIR in JSON")
+    if others := [repr(sheet.title) for sheet in every if sheet not in sheets and sheet.header.cells]:
+        notice(f"{path}: sheets that are not read: {', '.join(others[:20])}")
     faults, listed = [], 0
     for sheet in sheets:
         names, rows = _names(sheet, path, notice), _distinct_rows(sheet, path, notice)
+        _check_unused(sheet, names, rows, config, path)
+        another_day = None if "date" in names else other_day(sheet, day)
         records = [(line, dict(zip(names, cells, strict=False)), cells[len(names) :]) for line, cells in rows]
         dated = ((name, fields.get(key, "")) for _, fields, _ in records for key, name in _AS_IN_LISTS.items())
         try:
-            order = config.lists.date_order or date_order(dated, day)
+            order = date_order(dated, day, config.lists.date_order)
         except ValueError as error:
             raise InputError(f"{path}: {error}") from None
         listed += len(records)
@@ -53,6 +61,8 @@ def read(path: Path, content: bytes, config: Config, day: date, notice: Callable
             try:
                 if any(surplus):
                     raise ValueError("has more cells than the header")
+                if another_day and not split_date(tidy_time(fields.get("start", "")))[0]:
+                    raise ValueError(f"has no date, and the heading {quoted(another_day)} is for another day")
                 yield _entry(fields, "date" in names, config, day, order)
             except ValueError as error:
                 faults.append(f"line {line}{f' of {sheet.title!r}' if len(sheets) > 1 else ''}: {error}")
@@ -77,6 +87,30 @@ def _names(sheet: Sheet, path: Path, notice: Callable[[str], object]) -> list[st
     if unused := [quoted(title) for title, name in zip(titles, names, strict=True) if title and not name]:
         notice(f"{path}: columns that are not used: {', '.join(unused)}")
     return names
+
+
+def _check_unused(sheet: Sheet, names: Sequence[str], rows: Sequence[Row], config: Config, path: Path) -> None:
+    """Passing over a slot's day, or a mark that it is taken, would send a patient to an appointment that is none."""
+    ignored = set(map(fold, config.lists.ignore))
+    for index, title in enumerate(sheet.header.cells):
+        if names[index] or fold(title) in ignored:
+            continue
+        values = list(dict.fromkeys(cells[index] for _, cells in rows if index < len(cells) and cells[index]))[:300]
+        if values and all(map(str.isdigit, values)):  # The number of a room or a chair.
+            continue
+        looks = says_when_or_whether(values, len(rows))
+        if any(_STATUSES.get(fold(value)) == "busy" for value in values) or (values and fold(title) in _TAKEN):
+            looks = "marks of slots that are taken"
+        if looks and not (looks == "weekdays" and _has_dates(names, rows)):
+            raise InputError(
+                f"{path}, line {sheet.header.line}: the column {quoted(title)} is not used, but its values look like "
+                f"{looks}; call it date, status or free, or wave it through under [lists] ignore"
+            )
+
+
+def _has_dates(names: Sequence[str], rows: Sequence[Row]) -> bool:
+    start = names.index("start")
+    return "date" in names or all(split_date(cell)[0] for _, cells in rows for cell in cells[start : start + 1])
 
 
 def _distinct_rows(sheet: Sheet, path: Path, notice: Callable[[str], object]) -> list[Row]:

@@ -1,0 +1,42 @@
+"""Rows that can be read, but may be meant otherwise. They are booked, and named in a notice."""
+
+import re
+from collections.abc import Iterator, Sequence
+from zoneinfo import ZoneInfo
+
+from careride.formats.lists.columns import Column
+from careride.formats.lists.words import CANCELLATION, MENTIONS, STATUS, fold
+from careride.model import Request, TripKind
+from careride.times import format_clock
+
+_ONE_WAY = re.compile(r"\b(nur (hin|rück|zurück)|keine rückfahrt|one.way(?! (street|road))|no return)", re.IGNORECASE)
+_NO_RETURN = ("-", "--", "–", "—", "n/a")
+_MAYBE_AFTERNOON = re.compile(r"[1-4][:.][0-9]{2}")
+
+
+def doubts(request: Request, cells: Sequence[str], columns: Sequence[Column], zone: ZoneInfo) -> Iterator[str]:
+    written = {column.field: cells[column.index] for column in columns if column.index < len(cells)}
+    for field, text in ("note", request.note), ("name", request.name):
+        if STATUS.get(fold(text)) == "cancelled" or CANCELLATION.search(text):
+            yield f"is booked, though its {field} reads like a cancellation"
+        if not request.wheelchair and MENTIONS["wheelchair"].search(text):
+            yield f"gets no wheelchair place, though its {field} mentions a wheelchair"
+        for need in "stretcher", "carry_chair":
+            if not request.needs and MENTIONS[need].search(text):
+                yield f"may get any van, though its {field} mentions a {need.replace('_', ' ')}"
+    if request.trip is TripKind.ROUND and _ONE_WAY.search(request.note):
+        yield "is a round trip, though its note mentions one way"
+
+    fetched_after_a_guess = request.return_time is None and request.stay is None and not request.on_call
+    if request.trip is TripKind.FROM and request.appointment is not None and fetched_after_a_guess:
+        yield "only goes home, and is fetched the usual stay after its appointment"
+    if (
+        request.trip is TripKind.ROUND
+        and fetched_after_a_guess
+        and written.get("return_time", "").lower() in _NO_RETURN
+    ):
+        yield "gets a return after the usual stay; for a trip one way, write 'no' as its return time"
+    if request.return_time is not None and (clock := format_clock(request.return_time, zone)) in ("23:59", "00:00"):
+        yield f"is fetched at {clock}, which may stand for 'on call'; if it does, map it under [lists] values"
+    if any(_MAYBE_AFTERNOON.fullmatch(written.get(name, "")) for name in ("appointment", "time", "pickup_time")):
+        yield f"is at night, at {format_clock(request.when, zone)}; add PM if it is meant for the afternoon"

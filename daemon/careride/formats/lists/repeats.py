@@ -1,0 +1,81 @@
+"""Rows of one day that belong together: by their id, or because one is the other's way back."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from careride.config import Config
+from careride.errors import InputError
+from careride.formats.lists import ids
+from careride.formats.lists.listing import Entry, Listing
+from careride.formats.lists.words import fold
+from careride.model import Request, TripKind
+from careride.times import format_clock
+
+LEAST_GAP = 2 * 3600
+"""Two trips with one id that are closer than this are more likely a row and its correction."""
+
+
+def make_ids_unique(listing: Listing, config: Config) -> None:
+    """An id that names several trips of one patient gets each one's time. Any other repeat is a fault."""
+    by_id: dict[str, list[tuple[Entry, Request]]] = defaultdict(list)
+    for entry in listing.entries:
+        if entry.request:
+            by_id[entry.request.id].append((entry, entry.request))
+    # A ride of a standing order must have the id that the daemon will give it, also on a day when it is the only one.
+    orders = listing.orders.orders if listing.orders else ()
+    timed_orders = {f"{order.stem}-{listing.day}{order.suffix}" for order in orders if order.suffix}
+    for id, group in by_id.items():
+        one_offs = all(entry.named_by == "id" and not entry.standing for entry, _ in group)
+        shared = len(group) > 1 and one_offs and _of_one_patient([request for _, request in group], config)
+        for entry, request in group:
+            clock = format_clock(request.when, config.zone).replace(":", "")
+            if shared or (entry.named_by == "patient_id" and (len(group) > 1 or f"{id}-{clock}" in timed_orders)):
+                try:
+                    entry.request = replace(request, id=ids.with_suffix(id, clock))
+                except InputError as error:
+                    entry.request, entry.fault = None, str(error)
+        if shared:
+            places = " and ".join(entry.place for entry, _ in group)
+            named = ", ".join(repr(entry.request.id) for entry, _ in group if entry.request)
+            listing.notices.append(f"{places} share an id, and are booked as {named}; cancel {id!r} if it is booked")
+    _refuse_repeats(listing.entries)
+
+
+def refuse_mirrored(entries: Sequence[Entry], config: Config) -> None:
+    """In a list with a row for each leg that does not say so, every leg would get a return of its own."""
+    seen: dict[object, Entry] = {}
+    for entry in entries:
+        if (request := entry.request) is None or request.trip is not TripKind.ROUND:
+            continue
+        out, name = request.legs()[0], fold(request.name)
+        start, end = config.point_of(out.origin), config.point_of(out.destination)
+        if start != end and (other := seen.get((name, end, start))):
+            entry.request = None
+            entry.fault = f"is the way back of {other.place}, but both are round trips; add a column 'One way' with yes"
+        seen[name, start, end] = entry
+
+
+def _of_one_patient(requests: Sequence[Request], config: Config) -> bool:
+    """Whether each trip is the same person's, and can follow the one before it."""
+    for first, second in pairwise(sorted(requests, key=lambda request: request.when)):
+        end, start = config.point_of(first.legs()[-1].destination), config.point_of(second.legs()[0].origin)
+        if fold(first.name) != fold(second.name) or first.when == second.when:
+            return False
+        goes_on = first.trip is not TripKind.ROUND and end == start
+        again = first.home == second.home and second.when - first.when >= LEAST_GAP
+        if not (goes_on or again) or second.when < (first.return_time or first.when + (first.stay or 0)):
+            return False
+    return True
+
+
+def _refuse_repeats(entries: Sequence[Entry]) -> None:
+    first: dict[str, Entry] = {}
+    for entry in entries:
+        if entry.request and (other := first.setdefault(entry.request.id, entry)) is not entry:
+            if entry.named_by:
+                entry.fault = f"id: {entry.request.id!r} is already used on {other.place}"
+            else:
+                entry.fault = f"is the same trip as {other.place}; if they are two patients, give their names"
+            entry.request = None
