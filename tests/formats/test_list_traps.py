@@ -37,6 +37,9 @@ def rows(title, *cells, **more):
         (rows("Pickup address", OTHER, "", **BY_ADDRESS, **{"Home address": HOME}), "address", [OTHER, HOME]),
         (rows("Abholadresse", "", OTHER, **BY_ADDRESS, Adresse=HOME), "address", [HOME, OTHER]),
         (rows("Pickup street", "Markt 1", **BY_ADDRESS, Street="Am Bach 3", Town="Daun"), "address", [MARKET]),
+        (rows("Datum", "01.03.", "Mo, 1.3.", "02.03."), "id", ["c0", "c1"]),
+        (rows("Mobilität", "sitzend im Rollstuhl"), "wheelchair", [True]),
+        (table({"id": None, "Leg": "A"}, {"id": None, "Leg": "B"}), "trip", ["to", "from"]),
         (rows("Start", HOME, **BY_ADDRESS), "address", [HOME]),
         ("Adresse;Nr.;PLZ;Ort;Ziel;Termin\nAm Bach;3;54550;Daun;gp1;9:30", "address", [HOME]),
         ("Straße;Ortsteil;Ort;Ziel;Termin\nAm Bach 3;Rengen;Daun;gp1;9:30", "lat", [50.3]),
@@ -73,6 +76,10 @@ def test_is_read_as_it_was_meant(read, text, field, values):
         (rows("Service", "Ambulatory Transport", "Wheelchair Transport"), "a patient's mobility"),
         (rows("Vermerk", "Storniert am Freitag", "zahlt bar", "klingeln"), "a status"),
         (rows("Abweichende Abholadresse", OTHER), "is not used"),
+        (rows("Treffpunkt", OTHER), "is not used"),
+        (rows("Code", "W", "A"), "a patient's mobility"),
+        (f"Pickup address;Facility;Leg;Pickup time\n{HOME};gp1;B;11:00", "is a second leg, but leads to a practice"),
+        (f"Name;Address;Clinic;Time\nSum, Li;{HOME};;9:00", "line 2: practice: is missing"),
         (rows("Dauer", "4.30 h"), "may be a fraction of an hour"),
         (rows("Tage", "Mo-Mi-Fr", "Di-Do"), "'Di-Do' may be two days or a span"),
         (f"Name;Von;Nach;Abholzeit\nUte;{HOME};{MARKET};9:00\nUte;{MARKET};{HOME};11:00", "is the way back of line 2"),
@@ -114,6 +121,9 @@ def test_harmless_headings_and_columns_do_not_stop_it(read, text):
         ({"Bemerkung": "nur Hinfahrt"}, "mentions one way"),
         ({"Return time": "23:59"}, "may stand for 'on call'"),
         ({"Return time": "N/A"}, "gets a return"),
+        ({"appointment": "17:00", "Return time": "3:30"}, "fetched at night"),
+        ({"appointment": "00:00"}, "not known"),
+        ({"Tage": "Mo", "Bemerkung": "nur alle 2 Wochen"}, "another rhythm"),
         ({"appointment": "2:30"}, "at night"),
     ],
 )
@@ -127,12 +137,29 @@ def test_a_file_whose_dates_contradict_the_configs_order_is_refused(read):
         read(rows("Date", "3/1/2027", "3/15/2027"), date_order="dmy")
 
 
-def test_a_sheet_for_another_weekday_is_not_planned_today(tmp_path, config):
+def workbook(folder, text, title="Rides", merged=()):
     book = openpyxl.Workbook()
-    book.active.title = "Dienstag"
-    for line in table({}).split("\n"):
-        book.active.append(line.split(";"))
-    book.save(path := tmp_path / "week.xlsx")
+    book.active.title = title
+    for line in text.split("\n"):
+        book.active.append([cell or None for cell in line.split(";")])
+    for cells in merged:
+        book.active.merge_cells(cells)
+    book.save(path := folder / "list.xlsx")
+    return path
+
+
+def test_a_merged_cell_counts_in_each_of_its_rows(tmp_path, config):
+    path = workbook(tmp_path, rows("Rollstuhl", "ja", "", ""), merged=["F2:F3"])
+    assert [request.wheelchair for request in read_requests(path, config, MONDAY)] == [True, True, False]
+
+
+def test_a_formula_without_a_saved_value_is_not_an_empty_cell(tmp_path, config):
+    with pytest.raises(InputError, match=r"line 2: wheelchair: .*formula without a saved value"):
+        read_requests(workbook(tmp_path, rows("Rollstuhl", "=Z1")), config, MONDAY)
+
+
+def test_a_sheet_for_another_weekday_is_not_planned_today(tmp_path, config):
+    path = workbook(tmp_path, table({}), "Dienstag")
     assert len(read_requests(path, config, date(2027, 3, 2))) == 1
     with pytest.raises(InputError, match="'Dienstag' is for another day"):
         read_requests(path, config, MONDAY)

@@ -169,7 +169,15 @@ def _split_at_header(sheet: Any, path: Path, score: Score) -> tuple[list[Row], I
         _, first = _best_header(top, score)
         header = next(_sheet_rows(sheet, first, MOST_COLUMNS), Row(first, [])).cells
     width = max((column for column, title in enumerate(header, 1) if title), default=1)
-    return top[: first - 1], _in_batches(_sheet_rows(sheet, first, min(width + _MARGIN, MOST_COLUMNS)), path)
+    return top[: first - 1], _in_batches(_whole_rows(sheet, first, min(width + _MARGIN, MOST_COLUMNS)), path)
+
+
+def _whole_rows(sheet: Any, first: int, width: int) -> Iterator[Row]:
+    from careride.formats.sheet_gaps import Gaps
+
+    with sheet._get_source() as source:
+        gaps = Gaps(source.read())
+    yield from (Row(*row) for row in gaps.filled(_sheet_rows(sheet, first, width)))
 
 
 def _in_batches(rows: Iterator[Row], path: Path) -> Iterator[Row]:

@@ -4,6 +4,7 @@ Each raises ValueError. What a function does not recognise it passes on, for the
 """
 
 import re
+from datetime import date
 from functools import lru_cache
 from itertools import pairwise, product
 
@@ -64,6 +65,13 @@ def tidy_time(text: str) -> str:
     text = re.sub(r"^([0-9]{1,2})([0-9]{2})(?:\.0| ?(?:uhr|hrs|h))?$", r"\1:\2", text, flags=re.IGNORECASE)
     text = re.sub(r"(?<=[0-9]) ?([ap])$", r" \1m", text, flags=re.IGNORECASE)
     return "12:00" if text.lower() == "noon" else text
+
+
+def with_year(text: str, near: date) -> str:
+    """``01.03.`` or ``Mo, 1.3.`` is in the year that puts it within six months of ``near``."""
+    if match := re.fullmatch(r"(?:[^\W\d]+\.?,? ?)?[0-9]{1,2}\.([0-9]{1,2})\.", text):
+        return f"{text}{near.year + round((near.month - int(match[1])) / 12)}"
+    return text
 
 
 def is_date(text: str) -> bool:

@@ -5,11 +5,13 @@ from collections.abc import Iterator, Sequence
 from zoneinfo import ZoneInfo
 
 from careride.formats.lists.columns import Column
+from careride.formats.lists.suspects import NOT_WEEKLY
 from careride.formats.lists.words import CANCELLATION, MENTIONS, STATUS, fold
 from careride.model import Request, TripKind
 from careride.times import format_clock
 
 _ONE_WAY = re.compile(r"\b(nur (hin|rück|zurück)|keine rückfahrt|one.way(?! (street|road))|no return)", re.IGNORECASE)
+_PAUSE = re.compile(r"urlaub|pausiert|\bpause|stationär|holiday|vacation|on hold|in hospital", re.IGNORECASE)
 _NO_RETURN = ("-", "--", "–", "—", "n/a")
 _MAYBE_AFTERNOON = re.compile(r"[1-4][:.][0-9]{2}")
 
@@ -24,6 +26,8 @@ def doubts(request: Request, cells: Sequence[str], columns: Sequence[Column], zo
         for need in "stretcher", "carry_chair":
             if not request.needs and MENTIONS[need].search(text):
                 yield f"may get any van, though its {field} mentions a {need.replace('_', ' ')}"
+    if written.get("weekdays") and (NOT_WEEKLY.search(request.note) or _PAUSE.search(request.note)):
+        yield "is booked every week, though its note speaks of a pause or another rhythm"
     if request.trip is TripKind.ROUND and _ONE_WAY.search(request.note):
         yield "is a round trip, though its note mentions one way"
 
@@ -38,5 +42,9 @@ def doubts(request: Request, cells: Sequence[str], columns: Sequence[Column], zo
         yield "gets a return after the usual stay; for a trip one way, write 'no' as its return time"
     if request.return_time is not None and (clock := format_clock(request.return_time, zone)) in ("23:59", "00:00"):
         yield f"is fetched at {clock}, which may stand for 'on call'; if it does, map it under [lists] values"
+    if _MAYBE_AFTERNOON.fullmatch(written.get("return_time", "")):
+        yield f"is fetched at night, at {written['return_time']}; add PM if it is meant for the afternoon"
+    if format_clock(request.when, zone) == "00:00":
+        yield "is at 00:00, which may stand for a time that is not known"
     if any(_MAYBE_AFTERNOON.fullmatch(written.get(name, "")) for name in ("appointment", "time", "pickup_time")):
         yield f"is at night, at {format_clock(request.when, zone)}; add PM if it is meant for the afternoon"

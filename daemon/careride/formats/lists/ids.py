@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from careride.errors import InputError
 from careride.formats.lists.words import fold
-from careride.model import Request
+from careride.model import Request, TripKind
 from careride.times import format_clock
 from careride.values import LONGEST_ID
 
@@ -24,7 +24,8 @@ def derived_id(request: Request, region: str, day: date, zone: ZoneInfo) -> str:
     away = request.destination
     goal = (fold(away.address) or away.point) if away else request.practice
     facts = region, fold(request.name), fold(request.address) or request.home, goal, format_clock(request.when, zone)
-    return f"{hashlib.sha256(' '.join(map(str, facts)).encode()).hexdigest()[:8]}-{day}"
+    direction = " from" * (request.trip is TripKind.FROM)  # Both legs of a visit may state its appointment.
+    return f"{hashlib.sha256((' '.join(map(str, facts)) + direction).encode()).hexdigest()[:8]}-{day}"
 
 
 def with_suffix(id: str, suffix: object) -> str:

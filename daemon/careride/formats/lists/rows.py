@@ -113,7 +113,9 @@ class RowReader:
         if name in EQUIPMENT:
             return {"needs": self._equipment.get(name, name.replace("_", " "))} if yes_or_no(text) else {}
         match name:
-            case "date" | "first_date" | "last_date":
+            case "date":
+                return {name: cells.tidy_date(cells.with_year(text, self._day))}
+            case "first_date" | "last_date":
                 return {name: cells.tidy_date(text)}
             case "status" | "cancelled" | "active":
                 return {}
@@ -192,7 +194,12 @@ class RowReader:
         """A list with a row for each leg names where the leg begins and ends, and not the home and the destination."""
         if leg := fold(fields.pop("leg", "")):
             by_ends = any(column.field in HOMES and PICKUP.match(fold(column.title)) for column in columns)
-            back = _SECOND_LEG.fullmatch(leg) and not by_ends
+            back = bool(_SECOND_LEG.fullmatch(leg))
+            if back and by_ends and "practice" in fields and not self._practice(fields.get("address", "")):
+                raise InputError(
+                    "leg: is a second leg, but leads to a practice; if it is the way home, swap its places"
+                )
+            back = back and not by_ends
             fields["trip"] = "from" if back or "from" in (fields.get("trip"), TRIPS.get(leg)) else "to"
         if fields.get("trip", "round") == "round" or "practice" in fields:
             return

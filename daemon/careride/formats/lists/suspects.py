@@ -13,7 +13,9 @@ _TELLING = re.compile(
 _TELLING_OF_NUMBERS = re.compile(
     "date$|datum|time|zeit|abhol|stunden|hours|^std|^min(s|ut|$)|length|passengers$|riders$|^personen$|mitfahr|seats"
 )
-_ANOTHER_PLACE = re.compile("(abhol|ziel|pickup|dropoff|destination).*(ad+res|stra|street|location|ort$)")
+_ANOTHER_PLACE = re.compile(
+    "(abhol|ziel|pickup|dropoff|destination|collect|meeting).*(ad+res|stra|street|location|point|from|ort$)|treffpunkt"
+)
 _MONTH = "(?:jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*"
 _DAY = "(?:0?[1-9]|[12][0-9]|3[01])"
 _PART_OF_A_DATE = re.compile(
@@ -21,7 +23,7 @@ _PART_OF_A_DATE = re.compile(
     rf"|{_DAY}\w?\w?[. -]+{_MONTH}|{_MONTH}\.? {_DAY})(?!\d).*",
     re.IGNORECASE,
 )
-_NOT_WEEKLY = re.compile(
+NOT_WEEKLY = re.compile(
     r"14.?t[aä]g|(zwei|2).?w[oö]ch|alle \w+ wochen|monatlich|gerade\w* (kw|woche)|einmalig"
     r"|every (other|second|\d)|bi-?weekly|fortnight|monthly|alternate",
     re.IGNORECASE,
@@ -47,7 +49,7 @@ def says_when_or_whether(values: Sequence[str], rows: int) -> str | None:
         return "dates"
     if mostly(values, cells.is_weekdays):
         return "weekdays"
-    if any(_NOT_WEEKLY.search(value[:30]) for value in values):
+    if any(NOT_WEEKLY.search(value[:30]) for value in values):
         return "a rhythm other than weekly"
     answers = {value.lower() for value in values}
     # One row with a 1 could hold any number.
@@ -72,7 +74,7 @@ def _says_how(values: Sequence[str]) -> str | None:
     words = {fold(value) for value in values}
     if words <= {"am", "pm"}:
         return "halves of the day"
-    if any(MOBILITY.get(word) in MENTIONS for word in words):
+    if {"a", "w"} <= words <= {"a", "w", "s"} or any(MOBILITY.get(word) in MENTIONS for word in words):
         return "a patient's mobility"
     if any(mention.search(value) for value in values for mention in MENTIONS.values()):
         return "a patient's mobility"

@@ -8,6 +8,7 @@ from careride.formats.fields import YES
 from careride.formats.lists.cells import is_time
 from careride.formats.lists.columns import DESTINATIONS, TIMES, Column, find_columns
 from careride.formats.lists.settings import Settings
+from careride.formats.lists.suspects import is_clock
 from careride.formats.lists.titles import FREE_TEXT, TICKS
 from careride.formats.sheets import Row
 
@@ -61,7 +62,8 @@ def _is_remark(cells: Sequence[str], fields: Sequence[str]) -> bool:
         return not (ticked or any(re.match(r"[-+0-9]", cell) or is_time(cell) for cell in figures))
     if not _TOTAL.match(cells[0]):
         return False
-    return not any(cell for cell, name in zip(cells[1:], fields[1:], strict=False) if name in DESTINATIONS)
+    named = list(zip(cells[1:], fields[1:], strict=False))
+    return not any((cell and name in DESTINATIONS) or (name in TIMES and is_clock(cell)) for cell, name in named)
 
 
 def _text_could_shift_values(fields: Sequence[str]) -> bool:

@@ -47,7 +47,7 @@ MOBILITY = meanings(
     walking_aid="walker, cane, stick, crutches, frame, walking frame, rollator, gehstock, stock, gehhilfe, krücken",
     wheelchair="wc, wch, wchr, wav, wheelchair user, wheelchair van, manual wheelchair, electric wheelchair,"
     "power wheelchair, power chair, rollstuhl, rolli, rs, im rollstuhl, rollstuhlfahrer, rollstuhlfahrerin,"
-    "e-rollstuhl, elektrorollstuhl, e-rolli, faltrollstuhl",
+    "sitzend im rollstuhl, needs wheelchair, e-rollstuhl, elektrorollstuhl, e-rolli, faltrollstuhl",
     stretcher="gurney, str, lying, liegend, liege, trage, liegendtransport",
     carry_chair="stair chair, tragestuhl, tragesessel",
     oxygen="o2, sauerstoff",
@@ -59,7 +59,7 @@ WHEELCHAIRS = frozenset(
 )
 """In a column for wheelchairs, these say which kind. Elsewhere some of them mean that the patient walks."""
 MENTIONS = {
-    "wheelchair": re.compile(r"wheel ?chair|\bw/c\b|rollstuhl|\brolli\b", re.IGNORECASE),
+    "wheelchair": re.compile(r"wheel ?chair|\bw/c\b|rollstuhl|\brolli\b|(?-i:\bRS\b)", re.IGNORECASE),
     "stretcher": re.compile(r"stretcher|gurney|\bliegend", re.IGNORECASE),
     "carry_chair": re.compile(r"(carry|stair) chair|tragestuhl", re.IGNORECASE),
 }
