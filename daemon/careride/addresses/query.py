@@ -57,7 +57,9 @@ class Query:
             one_part = words[0].part == words[-1].part
             plain = one_part and not any(word.text.isdigit() for word in words)
             ends_part = end == len(self.words) or self.words[end].part != words[-1].part
-            care_of = text.startswith("c o ") and plain and ends_part
+            starts_part = start == 0 or self.words[start - 1].part != words[0].part
+            # Without commas, only one word is taken for the name, as the next may be the town.
+            care_of = text.startswith("c o ") and plain and ends_part and (starts_part or len(words) == 3)
             aside = care_of or (one_part and bool(ASIDE.fullmatch(text)))
             yield Span(start, end, words, text, spelt, tuple(dict.fromkeys(map(key_of, spelt))), plain, aside)
 

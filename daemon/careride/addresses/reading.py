@@ -158,13 +158,20 @@ class Reader:
         return any(site.areas.get(key) in _OF_ROLE for other in before for key in other.keys)
 
     def _stands_as_a_postcode(self, site: Site, span: Span) -> bool:
-        """One that the street follows is the house: "1200 Main St #4" is not number 4 with the postcode 1200."""
-        following = self._query.words[span.end : span.end + 1]
-        if not following or following[0].part != span.words[-1].part or not span.text.isdigit():
+        """Bare digits need the town beside them: "1200 Main St #4" is not number 4 with the postcode 1200."""
+        words = self._query.words
+        if not span.text.isdigit() or span.end == len(words):
+            return True
+        areas = [other for other in self._query.spans if not site.areas.keys().isdisjoint(other.keys)]
+        after_town = any(0 <= span.start - area.end <= 1 for area in areas if area.start > 0)
+        if after_town and (words[span.end].part != span.words[0].part or COUNTRY.fullmatch(words[span.end].text)):
             return True
         starts = {name.start for text in site.names for name, _ in self._naming(text)}
-        towns = (other for other in self._query.spans_from[span.end] if not site.areas.keys().isdisjoint(other.keys))
-        return span.end not in starts or any(other.end == len(self._query.words) for other in towns)
+        before_town = [area for area in areas if area.start == span.end]
+        if before_town:
+            return span.end not in starts or any(area.end == len(words) for area in before_town)
+        following = self._query.spans_from[span.end]
+        return span.end not in starts and any(self._loose_area(site, other) for other in following[:3])
 
     def _loose_area(self, site: Site, span: Span) -> Account | None:
         """A town that is still being typed, or has a typo."""

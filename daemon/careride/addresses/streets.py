@@ -80,7 +80,7 @@ def _stretches(features: Sequence[Feature]) -> Iterator[list[Feature]]:
 
 
 def _by_village(members: list[Feature], surroundings: Surroundings) -> list[list[Feature]]:
-    """Neighbouring villages of one town can each have a Dorfstraße. A number that comes twice shows that they do."""
+    """Neighbouring villages of one town can each have a Dorfstraße. Numbers that come twice show that they do."""
     first: dict[str, Feature] = {}
     pairs = ((first.setdefault(house.address.number, house), house) for house in members if house.kind is Kind.HOUSE)
     twins = [(a, b) for a, b in pairs if a is not b and metres(a.point, b.point) > TWIN_METRES]
@@ -88,7 +88,7 @@ def _by_village(members: list[Feature], surroundings: Surroundings) -> list[list
     def village(feature: Feature) -> str:
         return feature.address.district or next(iter(surroundings.district(feature.point)), "")
 
-    if all(village(a) == village(b) for a, b in twins):
+    if len({a.address.number for a, b in twins if village(a) != village(b)}) < 2:  # One may be a slip in the map.
         return [members]
     streets: dict[str, list[Feature]] = defaultdict(list)
     for member in members:

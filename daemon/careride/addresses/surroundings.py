@@ -99,7 +99,8 @@ class Surroundings:
             named.append((region if region.isalpha() else "", Role.REGION_CODE))  # Digits would pass for a house.
             country = country or state
         named += [(name, Role.AROUND) for name in self.district(point)]
-        if not self._is_postal_town(town) and (village := self._villages.nearest(point, NEAR_VILLAGE_METRES)):
+        village = None if self._is_postal_town(town) else self._villages.nearest(point, NEAR_VILLAGE_METRES)
+        if village and self.municipalities([village.point]) == [town]:
             # The post does not know this municipality, and writes the name of the town within it.
             named += [(name, Role.TOWN) for name in village.names if self._is_postal_town(name)]
         named.append((country, Role.REGION))

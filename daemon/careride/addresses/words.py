@@ -19,7 +19,10 @@ from careride.addresses.vocabulary import ABBREVIATIONS, SHORT_ENDINGS
 MOST_SPELLINGS = 32
 
 _LETTERS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ø": "oe", "å": "aa", "°": "o ", "º": "o "})
-_IGNORED = re.compile(r"'(?=s\b)|(?:\b[a-z]{1,3}-|(?<=, )[a-z]{1,2} ?- ?)(?=\d{4})|(?<=\d{5})-\d{4}\b")
+_IGNORED = re.compile(
+    r"'(?=s\b)|(?:\b[a-z]{2,3}-|\b[defis]-|\b[a-z]-(?!\d{5})|(?<=, )[a-z]{1,2} ?- ?)(?=\d{4})"
+    r"|(?<=\d{5})-\d{4}\b"
+)
 """The apostrophe of "John's", the country of "CH-9470", and the last four digits of an American ZIP code.
 
 In "12 a - 9470 Buchs", the letter is the house's.
