@@ -20,6 +20,7 @@ ADDRESS_PARTS = ("address", "street", "house_number", "village", "postcode", "to
 
 _JOINED = ("phone", "note", "mobility", "needs")
 _OFTEN_MISTYPED = ("practice", "appointment", "earliest", "weekdays", "wheelchair", "companions", "stay_minutes")
+_AT_HOME = ("same", "same as home", "home", "as above", "zu Hause", "daheim", "wie oben", "s. o.", "dito")
 _SAMPLE = 300
 
 
@@ -138,6 +139,10 @@ def _settle(column: Column, columns: Sequence[Column]) -> None:
             column.field = "trip"
         case "return_time" | "round_trip" if _only_ticks(column):
             column.field, column.blank = "round_trip", "no"
+        case "return_time" if set(column.values) == {"0", "1"}:
+            column.field = "round_trip"
+        case "wheelchair" if any(fold(value) in ("wheelchair", "rollstuhl") for value in column.values):
+            column.field = "mobility" if all(fold(value) in MOBILITY for value in column.values) else column.field
         case "active" if _only_ticks(column):
             column.blank = "no"
         case "round_trip" if any(is_clock(value) or fold(value) in RETURNS for value in column.values):
@@ -168,10 +173,10 @@ def _settle_places(columns: Sequence[Column]) -> None:
             column.field = f"to_{column.field}"
     parts = [column for column in columns if column.field in (*ADDRESS_PARTS, "lat", "lon") and column.values]
     pickups = [column for column in parts if PICKUP.match(fold(column.title))]
-    has_home = any(column.field in HOMES and column not in pickups for column in parts)
+    has_home = any(column.field in HOMES[1:] and column not in pickups for column in parts)
     if has_home and any(column.field in HOMES[1:] for column in pickups):
         for column in pickups:
-            column.instead = True
+            column.instead, column.words = True, dict.fromkeys(map(fold, _AT_HOME), "")
 
 
 def _unclear_spans(column: Column) -> str | None:

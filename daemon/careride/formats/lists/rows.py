@@ -35,7 +35,10 @@ def cell_values(row: Sequence[str], columns: Sequence[Column]) -> list[tuple[Col
             text = "no" if column.field == "round_trip" else ""
         if text := text or column.blank:
             found.append((column, text))
-    if any(column.instead and column.field in HOMES for column, _ in found):
+    home = {text for column, text in found if not column.instead}
+    if any(column.instead and column.field in HOMES for column, _ in found) and any(
+        column.instead and text not in home for column, text in found
+    ):
         return _without_the_home(found)
     return [(column, text) for column, text in found if not column.instead]
 
@@ -201,6 +204,8 @@ class RowReader:
                 )
             back = back and not by_ends
             fields["trip"] = "from" if back or "from" in (fields.get("trip"), TRIPS.get(leg)) else "to"
+        if fields.get("trip") == "from" and any(column.instead for column in columns):
+            raise InputError("trip: only goes home, so it begins at its destination; leave its pickup address empty")
         if fields.get("trip", "round") == "round" or "practice" in fields:
             return
         practice = self._practice(fields.get("address", ""))

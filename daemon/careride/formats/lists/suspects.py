@@ -11,7 +11,8 @@ _TELLING = re.compile(
     "wheel|rollst|stretcher|liegend|daue?r|duration|stay|return|ruckf|zuruck|retour|escort|begleit|cancel|storn"
 )
 _TELLING_OF_NUMBERS = re.compile(
-    "date$|datum|time|zeit|abhol|stunden|hours|^std|^min(s|ut|$)|length|passengers$|riders$|^personen$|mitfahr|seats"
+    "date$|datum|(?<!drive)(?<!travel)time|(?<!fahr)zeit|"
+    "abhol|stunden|hours|^std|^min(s|ut|$)|length|passengers$|riders$|^personen$|mitfahr|seats"
 )
 _ANOTHER_PLACE = re.compile(
     "(abhol|ziel|pickup|dropoff|destination|collect|meeting).*(ad+res|stra|street|location|point|from|ort$)|treffpunkt"
