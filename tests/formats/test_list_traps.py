@@ -109,6 +109,7 @@ def test_stops_the_run(read, text, message):
         "Run date:;February 26, 2027;4:15 PM;Page 1\n" + table({}),
         "Fahrdienst;Tel. 0123 4567;Büro;ab;08:00\n" + table({}),
         table({"Drive time (min)": "25"}),
+        "Fahrtenliste;26.02.2027;14:05\n" + table({}),
         "Stand: 26.02.2027;14:05;Seite 1\n" + table({}),
         "Rides from 22 Feb 2027 to 5 March 2027\n" + table({}),
         "Fahrten am 02.03.2027\n" + table({"Datum": "01.03.2027"}),

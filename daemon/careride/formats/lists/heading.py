@@ -15,9 +15,11 @@ _DATE = re.compile(
     r"|\b\d\d\.\d\d\.(?!\d)"
 )
 _STAMP = re.compile(
-    r"\b(stand|as of|print|export|run\b|creat|generat|updat|erstellt|gedruckt|druck).*?\d[\d./-]*(.{0,12}\d{4})?",
+    r"\b(stand|as of|print|export|run\b|creat|generat|updat|erstellt|gedruckt|druck).*?\d[\d./-]*(.{0,12}\d{4})?"
+    r"|\d[\d./-]{5,},? \d\d?:\d\d",
     re.IGNORECASE,
 )
+"""When a list was made, which says nothing of the day that it is for."""
 _SEVERAL_DAYS = re.compile(r"\b((ab|from|since|seit|bis|until) (\w+\.?,? )?\d|week|woche|kw)", re.IGNORECASE)
 _FIELDS_OF_A_HEADER = 3
 
