@@ -89,3 +89,12 @@ def test_a_leg_that_has_lapsed_gets_no_van_the_next_morning_until_the_desk_says_
     assert (desk.leg("r1", BACK, MONDAY).state, desk.alerts()) == ("unassigned", [("unconfirmed", "r1")])
     desk.at("09:00", dt.date(2027, 3, 3))
     assert desk.send(events.OutOfService("a")).error is None
+
+
+def test_a_shift_that_is_begun_before_its_date_moves_on_with_the_clock():
+    desk = Desk(van("a", 5, shift="Tu 00:00-08:00"), clock="23:00")
+    book(desk, "r1", "00:30", TUESDAY)
+    desk.at("23:30")
+    desk.ask(events.Correct("r1", "outbound", "aboard", date=TUESDAY))
+    desk.until("23:50")
+    assert desk.leg("r1", date=TUESDAY).state == "done"

@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import pytest
 
+from careride.dispatch import Policy
 from careride.formats.plan import read_plan, write_plan
 from careride.model import INBOUND, OUTBOUND, Point, Promise, Reason, StopKind
 from careride.planning.options import Method
 from careride.planning.report import summary
+from careride.simulation.day import simulate
 from tests.support import tiny
 
 each_method = pytest.mark.parametrize("method", list(Method))
@@ -161,7 +163,7 @@ def test_check_finds_a_leg_that_the_request_does_not_have(desk):
     assert rules(desk, replace(plan, requests={"round": desk.request("round", trip="to")})) == {"legs"}
 
 
-def test_a_day_of_200_one_way_trips_by_pickup_time_is_planned_without_a_violation(desk_with):
+def test_a_day_of_200_one_way_trips_by_pickup_time_is_planned_and_driven_without_a_violation(desk_with):
     desk = desk_with("".join(AMBULANCE.replace('"v3"', f'"w{k}"') for k in range(7)))
     draw, requests = random.Random(0), []
     for k in range(200):
@@ -175,3 +177,6 @@ def test_a_day_of_200_one_way_trips_by_pickup_time_is_planned_without_a_violatio
     plan = desk.plan(requests, "best")
     assert (len(plan.bookings), desk.faults(plan)) == (200, [])
     assert sum(stop.kind is StopKind.PICKUP for _, stop in rides(plan)) == 200
+    driven = simulate(desk.config, desk.travel, plan, [], Policy.of(desk.config, "gih")).plan
+    assert desk.faults(driven) == []
+    assert sum(stop.kind is StopKind.DROPOFF and stop.evidence is not None for _, stop in rides(driven)) == 200

@@ -53,7 +53,7 @@ class State:
         self.now = 0
         self.today = self.yesterday = dt.date.min
         self.running: list[Day] = []
-        """The days up to today, whose shifts move on with the clock."""
+        """The days whose shifts move on with the clock: up to today, and tomorrow if a van has begun it early."""
         self._today_span = 0, 0
         self._outline: Outline | None = None
 
@@ -80,7 +80,7 @@ class State:
             self.yesterday = self.today - ONE_DAY
             self._today_span = midnight(self.today, zone), midnight(self.today + ONE_DAY, zone)
             self.days_for(self.today, now, now)
-            self._list_days()
+            self.list_days()
 
     def date_of(self, instant: int) -> dt.date:
         first, end = self._today_span
@@ -113,7 +113,7 @@ class State:
                 timetable.reserve(van.end_point)
                 if terms := terms_on(van, date, self.config):
                     self.add_shift(day, van.id, terms)
-            self._list_days()
+            self.list_days()
         return self.days[date]
 
     def days_for(self, date: dt.date, first: int, last: int) -> list[Day]:
@@ -160,11 +160,15 @@ class State:
             self.wake_is_for.pop(shift, None)
         self.alerts.forget(day.date)
         del self.days[day.date], self.routes.by_date[day.date]
-        self._list_days()
+        self.list_days()
 
-    def _list_days(self) -> None:
+    def list_days(self) -> None:
         self.days = dict(sorted(self.days.items()))
-        self.running = [day for day in self.days.values() if day.date <= self.today]
+        self.running = [
+            day
+            for day in self.days.values()
+            if day.date <= self.today or any(shift.has_left for shift in day.timetable.shifts)
+        ]
 
     # Bookings
 

@@ -68,6 +68,7 @@ def restore(state: State, records: Iterable[Record]) -> None:
         for vehicle, trail in values["trail"].items():
             if vehicle in day.shifts:
                 codec.fill(day.shifts[vehicle].trail, trail, codec.TRAIL)
+    state.list_days()
     for shift, _ in shifts:
         _undo_the_future(state, shift)
     for day, _ in days:

@@ -54,6 +54,8 @@ def _settle_shift(state: State, shift: Shift) -> None:
     if shift.overdue_since is not None and drive and not drive.turn and drive.target.leg:
         # A tap comes when boarding is over, so boarding may have begun.
         timetable.start_from(shift, drive.target.point, max(drive.arrival, state.now - drive.target.leg.load.boarding))
+    if shift.date > state.today and shift.has_left != (state.days[shift.date] in state.running):
+        state.list_days()
     if state.wake_is_for.get(shift) != shift.progress:
         state.wake.pop(shift, None)
     if len(state.days) > 1 and (shift.terms.runs_on or state.routes.before(shift)):
