@@ -18,7 +18,7 @@ DESTINATIONS = ("practice", "destination", "to_lat", "to_address", "to_street")
 TIMES = ("appointment", "time", "earliest", "pickup_time", "return_time")
 ADDRESS_PARTS = ("address", "street", "house_number", "village", "postcode", "town")
 
-_JOINED = ("phone", "note", "mobility", "needs")
+_JOINED = ("phone", "note", "mobility", "needs", "companions")
 _OFTEN_MISTYPED = ("practice", "appointment", "earliest", "weekdays", "wheelchair", "companions", "stay_minutes")
 _AT_HOME = ("same", "same as home", "home", "as above", "zu Hause", "daheim", "wie oben", "s. o.", "dito")
 _SAMPLE = 300

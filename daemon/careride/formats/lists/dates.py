@@ -14,6 +14,7 @@ DATE_FIELDS = ("date", "weekdays", "first_date", "last_date", "except_dates")
 
 _FIRST_TIMES = ("appointment", "earliest", "pickup_time", "return_time")
 _WITH_DATES = (*_FIRST_TIMES, "time", "latest", "released", "date", "first_date", "last_date")
+_CLOCK_ALONE = re.compile(r"\d\d?(:\d\d(:[\d.]+)?|[.h]\d\d(\.00)?)? ?([a-z][a-z. ]{0,4}|[+-][\d:]+)?", re.IGNORECASE)
 
 Fields = Mapping[str, str]
 
@@ -118,6 +119,9 @@ def _span(text: str, order: str | None) -> tuple[date, date]:
 
 
 def _date(text: str, name: str, order: str | None) -> date:
+    dated, rest = split_date(text)
+    if dated and not _CLOCK_ALONE.fullmatch(rest):
+        raise InputError(f"{name}: {quoted(text)} is more than one date; give each a row of its own")
     try:
         return parse_date(_date_part(text), order)
     except ValueError as error:

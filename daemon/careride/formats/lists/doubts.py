@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from careride.formats.lists.columns import Column
@@ -9,11 +10,21 @@ from careride.formats.lists.suspects import NOT_WEEKLY
 from careride.formats.lists.words import CANCELLATION, MENTIONS, STATUS, fold
 from careride.model import Request, TripKind
 from careride.times import format_clock
+from careride.values import parse_clock, split_date
 
 _ONE_WAY = re.compile(r"\b(nur (hin|rück|zurück)|keine rückfahrt|one.way(?! (street|road))|no return)", re.IGNORECASE)
 _PAUSE = re.compile(r"urlaub|pausiert|\bpause|stationär|holiday|vacation|on hold|in hospital", re.IGNORECASE)
 _NO_RETURN = ("-", "--", "–", "—", "n/a")
 _MAYBE_AFTERNOON = re.compile(r"[1-4][:.][0-9]{2}")
+
+
+@lru_cache(maxsize=1024)
+def _clock_beside(date: str) -> str | None:
+    dated, rest = split_date(date)
+    try:
+        return "{:02}:{:02}".format(*divmod(parse_clock(rest) // 60, 60)) if dated else None
+    except ValueError:
+        return None
 
 
 def doubts(request: Request, cells: Sequence[str], columns: Sequence[Column], zone: ZoneInfo) -> Iterator[str]:
@@ -44,7 +55,10 @@ def doubts(request: Request, cells: Sequence[str], columns: Sequence[Column], zo
         yield f"is fetched at {clock}, which may stand for 'on call'; if it does, map it under [lists] values"
     if _MAYBE_AFTERNOON.fullmatch(written.get("return_time", "")):
         yield f"is fetched at night, at {written['return_time']}; add PM if it is meant for the afternoon"
-    if format_clock(request.when, zone) == "00:00":
+    first = format_clock(request.when, zone)
+    if (stated := _clock_beside(written.get("date", ""))) not in (None, "00:00", first):
+        yield f"is at {first}, though its date has the time {stated}"
+    if first == "00:00":
         yield "is at 00:00, which may stand for a time that is not known"
     if any(_MAYBE_AFTERNOON.fullmatch(written.get(name, "")) for name in ("appointment", "time", "pickup_time")):
-        yield f"is at night, at {format_clock(request.when, zone)}; add PM if it is meant for the afternoon"
+        yield f"is at night, at {first}; add PM if it is meant for the afternoon"

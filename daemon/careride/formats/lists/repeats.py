@@ -10,7 +10,7 @@ from careride.errors import InputError
 from careride.formats.lists import ids
 from careride.formats.lists.listing import Entry, Listing
 from careride.formats.lists.words import fold
-from careride.model import Request, TripKind
+from careride.model import Place, Request, TripKind
 from careride.times import format_clock
 
 LEAST_GAP = 2 * 3600
@@ -27,6 +27,8 @@ def make_ids_unique(listing: Listing, config: Config) -> None:
     orders = listing.orders.orders if listing.orders else ()
     timed_orders = {f"{order.stem}-{listing.day}{order.suffix}" for order in orders if order.suffix}
     for id, group in by_id.items():
+        if len(group) == 1 and not timed_orders:
+            continue
         one_offs = all(entry.named_by == "id" and not entry.standing for entry, _ in group)
         shared = len(group) > 1 and one_offs and _of_one_patient([request for _, request in group], config)
         for entry, request in group:
@@ -49,8 +51,8 @@ def refuse_mirrored(entries: Sequence[Entry], config: Config) -> None:
     for entry in entries:
         if (request := entry.request) is None or request.trip is not TripKind.ROUND:
             continue
-        out, name = request.legs()[0], fold(request.name)
-        start, end = config.point_of(out.origin), config.point_of(out.destination)
+        name, start = fold(request.name), request.home
+        end = config.point_of(request.destination or Place(None, request.practice))
         if start != end and (other := seen.get((name, end, start))):
             entry.request = None
             entry.fault = f"is the way back of {other.place}, but both are round trips; add a column 'One way' with yes"

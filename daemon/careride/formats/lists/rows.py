@@ -7,7 +7,7 @@ from datetime import date
 
 from careride.config import Config
 from careride.errors import InputError
-from careride.formats.fields import NO, ON_CALL, YES, yes_or_no
+from careride.formats.fields import NO, ON_CALL, YES, companions, yes_or_no
 from careride.formats.lists import cells
 from careride.formats.lists.columns import ADDRESS_PARTS, HOMES, Column
 from careride.formats.lists.titles import DURATIONS, FREE_TEXT, PICKUP, TICKS
@@ -238,6 +238,8 @@ class RowReader:
 def _put(fields: Fields, name: str, value: str) -> None:
     if name in fields and name in _JOINTS:
         fields[name] += _JOINTS[name] + value
+    elif name in fields and name == "companions":  # as with one column for escorts, and one for guests
+        fields[name] = str(companions(fields[name]) + companions(value))
     elif fields.setdefault(name, value) != value:
         raise ValueError(f"says that {name} is {quoted(value)}, but another column says {quoted(fields[name])}")
 
