@@ -92,6 +92,7 @@ def test_is_read_as_it_was_meant(read, text, field, values):
         ("Fahrten 02.03.\n" + table({}), "is for another day"),
         (rows("Datum", "22.02.2027, 01.03.2027"), "is more than one date"),
         (rows("Datum", "22.02.27 01.03.27"), "is more than one date"),
+        (table({"appointment": "22.02.27 01.03.27"}), "may be two dates"),
         (rows("Dauer", "4.30 h"), "may be a fraction of an hour"),
         (rows("Tage", "Mo-Mi-Fr", "Di-Do"), "'Di-Do' may be two days or a span"),
         (f"Name;Von;Nach;Abholzeit\nUte;{HOME};{MARKET};9:00\nUte;{MARKET};{HOME};11:00", "is the way back of line 2"),

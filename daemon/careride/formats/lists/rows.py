@@ -12,7 +12,7 @@ from careride.formats.lists import cells
 from careride.formats.lists.columns import ADDRESS_PARTS, HOMES, Column
 from careride.formats.lists.titles import DURATIONS, FREE_TEXT, PICKUP, TICKS
 from careride.formats.lists.words import EQUIPMENT, MOBILITY, PLACEHOLDERS, RETURNS, STATUS, TRIPS, WHEELCHAIRS, fold
-from careride.values import parse_clock, parse_words, quoted
+from careride.values import date_readings, parse_clock, parse_words, quoted, split_date
 
 Fields = dict[str, str]
 
@@ -107,6 +107,9 @@ class RowReader:
     def _read(self, column: Column, text: str) -> Mapping[str, str]:
         name = column.field
         if name in _TIMES:
+            dated, rest = split_date(text)
+            if dated and date_readings(rest) and not rest.endswith(".00"):
+                raise ValueError(f"{quoted(text)} may be two dates; write a time like 08:05")
             return {name: cells.tidy_time(text)}
         if name in DURATIONS:
             least = 0 if name == "boarding_minutes" else 5 if fold(column.title) == "stay" else 10
