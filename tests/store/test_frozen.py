@@ -31,7 +31,7 @@ def start(tmp_path, mosquitto):
     shutil.copytree(SAMPLE / "plans", tmp_path / "state" / "plans")
     with closing(sqlite3.connect(tmp_path / "state" / "careride.db")) as db:
         db.executescript((SAMPLE / "careride.sql").read_text())
-    return lambda: Rehearsal(config, mosquitto.url, clock=FROZEN_AT)
+    return lambda clock=FROZEN_AT: Rehearsal(config, mosquitto.url, clock=clock)
 
 
 def get(daemon, path):
@@ -121,3 +121,16 @@ def test_the_day_goes_on_and_tomorrow_follows(start):
         tuesday = ANSWERS[TUESDAY]
         assert narrowed(get(daemon, "/api/plan")["bookings"], tuesday["bookings"]) == tuesday["bookings"]
         assert rides(get(daemon, "/api/plan")) == rides(tuesday)
+
+
+def test_a_patient_is_found_and_erased_on_days_that_only_format_1_has_written(start):
+    with start("2027-03-08T09:00") as daemon:
+        daemon.handle("patients", {"id": "p1", "name": "Patient D", "lat": 50.23, "lon": 6.68})
+        assert "dialysis-2027-03-01" in [ride["id"] for ride in get(daemon, "/api/patients/p1")["rides"]]
+        before = get(daemon, "/api/plan?date=2027-03-01")
+        assert fetch(daemon.daemon.http_url + "/api/patients/p1/erase", {"version": 1})[0] == 200
+        after = get(daemon, "/api/plan?date=2027-03-01")
+    assert (after["bookings"], after["routes"]) == (before["bookings"], before["routes"])
+    files = [path for path in daemon.state.rglob("*") if path.is_file()]
+    assert [path.name for path in files if b"Patient D" in path.read_bytes()] == []
+    assert any(b"Patient O" in path.read_bytes() for path in files)
