@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 
-from pytest import approx
+from pytest import approx, mark
 
 from careride.dispatch import events
 from careride.languages import language
@@ -181,6 +181,60 @@ def test_a_stranded_rider_who_goes_on_by_taxi_keeps_the_kilometres_that_we_drove
     report = report_of(desk)
     assert rows(report) == [("r1", OUT, "taxi", None, 6)]
     assert report.trips[0].earlier_vehicles == ("a",)
+
+
+def test_a_patient_who_got_there_without_us_has_no_kilometres_and_no_times(report_of):
+    desk = Desk(extra=STRAIGHT)
+    desk.book("r1", 5, "09:00", trip=TripKind.TO)
+    desk.at("08:00")
+    desk.send(events.Correct("r1", OUT, "done"))
+    desk.at("20:00")
+    report = report_of(desk)
+    assert rows(report) == [("r1", OUT, "without_us", None, 0)]
+    day = report.days[MONDAY]
+    assert (day.legs, day.pickups, day.arrivals) == ({"without_us": 1}, {}, {})
+
+
+def test_a_stranded_rider_who_goes_on_without_us_keeps_the_first_pickup_and_van(report_of):
+    desk, _ = breakdown()
+    desk.send(events.OutOfService("b"))
+    desk.send(events.Correct("r1", OUT, "done"))
+    report = report_of(desk)
+    assert rows(report) == [("r1", OUT, "without_us", None, 6)]
+    assert (report.trips[0].earlier_vehicles, report.trips[0].direct.km) == (("a",), about(18))
+
+
+def test_a_stranded_rider_who_has_just_boarded_the_next_van_keeps_the_first_pickup_and_van(report_of):
+    desk, _ = breakdown()
+    tap(desk, desk.pickup_time("r1"), "picked_up", "r1", vehicle="b")
+    (trip,) = report_of(desk).trips
+    assert (trip.vehicle, trip.earlier_vehicles, trip.direct.km) == ("b", ("a",), about(18))
+
+
+@mark.parametrize(
+    ("state", "row"), [("no_show", ("no_show", 0)), ("cancelled", ("cancelled", 0)), ("waiting", ("done", 18))]
+)
+def test_a_rider_who_was_only_thought_to_be_in_the_broken_van_has_none_of_its_kilometres(report_of, state, row):
+    desk = Desk(van("a"), van("b", at=30), extra=STRAIGHT)
+    desk.book("r1", 2, "09:00", trip=TripKind.TO)
+    desk.at(desk.pickup_time("r1"))
+    desk.at(desk.clock(desk.now + 600))
+    desk.send(events.OutOfService("a"))
+    assert desk.leg("r1").stranded_by == "a"
+    desk.send(events.Correct("r1", OUT, state))
+    desk.at("20:00")
+    report = report_of(desk)
+    (trip,) = report.trips
+    assert (trip.outcome, round(trip.occupied.km), trip.earlier_vehicles) == (*row, ())
+    assert (kilometres(report.days[MONDAY])[0], trip.direct.km) == about((row[1], 18))
+
+
+def test_a_return_on_call_that_was_never_called_has_no_window_to_miss(report_of):
+    desk = Desk()
+    desk.book("r1", 5, "09:00", on_call=True)
+    tap(desk, "11:30", "picked_up", "r1", BACK)
+    report = report_of(desk)
+    assert (report.trips[1].promise, report.days[MONDAY].pickups) == (None, {"assumed": 1})
 
 
 def test_figures_come_back_from_their_note_and_add_up():

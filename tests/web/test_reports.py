@@ -41,6 +41,13 @@ async def test_figures_outlive_the_purge_and_the_desk_is_warned_until_it_exports
         assert not list((site.service.state_dir / "exported").iterdir())
 
 
+async def test_each_file_with_patient_data_is_in_the_audit_trail(site):
+    for name in "trips.csv", "days.csv", "refusals.csv", "summary.json":
+        await site.call(f"/api/reports/{name}?{RANGE}")
+    trail = [(entry.action, entry.source, entry.detail["file"]) for entry in site.service.store.audit("reports")]
+    assert trail == [("exported", "http:(local)", name) for name in ("trips.csv", "refusals.csv")]
+
+
 async def test_the_command_reports_beside_a_running_daemon(site, cli, tmp_path):
     await drive_monday(site)
     options = "--config", tmp_path / "careride.toml", "--state", site.service.state_dir

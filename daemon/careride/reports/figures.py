@@ -7,10 +7,10 @@ from itertools import pairwise
 from typing import Any, Self
 
 from careride.dispatch.bookings.leg import LegState
-from careride.dispatch.storage.past import StoredDay, StoredShift
+from careride.dispatch.storage.past import LegName, StoredDay, StoredShift, leg_name
 from careride.model import INBOUND, Evidence, Stop, StopKind
 from careride.reports.distance import Odometer
-from careride.reports.trips import LegName, Trip, drives, leg_name
+from careride.reports.trips import Trip, drives
 from darpcf.model import FOREVER
 
 FORMAT = 1

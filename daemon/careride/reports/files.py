@@ -45,3 +45,4 @@ FILES: dict[str, Callable[[Report, Config, Language], bytes]] = {
 }
 EXPORTS = "trips.csv", "trips.xlsx"
 """Whoever has one of these has the rides."""
+WITH_PATIENTS = *EXPORTS, "refusals.csv"

@@ -16,7 +16,7 @@ from careride.formats.csv_text import csv_bytes
 from careride.paperwork.wording import place_name
 from careride.reports.figures import Figures
 from careride.reports.report import Report
-from careride.reports.trips import OPEN, Trip
+from careride.reports.trips import OPEN, WITHOUT_US, Trip
 
 Cell = str | int | float | dt.date | dt.datetime | None
 
@@ -26,6 +26,7 @@ TRIP_COLUMNS = (
     *("wheelchair", "companions", "needs", "shared", "earlier_vehicles"),
 )
 REFUSAL_COLUMNS = "date", "id", "reason", "time", "payer", "name", "wheelchair"
+_LEG_COUNTS = "done", "assumed", "no_show", "taxi", WITHOUT_US, "cancelled", OPEN
 
 
 class Table(NamedTuple):
@@ -68,7 +69,7 @@ def _trip(trip: Trip, config: Config) -> tuple[Cell, ...]:
 def _day(figures: Figures) -> dict[str, Cell]:
     return {
         **{word: figures.requests[word] for word in ("accepted", "cancelled", "refused")},
-        **{f"legs_{word}": figures.legs[word] for word in ("done", "assumed", "no_show", "taxi", "cancelled", OPEN)},
+        **{f"legs_{word}": figures.legs[word] for word in _LEG_COUNTS},
         **{f"pickups_{word}": figures.pickups[word] for word in ("on_time", "early", "late", "assumed")},
         **{f"arrivals_{word}": figures.arrivals[word] for word in ("on_time", "late", "assumed")},
         **{f"hours_{word}": round(figures.seconds[word] / 3600, 2) for word in ("out", "with_riders")},

@@ -8,14 +8,14 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from careride.dispatch.bookings.leg import OVER, LegState
-from careride.dispatch.storage.past import StoredDay, StoredLeg
+from careride.dispatch.storage.past import LegName, StoredDay, StoredLeg, leg_name
 from careride.model import Evidence, LegRequest, Promise, Request, Stop, StopKind, Timing
 from careride.reports.distance import Distance, Odometer
 
 OPEN = "open"
-"""The outcome of a leg that is not over. The others are the states in which a leg ends."""
-
-LegName = tuple[dt.date, str | None, str | None]
+"""The outcome of a leg that is not over. The others are the states in which a leg ends, and:"""
+WITHOUT_US = "without_us"
+"""The desk has set the leg to done, and no van of ours brought the patient there."""
 
 
 class Moment(NamedTuple):
@@ -62,10 +62,6 @@ class _Ride:
     shared: bool = False
 
 
-def leg_name(stop: Stop, shift_date: dt.date) -> LegName:
-    return stop.date or shift_date, stop.request, stop.leg
-
-
 def drives(log: list[Stop], shift_date: dt.date) -> Iterator[tuple[Stop, Stop, dict[LegName, Stop]]]:
     """Each drive of a shift, with the pickups of those who are on board."""
     aboard: dict[LegName, Stop] = {}
@@ -81,7 +77,7 @@ def trips(day: StoredDay, odometer: Odometer) -> list[Trip]:
     """In the order of their bookings' first times."""
     own = (shift for shift in day.shifts if shift.date == day.plan.date)
     odometer.measure(way for shift in own for way in pairwise(stop.point for stop in shift.log))
-    odometer.measure((leg.view.origin, leg.view.destination) for leg in day.legs)
+    odometer.measure((leg.origin, leg.view.destination) for leg in day.legs)
     rides: dict[LegName, dict[tuple[str, int], _Ride]] = defaultdict(dict)
     for shift in day.shifts:
         for origin, destination, aboard in drives(shift.log, shift.date):
@@ -105,12 +101,15 @@ def _trip(day: StoredDay, leg: StoredLeg, rides: list[_Ride], odometer: Odometer
     if dropoff and leg.arrival_unsure:
         dropoff = dropoff._replace(evidence=Evidence.ASSUMED)
     vehicle = leg.missed_by if view.state is LegState.NO_SHOW else view.vehicle
-    earlier = rides[:-1] if pickup else rides
-    origin = view.origin
+    outcome = view.state.value if view.state in OVER else OPEN
+    if dropoff and vehicle is None:
+        outcome, pickup, dropoff = WITHOUT_US, None, None
+    last_ride = pickup and (vehicle, pickup.at)
+    earlier = [ride for ride in rides if view.stranded_by and (ride.vehicle, ride.pickup.at) != last_ride]
     if earlier:
         first = earlier[0].pickup
-        pickup, origin = Moment(first.at, first.evidence or Evidence.ASSUMED), first.point
-    direct, occupied = odometer.between(origin, view.destination), Distance()
+        pickup = Moment(first.at, first.evidence or Evidence.ASSUMED)
+    direct, occupied = odometer.between(leg.origin, view.destination), Distance()
     for ride in rides:
         occupied = occupied.plus(ride.distance)
     if dropoff and not rides:  # The night shift that drove it has been purged.
@@ -119,7 +118,7 @@ def _trip(day: StoredDay, leg: StoredLeg, rides: list[_Ride], odometer: Odometer
         view.date,
         day.plan.requests[view.request],
         view.asked,
-        view.state.value if view.state in OVER else OPEN,
+        outcome,
         vehicle,
         tuple(ride.vehicle for ride in earlier),
         leg.promise,

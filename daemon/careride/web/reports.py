@@ -2,6 +2,7 @@
 
 import asyncio
 import mimetypes
+from contextlib import suppress
 
 import structlog
 from aiohttp import hdrs, web
@@ -11,9 +12,10 @@ from careride.languages import LOCALES, Language, language
 from careride.paperwork.printout import printout
 from careride.reports.distance import Odometer
 from careride.reports.exports import mark_exported
-from careride.reports.files import EXPORTS, FILES
+from careride.reports.files import EXPORTS, FILES, WITH_PATIENTS
 from careride.reports.report import make_report, parse_range
 from careride.service.service import Service
+from careride.store import StoreError
 from careride.values import quoted
 from careride.web.api import CALLER, date_asked
 from careride.web.history import History
@@ -47,13 +49,20 @@ class ReportRoutes:
             content = await asyncio.to_thread(FILES[name], report, config, words)
         headers = {hdrs.CONTENT_DISPOSITION: f'attachment; filename="{first}_{last}_{name}"'}
         response = web.Response(body=content, content_type=mimetypes.guess_type(name)[0], headers=headers)
+        if name in WITH_PATIENTS:
+            self._audit(request, file=name, first=str(first), last=str(last))
         if name in EXPORTS and request.transport and not request.transport.is_closing():
             try:
                 await asyncio.to_thread(mark_exported, folder, report.fingerprints)
-            except InputError as error:  # A full disk is no reason to hold the rides back.
+            except InputError as error:
                 log.error("export_not_noted", cause=str(error))
-            log.info("rides_exported", by=request[CALLER], first=str(first), last=str(last))
         return response
+
+    def _audit(self, request: web.Request, **detail: str) -> None:
+        """The log has it too, since a full disk is no reason to hold the rides back."""
+        log.info("rides_exported", by=request[CALLER], **detail)
+        with suppress(StoreError):
+            self._service.audit("reports", "exported", f"http:{request[CALLER]}", **detail)
 
     async def _week(self, request: web.Request) -> web.Response:
         return web.json_response(await week(self._service, date_asked(request, self._service)))
