@@ -5,6 +5,12 @@ import { said, t, tn, weekday } from "./language.js";
 /** The daemon writes instants in the region's time zone, so this is right wherever the browser is. */
 export const clock = (instant) => instant.slice(11, 16);
 
+/** The end of a pickup window. It is rounded up, as in texts and paperwork, so that it is never untrue. */
+export function clockUp(instant) {
+  const wallClock = Date.parse(`${instant.slice(0, 19)}Z`);
+  return clock(new Date(wallClock + 59_000).toISOString());
+}
+
 export { weekday };
 
 /** "23:40" on `day` itself, and "Tue 00:10" on any other. */

@@ -3,7 +3,7 @@
 import { ask } from "../ask.js";
 import { el } from "../dom.js";
 import { t } from "../language.js";
-import { clock, clockOn, needs, worded } from "../words.js";
+import { clockOn, clockUp, needs, worded } from "../words.js";
 import { editRide, rebook, showPatientOf } from "./booking/task.js";
 import { changeRide, correct, handToTaxi, naming, reportReady, setRight, vanOptions } from "./corrections.js";
 import { closedTag, direction, EVIDENCE, legTags, legTitle, placeName } from "./labels.js";
@@ -79,7 +79,7 @@ function facts(leg) {
     "dl.facts",
     {},
     TIMINGS[leg.timing] && leg.time && fact(TIMINGS[leg.timing], at(leg.time)),
-    leg.pickup_from && fact(told, `${at(leg.pickup_from)}–${clock(leg.pickup_until)}`),
+    leg.pickup_from && fact(told, `${at(leg.pickup_from)}–${clockUp(leg.pickup_until)}`),
     leg.vehicle && fact(t("Van"), vanName(leg.vehicle), leg.pinned && ` ${t("(pinned)")}`),
     leg.state !== "on_call" && [
       stop(t("Pickup"), leg.pickup, leg.pickup_evidence),

@@ -3,7 +3,7 @@
 import { post, Refusal } from "../api.js";
 import { el } from "../dom.js";
 import { t } from "../language.js";
-import { clock, clockOn, worded } from "../words.js";
+import { clock, clockOn, clockUp, worded } from "../words.js";
 import { change, state, vanName } from "./state.js";
 
 const LEG_NAMES = { outbound: t("Pickup"), inbound: t("Pickup to go home") };
@@ -48,7 +48,7 @@ export function promises({ appointment, legs, warnings = [] }) {
   const facts = legs.map(({ leg, vehicle, on_call: onCall, pickup_from: from, pickup_until: until }) => {
     const label = LEG_NAMES[leg] ?? t("Pickup {leg}", { leg });
     if (onCall) return fact(label, t("when they call"));
-    return fact(label, `${clockOn(day, from)}–${clock(until)}`, vehicle && ` · ${vanName(vehicle)}`);
+    return fact(label, `${clockOn(day, from)}–${clockUp(until)}`, vehicle && ` · ${vanName(vehicle)}`);
   });
   if (appointment) facts.splice(legs[0]?.leg === "outbound" ? 1 : 0, 0, fact(t("Appointment"), clock(appointment)));
   return [el("dl.facts", {}, facts), warnings.map(({ message }) => el("p.note.warn", {}, worded(message)))];

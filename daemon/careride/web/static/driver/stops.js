@@ -3,7 +3,7 @@
 import { ask } from "../ask.js";
 import { byId, el, patch } from "../dom.js";
 import { t } from "../language.js";
-import { clock, clockOn, coordinates, needs, span, STOP } from "../words.js";
+import { clock, clockOn, clockUp, coordinates, needs, span, STOP } from "../words.js";
 import { memory, watching } from "./memory.js";
 import { keyOf, NEAR, stopsAhead, stopsAssumed } from "./route.js";
 import { tap } from "./taps.js";
@@ -64,7 +64,8 @@ function buttons(stop) {
 const journey = (stop) => [
   stop.destination && el("p", {}, t("To {place}", { place: stop.destination })),
   stop.appointment && el("p", {}, t("Appointment at"), " ", el("b", {}, at(stop.appointment))),
-  stop.pickup_from && el("p.muted", {}, t("Was told {window}", { window: span(stop.pickup_from, stop.pickup_until) })),
+  stop.pickup_from &&
+    el("p.muted", {}, t("Was told {window}", { window: `${clock(stop.pickup_from)}–${clockUp(stop.pickup_until)}` })),
 ];
 
 function body(stop) {

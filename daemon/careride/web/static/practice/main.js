@@ -3,7 +3,7 @@
 import { get, post, Refusal, repeat, setUpSignIn, showSignIn } from "../api.js";
 import { byId, el, patch } from "../dom.js";
 import { said, t, tc } from "../language.js";
-import { clock, clockOn } from "../words.js";
+import { clock, clockOn, clockUp } from "../words.js";
 
 const path = `pages${location.pathname}`;
 const DELAYS = [15, 30, 60];
@@ -29,7 +29,7 @@ function departureWords({ state, assumed, at: when, pickup_from: from, pickup_un
   if (state === "no_show") return t("Was not there to be picked up");
   if (state === "cancelled") return t("Does not leave with us");
   if (state === "on_call") return t("Is picked up when you say so");
-  const window = t("Pickup between {first} and {last}", { first: at(from), last: clock(until) });
+  const window = t("Pickup between {first} and {last}", { first: at(from), last: clockUp(until) });
   return [window, when && el("span.muted", {}, ` · ${t("van at about {time}", { time: at(when) })}`)];
 }
 
