@@ -27,7 +27,7 @@ from careride.dispatch.bookings.leg import Leg
 from careride.dispatch.bookings.register import KeptOrder, Register
 from careride.dispatch.handlers import needs, register
 from careride.dispatch.handlers.apply import apply
-from careride.dispatch.journeys import Journey, journey
+from careride.dispatch.journeys import Journey, journey, refusal
 from careride.dispatch.policy import Policy
 from careride.dispatch.routing.roads import Need, Roads, fetch
 from careride.dispatch.routing.search import Search
@@ -246,6 +246,10 @@ class Dispatcher:
         for id in list(day.bookings) if day else ():
             if day and (booking := day.bookings.get(id)) and not booking.moved and wanted(booking):
                 yield journey(self._state, booking, self._stops)
+
+    def refusals(self, date: dt.date, wanted: Callable[[RejectedRequest], bool]) -> list[Journey]:
+        day = self._state.days.get(date)
+        return [refusal(entry) for entry in day.rejected.values() if wanted(entry)] if day else []
 
     def journeys_of(self, id: str) -> list[Journey]:
         return [journey(self._state, booking, self._stops) for booking in self._state.bookings(id)]

@@ -4,8 +4,8 @@ import datetime as dt
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from careride.dispatch.bookings.booking import LiveBooking
-from careride.dispatch.bookings.leg import ABOARD, BEGUN, PLANNED, Leg, LegState
+from careride.dispatch.bookings.booking import LiveBooking, RejectedRequest
+from careride.dispatch.bookings.leg import ABOARD, BEGUN, CANCELLED, PLANNED, Leg, LegState
 from careride.dispatch.state import State
 from careride.dispatch.tracking.shift import Shift
 from careride.model import Evidence, LegRequest, Promise, Request, Stop, StopKind, Timing
@@ -41,11 +41,17 @@ class JourneyLeg(NamedTuple):
     def appointment(self) -> int | None:
         return self.asked.time if self.asked.timing is Timing.ARRIVE_BY else None
 
+    @property
+    def is_uncalled(self) -> bool:
+        """Then ``promise`` is only the room that was kept for it, and nobody has been told that."""
+        return self.asked.timing is Timing.ON_CALL and self.told_ready is None and not self.stranded
+
 
 class Journey(NamedTuple):
     """``first_date`` is the date for which it was first booked. With the id, that names it even after a move.
 
     A ride that is ``standing`` was booked by a standing order, so nobody has told its patient the windows.
+    One that is ``refused`` is no booking, or no longer: a plan may refuse a ride that its order had held.
     """
 
     date: dt.date
@@ -53,6 +59,7 @@ class Journey(NamedTuple):
     request: Request
     legs: tuple[JourneyLeg, ...]
     standing: bool
+    refused: bool = False
 
     @property
     def id(self) -> str:
@@ -62,6 +69,15 @@ class Journey(NamedTuple):
 def journey(state: State, booking: LiveBooking, stops_of: Routes) -> Journey:
     legs = tuple(_leg(state, leg, stops_of) for leg in booking.legs)
     return Journey(booking.date, state.date_of(booking.sent.when), booking.booked, legs, booking.follows_order)
+
+
+def refusal(entry: RejectedRequest) -> Journey:
+    when = entry.sent.when
+    legs = tuple(
+        JourneyLeg(asked, CANCELLED, Promise(asked.key, when, when), when, None, None, None, None, False, False)
+        for asked in entry.sent.legs()
+    )
+    return Journey(entry.date, entry.date, entry.sent, legs, standing=False, refused=True)
 
 
 def _leg(state: State, leg: Leg, stops_of: Routes) -> JourneyLeg:

@@ -1,6 +1,6 @@
 """What a patient, or their practice, may ask for without ringing the desk. The core still has the last word."""
 
-from careride.dispatch.bookings.leg import ABOARD, DONE, NO_SHOW, ON_CALL, TAXI, WAITING
+from careride.dispatch.bookings.leg import ABOARD, CANCELLED, DONE, NO_SHOW, ON_CALL, TAXI, WAITING
 from careride.dispatch.journeys import Journey, JourneyLeg
 from careride.model import INBOUND
 
@@ -42,7 +42,7 @@ def _begins_at_a_visit(journey: Journey, leg: JourneyLeg) -> bool:
 def _is_there(before: JourneyLeg | None, leg: JourneyLeg, now: int) -> bool:
     if before is None:
         return now >= min(leg.promise.pickup_from - READY_AHEAD, leg.asked.time or leg.promise.pickup_from)
-    if before.state is TAXI:
+    if before.state in (TAXI, CANCELLED, NO_SHOW):  # They get there without us.
         return now >= (before.appointment or before.due)
     overdue = before.state is ABOARD and now >= before.due  # The driver may have forgotten to tap.
     return before.state is DONE or overdue

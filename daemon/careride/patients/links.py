@@ -5,6 +5,7 @@ import json
 import re
 import secrets
 
+from careride.dispatch.bookings.booking import LiveBooking
 from careride.dispatch.bookings.leg import OVER
 from careride.dispatch.journeys import Journey
 from careride.service.service import Service
@@ -61,13 +62,14 @@ class Links:
     async def follow_moves(self) -> None:
         """File the contact of a booking that was moved under its new date, by which it will be purged."""
         dispatcher = self._service.dispatcher
-        for day in dispatcher.dates():
-            for journey in dispatcher.journeys(day, lambda booking: booking.booked.when != booking.sent.when):
+        for id in {entry.id for entry in dispatcher.answered() if isinstance(entry, LiveBooking) and entry.moved}:
+            for journey in dispatcher.journeys_of(id):
                 if self._contacts.with_key(contact_key(journey)):
                     self.contact(journey)
 
     def journey_of(self, contact: Contact) -> Journey | None:
-        journeys = self._service.dispatcher.journeys_of(contact.request)
+        dispatcher, id = self._service.dispatcher, contact.request
+        journeys = dispatcher.journeys_of(id) + dispatcher.refusals(contact.date, lambda entry: entry.sent.id == id)
         return next((journey for journey in journeys if contact_key(journey) == contact.key), None)
 
     def open(self, secret: str) -> Journey | None:

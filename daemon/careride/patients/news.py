@@ -5,21 +5,24 @@ It looks at no event, only at the state, so a restart neither loses a text nor r
 ========== =====================================================================================================
 legs       For each leg, how the patient is fetched and in which window. At first, what the desk said.
 reminded   The date of the ride for which the reminder has gone.
-near, late For each leg, the window for which that was said; and the expected time that was named.
+expected   For each leg, the time that was last named for its van.
+near       For each leg, whether that was by saying that the van is near.
 ========== =====================================================================================================
 """
 
+import datetime as dt
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from careride.config import Config
-from careride.dispatch.bookings.leg import CANCELLED, ON_CALL, OVER, PLANNED, TAXI, UNASSIGNED, WAITING
+from careride.dispatch.bookings.leg import CANCELLED, LAPSE, ON_CALL, OVER, PLANNED, TAXI, UNASSIGNED, WAITING
 from careride.dispatch.journeys import Journey, JourneyLeg
 from careride.service_date import ONE_DAY
 from careride.store.contacts import TextKind
 from careride.times import instant, local_date
 
 LATER_STILL = 15 * 60
-"""A patient hears of a late van again if it gets later by this."""
+"""A patient hears of a van again if its time moves by this."""
 AWAKE = 3600
 """So long before a pickup, a text about it is sent even in the quiet hours."""
 NEAR_FOR = 5 * 60
@@ -39,66 +42,78 @@ def legs_ahead(journey: Journey, now: int) -> list[JourneyLeg]:
     return [
         leg
         for leg in journey.legs
-        if leg.state in WAITING or (leg.state is TAXI and now <= leg.promise.pickup_until + AWAKE)
+        if leg.state in WAITING
+        or (leg.state is TAXI and now <= leg.promise.pickup_until + (LAPSE if leg.is_uncalled else AWAKE))
     ]
 
 
 def news(journey: Journey, told: Told, now: int, config: Config) -> tuple[News | None, Told]:
     """The next text to send, if any, and what the patient has been told once it is."""
     terms = {leg.key: _terms(leg) for leg in journey.legs}
-    before, ahead = told.get("legs", terms), legs_ahead(journey, now)
-    told = told | {"legs": terms}
-    dropped = [leg for leg in journey.legs if leg.state is CANCELLED and before.get(leg.key) != terms[leg.key]]
-    if not ahead:
-        last = max((leg.promise.pickup_until for leg in dropped), default=0)
-        return (News(TextKind.CANCELLED, None, dropped[0].promise.pickup_from, last) if last >= now else None), told
-
-    first = ahead[0]
-    changed = [
-        leg for leg in journey.legs if leg in dropped or (leg in ahead and before.get(leg.key) != terms[leg.key])
-    ]
-    reminder_due = now >= instant(journey.date - ONE_DAY, config.patients.reminder_time, config.zone)
     never_told = journey.standing and "reminded" not in told
-    if (changed or before.keys() != terms.keys()) and not never_told:
-        if reminder_due:
-            told["reminded"] = str(journey.date)
-        leg = changed[0] if changed else first
-        return News(TextKind.CHANGED, None, leg.promise.pickup_from, _last_use(leg, now)), told
-    if reminder_due and told.get("reminded") != str(journey.date) and first.state is not UNASSIGNED:
+    before = terms if never_told else told.get("legs", terms)
+    if terms.keys() < before.keys():  # An edit has removed the others.
+        terms = {key: terms.get(key, [str(CANCELLED)]) for key in before}
+    told, ahead = told | {"legs": terms}, legs_ahead(journey, now)
+    reminder_due = ahead and now >= reminders_due(journey.date, config)
+
+    if changed := [key for key in terms if before.get(key) != terms[key]]:
+        for about in told.keys() & {"near", "expected"}:
+            told[about] = {key: said for key, said in told[about].items() if key not in changed}
+    if found := _about_changes(journey, {key: before.get(key, [])[1:] for key in changed}, now):
+        return found, (told | {"reminded": str(journey.date)} if reminder_due else told)
+    if reminder_due and told.get("reminded") != str(journey.date) and (first := ahead[0]).state is not UNASSIGNED:
         told["reminded"] = str(journey.date)
-        if first is journey.legs[0] and now <= first.promise.pickup_until:
+        is_first = first is next(leg for leg in journey.legs if leg.state is not CANCELLED)
+        if is_first and now <= first.promise.pickup_until:
             return News(TextKind.REMINDER, None, first.promise.pickup_from, first.promise.pickup_until), told
     return _about_the_van(journey, told, now, config)
 
 
+def reminders_due(date: dt.date, config: Config) -> int:
+    return instant(date - ONE_DAY, config.patients.reminder_time, config.zone)
+
+
+def _about_changes(journey: Journey, old_windows: dict[str, list[int]], now: int) -> News | None:
+    """It is pressing by the old pickup as well as the new, since the patient is getting ready for the old."""
+    ahead, legs = legs_ahead(journey, now), {leg.key: leg for leg in journey.legs}
+    windows: list[Sequence[int]] = []
+    for key, old_window in old_windows.items():
+        leg = legs.get(key)
+        window = leg.promise[1:] if leg else old_window or [max(now, journey.request.when)] * 2
+        if leg in ahead or ((leg is None or leg.state is CANCELLED) and now <= window[1] + LAPSE):
+            windows += [window, old_window or window]
+    if not windows:
+        return None
+    stale_at = max(now + LATER_STILL, *(last for _, last in windows))
+    return News(TextKind.CHANGED if ahead else TextKind.CANCELLED, None, min(first for first, _ in windows), stale_at)
+
+
 def _about_the_van(journey: Journey, told: Told, now: int, config: Config) -> tuple[News | None, Told]:
+    """Once a time has been named, the patient goes by that, and so hears if it no longer holds."""
     leg = next((leg for leg in journey.legs if leg.state not in OVER), None)
-    if leg is None or leg.state is not PLANNED or leg.pickup is None:
+    if leg is None or leg.state is not PLANNED or leg.pickup is None or leg.pickup <= now:
         return None, told
-    window, near = [*leg.promise[1:]], 60 * config.patients.near_minutes
-    if near and now < leg.pickup <= now + near:
-        if told.get("near", {}).get(leg.key) == window:
-            return None, told
-        told["near"] = told.get("near", {}) | {leg.key: window}
-        return News(TextKind.NEAR, leg.key, leg.pickup, min(leg.pickup, now + NEAR_FOR)), told
-    said = told.get("late", {}).get(leg.key)
-    is_late = leg.pickup > leg.promise.pickup_until + 60 * config.dispatch.late_alert_minutes
-    if is_late and now + 60 < leg.pickup and (said is None or abs(leg.pickup - said) >= LATER_STILL):
-        told["late"] = told.get("late", {}) | {leg.key: leg.pickup}
-        told["near"] = told.get("near", {}) | {leg.key: None}
-        return News(TextKind.LATE, leg.key, leg.promise.pickup_from, leg.pickup), told
-    return None, told
+    said, is_near = told.get("expected", {}).get(leg.key), leg.pickup <= now + 60 * config.patients.near_minutes
+    if is_near:
+        found = News(TextKind.NEAR, leg.key, leg.pickup, min(leg.pickup, now + NEAR_FOR))
+        is_news = not told.get("near", {}).get(leg.key)
+    else:
+        found = News(TextKind.LATE, leg.key, leg.promise.pickup_from, leg.pickup)
+        is_late = leg.pickup > leg.promise.pickup_until + 60 * config.dispatch.late_alert_minutes
+        is_news = now + 60 < leg.pickup and (is_late if said is None else abs(leg.pickup - said) >= LATER_STILL)
+    if not is_news:
+        return None, told
+    told["near"] = told.get("near", {}) | {leg.key: is_near}
+    told["expected"] = told.get("expected", {}) | {leg.key: leg.pickup}
+    return found, told
 
 
-def _terms(leg: JourneyLeg) -> list[object]:
+def _terms(leg: JourneyLeg) -> list[Any]:
     """The room that is kept for a return on call was never promised, so it may move in silence."""
     if leg.state in (CANCELLED, ON_CALL):
         return [str(leg.state)]
     return ["taxi" if leg.state is TAXI else "van", leg.promise.pickup_from, leg.promise.pickup_until]
-
-
-def _last_use(leg: JourneyLeg, now: int) -> int:
-    return max(leg.promise.pickup_until, now + LATER_STILL)
 
 
 def not_before(pickup: int, now: int, config: Config) -> int:

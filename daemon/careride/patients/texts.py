@@ -14,12 +14,12 @@ import structlog
 
 from careride.dispatch import Dispatcher
 from careride.dispatch.bookings.booking import LiveBooking
-from careride.dispatch.bookings.leg import DONE
+from careride.dispatch.bookings.leg import PLANNED
 from careride.dispatch.journeys import Journey
 from careride.patients import wording
 from careride.patients.gateway import Gateway, Result, mobile_number
 from careride.patients.links import Links, contact_key, new_contact
-from careride.patients.news import News, news, not_before
+from careride.patients.news import News, Told, news, not_before, reminders_due
 from careride.service import logs
 from careride.service.service import Service
 from careride.service_date import ONE_DAY
@@ -27,6 +27,8 @@ from careride.store.contacts import Contact, Contacts, Text, TextKind, TextState
 
 FAR_DAYS_EVERY = 20
 """The days after tomorrow are looked at in one of so many rounds."""
+EARLY_VAN = 30 * 60
+"""A van that keeps its bounds is watched from so long before it can be near."""
 BATCH = 20
 FIRST_RETRY, LONGEST_RETRY = 30, 600
 LAST_ANSWER_SECONDS = 4
@@ -45,20 +47,46 @@ class Texts:
         self._contacts = Contacts(service.store)
         self._links = Links(service)
         self._rounds = 0
+        self._seen: dict[dt.date, dict[str, object]] = {}
         self._sending = asyncio.Lock()
         self._unsaved: Text | None = None
 
     async def watch(self, everything: bool = False) -> None:
-        """Queue what the bookings call for. It gives way to the writer after every few."""
-        service = self._service
+        """Queue what the bookings call for."""
         everything = everything or self._rounds % FAR_DAYS_EVERY == 0
         self._rounds += 1
-        core = service.dispatcher
-        for day in core.dates():
-            if everything or not self._is_far(day):
-                journeys = core.journeys(day, _may_need_a_text)
-                while await self._committed() is core and (batch := list(islice(journeys, BATCH))):
-                    self._look_at(batch)
+        core = self._service.dispatcher
+        self._seen = {day: self._seen.get(day, {}) for day in core.dates()}
+        for day in self._seen:
+            if everything or day <= core.today + ONE_DAY:
+                await self._watch_day(core, day)
+
+    async def _watch_day(self, core: Dispatcher, day: dt.date) -> None:
+        """Look at what has changed since the last round, or has a van coming. It gives way to the writer often."""
+        config, now = self._service.config, self._service.now()
+        soon, reminders = now + 60 * config.patients.near_minutes + EARLY_VAN, now >= reminders_due(day, config)
+        before, seen = self._seen[day], dict[str, object]()
+
+        def is_new(id: str, *facts: object) -> bool:
+            seen[id] = facts
+            return before.get(id) != facts
+
+        def needs_a_look(booking: LiveBooking) -> bool:
+            if not booking.booked.texts:
+                return False
+            legs = [(leg.state, leg.promise, leg.late) for leg in booking.legs]
+            return is_new(booking.id, booking.booked, reminders, legs) or any(
+                leg.state is PLANNED and (leg.promise.pickup_from <= soon or leg.late or leg.is_displaced)
+                for leg in booking.legs
+            )
+
+        journeys = core.journeys(day, needs_a_look)
+        while await self._committed() is core:
+            if not (batch := list(islice(journeys, BATCH))):
+                self._look_at(core.refusals(day, lambda entry: entry.sent.texts and is_new(entry.sent.id, entry.sent)))
+                self._seen[day] = seen
+                return
+            self._look_at(batch)
 
     async def _committed(self) -> Dispatcher:
         """The core, at a moment when it holds nothing that a failed commit could take back."""
@@ -67,15 +95,14 @@ class Texts:
             await asyncio.sleep(0.005)
         return self._service.dispatcher
 
-    def _is_far(self, day: dt.date) -> bool:
-        return day > self._service.dispatcher.today + ONE_DAY
-
     def _look_at(self, journeys: list[Journey]) -> None:
         service, contacts, texts = self._service, [], list[Text]()
         for journey in journeys:
             known = self._contacts.with_key(contact_key(journey))
+            if journey.refused and not (known and "reminded" in known.told):
+                continue
             contact = known or new_contact(journey)
-            found, told = news(journey, contact.told, service.now(), service.config)
+            found, told = news(journey, contact.told or self._told_before(journey), service.now(), service.config)
             if (contact := contact._replace(date=journey.date, told=told)) != known:
                 contacts.append(contact)
             if found:
@@ -83,13 +110,22 @@ class Texts:
         if contacts:
             self._contacts.save(contacts, texts)
 
+    def _told_before(self, journey: Journey) -> Told:
+        """After a change of name or number, a change of the ride that was texted to the old one is told again."""
+        if (earlier := self._contacts.latest_of(journey.id, journey.date, contact_key(journey))) is None:
+            return {}
+        if any(text.kind is TextKind.CHANGED for text in self._contacts.texts_to(earlier.key)):
+            return {"legs": {}}
+        return {"legs": earlier.told["legs"]} if earlier.told else {}
+
     def _queued(self, contact: Contact, found: News) -> Iterator[Text]:
-        """The new text, after those that it makes needless. One about the van does not name the windows."""
+        """The new text, after those that it makes needless. It is as pressing, and lasts as long, as they."""
         now, (kind, leg, pickup, stale_at) = self._service.now(), found
         for old in self._contacts.texts_to(contact.key):
             unheard = old.state in (TextState.WAITING, TextState.NO_NUMBER, TextState.STALE, TextState.UNSURE)
-            if unheard and (kind not in _ABOUT_THE_VAN or old.kind in _ABOUT_THE_VAN):
-                pickup = min(pickup, old.pickup) if old.state is TextState.WAITING else pickup
+            if unheard and (kind is TextKind.CANCELLED or (kind in _ABOUT_THE_VAN) == (old.kind in _ABOUT_THE_VAN)):
+                if old.state is TextState.WAITING and old.kind not in _ABOUT_THE_VAN:
+                    pickup, stale_at = min(pickup, old.pickup), max(stale_at, old.stale_at)
                 yield old._replace(state=TextState.REPLACED, at=now)
         yield Text(secrets.token_hex(8), contact.key, kind, leg, pickup, stale_at, TextState.WAITING, now)
 
@@ -114,7 +150,7 @@ class Texts:
             return self._end(text, TextState.REPLACED)
         if now > text.stale_at:
             return self._end(text, TextState.STALE)
-        if (words := wording.text(text, journey, self._links.url(contact), now, config)) is None:
+        if (words := wording.text(text, journey, contact.told, self._links.url(contact), now, config)) is None:
             return self._end(text, TextState.REPLACED)
         number = mobile_number(journey.request.phone, config.country)
         if number and (later := not_before(text.pickup, now, config)) > now:
@@ -159,10 +195,6 @@ class Texts:
             if stored and (stored.state is TextState.WAITING or text.state is TextState.SENT):
                 self._contacts.save(texts=[text])
             self._unsaved = None
-
-
-def _may_need_a_text(booking: LiveBooking) -> bool:
-    return booking.booked.texts and booking.legs[-1].state is not DONE
 
 
 def _result(sending: "asyncio.Future[Result]") -> Result:

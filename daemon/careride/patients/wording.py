@@ -8,7 +8,7 @@ from careride.dispatch.bookings.leg import CANCELLED, ON_CALL, PLANNED, TAXI
 from careride.dispatch.journeys import Journey, JourneyLeg
 from careride.languages import Language, language
 from careride.model import INBOUND, OUTBOUND
-from careride.patients.news import legs_ahead
+from careride.patients.news import Told, legs_ahead
 from careride.store.contacts import Text, TextKind
 from careride.times import format_clock, local_date
 
@@ -37,32 +37,42 @@ class Wording:
         return leg.asked.destination.point == self._journey.request.home
 
     def title(self, leg: JourneyLeg) -> str:
-        if leg.key == OUTBOUND:
-            return self.words.tc("patient", "Ride there")
-        if self.goes_home(leg):
+        if leg.key != OUTBOUND and self.goes_home(leg):
             return self.words.tc("patient", "Ride home")
-        if leg.key == INBOUND:
-            return self.words.tc("patient", "Ride back")
-        return self.words.tc("patient", "Ride {number}", number=leg.key)
+        return self.title_of(leg.key)
 
-    def terms(self, leg: JourneyLeg) -> str:
+    def title_of(self, key: str) -> str:
+        if key == OUTBOUND:
+            return self.words.tc("patient", "Ride there")
+        if key == INBOUND:
+            return self.words.tc("patient", "Ride back")
+        return self.words.tc("patient", "Ride {number}", number=key)
+
+    def terms(self, leg: JourneyLeg, now: int) -> str:
         words, ride = self.words, self.title(leg)
         if leg.state is CANCELLED:
             return words.t("{ride}: cancelled.", ride=ride)
         if leg.state is ON_CALL:
             return words.t("{ride}: tell us when you are ready.", ride=ride)
+        if leg.state is TAXI and not has_window(leg, now):
+            return words.t("{ride}: by taxi.", ride=ride)
         if leg.state is TAXI:
             return words.t("{ride}: by taxi, {first}-{last}.", ride=ride, **self.window(leg))
         return words.t("{ride}: pickup {first}-{last}.", ride=ride, **self.window(leg))
 
 
-def text(about: Text, journey: Journey, link: str | None, now: int, config: Config) -> str | None:
+def has_window(taxi: JourneyLeg, now: int) -> bool:
+    """A taxi keeps the van's window, unless that was never promised or has closed."""
+    return not taxi.is_uncalled and now <= taxi.promise.pickup_until
+
+
+def text(about: Text, journey: Journey, told: Told, link: str | None, now: int, config: Config) -> str | None:
     """The text as the booking now stands, or ``None`` if there is nothing left to say."""
     wording = Wording(journey, config)
     if about.kind in (TextKind.NEAR, TextKind.LATE):
         body = _about_the_van(about, journey, wording, now)
     else:
-        body = _about_the_windows(about, journey, wording, now)
+        body = _about_the_windows(about, journey, told, wording, now)
     if body is None:
         return None
     firm, phone = config.patients.firm_name, config.patients.desk_phone
@@ -74,21 +84,26 @@ def _about_the_van(about: Text, journey: Journey, wording: Wording, now: int) ->
     leg = next((leg for leg in journey.legs if leg.key == about.leg and leg.state is PLANNED), None)
     if leg is None or leg.pickup is None:
         return None
+    if about.kind is TextKind.LATE and leg.pickup <= leg.promise.pickup_until:
+        return wording.words.t("We expect the van at about {time}.", time=wording.clock(leg.pickup))
     if about.kind is TextKind.LATE:
         return wording.words.t("Sorry, your van is late. We expect it at about {time}.", time=wording.clock(leg.pickup))
     minutes = max(1, round((leg.pickup - now) / 60))
     return wording.words.tn("Your van is about {n} minute away.", "Your van is about {n} minutes away.", minutes)
 
 
-def _about_the_windows(about: Text, journey: Journey, wording: Wording, now: int) -> str | None:
+def _about_the_windows(about: Text, journey: Journey, told: Told, wording: Wording, now: int) -> str | None:
     words, ahead = wording.words, legs_ahead(journey, now)
     day = f"{words.weekday(wording.day)}, {words.date(wording.day)}"
     if all(leg.state is CANCELLED for leg in journey.legs):
         return words.t("Your ride on {day} is cancelled.", day=day)
-    if not (legs := [leg for leg in journey.legs if leg in ahead or leg.state is CANCELLED]):
+    removed = [key for key in told.get("legs", ()) if all(key != leg.key for leg in journey.legs)]
+    terms = [wording.terms(leg, now) for leg in journey.legs if leg in ahead or leg.state is CANCELLED]
+    terms += [words.t("{ride}: cancelled.", ride=wording.title_of(key)) for key in removed]
+    if not terms:
         return None
     if about.kind is TextKind.REMINDER:
         opening = words.t("Your ride on {day}.", day=day)
     else:
         opening = words.t("Your ride has changed. It is on {day}.", day=day)
-    return " ".join([opening, *map(wording.terms, legs)])
+    return " ".join([opening, *terms])

@@ -16,6 +16,7 @@ from careride.dispatch.bookings.booking import LiveBooking, nameless
 from careride.dispatch.events import ErasePatient
 from careride.dispatch.storage.register import nameless_record, requests_in
 from careride.errors import InputError
+from careride.formats.order import Order
 from careride.formats.patient import Patient
 from careride.formats.plan import read_plan, write_plan
 from careride.model import Request
@@ -55,15 +56,24 @@ async def erase(service: Service, id: str, version: int | None, source: str) -> 
             await asyncio.to_thread(service.addresses.forget, address)
     service.store.commit(map(nameless_record, past))
     trails = [f"patient:{id}", *(f"order:{order.id}" for order in orders)]
-    service.store.erase({(date, request.id) for date, request in rides}, trails)
+    named = {(date, request.id) for date, request in rides} | _held_by(orders, service)
+    service.store.erase(named, trails)
     reply = await service.submit(ErasePatient(id, version), source)
     if reply["status"] != "ok":
         return reply
     service.erasures += 1
+    service.store.erase(named, ())  # A text may have been queued while the erasure waited for its turn.
     last = max((date for date, _ in rides), default=None)
     until = last and str(last + dt.timedelta(days=service.config.state.retention_days))
     kept = {"coordinates_kept_until": until, "unreadable_plan_files": unreadable}
     return reply | kept | {"log_cleared": service.store.clear_log(), "lists": sorted({o.source for o in orders} - {""})}
+
+
+def _held_by(orders: list[Order], service: Service) -> set[tuple[dt.date, str]]:
+    """A ride that its order has dropped leaves no booking, but it may leave a link and texts."""
+    config, today = service.config, service.dispatcher.today
+    steps = range(-config.state.retention_days, config.dispatch.horizon_days + 1)
+    return {(date := today + step * ONE_DAY, order.ride_id(date)) for step in steps for order in orders}
 
 
 def _in_memory(service: Service, patient: Patient) -> Iterator[tuple[dt.date, Request]]:

@@ -73,6 +73,10 @@ class Contacts:
     def with_secret(self, secret: str) -> Contact | None:
         return next(iter(self._contacts("secret = ?", secret)), None)
 
+    def latest_of(self, request: str, date: dt.date, other_than: str) -> Contact | None:
+        condition = "date = ? AND request = ? AND key != ? ORDER BY rowid DESC"
+        return next(iter(self._contacts(condition, str(date), request, other_than)), None)
+
     def text(self, id: str) -> Text | None:
         return next(iter(self._texts("id = ?", id)), None)
 
@@ -83,9 +87,6 @@ class Contacts:
     def next_due(self, now: int) -> Text | None:
         """Of the texts that may be tried now, the one that would go stale first."""
         return next(iter(self._texts("state = 'waiting' AND at <= ? ORDER BY stale_at, rowid LIMIT 1", now)), None)
-
-    def gone_stale(self, now: int) -> list[Text]:
-        return self._texts("state = 'waiting' AND stale_at < ?", now)
 
     def in_trouble(self, now: int) -> list[Text]:
         """Texts that have not got through, and whose news still matters or did a quarter of an hour ago."""

@@ -51,7 +51,7 @@ MIGRATIONS = (
         secret TEXT NOT NULL UNIQUE,
         told TEXT NOT NULL
     );
-    CREATE INDEX contacts_by_date ON contacts (date);
+    CREATE INDEX contacts_by_date ON contacts (date, request);
     CREATE TABLE texts (
         id TEXT PRIMARY KEY,
         contact TEXT NOT NULL,

@@ -10,12 +10,12 @@ import jinja2
 from aiohttp import hdrs, web
 
 from careride.config import Config
-from careride.dispatch.bookings.leg import ABOARD, CANCELLED, DONE, NO_SHOW, ON_CALL, PLANNED, TAXI
+from careride.dispatch.bookings.leg import ABOARD, CANCELLED, DONE, NO_SHOW, ON_CALL, PLANNED, TAXI, WAITING
 from careride.dispatch.journeys import Journey, JourneyLeg
 from careride.languages import LOCALES, Language, language
 from careride.patients import choices, links
 from careride.patients.links import Links
-from careride.patients.wording import Wording
+from careride.patients.wording import Wording, has_window
 from careride.service.service import Service, Unavailable
 from careride.store import StoreError
 from careride.times import format_clock
@@ -111,7 +111,7 @@ class PatientPages:
         wording, to_cancel = Wording(journey, config, words), choices.legs_to_cancel(journey)
         content: dict[str, Any] = {"day": words.full_date(wording.day), "ready": None, "cancel": None}
         if to_cancel and request.path.endswith("/cancel"):
-            cards = [_card(leg, wording, config) for leg in to_cancel]
+            cards = [_card(leg, wording, config, now) for leg in to_cancel]
             confirm = self._url(request, "/cancel", legs=_named(to_cancel))
             return self._page(request, 200, cards=cards, confirm=confirm, **content)
         leg = choices.leg_to_fetch(journey, now)
@@ -123,8 +123,8 @@ class PatientPages:
             whole = len(to_cancel) == len(journey.legs)
             label = words.t("Cancel this booking") if whole else words.t("Cancel the rides still to come")
             content["cancel"] = label, self._url(request, "/cancel")
-        cards = [_card(leg, wording, config)._replace(past=leg.state is DONE) for leg in journey.legs]
-        notice = _notice(request.query.get("notice"), words)
+        cards = [_card(leg, wording, config, now)._replace(past=leg.state is DONE) for leg in journey.legs]
+        notice = _notice(request.query.get("notice", ""), journey, now, words)
         response = self._page(request, 200, cards=cards, notice=notice, now=format_clock(now, config.zone), **content)
         if any(leg.pickup and leg.state is PLANNED for leg in journey.legs):
             response.headers["Refresh"] = f"{REFRESH_SECONDS}; url={self._url(request)}"
@@ -160,17 +160,22 @@ def _named(legs: list[JourneyLeg]) -> str:
     return ".".join(f"{leg.key}-{0 if leg.state is ON_CALL else leg.promise.pickup_from}" for leg in legs)
 
 
-def _notice(name: str | None, words: Language) -> str | None:
+def _notice(name: str, journey: Journey, now: int, words: Language) -> str | None:
+    """A page may be loaded again much later, so a notice stands only while it is true."""
+    if name == "cancelled" and any(leg.state in (*WAITING, TAXI) for leg in journey.legs):
+        return None
+    if name == "ready" and (leg := choices.leg_to_fetch(journey, now)) and leg.state is ON_CALL:
+        return None
     return {
         "ready": words.t("Thank you. We know that you are ready."),
         "no_sooner": words.t("Sorry, no van can come sooner. Your pickup stays as it is."),
         "cancelled": words.t("We have cancelled it."),
         "outdated": words.t("Nothing was done, because your ride has changed. This is how it stands now."),
         "ring": words.t("That did not work. Please ring us."),
-    }.get(name or "")
+    }.get(name)
 
 
-def _card(leg: JourneyLeg, wording: Wording, config: Config) -> _Card:
+def _card(leg: JourneyLeg, wording: Wording, config: Config, now: int) -> _Card:
     words, title = wording.words, wording.title(leg)
     window = words.t("Pickup between {first} and {last}", **wording.window(leg))
     if leg.state is CANCELLED:
@@ -178,7 +183,8 @@ def _card(leg: JourneyLeg, wording: Wording, config: Config) -> _Card:
     if leg.state is NO_SHOW:
         return _Card(title, words.t("The driver did not find you"), (words.t("If you need the ride, please ring us."),))
     if leg.state is TAXI:
-        return _Card(title, window, (words.t("A taxi takes you. To change or cancel, please ring us."),))
+        taxi = words.t("A taxi takes you. To change or cancel, please ring us.")
+        return _Card(title, window, (taxi,)) if has_window(leg, now) else _Card(title, taxi)
     if leg.state is ON_CALL:
         return _Card(title, words.t("We come when you tell us that you are ready"))
     if leg.assumed:

@@ -159,10 +159,10 @@ def withdraw(state: State, day: Day, id: str, order: str) -> None:
     if booking is None or booking.cancelled or any(map(rebook.has_begun, booking.legs)):
         return
     if any(leg.state in WAITING for leg in booking.legs):
+        maybe_texted = booking.booked.texts and ((day.date - state.today).days == 1 or not booking.follows_order)
         _note(state, day.date, rebook.cancel(state, booking))
         booking.order = order
         booking.withdrawn = True
-        maybe_texted = booking.booked.texts and (day.date - state.today).days == 1
         if day.method is None and day.date > state.today and not maybe_texted:
             state.remove_booking(booking)
         room_was_freed(state, day.date)

@@ -1,0 +1,164 @@
+"""Whatever becomes of a ride, its patient hears of it once, in time, and with no time that was never promised."""
+
+from datetime import date
+
+import pytest
+
+from careride.model import Plan, Reason, Rejection
+from careride.patients.links import Links
+from careride.service import chores
+from careride.store.contacts import Contacts
+from tests.support.gateway import PHONE
+from tests.support.patients import AGREED, AT_NIGHT
+from tests.support.tiny import HOME
+from tests.support.web import until
+
+TUESDAY, THURSDAY = "2027-03-02T", "2027-03-04T"
+READY = "I am ready to go home"
+
+
+async def save(desk, path, **fields):
+    answer = (await desk.site.call(path, fields)).body
+    assert answer["status"] == "ok", answer
+    await until(lambda: not desk.site.service.dispatcher.has_places_to_hold)
+
+
+async def order(desk, **terms):
+    await save(desk, "/api/patients", id="p1", **AGREED, **HOME)
+    await save(desk, "/api/orders", id="o1", patient="p1", practice="gp1", weekdays="Tu,Th", **terms)
+
+
+async def test_a_reminded_ride_that_a_later_plan_refuses_is_called_off(desk):
+    await order(desk, earliest="09:00", latest="11:00")
+    assert len(await desk.texts("18:30")) == 1
+    service, id = desk.site.service, "o1-2027-03-02"
+    link, asked = await desk.link(id), service.dispatcher.booking(id).sent
+    plan = Plan(date(2027, 3, 2), "alns", {id: asked}, rejected=(Rejection(id, Reason.NO_FREE_SLOT),))
+    assert await chores.load_plan(service, plan) is None
+    assert await desk.texts() == ["Your ride on Tuesday, 2 Mar 2027 is cancelled."]
+    assert await desk.texts("19:00") == []
+    assert "Ride there Cancelled Ride home Cancelled" in (await desk.open(link)).text
+
+
+async def test_a_caller_who_was_refused_gets_neither_a_text_nor_a_link(desk):
+    asked = {"id": "r1", "practice": "gp1", "appointment": "05:00"} | HOME | AGREED
+    assert (await desk.site.call("/api/requests", asked)).body["status"] == "rejected"
+    assert await desk.texts() == []
+    assert (await desk.site.call("/api/links", {"id": "r1"})).status == 404
+
+
+async def test_a_far_ride_that_was_texted_is_called_off_when_its_order_drops_it(desk):
+    await order(desk, appointment="09:00")
+    await desk.texts()
+    await desk.change("move", "o1-2027-03-04", appointment=f"{THURSDAY}10:00")
+    assert len(await desk.texts()) == 1
+    await save(desk, "/api/orders", id="o1", version=1, weekdays="Tu")
+    assert await desk.texts() == ["Your ride on Thursday, 4 Mar 2027 is cancelled."]
+
+
+async def test_an_erasure_also_takes_the_contacts_of_rides_that_an_order_has_dropped(desk):
+    await order(desk, appointment="09:00")
+    await desk.texts()
+    await save(desk, "/api/orders", id="o1", version=1, weekdays="Tu")
+    await save(desk, "/api/patients/p1/erase", version=1)
+    assert await desk.texts() == desk.site.service.store.rows("SELECT * FROM contacts") == []
+
+
+async def test_a_ride_that_is_put_off_in_the_night_is_told_before_its_old_pickup(desk):
+    await desk.book(appointment=f"{TUESDAY}05:00", trip="to", **AGREED | AT_NIGHT)
+    await desk.texts("18:30")
+    await desk.site.set_clock("22:00")
+    await desk.change("move", appointment=f"{THURSDAY}05:00")
+    assert await desk.texts() == []
+    assert "It is on Thursday" in "".join(await desk.texts(f"{TUESDAY}03:28"))
+
+
+@pytest.mark.parametrize("clock", ["07:30", "09:10"])
+async def test_a_return_that_an_edit_removes_is_named(desk, clock):
+    await desk.book(**AGREED, stay_minutes=120)
+    await desk.texts()
+    await desk.site.set_clock(clock)
+    await desk.change("edit", trip="to", stay_minutes=None)
+    assert [text.endswith("Ride back: cancelled.") for text in await desk.texts()] == [True]
+    assert await desk.texts() == []
+
+
+async def test_a_patient_who_has_yet_to_ring_hears_that_the_return_is_off(desk):
+    await desk.book(**AGREED, return_time="on_call")
+    await desk.texts()
+    await desk.texts("11:30")
+    await desk.site.call("/api/cancellations", {"id": "r1"})
+    assert await desk.texts() == ["Your ride has changed. It is on Monday, 1 Mar 2027. Ride home: cancelled."]
+
+
+async def test_a_patient_who_gets_there_without_us_is_reminded_and_can_call_the_return(desk):
+    await desk.book(appointment=f"{TUESDAY}09:00", return_time="on_call", **AGREED)
+    await desk.texts()
+    await desk.change("correct", leg="outbound", state="cancelled")
+    assert len(await desk.texts()) == 1
+    assert await desk.texts("18:30") == [
+        "Your ride on Tuesday, 2 Mar 2027. Ride there: cancelled. Ride home: tell us when you are ready."
+    ]
+    link = await desk.link()
+    assert not (await desk.open(link)).offers(READY)
+    await desk.site.set_clock(f"{TUESDAY}09:20")
+    assert "Pickup between 09:20" in (await desk.tap(await desk.open(link), READY)).text
+
+
+async def test_a_taxi_for_a_return_on_call_has_no_window(desk):
+    await desk.book(**AGREED, return_time="on_call")
+    await desk.texts()
+    await desk.texts("11:30")
+    await desk.change("taxi", leg="inbound")
+    assert await desk.texts() == ["Your ride has changed. It is on Monday, 1 Mar 2027. Ride home: by taxi."]
+    assert "Ride home A taxi takes you" in (await desk.open(await desk.link())).text
+
+
+async def test_a_change_that_reached_nobody_goes_to_the_corrected_number(desk):
+    await desk.book(appointment=f"{THURSDAY}09:00", **AGREED | {"phone": "030 23125 001"})
+    await desk.texts()
+    await desk.change("move", appointment=f"{THURSDAY}10:00")
+    assert await desk.texts() == []
+    await desk.change("edit", phone=PHONE)
+    assert ["pickup 09:27-09:52" in text for text in await desk.texts()] == [True]
+
+
+async def late_van(desk, minutes):
+    await desk.book(**AGREED, stay_minutes=180)
+    await desk.change("pin", leg="outbound", vehicle="v1")
+    await desk.texts("08:05")
+    await desk.site.call("/api/vehicles/v1/events", {"type": "late", "minutes": minutes})
+
+
+async def test_a_patient_who_was_told_of_a_late_van_hears_that_another_comes_in_time(desk):
+    await late_van(desk, 80)
+    assert "is late" in "".join(await desk.texts("08:06"))
+    await desk.change("pin", leg="outbound", vehicle="v2")
+    assert [text[:30] for text in await desk.texts()] == ["We expect the van at about 08:"]
+
+
+async def test_news_of_a_late_van_is_not_lost_to_a_change_of_the_return(desk, gateway):
+    await late_van(desk, 80)
+    gateway.mode = "refuse"
+    await desk.texts("08:06")
+    await desk.change("edit", stay_minutes=240)
+    gateway.mode = "take"
+    assert sorted(text[:10] for text in await desk.texts("08:08")) == ["Sorry, you", "Your ride "]
+
+
+async def test_a_page_that_is_loaded_again_does_not_say_cancelled_of_a_ride_that_is_back(desk):
+    await desk.book()
+    link = await desk.link()
+    await desk.tap(await desk.tap(await desk.open(link), "Cancel"), "Yes")
+    await desk.change("correct", leg="outbound", state="waiting")
+    assert "We have cancelled it" not in (await desk.open(f"{link}?notice=cancelled")).text
+
+
+async def test_a_link_is_purged_with_its_day_after_a_move_and_a_move_back(desk):
+    await desk.book()
+    link, service = await desk.link(), desk.site.service
+    for appointment in "2027-04-20T09:00", "2027-03-01T09:00":
+        await desk.change("move", appointment=appointment)
+        await Links(service).follow_moves()
+    service.store.purge(date(2027, 3, 2))
+    assert Contacts(service.store).with_secret(link.rpartition("/")[2]) is None
