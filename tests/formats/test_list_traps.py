@@ -4,6 +4,7 @@ from datetime import date
 
 import openpyxl
 import pytest
+from openpyxl.styles import Font
 
 from careride.errors import InputError
 from careride.formats.request_list import read_list, read_requests
@@ -45,6 +46,20 @@ def rows(title, *cells, **more):
         (rows("Rückfahrt", "1", "0"), "trip", [None, "to"]),
         (rows("Wheelchair", "Seated", "Wheelchair"), "wheelchair", [None, True]),
         (rows("Escorts", "0", "yes", Guests="2"), "companions", [2, 3]),
+        (rows("Companions", "1", "2", "0", Escort="yes"), "companions", [1, 2, 1]),
+        (rows("Begleitung", "ja", **{"Anzahl Begleitpersonen": "2"}), "companions", [2]),
+        (rows("Companions", "1", PCA="yes"), "companions", [2]),
+        (rows("Trip #", "17", "18", id=None), "id", ["17", "18"]),
+        (rows("Member #", "17", id=None, Member="Ann"), "id", ["17"]),
+        (rows("Phone #", "555 0100"), "phone", ["555 0100"]),
+        (rows("Leg", "Round trip", "Both", "A"), "trip", [None, None, "to"]),
+        (rows("Clinic", "Eyes"), "practice", ["gp1"]),
+        (rows("Destination", "gp2"), "practice", ["gp1"]),
+        (rows("Wheelchair (own)", "yes"), "wheelchair", [True]),
+        (rows("Companions (max. 2)", "2"), "companions", [2]),
+        (rows("Date (of appointment)", "2027-03-01", "2027-03-02"), "id", ["c0"]),
+        (f"Name;Von;Nach;Abholzeit;Fahrtart\nUte;Praxis Süd;{HOME};11:00;einfach", "trip", ["from"]),
+        (f"Nr.;Adresse;Ziel;Termin\n1;{HOME};gp1;9:30\n2;;;\n3;;;", "address", [HOME]),
         (rows("Date", "2027-03-01T00:00:00.000Z", "3/1/2027 12:00:00 AM", "01.03.2027 9.30"), "id", ["c0", "c1", "c2"]),
         (rows("Start", HOME, **BY_ADDRESS), "address", [HOME]),
         ("Adresse;Nr.;PLZ;Ort;Ziel;Termin\nAm Bach;3;54550;Daun;gp1;9:30", "address", [HOME]),
@@ -93,6 +108,14 @@ def test_is_read_as_it_was_meant(read, text, field, values):
         (rows("Datum", "22.02.2027, 01.03.2027"), "is more than one date"),
         (rows("Datum", "22.02.27 01.03.27"), "is more than one date"),
         (table({"appointment": "22.02.27 01.03.27"}), "may be two dates"),
+        (rows("Leg", "left"), "leg: 'left' is not known"),
+        (f"Address;Practice;Hospital;Time\n{HOME};gp1;gp2;9:30", "may each be the destination"),
+        (f"Name;Von;Nach;Uhrzeit\nUte;Praxis Süd;{HOME};11:00", "begins at a practice"),
+        (table({}) + "\nDienstag, 02.03.2027", "line 3: has nothing but 'Dienstag"),
+        (table({}) + "\nCancelled:", "has nothing but"),
+        (table({}) + "\n;;;;10:30", "has nothing but"),
+        (table({}) + "\nVance", "has nothing but"),
+        (table({}) + "\nEvening\nc2;50.21;6.66;gp1;6:30", "line 4: is at 06:30, under a heading for later"),
         (rows("Dauer", "4.30 h"), "may be a fraction of an hour"),
         (rows("Tage", "Mo-Mi-Fr", "Di-Do"), "'Di-Do' may be two days or a span"),
         (f"Name;Von;Nach;Abholzeit\nUte;{HOME};{MARKET};9:00\nUte;{MARKET};{HOME};11:00", "is the way back of line 2"),
@@ -114,6 +137,9 @@ def test_stops_the_run(read, text, message):
         "Run date:;February 26, 2027;4:15 PM;Page 1\n" + table({}),
         "Fahrdienst;Tel. 0123 4567;Büro;ab;08:00\n" + table({}),
         table({"Drive time (min)": "25"}),
+        table({"created_at": "2027-02-20 10:00", "Booked on": "2027-02-20", "SMS": "0171 5550100"}),
+        "# made on 26.02.2027\n# like this: c9;50.21;6.66;gp1;08:00\n" + table({}),
+        "id;lat (N);lon (E);practice (code);appointment (e.g. 08:05)\nc1;50.21;6.66;gp1;9:30",
         "Fahrtenliste;26.02.2027;14:05\n" + table({}),
         "Stand: 26.02.2027;14:05;Seite 1\n" + table({}),
         "Rides from 22 Feb 2027 to 5 March 2027\n" + table({}),
@@ -143,6 +169,9 @@ def test_harmless_headings_and_columns_do_not_stop_it(read, text):
         ({"Tage": "Mo", "Bemerkung": "nur alle 2 Wochen"}, "another rhythm"),
         ({"Date": "2027-03-01 10:30"}, "its date has the time 10:30"),
         ({"appointment": "2:30"}, "at night"),
+        ({"Bemerkung": "verschoben auf Freitag"}, "was moved"),
+        ({"Bemerkung": "mit Begleitperson"}, "no seat for a companion"),
+        ({"Companions": "1", "Escorts": "2"}, "taken to be 2 in all"),
     ],
 )
 def test_a_doubt_is_named(read, notices, row, words):
@@ -169,6 +198,22 @@ def workbook(folder, text, title="Rides", merged=()):
 def test_a_merged_cell_counts_in_each_of_its_rows(tmp_path, config):
     path = workbook(tmp_path, rows("Rollstuhl", "ja", "", ""), merged=["F2:F3"])
     assert [request.wheelchair for request in read_requests(path, config, MONDAY)] == [True, True, False]
+
+
+def test_subheadings_are_passed_over_and_named(tmp_path, config, notices):
+    header, early, late = table({}, {"id": "c2", "appointment": "14:00"}).split("\n")
+    text = "\n".join([header, "Morning", early, "Afternoon:", "Tour 2", late])
+    requests = read_requests(workbook(tmp_path, text, merged=["A4:E4"]), config, MONDAY, notice=notices.append)
+    assert [request.id for request in requests] == ["c1", "c2"]
+    assert "subheadings: line 2, line 4, line 5" in notices[0]
+
+
+def test_a_row_that_is_struck_through_is_named(tmp_path, config, notices):
+    book = openpyxl.load_workbook(path := workbook(tmp_path, rows("Note", "", "", "")))
+    book.active["A3"].font = book.active["F4"].font = Font(strike=True)
+    book.save(path)
+    assert len(read_requests(path, config, MONDAY, notice=notices.append)) == 3
+    assert ["line 3 is booked, though text in it is struck through" in notice for notice in notices] == [True]
 
 
 def test_a_formula_without_a_saved_value_is_not_an_empty_cell(tmp_path, config):

@@ -133,6 +133,16 @@ def test_the_book_command_lists_the_candidates(daemon, cli):
     assert (status, "\n  address: Hauptstraße 1, 54571 Neustadt an der Kyll" in err) == (2, True)
 
 
+def test_a_typo_is_put_right_for_the_driver_and_a_repeat_is_the_same_request(daemon, cli):
+    typed = "Huaptstr. 7, 2. OG, Marbach"
+    options = "--id", "r1", "--practice", "gp1", "--appointment", "09:00", "--url", daemon.daemon.http_url
+    first = cli("book", "--address", typed, *options)
+    assert f"{typed!r} is on the map as Hauptstraße 7, 54570 Marbach" in first.out
+    assert [request["address"] for request in daemon.plan()["requests"]] == ["Hauptstr. 7, 2. OG, Marbach"]
+    call(daemon, "addresses/pins", {"address": "Hauptstraße 7, Marbach", "lat": 50.22, "lon": 6.67})
+    assert cli("book", "--address", typed, *options).out.splitlines()[:3] == first.out.splitlines()[:3]
+
+
 def test_the_board_can_type_ahead_and_pin_and_a_driver_cannot(daemon):
     status, found = call(daemon, "addresses/search", {"query": "12 hig"})
     assert (status, found["sure"], found["candidates"][0]["address"]) == (200, False, "12 High Street, Alston CA9 3QN")

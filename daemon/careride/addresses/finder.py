@@ -13,7 +13,7 @@ from careride.addresses.verdict import MOST_CANDIDATES, SEVERAL, doubt_of_site, 
 from careride.addresses.words import meanings, split
 from careride.errors import InputError
 from careride.geo import metres
-from careride.model import Point
+from careride.model import Place, Point
 from careride.values import quoted
 
 _NAMED_IN_AN_ERROR = 4
@@ -76,16 +76,18 @@ class Addresses:
             return Found((own[0],), None)
         found, readings = self._read(address)
         if own := self._pins_for(address, readings, pins):
-            return Found((own[0],), None)
+            return Found((own[0],), None, found.has_typo)
         offered = [] if found.sure else _beginning_with(address, pins)
-        return Found((*offered, *found.candidates)[:MOST_CANDIDATES], found.doubt)
+        return Found((*offered, *found.candidates)[:MOST_CANDIDATES], found.doubt, found.has_typo)
 
     def locate(self, address: str) -> Point:
         """Where an address is. Raises ``UnsureAddress`` rather than guess."""
-        found = self.search(address)
-        if not found.sure:
-            raise UnsureAddress(address, found)
-        return found.candidates[0].point
+        return self._sure(address).candidates[0].point
+
+    def place(self, address: str) -> Place:
+        """Like ``locate``, with the address as the board and the driver should see it."""
+        found = self._sure(address)
+        return Place(found.candidates[0].point, "", found.spelling(address))
 
     def remember(self, address: str, point: Point) -> Candidate:
         """Place the pin of an address, or move it. Raises ``ValueError`` if other patients could write the same."""
@@ -119,6 +121,12 @@ class Addresses:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _sure(self, address: str) -> Found:
+        found = self.search(address)
+        if not found.sure:
+            raise UnsureAddress(address, found)
+        return found
 
     def _check_point(self, point: Point) -> None:
         if not (abs(point.lat) <= 90 and abs(point.lon) <= 180):

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from careride.addresses import Addresses, open_addresses
 from careride.config import Config
-from careride.model import Point
+from careride.model import Place
 
 
 @contextmanager
-def locator(config: Config, state: Path | None = None) -> Iterator[Callable[[str], Point]]:
-    """``Addresses.locate``, which opens the map for the first address and looks each one up once."""
+def locator(config: Config, state: Path | None = None) -> Iterator[Callable[[str], Place]]:
+    """``Addresses.place``, which opens the map for the first address and looks each one up once."""
     with ExitStack() as stack:
 
         @cache
@@ -21,9 +21,9 @@ def locator(config: Config, state: Path | None = None) -> Iterator[Callable[[str
             return opened and stack.enter_context(opened)
 
         @cache
-        def locate(address: str) -> Point:
+        def locate(address: str) -> Place:
             if (search := addresses()) is None:
                 raise ValueError("cannot be looked up without a map; give coordinates, or set [addresses] extract")
-            return search.locate(address)
+            return search.place(address)
 
         yield locate

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import IntEnum, StrEnum
 from typing import Any, NamedTuple
 
+from careride.addresses.spelling import respelt
 from careride.addresses.vocabulary import NUMBER_FIRST_COUNTRIES, NUMBER_FIRST_STREETS
 from careride.addresses.words import keys_of
 from careride.model import Point
@@ -101,6 +102,11 @@ class Found:
 
     candidates: tuple[Candidate, ...]
     doubt: str | None
+    has_typo: bool = False
+
+    def spelling(self, typed: str) -> str:
+        """What to show for the address that was searched for."""
+        return respelt(typed, self.candidates[0].address) if self.has_typo else typed
 
     @property
     def sure(self) -> bool:

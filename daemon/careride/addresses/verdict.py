@@ -45,7 +45,8 @@ def verdict(query: Query, readings: Sequence[Reading], gazetteer: Gazetteer) -> 
     if not readings:
         return Found((), UNKNOWN)
     doubt = LOOSE if query.too_long else doubt_of_site(readings) or _doubt_of_house(readings[0])
-    return Found(tuple(islice(_distinct(_candidates(readings, gazetteer)), MOST_CANDIDATES)), doubt)
+    candidates = tuple(islice(_distinct(_candidates(readings, gazetteer)), MOST_CANDIDATES))
+    return Found(candidates, doubt, has_typo=readings[0].account.slips > 0)
 
 
 def doubt_of_site(readings: Sequence[Reading]) -> str | None:

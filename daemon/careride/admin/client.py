@@ -44,6 +44,11 @@ class Client:
         message = {name: value for name, value in fields.items() if value is not None}
         return self._call(topic, json.dumps(message).encode(), "status")
 
+    def found_as(self, address: str) -> str | None:
+        """The map's or a pin's name for an address, if the daemon is sure of it."""
+        found = self._call("addresses/search", json.dumps({"query": address}).encode(), "sure")
+        return str(found["candidates"][0]["address"]) if found["sure"] else None
+
     def service_date(self, text: str) -> date:
         """A date, or "today" or "tomorrow" by the daemon's clock."""
         if text in ("today", "tomorrow"):

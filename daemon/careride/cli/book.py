@@ -2,6 +2,8 @@
 
 import json
 import secrets
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Annotated, Any
 
 import typer
@@ -105,6 +107,19 @@ def book(
             f"{error}; repeat the command with --id '{request['id']}', which books nothing twice"
         ) from None
     typer.echo(json.dumps(decision) if as_json else describe_decision(decision, request))
+    with suppress(InputError):  # The decision stands, whatever becomes of this question.
+        for typed in () if as_json else dict.fromkeys(_looked_up(request)):
+            if found := client.found_as(typed):
+                typer.echo(f"{typed!r} is on the map as {found}")
+
+
+def _looked_up(request: dict[str, Any]) -> Iterator[str]:
+    """The addresses that were sent without coordinates."""
+    ends = (leg.get(end) for leg in request["legs"] or () for end in ("from", "to"))
+    places = [(request, ""), (request, "to_"), (request, "return_"), *((end, "") for end in ends)]
+    for place, prefix in places:
+        if isinstance(place, dict) and place.get(f"{prefix}address") and place.get(f"{prefix}lat") is None:
+            yield place[f"{prefix}address"]
 
 
 def _chain(text: str) -> list[dict[str, Any]]:

@@ -11,8 +11,17 @@ from careride.values import quoted, suggestion
 
 FARTHEST_PLACE = 500_000
 
-Locate = Callable[[str], Point]
-"""Finds an address, or raises a ValueError whose text lists the candidates."""
+Locate = Callable[[str], Point | Place]
+"""Finds an address, or raises a ValueError whose text lists the candidates. A ``Place`` also says how it is spelt."""
+
+
+def located(address: str, locate: Locate) -> tuple[Point, str]:
+    """The point of an address, and the text to show for it."""
+    found = locate(address)
+    if not isinstance(found, Place):
+        return found, address
+    assert found.point is not None
+    return found.point, found.address
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +60,7 @@ class Places:
         if self.locate is None:
             raise ValueError(f"{lat}: is missing; give {lat} and {lon}, since there is no map to look up {address} in")
         try:
-            point = self.locate(label)
+            point, label = located(label, self.locate)
         except ValueError as error:
             raise ValueError(f"{address}: {error}") from None
         return Place(Point(round(point.lat, 6), round(point.lon, 6)), "", label)

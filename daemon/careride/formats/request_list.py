@@ -89,7 +89,10 @@ def _read_tables(listing: Listing, config: Config, needed: Sequence[str]) -> Non
             raise InputError(f"{path}: has more than the limit of {MOST_ROWS:,} rows")
         table = read_table(sheet.title if len(chosen) > 1 else "", sheet.header, body, settings, needed)
         table.other_day = heading.other_day(sheet, listing.day)
+        table.struck = sheet.struck
         listing.tables.append(table)
+        if headings := table.sections.headings:
+            listing.notices.append(f"passed over as subheadings: {', '.join(map(table.place, headings[:10]))}")
         listing.faults += [f"{table.place(line)}: {fault}" for line, fault in heading.lost_rows(sheet, table.columns)]
         listing.faults += [f"{table.place(table.header_line)}: {fault}" for fault in table.faults]
         if unused := [str(column) for column in table.columns if column.field == UNUSED]:

@@ -1,8 +1,9 @@
-"""Cells of a workbook that openpyxl's streaming reader gives as empty, though they are not."""
+"""What openpyxl's streaming reader does not tell: cells that only seem empty, and text that is struck through."""
 
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 from openpyxl.utils.cell import column_index_from_string
 
@@ -10,6 +11,7 @@ UNSAVED = "(formula without a saved value)"
 
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})"')
 _UNSAVED = re.compile(rb'<c r="([A-Z]{1,3})([0-9]{1,7})"(?: s="[0-9]+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_STYLED = re.compile(rb'<c r="[A-Z]{1,3}([0-9]{1,7})"(?: t="\w+")? s="([0-9]{1,7})"[^>/]{0,100}><(?!/c>)')
 
 
 class Gaps:
@@ -34,6 +36,16 @@ class Gaps:
                 starting = self._merges.get(line, {}).items()
                 held |= {column: (last, cells[column]) for column, last in starting if column < len(cells)}
             yield line, cells
+
+
+def struck_styles(book: Any) -> set[int]:
+    fonts = {number for number, font in enumerate(book._fonts) if font.strike}
+    return {number for number, style in enumerate(book._cell_styles) if style.fontId in fonts}
+
+
+def struck_lines(xml: bytes, styles: set[int]) -> frozenset[int]:
+    """The lines in which a filled cell has one of the ``styles``."""
+    return frozenset(int(cell[1]) for cell in _STYLED.finditer(xml) if int(cell[2]) in styles)
 
 
 def _index(letters: bytes) -> int:

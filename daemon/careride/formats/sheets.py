@@ -41,7 +41,7 @@ class Row(NamedTuple):
 class Sheet:
     """``rows`` are those below the header that are not empty, and are read only when they are asked for.
 
-    ``above`` are those before the header.
+    ``above`` are those before the header, and ``struck`` the lines with text that is struck through.
     """
 
     title: str
@@ -50,6 +50,7 @@ class Sheet:
     rows: Iterator[Row]
     above: list[Row]
     hidden: bool = False
+    struck: frozenset[int] = frozenset()
 
 
 Score = Callable[[Sequence[str]], int]
@@ -152,15 +153,26 @@ def _swallows_rows(record: list[str], cells: list[str], separator: str, width: i
 def _workbook_sheets(content: bytes, path: Path, score: Score) -> list[Sheet]:
     import openpyxl
 
+    from careride.formats.sheet_gaps import struck_lines, struck_styles
+
     with _reading_workbook(path):
         _check_size(zipfile.ZipFile(io.BytesIO(content)), path)
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
         if not 0 < len(book.worksheets) <= MOST_SHEETS:
             raise InputError(f"{path}: must have between 1 and {MOST_SHEETS} sheets")
-        return [
+        sheets = [
             _sheet(sheet.title, *_split_at_header(sheet, path, score), path, score, sheet.sheet_state != "visible")
             for sheet in book.worksheets
         ]
+        if styles := struck_styles(book):
+            for sheet, worksheet in zip(sheets, book.worksheets, strict=True):
+                sheet.struck = struck_lines(_xml(worksheet), styles)
+        return sheets
+
+
+def _xml(sheet: Any) -> bytes:
+    with sheet._get_source() as source:
+        return bytes(source.read())
 
 
 def _split_at_header(sheet: Any, path: Path, score: Score) -> tuple[list[Row], Iterator[Row]]:
@@ -175,8 +187,7 @@ def _split_at_header(sheet: Any, path: Path, score: Score) -> tuple[list[Row], I
 def _whole_rows(sheet: Any, first: int, width: int) -> Iterator[Row]:
     from careride.formats.sheet_gaps import Gaps
 
-    with sheet._get_source() as source:
-        gaps = Gaps(source.read())
+    gaps = Gaps(_xml(sheet))
     yield from (Row(*row) for row in gaps.filled(_sheet_rows(sheet, first, width)))
 
 

@@ -15,6 +15,7 @@ from weakref import WeakValueDictionary
 import structlog
 
 from careride.addresses import Addresses, Found
+from careride.addresses.spelling import respelt
 from careride.errors import InputError, RoutingError
 from careride.formats.fields import line_of_text
 from careride.model import Point, Request
@@ -124,16 +125,20 @@ class Lookups:
             job.fault = f"the message has more than {MOST_ADDRESSES} addresses"
             return
         job.located = located = Located(self._found_before(request_id) if request_id else {})
-        faults = []
+        faults, before = [], list(located.points)
         for address in addresses:
-            if address.text not in located.points:
+            text = _spelt_before(address.text, before)
+            if text not in located.points:
                 found = await self._search(job, address.text)
                 if not found.sure:
                     faults.append(f"{address.field}: {found.doubt}")
                     located.candidates += [option.to_json() | {"field": address.field} for option in found.candidates]
                     continue
-                located.points[address.text] = found.candidates[0].point
-            address.place[f"{address.prefix}lat"], address.place[f"{address.prefix}lon"] = located.points[address.text]
+                text = found.spelling(address.text)
+                located.points.setdefault(text, found.candidates[0].point)
+            if text != address.text:
+                address.place[f"{address.prefix}address"] = text
+            address.place[f"{address.prefix}lat"], address.place[f"{address.prefix}lon"] = located.points[text]
         if faults:
             job.fault = "; ".join([*faults, "send a fuller address or its coordinates, or place a pin"])
         elif request_id:
@@ -150,6 +155,11 @@ class Lookups:
         assert self._addresses is not None
         threads = self._for_the_broker if job.reply is None else self._for_callers
         return await asyncio.get_running_loop().run_in_executor(threads, self._addresses.search, address)
+
+
+def _spelt_before(typed: str, before: list[str]) -> str:
+    """The first time that a request came, a typo in it may have been put right."""
+    return typed if typed in before else next((text for text in before if respelt(typed, text) == text), typed)
 
 
 def _addresses_in(fields: dict[str, Any]) -> Iterator[_Address]:

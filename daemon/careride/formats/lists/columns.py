@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from difflib import get_close_matches
 
-from careride.formats.fields import YES
+from careride.formats.fields import NO, YES
 from careride.formats.lists import cells
 from careride.formats.lists.settings import IGNORED, Settings
 from careride.formats.lists.suspects import is_clock, mostly, why_it_matters
@@ -70,12 +70,13 @@ def find_columns(
         if column.used and titles[column.index].rank >= 0:
             _settle(column, columns)
     _settle_places([column for column in columns if column.used and titles[column.index].rank >= 0])
+    faults += _settle_practice([column for column in columns if column.used], titles)
     faults += _keep_one_a_field(columns, titles)
     faults += filter(None, map(_unclear_spans, columns))
     for column in columns:
         column.words |= settings.words(column.title, column.field)
     suspects = [c for c in columns if c.field == UNUSED and (c.index not in titles or titles[c.index].field != UNUSED)]
-    mistyped = _mistyped(suspects, columns)
+    mistyped = _mistyped([column for column in suspects if column.index not in titles], columns)
     for column in suspects:
         if meant := mistyped.get(column.index):
             faults.append(f"the column {column} is not known; did you mean {meant!r}? If not, {_ways_out(column)}")
@@ -137,6 +138,8 @@ def _settle(column: Column, columns: Sequence[Column]) -> None:
             column.field = UNUSED
         case "mobility" if column.mostly(lambda value: fold(value) in TRIPS):
             column.field = "trip"
+        case "texts" if not any(value.lower() in YES or value.lower() in NO for value in column.values):
+            column.field = UNUSED
         case "return_time" | "round_trip" if _only_ticks(column):
             column.field, column.blank = "round_trip", "no"
         case "return_time" if set(column.values) == {"0", "1"}:
@@ -177,6 +180,20 @@ def _settle_places(columns: Sequence[Column]) -> None:
     if has_home and any(column.field in HOMES[1:] for column in pickups):
         for column in pickups:
             column.instead, column.words = True, dict.fromkeys(map(fold, _AT_HOME), "")
+
+
+def _settle_practice(columns: Sequence[Column], titles: dict[int, Title]) -> Iterator[str]:
+    """Beside a hospital, a practice may be only the patient's own. In a list in careride's own form it is the goal."""
+    goals = [column for column in columns if column.field == "destination" and column.values]
+    practice = next((column for column in goals if fold(column.title) == "practice"), None)
+    if practice is None or any(titles[column.index].rank < 0 for column in goals):
+        return
+    for other in goals:
+        if other is practice or other.values == practice.values or fold(other.title) in ("doctor", "practicename"):
+            continue
+        other.field = UNUSED
+        if not {"id", "lat"} <= {column.field for column in columns}:
+            yield f"the columns {practice} and {other} may each be the destination; leave one out with --ignore-column"
 
 
 def _unclear_spans(column: Column) -> str | None:

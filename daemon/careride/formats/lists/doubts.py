@@ -14,6 +14,10 @@ from careride.values import parse_clock, split_date
 
 _ONE_WAY = re.compile(r"\b(nur (hin|rück|zurück)|keine rückfahrt|one.way(?! (street|road))|no return)", re.IGNORECASE)
 _PAUSE = re.compile(r"urlaub|pausiert|\bpause|stationär|holiday|vacation|on hold|in hospital", re.IGNORECASE)
+_MOVED = re.compile(r"\b(verschoben|postponed|rescheduled)\b", re.IGNORECASE)
+_COMPANY = re.compile(
+    r"\b(mit begl|\w+ (fährt|kommt) mit\b|(with|needs|plus) (an? |her |his )?(escort|carer|companion))", re.IGNORECASE
+)
 _NO_RETURN = ("-", "--", "–", "—", "n/a")
 _MAYBE_AFTERNOON = re.compile(r"[1-4][:.][0-9]{2}")
 
@@ -41,6 +45,13 @@ def doubts(request: Request, cells: Sequence[str], columns: Sequence[Column], zo
         yield "is booked every week, though its note speaks of a pause or another rhythm"
     if request.trip is TripKind.ROUND and _ONE_WAY.search(request.note):
         yield "is a round trip, though its note mentions one way"
+    if _MOVED.search(request.note):
+        yield "is booked, though its note says that it was moved"
+    if not request.companions and _COMPANY.search(request.note):
+        yield "gets no seat for a companion, though its note mentions one"
+    counts = (cells[column.index] for column in columns if column.field == "companions" and column.index < len(cells))
+    if sum(count.isdecimal() and int(count[:3]) > 0 for count in counts) > 1:
+        yield f"has companions in several columns, which are taken to be {request.companions} in all"
 
     fetched_after_a_guess = request.return_time is None and request.stay is None and not request.on_call
     if request.trip is TripKind.FROM and request.appointment is not None and fetched_after_a_guess:

@@ -15,12 +15,14 @@ _DATE = re.compile(
     r"|\b\d\d\.\d\d\.(?!\d)"
 )
 _STAMP = re.compile(
-    r"\b(stand|as of|print|export|run\b|creat|generat|updat|erstellt|gedruckt|druck).*?\d[\d./-]*(.{0,12}\d{4})?"
+    r"\b(stand|as of|print|export|run\b|creat|generat|updat|made\b|saved|edited|changed|erstellt|geändert|gedruckt"
+    r"|druck).*?\d[\d./-]*(.{0,12}\d{4})?"
     r"|\d[\d./-]{5,},? \d\d?:\d\d",
     re.IGNORECASE,
 )
 """When a list was made, which says nothing of the day that it is for."""
 _SEVERAL_DAYS = re.compile(r"\b((ab|from|since|seit|bis|until) (\w+\.?,? )?\d|week|woche|kw)", re.IGNORECASE)
+_COMMENT = re.compile(r"#(?! ?[0-9]+$)")
 _FIELDS_OF_A_HEADER = 3
 
 
@@ -28,6 +30,8 @@ def lost_rows(sheet: Sheet, columns: Sequence[Column]) -> Iterator[tuple[int, st
     """Trips above the header, as when a second table below has more columns, and a header of two rows."""
     headed = False
     for row in sheet.above:
+        if _COMMENT.match(row.cells[0]):
+            continue
         if _fits(row, columns) or (headed and any(map(cells.is_time, row.cells))):
             yield row.line, f"looks like a trip, but stands above the header on line {sheet.header.line}"
         headed = headed or count_fields([read_title(cell) for cell in row.cells]) >= _FIELDS_OF_A_HEADER

@@ -10,7 +10,7 @@ from careride.errors import InputError
 from careride.formats.fields import NO, ON_CALL, YES, companions, yes_or_no
 from careride.formats.lists import cells
 from careride.formats.lists.columns import ADDRESS_PARTS, HOMES, Column
-from careride.formats.lists.titles import DURATIONS, FREE_TEXT, PICKUP, TICKS
+from careride.formats.lists.titles import DURATIONS, FREE_TEXT, PICKUP, TICKS, read_title
 from careride.formats.lists.words import EQUIPMENT, MOBILITY, PLACEHOLDERS, RETURNS, STATUS, TRIPS, WHEELCHAIRS, fold
 from careride.values import date_readings, parse_clock, parse_words, quoted, split_date
 
@@ -22,6 +22,8 @@ PRACTICE_ADDRESS = "practice_address"
 _TIMES = ("appointment", "time", "earliest", "latest", "released", "pickup_time")
 _JOINTS = {"phone": " / ", "note": "; ", "needs": ","}
 _SECOND_LEG = re.compile("b|2|return|(leg|fahrt)[b2]|[0-9]+b|returntrip|returnleg")
+_A_LEG = re.compile(r"(leg|fahrt)?[a-h]|[a-h]leg|.*[0-9].*|out|first")
+_FURTHER_PEOPLE = re.compile("|".join(map(fold, ("guest", "attendant", "carer", "pca"))))
 
 
 def cell_values(row: Sequence[str], columns: Sequence[Column]) -> list[tuple[Column, str]]:
@@ -97,6 +99,7 @@ class RowReader:
                 faults.append(f"{column.field}: {error}")
         if faults:
             raise InputError("; ".join(faults))
+        _count_companions(fields, values)
         _join_name(fields)
         _join_address(fields, "")
         self._place_destination(fields)
@@ -131,7 +134,11 @@ class RowReader:
                 return {name: TRIPS[fold(text)]}
             case "round_trip":
                 return {"trip": TRIPS.get(fold(text)) or ("round" if yes_or_no(text) else "to")}
+            case "leg" if TRIPS.get(fold(text)) == "round" and not _SECOND_LEG.fullmatch(fold(text)):
+                return {"trip": "round"}
             case "leg":
+                if not (fold(text) in TRIPS or _A_LEG.fullmatch(fold(text)) or _SECOND_LEG.fullmatch(fold(text))):
+                    raise ValueError(_unknown(text, "A, the way there, or B, the way back"))
                 return {name: text}
             case "apartment":
                 return {"note": f"{column.title}: {text}"}
@@ -149,8 +156,9 @@ class RowReader:
                 return {name: "yes"} if yes_or_no(text) else {}
             case "wheelchair" | "mobility" | "needs":
                 return self._mobility(text, any_word=name == "needs")
-            case "companions" if text.lower() in YES or text.lower() in NO or fold(text) in ("none", "keine"):
-                return {name: "1" if text.lower() in YES else "0"}
+            case "companions":
+                seats(text)  # They are counted once all columns are known to be readable.
+                return {}
         return {name: text}
 
     def _mobility(self, text: str, any_word: bool) -> Fields:
@@ -198,8 +206,8 @@ class RowReader:
 
     def _settle_direction(self, fields: Fields, columns: Sequence[Column]) -> None:
         """A list with a row for each leg names where the leg begins and ends, and not the home and the destination."""
+        by_ends = any(column.field in HOMES and PICKUP.match(fold(column.title)) for column in columns)
         if leg := fold(fields.pop("leg", "")):
-            by_ends = any(column.field in HOMES and PICKUP.match(fold(column.title)) for column in columns)
             back = bool(_SECOND_LEG.fullmatch(leg))
             if back and by_ends and "practice" in fields and not self._practice(fields.get("address", "")):
                 raise InputError(
@@ -209,9 +217,16 @@ class RowReader:
             fields["trip"] = "from" if back or "from" in (fields.get("trip"), TRIPS.get(leg)) else "to"
         if fields.get("trip") == "from" and any(column.instead for column in columns):
             raise InputError("trip: only goes home, so it begins at its destination; leave its pickup address empty")
-        if fields.get("trip", "round") == "round" or "practice" in fields:
+        if "practice" in fields:
             return
         practice = self._practice(fields.get("address", ""))
+        if fields.get("trip", "round") == "round":
+            comes_back = fields.keys() & {"trip", "return_time", "stay_minutes"}
+            if practice and by_ends and "to_address" in fields and not comes_back:
+                raise InputError(
+                    "begins at a practice, so it may only go home; add a column 'Trip type' with 'one way' or 'round'"
+                )
+            return
         if practice and "to_address" in fields and not fields.keys() & {"lat", "to_lat"}:
             if fields["trip"] == "from" or "appointment" not in fields:
                 fields |= {"trip": "from", "practice": practice, "address": fields.pop("to_address")}
@@ -241,10 +256,28 @@ class RowReader:
 def _put(fields: Fields, name: str, value: str) -> None:
     if name in fields and name in _JOINTS:
         fields[name] += _JOINTS[name] + value
-    elif name in fields and name == "companions":  # as with one column for escorts, and one for guests
-        fields[name] = str(companions(fields[name]) + companions(value))
     elif fields.setdefault(name, value) != value:
         raise ValueError(f"says that {name} is {quoted(value)}, but another column says {quoted(fields[name])}")
+
+
+def seats(text: str) -> int:
+    """What a cell of a column for companions asks for. Raises ValueError."""
+    if text.lower() in YES or text.lower() in NO or fold(text) in ("none", "keine"):
+        return int(text.lower() in YES)
+    return companions(text)
+
+
+def _count_companions(fields: Fields, values: Sequence[tuple[Column, str]]) -> None:
+    """An escort and a companion are two words for one person. Guests and carers come as well."""
+    groups: dict[str, int] = {}
+    for column, text in values:
+        if column.field == "companions":
+            known = read_title(column.title) is not None
+            match = _FURTHER_PEOPLE.search(fold(column.title))
+            group = match[0] if match else "" if known else column.title
+            groups[group] = max(groups.get(group, 0), seats(text))
+    if groups:
+        fields["companions"] = str(sum(groups.values()))
 
 
 def _return(text: str) -> Fields:

@@ -8,6 +8,7 @@ from careride.formats.fields import YES
 from careride.formats.lists.cells import is_time
 from careride.formats.lists.columns import DESTINATIONS, TIMES, Column, find_columns
 from careride.formats.lists.settings import Settings
+from careride.formats.lists.subheadings import Sections, split_sections
 from careride.formats.lists.suspects import is_clock
 from careride.formats.lists.titles import FREE_TEXT, TICKS
 from careride.formats.sheets import Row
@@ -22,6 +23,7 @@ class Table:
     """``faults`` are those of the header, and ``misfits`` those of the rows that do not fit it, by line.
 
     ``other_day`` is its heading, if that names a day which is not the wanted one.
+    ``struck`` are the lines with text that is struck through.
     """
 
     sheet: str
@@ -30,7 +32,9 @@ class Table:
     faults: list[str]
     rows: list[Row] = field(default_factory=list)
     misfits: dict[int, str] = field(default_factory=dict)
+    sections: Sections = field(default_factory=Sections)
     other_day: str | None = None
+    struck: frozenset[int] = frozenset()
 
     def place(self, line: int) -> str:
         return f"line {line} of {self.sheet!r}" if self.sheet else f"line {line}"
@@ -39,7 +43,10 @@ class Table:
 def read_table(sheet: str, header: Row, body: Sequence[Row], settings: Settings, needed: Sequence[str]) -> Table:
     titles = header.cells
     fields = [title.field if (title := settings.title(text)) else "" for text in titles]
-    trips = [row for row in body if row.cells != titles and not _is_remark(row.cells, fields)]
+    sections = split_sections(
+        [row for row in body if row.cells != titles and not _is_remark(row.cells, fields)], fields
+    )
+    trips = sections.trips
     misfits = {line: len(cells) for line, cells in trips if any(cells[len(titles) :])}
     if _text_could_shift_values(fields):
         usual = max(len(titles), min((len(row.cells) for row in trips if row.line not in misfits), default=0))
@@ -50,7 +57,7 @@ def read_table(sheet: str, header: Row, body: Sequence[Row], settings: Settings,
         if column.field in _NUMBERED:
             _strip_decoration(column, rows)
     wide = {line: _TOO_WIDE.format(width, len(titles)) for line, width in misfits.items()}
-    return Table(sheet, header.line, columns, faults, rows, wide)
+    return Table(sheet, header.line, columns, faults, rows, wide | sections.faults, sections)
 
 
 def _is_remark(cells: Sequence[str], fields: Sequence[str]) -> bool:

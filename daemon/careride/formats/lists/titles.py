@@ -39,7 +39,7 @@ _PLACE_PARTS = {
 # A field's own name counts first, and then these in their order.
 _SPELLINGS = {
     "id": _each("request,booking,trip,ride,job,order,confirmation", "id,no,nr,number,ref,reference")
-    + ",ref,reference,trip #,booking #,"
+    + ",ref,reference,booking,"
     + _each("auftrag,auftrags,fahrt,fahrten,buchungs", "id,nr,nummer"),
     "patient_id": _each(_PERSON[1:] + ",pat", "id,no,nr,number,nummer") + ",mrn",
     "name": _each(_PERSON, "name,full name") + ",patient,patientin,patient/in,member,client,passenger,rider,customer,"
@@ -114,7 +114,10 @@ _SPELLINGS = {
     "boarding_minutes": "boarding,boarding time,load time,einstiegszeit,einsteigezeit",
     # These say nothing about a ride, whatever their values look like.
     UNUSED: "actual_stay_minutes,date of birth,birth date,dob,born,geburtsdatum,geb,geb datum,geboren,geburtstag,age,"
-    "alter,sex,gender,geschlecht,room,zimmer,floor,etage,nr,no,#,lfd nr,pos",
+    "alter,sex,gender,geschlecht,room,zimmer,floor,etage,nr,no,#,lfd nr,pos,booked on,"
+    + _each("created,updated,modified,entered,exported,last updated,last modified", ",at,on")
+    + ","
+    + _each("erstellt,angelegt,erfasst,geändert", ",am"),
 }
 _SPELLINGS["address"] += ",home,pickup location,origin,from,von,abholstelle"
 LIST_FIELDS = frozenset(_SPELLINGS) - {UNUSED}
@@ -132,7 +135,7 @@ _UNIT_AT_END = re.compile(r"(.*?)(?:[ _]in)?[ _/,-]*(minut(?:es|en)|mins?|hours?
 _ABOUT_FORM = re.compile(  # Folded remarks on how to fill a column in, which do not change what it means.
     r"(?:opt(?:ional)?|required|pflicht(?:feld)?|local|ortszeit|time|uhr(?:zeit)?|24h?|ampm|hh?mm(?:ss)?|ssmm"
     r"|[dmytj]{6,8}|y(?:es)?no?|ja?n(?:ein)?|x|[01]{2}|truefalse|count|number|anzahl|deg(?:rees)?|grad|decimal|wgs84"
-    r"|id|name|ca|approx|°)*"
+    r"|id|name|code|ca|approx|°|own|max[0-9]+)*|n|e|north|east|(?:eg|zb)[0-9]+"
 )
 
 
@@ -153,12 +156,13 @@ def read_title(text: str) -> Title | None:
     remark = " ".join(round or square for round, square in _REMARK.findall(text))
     if (match := _UNIT_AT_END.fullmatch(name)) and (known := _KNOWN.get(fold(match[1]))) and known[0] in DURATIONS:
         return Title(known[0], known[1], UNITS[fold(match[2])], "" if _ABOUT_FORM.fullmatch(fold(remark)) else remark)
-    known = _KNOWN.get(fold(name))
+    numbered = _KNOWN.get(fold(f"{name} no")) if name.endswith("#") else None  # "Trip #" is no kind of trip.
+    known = numbered or _KNOWN.get(fold(name))
     if known and known[0] in DURATIONS and (unit := UNITS.get(fold(remark.removeprefix("in ")))):
         return Title(*known, unit)
     if known and _ABOUT_FORM.fullmatch(fold(remark)):
         return Title(*known)
-    if whole := _KNOWN.get(fold(remark + name)) or _KNOWN.get(fold(name + remark)):
+    if whole := _KNOWN.get(fold(remark.removeprefix("of ") + name)) or _KNOWN.get(fold(name + remark)):
         return Title(*whole)
     if known is None:
         return None

@@ -17,14 +17,15 @@ from careride.formats.lists.table import Table
 from careride.formats.lists.titles import TICKS
 from careride.formats.order import ANY_DAY, WEEKDAYS, terms_of
 from careride.formats.patient import supplied
-from careride.formats.places import Locate
+from careride.formats.places import Locate, located
 from careride.formats.request import parse_request
 from careride.geo import metres
-from careride.model import Point, Request
+from careride.model import Place, Point, Request
 from careride.times import format_clock, local_date
 from careride.values import quoted, suggestion
 
 _CAMPUS_METRES = 1000
+_LATE_MORNING = "11:00"
 _ADDRESSES = ("address", "to_address", "return_address")
 _NOT_SENT = (*dates.DATE_FIELDS, "patient_id", PRACTICE_ADDRESS)
 _BOTH_TIMES = "appointment and pickup_time contradict"
@@ -38,6 +39,7 @@ class Trips:
         self._walkins, self._locate = walkins, locate and cache(locate)
         self._reader = RowReader(config, listing.day)
         self._places: set[Point] = set()
+        self._respelt: set[str] = set()
         self._order = self._date_order()
 
     def read(self, table: Table) -> None:
@@ -50,13 +52,25 @@ class Trips:
                 if entry.undated and table.other_day:
                     entry.request = None
                     raise InputError(f"has no date, and the heading {quoted(table.other_day)} is for another day")
+                if entry.request and line in table.sections.later:
+                    self._check_late(entry, entry.request)
             except InputError as error:
                 entry.fault = str(error)
                 if _BOTH_TIMES in entry.fault:
                     entry.fault += "; if the list always has both, leave one out with --ignore-column"
             if entry.request:
                 self._count_places(entry.request)
+                if line in table.struck:
+                    self._listing.notices.append(
+                        f"{entry.place} is booked, though text in it is struck through; "
+                        "to leave it out, delete it or write 'cancelled' in a column 'Status'"
+                    )
         self._listing.entries += [entries[line] for line in sorted(entries)]
+
+    def _check_late(self, entry: Entry, request: Request) -> None:
+        if (clock := format_clock(request.when, self._config.zone)) < _LATE_MORNING:
+            entry.request = None
+            raise InputError(f"is at {clock}, under a heading for later in the day; add PM, or move the row")
 
     def _date_order(self) -> str | None:
         values = (
@@ -107,6 +121,8 @@ class Trips:
                 self._check_practice(fields[PRACTICE_ADDRESS], request)
             entry.request = request
             found = list(doubts(request, cells, columns, self._config.zone))
+            if not self._respelt.isdisjoint(fields.get(name) for name in _ADDRESSES):
+                found.append("has a misspelt address, which was put right from the map")
             if entry.undated and any(column.field == "weekdays" and column.values for column in columns):
                 found.append("has neither a date nor weekdays, so it is booked on whichever date is planned")
             self._listing.notices += [f"{entry.place} {doubt}" for doubt in found]
@@ -147,10 +163,13 @@ class Trips:
         """The request, and why any of its addresses were not found. That stops the run only on the row's own day."""
         lost: list[str] = []
 
-        def locate(address: str) -> Point:
+        def locate(address: str) -> Point | Place:
             try:
                 assert self._locate is not None
-                return self._locate(address)
+                point, shown = located(address, self._locate)
+                if shown != address:
+                    self._respelt.add(address)
+                return Place(point, "", shown)
             except ValueError as error:
                 name = next((name for name in _ADDRESSES if fields.get(name) == address), "address")
                 lost.append(f"{name}: {error}{self._practice_hint(name, address)}")
@@ -176,7 +195,7 @@ class Trips:
     def _check_practice(self, address: str, request: Request) -> None:
         """A chain of clinics has one name in many towns."""
         try:
-            point = self._locate(address) if self._locate else None
+            point = located(address, self._locate)[0] if self._locate else None
         except ValueError:
             return
         if point and (gap := metres(point, self._config.practice_by_id[request.practice].point)) > _CAMPUS_METRES:
