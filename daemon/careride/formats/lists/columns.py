@@ -21,6 +21,7 @@ ADDRESS_PARTS = ("address", "street", "house_number", "village", "postcode", "to
 _JOINED = ("phone", "note", "mobility", "needs", "companions")
 _OFTEN_MISTYPED = ("practice", "appointment", "earliest", "weekdays", "wheelchair", "companions", "stay_minutes")
 _AT_HOME = ("same", "same as home", "home", "as above", "zu Hause", "daheim", "wie oben", "s. o.", "dito")
+_GOING_TO = re.compile("dest|dropoff|doname|goingto|to$|(fahrt?)?ziel|nach|wohin")
 _SAMPLE = 300
 
 
@@ -70,7 +71,7 @@ def find_columns(
         if column.used and titles[column.index].rank >= 0:
             _settle(column, columns)
     _settle_places([column for column in columns if column.used and titles[column.index].rank >= 0])
-    faults += _settle_practice([column for column in columns if column.used], titles)
+    faults += _settle_goal([column for column in columns if column.used], titles)
     faults += _keep_one_a_field(columns, titles)
     faults += filter(None, map(_unclear_spans, columns))
     for column in columns:
@@ -182,18 +183,24 @@ def _settle_places(columns: Sequence[Column]) -> None:
             column.instead, column.words = True, dict.fromkeys(map(fold, _AT_HOME), "")
 
 
-def _settle_practice(columns: Sequence[Column], titles: dict[int, Title]) -> Iterator[str]:
-    """Beside a hospital, a practice may be only the patient's own. In a list in careride's own form it is the goal."""
+def _settle_goal(columns: Sequence[Column], titles: dict[int, Title]) -> Iterator[str]:
+    """A facility may be where the patient lives, and a practice beside a hospital only the patient's own.
+
+    So "Going to" comes before either, except in a list in careride's own form. Between the two, the firm must say.
+    """
     goals = [column for column in columns if column.field == "destination" and column.values]
-    practice = next((column for column in goals if fold(column.title) == "practice"), None)
-    if practice is None or any(titles[column.index].rank < 0 for column in goals):
+    if len({tuple(column.values) for column in goals}) < 2 or any(titles[column.index].rank < 0 for column in goals):
         return
-    for other in goals:
-        if other is practice or other.values == practice.values or fold(other.title) in ("doctor", "practicename"):
-            continue
-        other.field = UNUSED
-        if not {"id", "lat"} <= {column.field for column in columns}:
-            yield f"the columns {practice} and {other} may each be the destination; leave one out with --ignore-column"
+    own_form = {"id", "lat"} <= {column.field for column in columns}
+    plain = [column for column in goals if own_form and fold(column.title) == "practice"]
+    plain = plain or [column for column in goals if _GOING_TO.match(fold(column.title))]
+    kinds = {re.sub("name|location", "", fold(column.title)): column for column in goals}
+    rivals = [column for kind, column in kinds.items() if kind not in ("doctor", "arzt")]
+    if plain:
+        for column in goals:
+            column.field = column.field if column in plain else UNUSED
+    elif len(rivals) > 1:
+        yield f"the columns {rivals[0]} and {rivals[1]} may each be the destination; leave one out with --ignore-column"
 
 
 def _unclear_spans(column: Column) -> str | None:

@@ -21,8 +21,13 @@ PRACTICE_ADDRESS = "practice_address"
 
 _TIMES = ("appointment", "time", "earliest", "latest", "released", "pickup_time")
 _JOINTS = {"phone": " / ", "note": "; ", "needs": ","}
-_SECOND_LEG = re.compile("b|2|return|(leg|fahrt)[b2]|[0-9]+b|returntrip|returnleg")
-_A_LEG = re.compile(r"(leg|fahrt)?[a-h]|[a-h]leg|.*[0-9].*|out|first")
+_FIRST_LEG = re.compile("(leg|fahrt)?(a|0?1)|1of[12]|.*[0-9]a|out|first")
+_SECOND_LEG = re.compile("(leg|fahrt)?(b|0?2)|2of2|.*[0-9]b|return|returntrip|returnleg|second")
+_IN_PART_OR_OPEN = re.compile(
+    r"return|r(ü|ue)ck(?!spr)|\bhinf|^\w+ request|pending|prüf|\?|revers|withdr|aufgehoben"
+    r"|\b(leg|only|nur|hin|ab|bis|from|until|till|starting|next)\b",
+    re.IGNORECASE,
+)
 _FURTHER_PEOPLE = re.compile("|".join(map(fold, ("guest", "attendant", "carer", "pca"))))
 
 
@@ -58,7 +63,9 @@ def is_cancelled(values: Sequence[tuple[Column, str]]) -> bool:
     for column, text in values:
         if column.field not in ("status", "cancelled", "active"):
             continue
-        status = STATUS.get(fold(text)) or STATUS.get(fold(re.split(r"[\s(,:]", text)[0]), "").replace("booked", "")
+        status = STATUS.get(fold(text))
+        if not status and not _IN_PART_OR_OPEN.search(text):  # "Cancelled by daughter", but not "Cancel return".
+            status = STATUS.get(fold(re.split(r"[\s(,:]", text)[0]), "").replace("booked", "")
         if column.field != "status" and text.lower() in YES | NO:
             status = "cancelled" if yes_or_no(text) == (column.field == "cancelled") else "booked"
         elif column.field == "cancelled" and cells.is_date(text):
@@ -137,8 +144,6 @@ class RowReader:
             case "leg" if TRIPS.get(fold(text)) == "round" and not _SECOND_LEG.fullmatch(fold(text)):
                 return {"trip": "round"}
             case "leg":
-                if not (fold(text) in TRIPS or _A_LEG.fullmatch(fold(text)) or _SECOND_LEG.fullmatch(fold(text))):
-                    raise ValueError(_unknown(text, "A, the way there, or B, the way back"))
                 return {name: text}
             case "apartment":
                 return {"note": f"{column.title}: {text}"}
@@ -207,8 +212,10 @@ class RowReader:
     def _settle_direction(self, fields: Fields, columns: Sequence[Column]) -> None:
         """A list with a row for each leg names where the leg begins and ends, and not the home and the destination."""
         by_ends = any(column.field in HOMES and PICKUP.match(fold(column.title)) for column in columns)
-        if leg := fold(fields.pop("leg", "")):
+        if leg := fold(written := fields.pop("leg", "")):
             back = bool(_SECOND_LEG.fullmatch(leg))
+            if not (by_ends or back or leg in TRIPS or _FIRST_LEG.fullmatch(leg)):
+                raise InputError(f"leg: {_unknown(written, 'A, the way there, or B, the way back')}")
             if back and by_ends and "practice" in fields and not self._practice(fields.get("address", "")):
                 raise InputError(
                     "leg: is a second leg, but leads to a practice; if it is the way home, swap its places"
@@ -217,15 +224,13 @@ class RowReader:
             fields["trip"] = "from" if back or "from" in (fields.get("trip"), TRIPS.get(leg)) else "to"
         if fields.get("trip") == "from" and any(column.instead for column in columns):
             raise InputError("trip: only goes home, so it begins at its destination; leave its pickup address empty")
-        if "practice" in fields:
-            return
         practice = self._practice(fields.get("address", ""))
-        if fields.get("trip", "round") == "round":
-            comes_back = fields.keys() & {"trip", "return_time", "stay_minutes"}
-            if practice and by_ends and "to_address" in fields and not comes_back:
-                raise InputError(
-                    "begins at a practice, so it may only go home; add a column 'Trip type' with 'one way' or 'round'"
-                )
+        says_return = any(column.field in ("return_time", "stay_minutes") for column in columns)
+        if practice and by_ends and not says_return and fields.keys().isdisjoint(("trip", "return_time", "lat")):
+            raise InputError(
+                "begins at a practice, so it may not come back; add a column 'Trip type' with 'one way' or 'round'"
+            )
+        if fields.get("trip", "round") == "round" or "practice" in fields:
             return
         if practice and "to_address" in fields and not fields.keys() & {"lat", "to_lat"}:
             if fields["trip"] == "from" or "appointment" not in fields:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from careride.formats.fields import NO
 from careride.formats.lists.titles import UNUSED
 from careride.formats.sheets import Row
 from careride.values import quoted
@@ -28,6 +29,8 @@ def split_sections(rows: Sequence[Row], fields: Sequence[str]) -> Sections:
     """Only a heading that cannot change a ride is passed over. "Tuesday" or "Cancelled" does, and a name may be one."""
     sections, late = Sections(), False
     for row in rows:
+        if all(cell.lower() in NO for cell in row.cells if cell):
+            continue  # A form's row with nothing but boxes that are not ticked.
         if len(row.cells) - row.cells.count("") > 1:
             sections.trips.append(row)
             if late:

@@ -30,7 +30,7 @@ _PLACE_PARTS = {
     "address": "address,addr,address 1,address line 1,adresse,anschrift",
     "street": "street,street address,street name,straße,str,straße nr,straße hausnummer,straße hausnr,straße und nr,"
     "straße und hausnummer",
-    "house_number": "house number,house no,street number,hausnummer,hausnr,hnr",
+    "house_number": "house number,house no,street number,street no,hausnummer,hausnr,hnr",
     "postcode": "postcode,zip,zip code,postal code,plz,postleitzahl",
     "village": "village,locality,suburb,hamlet,ortsteil,teilort,stadtteil",
     "town": "town,city,ort,stadt,gemeinde,ortschaft,plz ort,plz und ort",
