@@ -59,7 +59,7 @@ def rows(title, *cells, **more):
         (table({"Rollstuhl": "TRUE", "O2": "FALSE"}) + "\n;;;;;FALSE;FALSE", "wheelchair", [True]),
         (rows("Status", "Cancelled by daughter", "ok"), "id", ["c1"]),
         (rows("Status", "storniert nach Rücksprache", "cancelled at patient's request", "ok"), "id", ["c2"]),
-        (f"Von;Nach;Termin;Rückfahrt\nPraxis Süd;{HOME};9:00;ja\nPraxis Süd;{OTHER};9:00;nein", "trip", [None, "to"]),
+        (rows("Status", "pausiert (Reha)", "aktiv", Tage="Mo"), "id", ["c1-2027-03-01"]),
         ("Street;Street #;ZIP;Town;Clinic;Time\nAm Bach;3;54550;Daun;gp1;9:30", "address", [HOME]),
         (rows("Clinic", "Eyes"), "practice", ["gp1"]),
         (rows("Destination", "gp2"), "practice", ["gp1"]),
@@ -124,6 +124,8 @@ def test_is_read_as_it_was_meant(read, text, field, values):
         ("Name;Von;Nach;Uhrzeit\nUte;Praxis Süd;gp2;11:00", "begins at a practice"),
         (rows("Status", "Pause ab April", Tage="Mo"), "status: .* is not known"),
         (rows("Status", "paused until 20 Feb", Days="Mo"), "status: .* is not known"),
+        (rows("Status", "beendet zum 31.03.2027", Tage="Mo"), "status: .* is not known"),
+        (rows("Status", "Cancelled Friday", Days="Mo-Fr"), "status: .* is not known"),
         (rows("Leg", "left"), "leg: 'left' is not known"),
         (f"Address;Practice;Hospital;Time\n{HOME};gp1;gp2;9:30", "may each be the destination"),
         (f"Name;Von;Nach;Uhrzeit\nUte;Praxis Süd;{HOME};11:00", "begins at a practice"),
@@ -198,6 +200,12 @@ def test_a_doubt_is_named(read, notices, row, words):
 def test_a_file_whose_dates_contradict_the_configs_order_is_refused(read):
     with pytest.raises(InputError, match="'3/15/2027' does not fit"):
         read(rows("Date", "3/1/2027", "3/15/2027"), date_order="dmy")
+
+
+def test_a_trip_from_a_practice_comes_back_if_its_row_says_so(read, monkeypatch):
+    monkeypatch.setitem(test_firm_lists.MAP, "Praxis Süd", test_firm_lists.MAP[MARKET])
+    text = f"Von;Nach;Termin;Rückfahrt\nPraxis Süd;{HOME};9:00;ja\nPraxis Süd;{OTHER};9:00;nein"
+    assert [request.get("trip") for request in read(text)] == [None, "to"]
 
 
 def workbook(folder, text, title="Rides", merged=()):

@@ -29,6 +29,9 @@ _IN_PART_OR_OPEN = re.compile(
     re.IGNORECASE,
 )
 _FURTHER_PEOPLE = re.compile("|".join(map(fold, ("guest", "attendant", "carer", "pca"))))
+_FOR_SOME_DAYS = re.compile(
+    r"[0-9]|\b(zum|für|for|am|im|in|on|of|this|heute|morgen)\b|day|tag|week|woche", re.IGNORECASE
+)
 
 
 def cell_values(row: Sequence[str], columns: Sequence[Column]) -> list[tuple[Column, str]]:
@@ -60,11 +63,14 @@ def _without_the_home(values: Sequence[tuple[Column, str]]) -> list[tuple[Column
 
 def is_cancelled(values: Sequence[tuple[Column, str]]) -> bool:
     """Raises InputError for a status that could mean either."""
+    fields = {column.field for column, _ in values}
+    weekly = "date" not in fields and not fields.isdisjoint(("weekdays", *TICKS))
     for column, text in values:
         if column.field not in ("status", "cancelled", "active"):
             continue
         status = STATUS.get(fold(text))
-        if not status and not _IN_PART_OR_OPEN.search(text):  # "Cancelled by daughter", but not "Cancel return".
+        unclear = _IN_PART_OR_OPEN.search(text) or (weekly and _FOR_SOME_DAYS.search(text))
+        if not status and not unclear:  # "Cancelled by daughter", but not "Cancel return".
             status = STATUS.get(fold(re.split(r"[\s(,:]", text)[0]), "").replace("booked", "")
         if column.field != "status" and text.lower() in YES | NO:
             status = "cancelled" if yes_or_no(text) == (column.field == "cancelled") else "booked"
