@@ -36,7 +36,7 @@ class Day(Watched):
     """What the practices offer, as the nightly plans have said."""
     next_rescue: int = 0
     rescued_with: int = 0
-    """The ``fleet_digest`` at the last rescue."""
+    """The ``fleet_digest`` with which its legs were last tried, if they ever were."""
     searches: int = 0
     """The rounds of ``Improve`` so far, each of which needs a seed of its own."""
 

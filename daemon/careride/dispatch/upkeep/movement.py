@@ -93,7 +93,7 @@ def follow_route(state: State, shift: Shift) -> None:
     timetable, drive = state.routes.of(shift), shift.drive
     if drive is None:
         if state.now > shift.ready:
-            shift.ready = state.now
+            stand(timetable, shift, shift.position, state.now)
     elif (stop := next_stop(timetable, shift)[1]).target != drive.target:
         halt(timetable, shift, drive, state.now, turn=stop.point != drive.target.point)
 

@@ -21,9 +21,12 @@ def reconcile(state: State) -> None:
             _follow_fleet(state, shift)
             if day.date <= state.today:
                 state.journal.note_time_passing(shift)
-    for date in {leg.date for leg in state.troubled}:
-        if state.days[date].rescued_with != rescue.fleet_digest(state, date):
-            state.urgent[date] = None
+    fleet, troubled = rescue.fleet_digest(state), {leg.date for leg in state.troubled}
+    for day in state.days.values():
+        if day.rescued_with not in (0, fleet):
+            day.rescued_with = fleet
+            if day.date in troubled:
+                state.urgent[day.date] = None
 
 
 # The fleet

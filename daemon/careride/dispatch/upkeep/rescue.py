@@ -3,7 +3,6 @@
 It is done once a minute for a date that is in trouble, and at once when the trouble is new.
 """
 
-import datetime as dt
 from collections.abc import Iterable
 from functools import partial
 from zlib import crc32
@@ -41,15 +40,10 @@ def due(state: State) -> list[Day]:
     return days[: 1 + sum(day.date <= state.today for day in days)]
 
 
-def fleet_digest(state: State, date: dt.date) -> int:
-    """A number that changes with the vans that could drive a date's legs, also from one start to the next."""
-    own = state.days[date].timetable
-    timetables = (state.routes.by_date.get(near) for near in state.routes.dates_for(date, own.origin, own.origin))
-    shifts = (shift for timetable in timetables if timetable for shift in timetable.shifts if shift.in_service)
-    fleet = [
-        (shift.vehicle, shift.terms._replace(equipment=frozenset()), sorted(shift.terms.equipment)) for shift in shifts
-    ]
-    return crc32("".join(sorted(map(repr, fleet))).encode())
+def fleet_digest(state: State) -> int:
+    """A number that changes with the vans and their outages, also from one start to the next."""
+    outages = sorted((van.id, van.outages) for van in state.vans.values() if van.outages)
+    return crc32(repr((state.config.vehicles, outages)).encode())
 
 
 def rescue_urgent(state: State) -> None:
@@ -64,7 +58,7 @@ def rescue_urgent(state: State) -> None:
 
 def _rescue(state: State, day: Day) -> None:
     day.next_rescue = state.now + (RETRY if day.date <= state.today else RETRY_AHEAD)
-    day.rescued_with = fleet_digest(state, day.date)
+    day.rescued_with = fleet_digest(state)
     if state.policy.replan:
         for shift in day.timetable.shifts:
             if shift.stalled_until:
