@@ -1,5 +1,7 @@
 """A guess is not a fact, and a tap that cannot be true changes no ride."""
 
+from itertools import pairwise
+
 import pytest
 
 from careride.dispatch import events
@@ -189,3 +191,60 @@ def test_a_stalled_van_whose_tracker_falls_silent_is_shown_where_it_stood():
     desk.stand_still("a", 0, "09:00")
     desk.until("09:05")
     assert desk.core.vans()[0].position == km(0)
+
+
+def call_at(desk, *places):
+    """Drive from each place to the next with a fix every 30 s, and stand there for two minutes."""
+    for here, there in pairwise(places):
+        halves = range(2 * here, 2 * there, 1 if there > here else -1)
+        desk.drive("a", *(half / 2 for half in halves), *[there] * 5)
+
+
+def test_one_call_of_a_tracked_van_serves_all_the_stops_at_that_place():
+    desk = Desk(van("a", 0))
+    for id in "pq":
+        desk.book(id, 10, "09:00")
+    desk.at("08:19")
+    call_at(desk, 0, 10, 20)
+    assert [evidence(desk, id) for id in "pq"] == [("done", "gps", "gps")] * 2
+
+
+def test_gps_takes_over_the_stops_that_it_has_seen_when_a_driver_can_tap_no_more(desk):
+    desk.send(events.SignOn("a"))
+    desk.at("08:24")
+    call_at(desk, 5, 10, 20)
+    assert ("unconfirmed", "r1") in desk.alerts()
+    desk.send(events.SignOff("a"))
+    assert (evidence(desk, "r1"), desk.alerts()) == (("done", "gps", "gps"), [])
+
+
+def test_a_delay_does_not_send_a_van_for_a_patient_who_has_cancelled(desk):
+    desk.until("08:32")
+    desk.ask(events.Cancel("r1"))
+    assert desk.send(events.RunningLate("a", 20 * 60)).error is None
+    assert (desk.leg("r1").state, desk.ahead("a")) == ("cancelled", [])
+
+
+def test_a_delay_does_not_take_back_a_ride_whose_patient_another_van_has_fetched_since():
+    desk = Desk(van("a", 0), van("b", 20))
+    desk.book("p", 2, "09:00", stay=900)
+    desk.put_on("p", "a")
+    desk.put_on("p", "b", BACK)
+    desk.until("09:15")
+    desk.report("b", "picked_up", "p", BACK)
+    desk.send(events.RunningLate("a", 40 * 60))
+    assert desk.leg("p").state == "done"
+
+
+def test_a_cancellation_that_is_taken_back_late_still_leaves_the_whole_stay(desk):
+    desk.ask(events.Cancel("r1"))
+    desk.until("13:30")
+    desk.ask(events.Correct("r1", OUT, "waiting"))
+    assert desk.leg("r1", BACK).pickup == desk.leg("r1").dropoff + 4 * 3600
+
+
+def test_ticking_off_the_way_there_does_not_bring_back_a_cancelled_return(desk):
+    desk.ask(events.Correct("r1", OUT, "taxi"))
+    desk.until("09:20")
+    desk.ask(events.Cancel("r1"))
+    assert desk.ask(events.Correct("r1", OUT, "done")).status == "cancelled"

@@ -167,3 +167,12 @@ def test_a_leg_that_the_patient_made_without_us_passes_the_check(desk):
     desk.ask(events.Correct("r1", OUT, "done"))
     desk.until("11:00")
     assert desk.faults() == []
+
+
+def test_a_return_on_call_inside_the_longer_window_that_it_was_told_passes_the_check(desk):
+    desk.book("p", 0, "09:00", on_call=True)
+    desk.ask(events.Book(Request("q", km(58), "gp", pickup_time=desk.time("12:50"), trip=TripKind.FROM)))
+    desk.until("13:00")
+    window = desk.window(desk.ask(events.Ready("p")).promises[1])
+    desk.until("16:00")
+    assert (window[0], window[1] > "13:20", desk.faults()) == ("13:00", True, [])

@@ -3,7 +3,7 @@
 import pytest
 
 from careride.dispatch import events
-from tests.support.desk import OUT, Desk, km, van
+from tests.support.desk import BACK, OUT, Desk, km, van
 
 
 @pytest.fixture
@@ -65,3 +65,37 @@ def test_a_van_that_is_back_first_drives_on_with_its_rider(desk):
     assert "pickup r1 outbound" not in desk.ahead("b")
     assert desk.report("a", "picked_up", "r1").error is None
     assert desk.leg("r1").state == "aboard"
+
+
+def test_a_rider_whom_the_rescuer_does_not_find_is_looked_for_at_the_van_again(desk):
+    desk.report("a", "picked_up", "r1", time="08:22")
+    desk.send(events.OutOfService("a"))
+    at_the_van = desk.leg("r1").origin
+    desk.until(desk.pickup_time("r1"))
+    desk.report("b", "no_show", "r1")
+    assert ("no_show", "r1") in desk.alerts()
+    desk.ask(events.Correct("r1", OUT, "waiting"))
+    assert (desk.leg("r1").state, desk.leg("r1").origin) == ("planned", at_the_van)
+
+
+def test_a_rescuers_tap_ends_the_doubt_about_the_first_van(desk):
+    desk.send(events.OutOfService("a"))
+    desk.send(events.SignOn("b"))
+    desk.until(desk.pickup_time("r1"))
+    desk.report("b", "picked_up", "r1")
+    desk.send(events.OutOfService("b"))
+    desk.ask(events.Correct("r1", OUT, "waiting"))
+    assert desk.leg("r1").stranded_by == "b"
+
+
+def test_a_patient_who_was_ready_early_and_never_boarded_keeps_her_early_window():
+    desk = Desk(van("a", 0), van("b", 30))
+    desk.book("r1", 2, "09:00", stay=4 * 3600)
+    desk.until("10:00")
+    desk.ask(events.Ready("r1"))
+    while desk.leg("r1", BACK).state != "aboard":
+        desk.until(desk.clock(desk.now + 60))
+    desk.send(events.OutOfService(desk.leg("r1", BACK).vehicle))
+    desk.ask(events.Correct("r1", BACK, "waiting"))
+    assert desk.leg("r1", BACK).origin == km(20)
+    assert desk.pickup_time("r1", BACK) < "11:00"

@@ -33,10 +33,12 @@ class Announcer:
         if (shift := state.shift_shown(vehicle)) is None:
             return (state.today,), 0
         following = state.routes.after(shift)
+        the_one_after = following and state.routes.after(following)
         outline = (
             shift.date,
             shift.revision,
             following and following.revision,
+            the_one_after and shift.date < state.today and the_one_after.revision,
             len(shift.log),
             shift.log[-1].kind,
             shift.taps and sum(stop.evidence is Evidence.ASSUMED for stop in shift.log),

@@ -53,10 +53,10 @@ class LiveBooking(Watched):
 
     @property
     def request(self) -> Request:
-        """The request as it now stands, with each time at which the patient was reported ready."""
+        """The request as it now stands, with each time at which the patient was reported ready, unless on call."""
         request = self.booked
         for position, leg in enumerate(self.legs):
-            if leg.told_ready is not None:
+            if leg.told_ready is not None and leg.asked.timing is not Timing.ON_CALL:
                 request = _ready_at(request, position, leg.asked, leg.told_ready)
         return request
 
@@ -89,10 +89,10 @@ def _ready_at(request: Request, position: int, leg: LegRequest, time: int) -> Re
         told = leg._replace(timing=Timing.READY_AT, time=time)
         return replace(request, chain=(*request.chain[:position], told, *request.chain[position + 1 :]))
     if leg.timing is not Timing.READY_AT and leg.time is not None:
-        return replace(request, stay=time - leg.time, on_call=False)
+        return replace(request, stay=time - leg.time)
     if (position == 0 and request.return_time is None) or leg.key == OUTBOUND:
         return replace(request, appointment=None, earliest=None, latest=None, pickup_time=time)
-    return replace(request, return_time=time, stay=None, on_call=False)
+    return replace(request, return_time=time, stay=None)
 
 
 def moved_to(request: Request, time: int) -> Request:

@@ -116,6 +116,15 @@ class Doubt(NamedTuple):
     at: int
 
 
+class Beginning(NamedTuple):
+    """Where and when a leg was to begin, before a breakdown changed that."""
+
+    origin: Point
+    wanted: Bounds
+    promise: Promise
+    stranded_by: str | None
+
+
 class Leg(Watched):
     """One ride of one patient, known by its booking's ``date`` and ``id`` and by its own ``key``."""
 
@@ -145,8 +154,9 @@ class Leg(Watched):
     """The van whose driver did not find the patient."""
     stranded_by: str | None = None
     """The van that broke down with this patient on board. ``origin`` is then where it stands."""
+    before_stranding: Beginning | None = None
     stranding_unsure: bool = False
-    """Nobody has said that the patient was on board that van."""
+    """It is only assumed that the patient was on board that van."""
     settled_at: int = 0
     """When the desk, the patient or a breakdown last said how it stands. Taps made before then no longer count."""
 

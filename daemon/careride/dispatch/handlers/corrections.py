@@ -22,6 +22,8 @@ from careride.dispatch.handlers import book, readiness
 from careride.dispatch.state import State
 from careride.dispatch.tracking.shift import Shift
 from careride.dispatch.upkeep import assignment, sequence, stops, stranding
+from careride.dispatch.upkeep.rescue import rescue_urgent
+from careride.dispatch.upkeep.settle import settle
 from careride.model import Evidence, StopKind, Timing
 
 DESK = Evidence.DESK
@@ -57,12 +59,27 @@ def correct(state: State, booking: LiveBooking, event: Correct) -> Decision:
     leg.settled_at = state.now
     if all(each.state is CANCELLED for each in booking.legs):
         booking.cancelled_at = booking.cancelled_at or state.now
-    elif booking.cancelled and leg.state not in (CANCELLED, NO_SHOW) and (leg.state not in BEGUN or not later):
+    elif booking.cancelled and _takes_back_the_cancellation(leg, event, is_last=not later):
         booking.cancelled_at = None
         for each in later:
             if each.state is CANCELLED:
-                _set_waiting(state, booking, each, None)
+                _bring_back(state, each)
     return book.confirm(state, booking)
+
+
+def _takes_back_the_cancellation(leg: Leg, event: Correct, is_last: bool) -> bool:
+    """A patient who is to be fetched after all gets her later legs back. One who is in a van already does not."""
+    return not leg.stranded_by if event.state == "waiting" else is_last and leg.state in BEGUN
+
+
+def _bring_back(state: State, leg: Leg) -> None:
+    """It follows the leg before it, and is given a van, like any other that has none."""
+    stops.take_back(state, leg, Step.REOPEN, DESK)
+    if leg.asked.timing is Timing.ON_CALL and leg.told_ready is None:
+        leg.take(Step.PUT_ON_CALL)
+    settle(state)
+    state.urgent[leg.date] = None
+    rescue_urgent(state)
 
 
 def _check_legs_before(state: State, booking: LiveBooking, leg: Leg) -> None:
@@ -78,14 +95,14 @@ def _is_with_its_broken_van(state: State, leg: Leg, vehicle: str | None) -> bool
 
 
 def _set_waiting(state: State, booking: LiveBooking, leg: Leg, since: int | None) -> None:
-    never_boarded = leg.stranded_by is not None and (leg.stranding_unsure or leg.state in (NO_SHOW, CANCELLED))
+    never_boarded = leg.stranding_unsure or leg.state is CANCELLED
     if leg.state in (PLANNED, HELD) and since is None and not never_boarded:
         return
     _take_back_later_legs(state, booking, leg)
     was_on_call = leg.state is ON_CALL
     stops.take_back(state, leg, Step.REOPEN, DESK)
-    if never_boarded:
-        stranding.undo(state, booking, leg)
+    if never_boarded and leg.before_stranding:
+        stranding.undo(state, booking, leg, leg.before_stranding)
     never_rang = leg.asked.timing is Timing.ON_CALL and leg.told_ready is None and not (was_on_call or leg.stranded_by)
     too_late = state.now > leg.wanted.pickup[1] + (0 if leg.away else assignment.POINTLESS)
     if since is None and never_rang:

@@ -60,8 +60,8 @@ def _of_event(state: State, event: events.Event) -> Iterable[Need]:
         ):
             booking = state.booking(id, date, finished_too=True)
             for leg in booking.legs:  # which the desk may put back to where it began
-                if leg.stranded_by:
-                    state.days[leg.date].timetable.reserve(leg.asked.origin.point or leg.origin)
+                if leg.before_stranding:
+                    state.days[leg.date].timetable.reserve(leg.before_stranding.origin)
             state.claim_places(booking.legs, max(time or 0, state.now) + FAR_OFF)
             return _of_vans(state)
         case events.Cancel() | events.Pin() | events.InService() | events.RunningLate():

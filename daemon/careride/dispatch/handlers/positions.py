@@ -9,7 +9,7 @@ from careride.dispatch.routing.roads import Located, Whereabouts
 from careride.dispatch.routing.timetable import Planned
 from careride.dispatch.state import State
 from careride.dispatch.tracking.shift import Shift
-from careride.dispatch.tracking.trail import STANDING, Call, Fix
+from careride.dispatch.tracking.trail import LOOK_BACK, SPOTS, STANDING, Call, Fix
 from careride.dispatch.upkeep import movement, ordering, stops
 from careride.geo import metres
 from careride.model import Evidence, StopKind
@@ -46,7 +46,20 @@ def take_fix(state: State, position: Position) -> None:
             continue
 
 
-def _watch_stops(state: State, shift: Shift) -> bool:
+def take_over(state: State, shift: Shift) -> None:
+    """A driver taps no more, so the stops that the fixes have shown meanwhile are served."""
+    while shift.in_service and shift.trail.fix:
+        if _watch_stops(state, shift, SPOTS):
+            continue
+        stop = state.routes.of(shift).next_stop(shift)[1]
+        leg = stop.leg
+        seen = leg and leg.doubt and leg.doubt.message == _left_unreported(shift, stop, leg)
+        if not (leg and leg.doubt and seen and _can_serve(state, shift, stop, leg)):
+            return
+        stops.record(state, shift, leg, stop.kind, max(leg.doubt.at, _last_served(shift)), Evidence.GPS)
+
+
+def _watch_stops(state: State, shift: Shift, look_back: int = LOOK_BACK) -> bool:
     """Serve one stop that the fixes show to be done. A driver who taps keeps it, and the desk is told."""
     timetable, radius, passed = state.routes.of(shift), state.config.gps.arrival_metres, [shift.log[-1].point]
     if (head := timetable.next_stop(shift)[1]).leg is None or head.at > state.now + 2 * IN_VIEW + 3600:
@@ -61,7 +74,7 @@ def _watch_stops(state: State, shift: Shift) -> bool:
             or not _can_serve(state, shift, stop, leg)
         ):
             continue
-        if found := _evidence(state, shift, stop, leg, is_next=k == 0):
+        if found := _evidence(state, shift, stop, leg, k == 0, look_back):
             at, evidence = found
             if shift.taps:
                 return False
@@ -82,23 +95,31 @@ def _can_serve(state: State, shift: Shift, stop: Planned, leg: Leg) -> bool:
     return leg.state is PLANNED and brought and shift.terms.has_places_for(leg.load, *loads)
 
 
-def _evidence(state: State, shift: Shift, stop: Planned, leg: Leg, is_next: bool) -> tuple[int, Evidence] | None:
+def _evidence(
+    state: State, shift: Shift, stop: Planned, leg: Leg, is_next: bool, look_back: int
+) -> tuple[int, Evidence] | None:
     """When the stop was served, if the fixes show that it was. A pickup is over only once the van has left."""
     trail, radius = shift.trail, state.config.gps.arrival_metres
-    since = max(_last_served(shift), shift.next_since[1] - STANDING if shift.next_since else 0)
+    elsewhere = (done for done in reversed(shift.log) if done.request and metres(done.point, stop.point) > radius)
+    since = next((done.at for done in elsewhere), 0)  # one call serves all the stops at a place
     if stop.kind is DROPOFF and leg.pickup:
-        since = max(_last_served(shift), leg.pickup.at + leg.load.boarding)
-    call = trail.call_at(stop.point, radius, since)
+        since = max(since, leg.pickup.at + leg.load.boarding)
+    elif shift.next_since:
+        since = max(since, shift.next_since[1] - STANDING)
+    call = trail.call_at(stop.point, radius, since, look_back)
     if call is None:
         overdue = is_next and not shift.taps and stop.at <= state.now
         return (stop.at, Evidence.ASSUMED) if overdue and trail.passed_unseen(stop.point, radius, since) else None
     if stop.kind is PICKUP and not _has_fetched(state, shift, leg, call):
         return None
     if shift.taps and call.left:
-        message = f"{shift.vehicle} has left the {stop.kind} of {leg} without reporting it; ask the driver"
-        stops.doubt(state, leg, AlertKind.UNCONFIRMED, message, shift.vehicle)
+        stops.doubt(state, leg, AlertKind.UNCONFIRMED, _left_unreported(shift, stop, leg), shift.vehicle)
     at = call.arrived if stop.kind is DROPOFF else max(call.arrived, call.last_seen - leg.load.boarding)
     return at, Evidence.GPS
+
+
+def _left_unreported(shift: Shift, stop: Planned, leg: Leg) -> str:
+    return f"{shift.vehicle} has left the {stop.kind} of {leg} without reporting it; ask the driver"
 
 
 def _has_fetched(state: State, shift: Shift, leg: Leg, call: Call) -> bool:

@@ -7,7 +7,7 @@ it is questioned, the desk is told, and the driver may insist.
 from careride.dispatch.answers import AlertKind, Invalid, Questioned
 from careride.dispatch.bookings.leg import BEGUN, CANCELLED, NO_SHOW, TAXI, Leg, Step
 from careride.dispatch.events import Report
-from careride.dispatch.handlers import plausibility
+from careride.dispatch.handlers import plausibility, positions
 from careride.dispatch.state import State
 from careride.dispatch.tracking.shift import Shift
 from careride.dispatch.tracking.trail import SPOTS
@@ -33,6 +33,7 @@ def sign_off(state: State, vehicle: str) -> None:
         shift.taps = False
         if not shift.trail.fresh_fix(state.now, state.config.gps):
             shift.trail.forget()
+        positions.take_over(state, shift)
 
 
 def take_report(state: State, report: Report) -> None:
@@ -134,8 +135,7 @@ def _only_confirms(state: State, shift: Shift, leg: Leg, kind: StopKind, at: int
         return False
     if service.evidence is not Evidence.ASSUMED or shift.is_known_beyond(position):
         return True
-    booking = state.booking_of(leg)
-    if booking and any(later.evidence not in (None, Evidence.ASSUMED) for later in booking.after(leg)):
+    if stops.is_known_to_have_gone_on(state, leg):
         return True
     if kind is DROPOFF and at - service.at > FORGOTTEN:
         return True

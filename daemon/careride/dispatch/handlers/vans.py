@@ -72,6 +72,8 @@ def running_late(state: State, event: events.RunningLate) -> None:
         stops.rewind(state, shift, position)
         movement.stand(timetable, shift, shift.log[-1].point, min(now, shift.log[-1].leave))
     if not timetable.has_work(shift):
+        if position is not None:  # what it was taken to have done had been cancelled
+            return
         raise Invalid(f"{shift.vehicle} has no stop ahead")
     leave, stop = timetable.next_stop(shift)
     if said and shift.drive and shift.drive.arrival == said.due + said.seconds > now:

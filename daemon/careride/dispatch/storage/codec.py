@@ -13,7 +13,7 @@ from typing import Any
 
 from careride.dispatch.answers import Alert, AlertKind, Caution, Decision, Status
 from careride.dispatch.bookings.booking import LiveBooking, RejectedRequest
-from careride.dispatch.bookings.leg import Doubt, Leg, LegState, Load, Service
+from careride.dispatch.bookings.leg import Beginning, Doubt, Leg, LegState, Load, Service
 from careride.dispatch.changes.journal import Journal
 from careride.dispatch.tracking.shift import Terms
 from careride.dispatch.tracking.trail import Fix, Spot, Trail
@@ -87,6 +87,10 @@ def _service(row: list[Any] | None) -> Service | None:
     return Service(row[0], row[1], Evidence(row[2])) if row else None
 
 
+def _bounds(row: list[Any]) -> Bounds:
+    return Bounds(tuple(row[0]), tuple(row[1]), row[2])
+
+
 def _fix(row: list[Any]) -> Fix:
     return Fix(point(row[0]), row[1])
 
@@ -121,7 +125,8 @@ LEG: Readers = {
     "destination": point,
     "load": lambda row: Load(row[0], row[1], row[2], frozenset(row[3])),
     "promise": lambda row: Promise(*row),
-    "wanted": lambda row: Bounds(tuple(row[0]), tuple(row[1]), row[2]),
+    "wanted": _bounds,
+    "before_stranding": lambda row: Beginning(point(row[0]), _bounds(row[1]), Promise(*row[2]), row[3]),
     "doubt": lambda row: Doubt(AlertKind(row[0]), row[1], row[2], row[3]),
 }
 SHIFT: Readers = dict.fromkeys(

@@ -119,7 +119,9 @@ def _no_show(booking: LiveBooking, leg: Leg) -> Iterator[Concern]:
     turned_up = any(other.state in BEGUN and other.evidence is not Evidence.ASSUMED for other in later)
     if turned_up or (later and all(other.state is CANCELLED for other in later)):
         return
-    if leg.away:
+    if leg.stranded_by:
+        message = f"{leg.id} was not found where {leg.stranded_by} stopped, and has no ride until set to waiting"
+    elif leg.away:
         message = f"{leg.id} was not there for leg {leg.key}, and has no ride until reported ready"
         if not leg.key.isdigit():
             message = f"{leg.id} was not at the practice, and has no ride home until reported ready"

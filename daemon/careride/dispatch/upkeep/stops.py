@@ -98,6 +98,8 @@ def _note_service(state: State, shift: Shift, leg: Leg, kind: StopKind, at: int,
         leg.pick_up(service)
     else:
         leg.drop_off(service)
+    if leg.stranding_unsure and evidence is not Evidence.ASSUMED:
+        leg.stranding_unsure = False
     if leg.doubt and evidence is not Evidence.ASSUMED and (evidence is not Evidence.GPS or kind is PICKUP):
         leg.doubt = None
     if known is None:
@@ -109,6 +111,7 @@ def _note_service(state: State, shift: Shift, leg: Leg, kind: StopKind, at: int,
 def confirm(state: State, leg: Leg, kind: StopKind, evidence: Evidence) -> None:
     """Better evidence for a stop that was served when it was thought to be."""
     leg.confirm(kind, evidence)
+    leg.stranding_unsure = False
     leg.doubt = None
     shift, service = state.carrier(leg), leg.service(kind)
     if shift and service and (position := shift.logged(leg, kind)):
@@ -212,6 +215,10 @@ def rewind(state: State, shift: Shift, position: int) -> None:
     shift.log = shift.log[:position]
     shift.last_logged_is_ahead = False
     timetable.set_stops(shift, [*reversed(again), *ahead])
+    for leg in timetable.legs(shift):
+        booking = state.booking_of(leg)
+        if booking and booking.cancelled and leg.state is PLANNED and not leg.stranded_by:
+            take_back(state, leg, Step.CANCEL, Evidence.DESK)
 
 
 def first_assumed(state: State, shift: Shift, since: int) -> int | None:
@@ -223,6 +230,7 @@ def first_assumed(state: State, shift: Shift, since: int) -> int | None:
         unsure = (
             stop.evidence is Evidence.ASSUMED
             and leg is not None
+            and not is_known_to_have_gone_on(state, leg)
             and leg.service(stop.kind) == (shift.vehicle, stop.at, stop.evidence)
         )
         if stop.at <= since or not (unsure or (stop.request is None and stop.evidence is None)):
@@ -230,6 +238,12 @@ def first_assumed(state: State, shift: Shift, since: int) -> int | None:
         if stop.kind is not StopKind.VIA:
             first = position
     return first
+
+
+def is_known_to_have_gone_on(state: State, leg: Leg) -> bool:
+    """Whether the patient is known, and not just assumed, to have begun a later leg."""
+    booking = state.booking_of(leg)
+    return booking is not None and any(later.evidence not in (None, Evidence.ASSUMED) for later in booking.after(leg))
 
 
 def finish_legs_before(state: State, leg: Leg, at: int) -> None:

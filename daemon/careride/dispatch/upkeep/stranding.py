@@ -6,7 +6,7 @@ is asked, and can put the leg back to where it began.
 
 from careride.dispatch.answers import AlertKind
 from careride.dispatch.bookings.booking import LiveBooking
-from careride.dispatch.bookings.leg import PLANNED, UNASSIGNED, Leg, Step
+from careride.dispatch.bookings.leg import PLANNED, UNASSIGNED, Beginning, Leg, Step
 from careride.dispatch.routing.timetable import stops_of
 from careride.dispatch.state import State
 from careride.dispatch.tracking.shift import Shift
@@ -25,6 +25,8 @@ def strand(state: State, shift: Shift, leg: Leg) -> None:
     shift.log += (set_down,)
     direct, due = timetable.travel(here, leg.destination), leg.wanted.dropoff[1]
     latest = max(state.now, min(state.now + rules.window, due - direct - boarding))
+    if not (leg.stranding_unsure and evidence is Evidence.ASSUMED):  # or else she may never have been in any van
+        leg.before_stranding = Beginning(leg.origin, leg.wanted, leg.promise, leg.stranded_by)
     leg.take(Step.STRAND)
     leg.origin = here
     leg.wanted = Bounds(
@@ -33,8 +35,7 @@ def strand(state: State, shift: Shift, leg: Leg) -> None:
     leg.promise = Promise(leg.key, state.now, latest)
     leg.postponed = None
     leg.slip = 0
-    if leg.stranded_by is None:
-        leg.stranding_unsure = evidence in (Evidence.ASSUMED, Evidence.GPS)
+    leg.stranding_unsure = evidence is Evidence.ASSUMED
     leg.stranded_by = shift.vehicle
     leg.settled_at = state.now
     leg.doubt = None
@@ -47,22 +48,16 @@ def strand(state: State, shift: Shift, leg: Leg) -> None:
         state.claim_places(booking.legs)
 
 
-def undo(state: State, booking: LiveBooking, leg: Leg) -> None:
-    """The patient was never in that van, so the leg has its first place and times again. It must be on no route."""
+def undo(state: State, booking: LiveBooking, leg: Leg, before: Beginning) -> None:
+    """The patient was never in that van, so the leg has its earlier place and times. It must be on no route."""
     for shift in (shift for timetable in state.routes.near(leg.date) for shift in timetable.shifts):
-        shift.log = tuple(
-            Stop(StopKind.VIA, *stop[1:4]) if state.leg_at(shift, stop) is leg else stop for stop in shift.log
-        )
-    place, timetable = leg.asked.origin, state.days[leg.date].timetable
-    practice = state.config.practice_by_id.get(place.practice)
-    leg.origin = practice.point if practice else place.point or leg.origin
-    state.claim_places(booking.legs)
-    directs = [timetable.travel(each.origin, each.destination) for each in booking.legs]
-    bounds = timetable.calendar.bounds(booking.booked, [each.asked for each in booking.legs], directs)
-    leg.wanted = bounds[booking.legs.index(leg)]
-    leg.promise = Promise(leg.key, *leg.wanted.pickup)
-    leg.stranded_by = None
+        for position, stop in enumerate(shift.log if shift.vehicle != before.stranded_by else ()):
+            if state.leg_at(shift, stop) is leg:
+                shift.amend(position, Stop(StopKind.VIA, stop.point, stop.at, stop.leave))
+    leg.origin, leg.wanted, leg.promise, leg.stranded_by = before
+    leg.before_stranding = None
     leg.stranding_unsure = False
+    state.claim_places(booking.legs)
 
 
 def resume(state: State, shift: Shift) -> None:
