@@ -126,6 +126,7 @@ def test_is_read_as_it_was_meant(read, text, field, values):
         (rows("Status", "paused until 20 Feb", Days="Mo"), "status: .* is not known"),
         (rows("Status", "beendet zum 31.03.2027", Tage="Mo"), "status: .* is not known"),
         (rows("Status", "Cancelled Friday", Days="Mo-Fr"), "status: .* is not known"),
+        (rows("Storniert", "08.03.2027", Tage="Mo-Fr"), "may be one day off or the end"),
         (rows("Leg", "left"), "leg: 'left' is not known"),
         (f"Address;Practice;Hospital;Time\n{HOME};gp1;gp2;9:30", "may each be the destination"),
         (f"Name;Von;Nach;Uhrzeit\nUte;Praxis Süd;{HOME};11:00", "begins at a practice"),

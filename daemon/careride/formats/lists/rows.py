@@ -75,6 +75,11 @@ def is_cancelled(values: Sequence[tuple[Column, str]]) -> bool:
         if column.field != "status" and text.lower() in YES | NO:
             status = "cancelled" if yes_or_no(text) == (column.field == "cancelled") else "booked"
         elif column.field == "cancelled" and cells.is_date(text):
+            if weekly:
+                raise InputError(
+                    f"cancelled: {quoted(text)} may be one day off or the end of the order; "
+                    "put it in a column 'Except' or 'End date'"
+                )
             status = "cancelled"
         if not status:
             raise InputError(f"{column.field}: {_unknown(text, 'booked or cancelled')}")
