@@ -87,6 +87,13 @@ def same_person(one: Request, other: Request) -> bool:
     return one.home == other.home or (_digits(one.phone) == _digits(other.phone) != "")
 
 
+def other_person(one: Request, other: Request) -> bool:
+    """Whether two requests plainly name two patients, and one is no correction of the other."""
+    if one.patient and other.patient:
+        return one.patient != other.patient
+    return bool(one.name and other.name) and _words(one.name) != _words(other.name) and one.home != other.home
+
+
 @lru_cache(maxsize=4096)
 def _words(name: str) -> frozenset[str]:
     return frozenset(re.findall(r"\w+", name.casefold()))

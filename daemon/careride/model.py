@@ -298,7 +298,8 @@ class OrderList(NamedTuple):
 class Plan:
     """One service date, as planned or as driven. ``requests`` holds every request, by id.
 
-    A plan that was made from a list with standing ``orders`` brings them to the daemon.
+    A plan that was made from lists with standing ``orders`` brings them to the daemon. ``sources`` names the list of
+    each request that came from one, and is ``None`` in a plan that does not say.
     """
 
     date: datetime.date
@@ -308,4 +309,5 @@ class Plan:
     rejected: tuple[Rejection, ...] = ()
     routes: tuple[Route, ...] = ()
     slots: Slots = field(default_factory=dict)
-    orders: OrderList | None = None
+    orders: tuple[OrderList, ...] = ()
+    sources: Mapping[str, str] | None = None

@@ -18,6 +18,8 @@ TUESDAY, WEDNESDAY = "2027-03-02", "2027-03-03"
 SHORT = "[dispatch]\nhorizon_days = 6"
 PATIENT = {"id": "p1", "name": "Example Zett", "phone": "395 70 99", "address": "Zettweg 4", **tiny.HOME}
 PATIENT |= {"practice": "gp1", "stay_minutes": 255, "note": "Zettschlüssel", "payer": "Zettkasse"}
+TWO_ROWS = "id,lat,lon,practice,appointment,weekdays,date\ns,{lat},{lon},gp1,09:00,Mo-Fr,\n".format(**tiny.HOME)
+TWO_ROWS += "once,{lat},{lon},gp1,11:00,,{day}\n".format(**tiny.HOME, day=TUESDAY)
 
 
 @pytest.fixture
@@ -177,6 +179,39 @@ async def test_a_missing_plan_is_an_alert_in_the_evening_until_the_board_makes_o
     await post(site, "plans", {"seconds": 0}, 202)
     await until(lambda: len(site.service.dispatcher.alerts()) == 0)
     assert [booking["id"] for booking in (await get(site, f"plan?date={TUESDAY}"))["bookings"]] == [f"d1-{TUESDAY}"]
+
+
+async def test_the_board_plans_over_a_file_that_the_daemon_has_yet_to_take(site, tmp_path, monkeypatch):
+    async def never(self, path):
+        pass
+
+    monkeypatch.setattr(chores.PlanFolder, "_take", never)
+    (tmp_path / "list.csv").write_text(TWO_ROWS)
+    await plan_command(tmp_path, tmp_path / "list.csv", "--date", TUESDAY)
+    await post(site, "plans", {"seconds": 0}, 202)
+    await until(lambda: site.service.dispatcher.knows("once") and site.service.dispatcher.knows(f"s-{WEDNESDAY}"))
+    booked = {booking["id"] for booking in (await get(site, f"plan?date={TUESDAY}"))["bookings"]}
+    assert booked == {"once", f"s-{TUESDAY}"}
+
+
+async def test_the_orders_of_a_plan_that_was_missed_are_taken_once(tmp_path):
+    tiny.write_config(tmp_path, SHORT)
+    (tmp_path / "list.csv").write_text(TWO_ROWS.replace(TUESDAY, "2027-02-26"))
+    await plan_command(tmp_path, tmp_path / "list.csv", "--date", "2027-02-26")
+    async with open_site(tmp_path, SHORT) as site:
+        await until(lambda: site.service.dispatcher.knows(f"s-{tiny.DATE}"))
+        (tmp_path / "list.csv").write_text(TWO_ROWS.replace("09:00", "10:00"))
+        await plan_command(tmp_path, tmp_path / "list.csv", "--date", TUESDAY)
+        await until(lambda: site.service.dispatcher.knows("once"))
+    async with open_site(tmp_path, SHORT) as site:
+        assert site.service.dispatcher.register.orders["s"].record.terms["appointment"] == "10:00"
+
+
+async def test_the_book_command_takes_a_patient_with_their_wheelchair(site, tmp_path):
+    await post(site, "patients", PATIENT | {"wheelchair": True})
+    options = ["--patient", "p1", "--appointment", "09:00", "--url", site.url, "--config", tmp_path / "careride.toml"]
+    result = await asyncio.to_thread(CliRunner().invoke, build_app("book"), ["book", *map(str, options)])
+    assert "no_wheelchair_vehicle" in result.output
 
 
 async def test_a_value_of_the_wrong_kind_is_named_and_changes_nothing(site):

@@ -31,7 +31,7 @@ def rides(desk):
     return [f"{p.date:%a} {desk.clock(b.appointment)}" for p in plans for b in p.bookings if not b.cancelled]
 
 
-def take_list(desk, folder, rows, day=TUESDAY, header="id,name,lat,lon,practice,appointment,weekdays"):
+def take_list(desk, folder, rows, day=TUESDAY, header="id,name,lat,lon,practice,appointment,weekdays", steps=0):
     """What ``careride plan`` does, with the plan passing through its file format."""
     (path := folder / "list.csv").write_text(f"{header}\n{rows}\n".format(home="{lat},{lon}".format(**HOME)))
     listing, register = read_list(path, desk.config, day, patients=desk.core.register), desk.core.register
@@ -41,7 +41,9 @@ def take_list(desk, folder, rows, day=TUESDAY, header="id,name,lat,lon,practice,
     orders |= {result.order.id: result.order for result in results}
     listed = [(entry.request, entry.standing) for entry in listing.entries if entry.request]
     wanted = with_orders(listed, desk.core.plan(day), orders.values(), register, desk.config, day)
-    plan = replace(desk.nightly(*wanted.requests, date=day, accepted=wanted.accepted), orders=listing.orders)
+    plan = replace(
+        desk.nightly(*wanted.requests, date=day, accepted=wanted.accepted, steps=steps), orders=(listing.orders,)
+    )
     zone = desk.config.zone
     assert desk.send(events.LoadPlan(plan_from_json(plan_to_json(plan, zone), zone))).error is None
     hold(desk)
@@ -214,3 +216,83 @@ def test_a_patient_is_forgotten_after_the_registers_own_time_unless_an_order_run
     desk.send(events.ForgetUnused())
     desk.restart()
     assert (list(desk.core.register), list(desk.core.register.orders)) == (["rides", "orders"], ["d1"])
+
+
+def test_a_planned_flexible_appointment_stays_when_its_order_or_its_list_changes(tmp_path):
+    desk, header = week(van("a"), van("b")), "id,name,lat,lon,practice,earliest,latest,weekdays,phone,companions"
+    desk.book("neighbour", 5, "15:00", date=TUESDAY)
+    take_list(desk, tmp_path, "s1,A,{home},gp,09:00,16:00,Tu,1,0", header=header, steps=200)
+    told = desk.core.booking(id := f"s1-{TUESDAY}").appointment
+    desk.ask(events.Move("neighbour", desk.time("10:00", TUESDAY)))
+    take_list(desk, tmp_path, "s1,A,{home},gp,09:00,16:00,Tu,2,1", header=header, steps=200)
+    assert (desk.core.booking(id).appointment, desk.core.booking(id).booked.companions) == (told, 1)
+    order(desk, "s1", version=2, companions=2)
+    assert (desk.core.booking(id).appointment, desk.core.booking(id).booked.companions) == (told, 2)
+    assert (desk.alerts(), desk.faults(TUESDAY)) == ([], [])
+
+
+def test_an_edit_brings_only_itself_to_today_when_the_list_has_changed_from_tomorrow(tmp_path):
+    desk = week()
+    take_list(desk, tmp_path, "s1,A,{home},gp,15:00,Mo", MONDAY)
+    take_list(desk, tmp_path, "s1,A,{home},gp,09:00,Tu\ns2,B,{home},gp,12:00,Mo-Tu")
+    order(desk, "s1", version=2, phone="7")
+    order(desk, "s2", version=1, phone="8")
+    assert sorted(rides(desk)) == ["Mon 15:00", "Tue 09:00", "Tue 12:00"]
+    assert desk.core.booking(f"s1-{MONDAY}").booked.phone == "7"
+    order(desk, "s1", version=3, except_dates=[str(MONDAY)])
+    assert sorted(rides(desk)) == ["Tue 09:00", "Tue 12:00"]
+
+
+def test_a_change_to_a_patient_reaches_today_when_the_list_has_changed_from_tomorrow(tmp_path):
+    desk, header = week(), "id,patient,practice,appointment,weekdays"
+    desk.send(events.SavePatient("p1", {"name": "A", **HOME}))
+    take_list(desk, tmp_path, "s1,p1,gp,15:00,Mo-Tu", MONDAY, header)
+    take_list(desk, tmp_path, "s1,p1,gp,09:00,Mo-Tu", TUESDAY, header)
+    desk.send(events.SavePatient("p1", {"wheelchair": True}, 1))
+    assert (desk.core.booking(f"s1-{MONDAY}").booked.wheelchair, rides(desk)) == (True, ["Mon 15:00", "Tue 09:00"])
+
+
+def test_a_new_home_and_a_wheelchair_reach_the_way_home_of_a_ride_under_way():
+    desk = week()
+    order(desk, stay_minutes=120)
+    desk.at("09:30")
+    order(desk, version=1, appointment="10:00", wheelchair=True, **km(9)._asdict())
+    back = desk.core.booking(f"d1-{MONDAY}").legs[1]
+    assert (back.destination, back.load.wheelchairs, desk.pickup_time(back.id, "inbound")) == (km(9), 1, "11:00")
+
+
+def test_a_pause_also_cancels_a_ride_that_went_to_a_taxi():
+    desk = week()
+    order(desk, trip="to")
+    desk.ask(events.Correct(f"d1-{WEDNESDAY}", "outbound", "taxi"))
+    order(desk, version=1, except_dates=[str(WEDNESDAY)])
+    assert desk.core.plan(WEDNESDAY).bookings[0].cancelled
+
+
+def test_erasure_cancels_a_ride_whose_return_went_to_a_taxi():
+    desk = week()
+    desk.send(events.SavePatient("p1", {"name": "A", **HOME}))
+    desk.book("r1", 5, "09:00", patient="p1")
+    desk.ask(events.Correct("r1", "inbound", "taxi"))
+    desk.send(events.ErasePatient("p1", 1))
+    assert desk.ahead("a") == []
+
+
+def test_a_change_to_an_order_leaves_a_return_with_its_taxi_or_cancelled():
+    desk = week()
+    order(desk)
+    desk.ask(events.Correct(f"d1-{WEDNESDAY}", "inbound", "taxi"))
+    desk.ask(events.Correct(f"d1-{FRIDAY}", "inbound", "cancelled"))
+    order(desk, version=1, stay_minutes=90)
+    desk.restart()
+    states = [desk.leg(f"d1-{day}", "inbound", day).state for day in (MONDAY, WEDNESDAY, FRIDAY)]
+    assert (states, desk.alerts()) == (["planned", "taxi", "cancelled"], [])
+
+
+def test_an_edit_back_to_the_booked_stay_overrules_a_reported_delay():
+    desk = week()
+    desk.book("r1", 5, "09:00", stay=3600)
+    desk.at("09:10")
+    desk.ask(events.Delayed("r1", desk.time("12:00")))
+    desk.ask(events.Edit("r1", {"stay_minutes": 60}))
+    assert desk.pickup_time("r1", "inbound") == "10:00"

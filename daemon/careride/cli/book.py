@@ -30,6 +30,9 @@ def book(
     request_id: Annotated[
         str | None, typer.Option("--id", help="Default: a new one. Repeating an id books nothing twice.")
     ] = None,
+    patient: Annotated[
+        str | None, typer.Option(help="An id in the patient register, which supplies what is left out here.")
+    ] = None,
     name: Annotated[str | None, typer.Option(help="The patient's name, for the driver.")] = None,
     phone: Annotated[str | None, typer.Option(help="The patient's phone number.")] = None,
     texts: Annotated[bool, typer.Option("--texts", help="The patient has agreed to text messages.")] = False,
@@ -76,12 +79,13 @@ def book(
         "appointment": appointment,
         "earliest": earliest,
         "latest": latest,
+        "patient": patient,
         "name": name,
         "phone": phone,
         "texts": texts or None,
         "address": address,
         "note": note,
-        "wheelchair": wheelchair,
+        "wheelchair": wheelchair or None,
         "companions": companions,
         "stay_minutes": stay_minutes,
         "needs": needs or None,

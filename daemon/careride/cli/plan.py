@@ -54,24 +54,26 @@ def plan(
     """Plan a day's routes and pick the flexible appointments.
 
     Everyone who cannot be placed is listed with the reason. What the daemon has accepted for the date is kept,
-    and its standing orders and its changes to vans and practices count.
+    and so is what the replaced plan has from other lists. The daemon's standing orders and its changes to vans and
+    practices count.
 
     Example: careride plan chronic.csv --date 2027-03-01 --out plan.json
     """
     from careride.addresses.on_demand import locator
     from careride.formats.config import load_config
     from careride.formats.lists.explain import explain
-    from careride.formats.order_import import import_orders
-    from careride.formats.plan import write_plan
+    from careride.formats.order_import import import_orders, refuse_taken_ids, with_lists
     from careride.formats.request_list import read_list
     from careride.formats.slots import read_slots
     from careride.paperwork import write_paperwork
     from careride.planning.history import read_history
     from careride.planning.nightly import make_plan
+    from careride.planning.replacing import Replacement
     from careride.planning.report import search_progress, summary
     from careride.planning.standing import about_dropped, about_import, with_orders
     from careride.store import accepted_plan, out_of_service
     from careride.store.desk import read_desk
+    from careride.store.plans import PlanFiles, newest
     from careride.travel import open_travel
 
     if seconds is not None and math.isnan(seconds):
@@ -80,16 +82,18 @@ def plan(
         raise InputError("--dry-run: shows how a list is understood, so name one")
     region = load_config(config)
     folder = state or region.state.directory
-    region, known_orders, patients = read_desk(region, folder)
     days = _service_dates(date, until, region.zone)
     inputs = tuple(filter(None, (requests, config, *(slots or ()))))
     targets = {} if dry_run else {day: _plan_file(out, day, inputs) for day in days}
     if len(set(targets.values())) < len(targets):
         raise InputError("--out: must be a folder, since --until writes a plan for each date")
+    files = PlanFiles(region, folder, targets)  # before the store, so that a plan that is taken meanwhile is in one
+    region, known_orders, patients = read_desk(region, folder)
     lists = {"ignore": (*region.lists.ignore, *(ignore_column or ())), "sheets": tuple(sheet or region.lists.sheets)}
     listed: dict[dt.date, list[tuple[Request, bool]]] = {day: [] for day in days}
-    orders, brought = dict(known_orders), None
+    source, brought = None, []
     if requests:
+        source = " / ".join((requests.name, *lists["sheets"]))
         with locator(region, state) as locate:
             reading = region.replace(lists=region.lists.model_copy(update=lists))
             for day in days[:1] if dry_run else days:  # All are read first, so that a fault leaves no plan behind.
@@ -98,23 +102,27 @@ def plan(
                     typer.echo("\n".join(explain(listing, region, day)))
                 listing.check(_note if day == days[0] else None)
                 listed[day] = [(entry.request, entry.standing) for entry in listing.entries if entry.request]
-        if (brought := listing.orders) is not None:
-            brought = brought._replace(source=" / ".join((brought.source, *lists["sheets"])))
-            results = list(import_orders(known_orders, brought, days[0], region, patients))
+        if listing.orders is not None:
+            given = listing.orders._replace(source=source)
+            orders = with_lists(known_orders, files.waiting_orders(dt.date.max), days[0], region, patients)
+            refuse_taken_ids(orders, given, days[0], patients)
+            results = list(import_orders(orders, given, days[0], region, patients))
             orders |= {result.order.id: result.order for result in results}
-            others = (o for o in orders.values() if o.source != brought.source and not o.has_ended(days[0]))
+            others = (o for o in orders.values() if o.source != source and not o.has_ended(days[0]))
             for line in about_import(results, others, patients):
                 typer.echo(line)
-            brought = brought if results else None
+            brought = [given] if results else []
     offered = {day: read_slots(slots or (), region, day, _note) for day in days}
     if dry_run:
         return
+    replacements = {day: Replacement(*files.replaced(day), source, [row for row, _ in listed[day]]) for day in days}
     with open_travel(region) as travel:
         for day, target in targets.items():
             held, idle = accepted_plan(region, folder, day), out_of_service(region, folder, day)
-            wanted, accepted, dropped = with_orders(
-                listed[day], held, orders.values(), patients, region, day, offered[day]
-            )
+            order_lists, replacement = newest([*files.waiting_orders(day), *brought]), replacements[day]
+            orders = with_lists(known_orders, order_lists, days[0], region, patients)
+            asked = with_orders(listed[day], held, orders.values(), patients, region, day, offered[day])
+            wanted, accepted, dropped = replacement.keep_others(asked, orders.values(), region)
             past = read_history(history or (), region, day)
             with search_progress(len(wanted)) as progress:
                 made = make_plan(
@@ -131,8 +139,10 @@ def plan(
                 )
             if travel.degraded:
                 _note("the router did not answer, so some travel times are cautious estimates")
-            lines = [*summary(made, region, travel, wanted, accepted, idle), *about_dropped(dropped)]
-            write_plan(target, replace(made, orders=brought), region.zone)
+            made = replace(replacement.complete(made), orders=tuple(order_lists))
+            lines = [*summary(made, region, travel, wanted, asked.accepted, idle), *about_dropped(dropped)]
+            lines += replacement.about(made)
+            files.write(made)
             typer.echo("\n".join([*lines, f"Wrote {target}"]))
             if paperwork:
                 count = len(write_paperwork(made, region, paperwork))

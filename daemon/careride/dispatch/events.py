@@ -11,7 +11,7 @@ from typing import Literal
 from careride.dispatch.answers import Record
 from careride.dispatch.routing.search import Search
 from careride.formats.overlay import Fields
-from careride.model import Plan, Point, Request
+from careride.model import OrderList, Plan, Point, Request
 
 # From the desk
 
@@ -131,6 +131,13 @@ class LoadPlan:
     """Take a nightly plan, keeping what is already booked for its date. Loading a plan twice changes nothing."""
 
     plan: Plan
+
+
+@dataclass(frozen=True, slots=True)
+class TakeOrders:
+    """Take the standing orders of a plan whose date was over before the plan was seen. They apply from today."""
+
+    lists: tuple[OrderList, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -275,6 +282,6 @@ Change = Cancel | Move | Edit | Ready | Delayed | Pin | Correct
 Event = (
     Book | Quote | Change | AddVehicle | Dismiss | LoadPlan
     | Position | Report | SignOn | SignOff | RunningLate | OutOfService | InService
-    | SavePatient | ErasePatient | SaveOrder | HoldPlaces | ExpectPlans | ForgetUnused
+    | SavePatient | ErasePatient | SaveOrder | TakeOrders | HoldPlaces | ExpectPlans | ForgetUnused
     | Tick | Adopt | Improve | Restore
 )  # fmt: skip

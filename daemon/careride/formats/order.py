@@ -53,11 +53,13 @@ class Order:
         return f"{self.stem}-{date}{self.suffix}"
 
     def applies_on(self, date: dt.date) -> bool:
+        return WEEKDAYS[date.weekday()] in self.terms["weekdays"] and not self.is_suspended_on(date)
+
+    def is_suspended_on(self, date: dt.date) -> bool:
+        """Paused, not yet begun or ended, whatever the weekday."""
         terms, day = self.terms, date.isoformat()
-        if WEEKDAYS[date.weekday()] not in terms["weekdays"]:
-            return False
         paused = any(span[:10] <= day <= span[-10:] for span in terms.get("except_dates", ()))
-        return not paused and terms.get("first_date", day) <= day <= terms.get("last_date", day)
+        return paused or not terms.get("first_date", day) <= day <= terms.get("last_date", day)
 
     def has_ended(self, before: dt.date) -> bool:
         return bool(self.terms.get("last_date", "9") < before.isoformat())

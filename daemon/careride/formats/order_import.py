@@ -6,7 +6,7 @@ daemon both use this, so what the command says is what the daemon does.
 """
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
@@ -14,6 +14,8 @@ from careride.config import Config
 from careride.errors import InputError
 from careride.formats.order import Order, Patients, parse_terms
 from careride.formats.overlay import Fields, differences
+from careride.formats.patient import person_in
+from careride.itinerary import other_person
 from careride.model import ListedOrder, OrderList
 
 
@@ -40,6 +42,29 @@ def import_orders(
     for order in orders.values():
         if order.source == given.source and order.id not in present and order.listed is not None:
             yield from _dropped(order, order.listed, since)
+
+
+def with_lists(
+    orders: Mapping[str, Order], lists: Iterable[OrderList], since: dt.date, config: Config, patients: Patients
+) -> dict[str, Order]:
+    """All orders, as they are after these lists have been imported in turn."""
+    result = dict(orders)
+    for given in lists:
+        result |= {entry.order.id: entry.order for entry in import_orders(result, given, since, config, patients)}
+    return result
+
+
+def refuse_taken_ids(orders: Mapping[str, Order], given: OrderList, since: dt.date, patients: Patients) -> None:
+    """Two lists that both number their rows from 1 would overwrite each other's orders, or share their rides."""
+    others = {o.stem: o for o in orders.values() if o.source != given.source and not o.has_ended(since)}
+    for row in given.orders:
+        if row.terms and (other := others.get(row.stem)):
+            ours = replace(other, terms=row.terms).trip(patients)
+            if other_person(person_in(ours), person_in(other.trip(patients))):
+                raise InputError(
+                    f"{given.source}: {other.source or 'the board'} has the id {row.stem!r} for another patient's "
+                    "standing order; give each list ids of its own"
+                )
 
 
 def _merged(

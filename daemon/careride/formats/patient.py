@@ -35,7 +35,7 @@ class Patient:
 
     def is_named_in(self, fields: Fields) -> bool:
         """``is_meant_by``, for the fields of a request or the terms of a standing order."""
-        return self.is_meant_by(_person(fields))
+        return self.is_meant_by(person_in(fields))
 
     def is_meant_by(self, request: Request) -> bool:
         """By the id or, for a request that has none, by the name together with the phone number or the home."""
@@ -45,10 +45,11 @@ class Patient:
 
     @cached_property
     def _as_request(self) -> Request:
-        return _person(self.fields)
+        return person_in(self.fields)
 
 
-def _person(fields: Fields) -> Request:
+def person_in(fields: Fields) -> Request:
+    """A request that says only who these fields are about."""
     name, phone, patient = (fields.get(key) or "" for key in ("name", "phone", "patient"))
     return Request("", Point(fields.get("lat", 0), fields.get("lon", 0)), name=name, phone=phone, patient=patient)
 

@@ -75,8 +75,11 @@ def plan_to_json(plan: Plan, zone: ZoneInfo) -> Json:
             for practice, slots in plan.slots.items()
         ]
     if plan.orders:
-        listed = [order._asdict() for order in plan.orders.orders]
-        document["standing_orders"] = {"source": plan.orders.source, "orders": listed}
+        document["standing_orders"] = [
+            {"source": source, "orders": [order._asdict() for order in orders]} for source, orders in plan.orders
+        ]
+    if plan.sources is not None:
+        document["sources"] = dict(plan.sources)
     return document
 
 
@@ -209,8 +212,10 @@ def plan_from_json(document: Any, zone: ZoneInfo) -> Plan:
     bookings = _field(document, "bookings", _each(booking)) + cancelled
     rejected = _field(document, "rejected", _each(rejection))
     routes = _field(document, "routes", _each(route))
-    orders = _optional(document, "standing_orders", lambda fields: _order_list(fields, zone), None)
-    return Plan(day, method, requests, bookings, rejected, routes, _optional(document, "slots", _slots, {}), orders)
+    orders = _optional(document, "standing_orders", _each(lambda fields: _order_list(fields, zone)), ())
+    sources = _optional(document, "sources", lambda ids: {id: _field(ids, id, _text) for id in _object(ids)}, None)
+    slots = _optional(document, "slots", _slots, {})
+    return Plan(day, method, requests, bookings, rejected, routes, slots, orders, sources)
 
 
 def _slots(entries: Any) -> Slots:

@@ -53,14 +53,25 @@ def with_orders(
         needs_a_slot = booking.picked and accepted.method == NO_PLAN and held[booking.id].practice in slotted
         return booking.cancelled or needs_a_slot or rides.get(booking.id) != held[booking.id]
 
+    def keeps_its_time(booking: Booking) -> bool:
+        """An appointment that a plan has picked was told to the practice, and outlasts a change to other fields."""
+        was_told = booking.picked and not booking.cancelled and accepted.method != NO_PLAN
+        return was_told and booking.id in rides and _asked_of(rides[booking.id]) == _asked_of(held[booking.id])
+
     outdated = [booking for booking in accepted.bookings if booking.follows_order and is_outdated(booking)]
+    changed = [replace(booking, promises=(), follows_order=False) for booking in outdated if keeps_its_time(booking)]
     kept = tuple(
         booking if accepted.method == NO_PLAN else replace(booking, follows_order=False)
         for booking in accepted.bookings
         if booking not in outdated
     )
     dropped = [held[booking.id] for booking in outdated if booking.id not in rides and not booking.cancelled]
-    return Wanted(requests, replace(accepted, bookings=kept), dropped)
+    now_held = {**held, **{booking.id: rides[booking.id] for booking in changed}}
+    return Wanted(requests, replace(accepted, requests=now_held, bookings=(*kept, *changed)), dropped)
+
+
+def _asked_of(ride: Request) -> tuple[object, ...]:
+    return ride.practice, ride.destination, ride.earliest, ride.latest
 
 
 def about_import(results: Sequence[Imported], others: Iterable[Order], patients: Patients) -> Iterator[str]:

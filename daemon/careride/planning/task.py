@@ -100,7 +100,10 @@ class Task:
         times = {id: job.trip.appointment for id, job in self._jobs.items() if not job.keys}
         times |= {ids[number]: appointment for number, appointment in sorted(solution.appointments.items())}
         bookings: list[Booking] = [booking for booking in self._kept.values() if booking.cancelled]
-        promised = {id: booking for id, booking in self._kept.items() if id not in self._picked_anew}
+        to_promise = self._picked_anew | {
+            id for id in self._offered if id in self._kept and not self._kept[id].promises
+        }
+        promised = {id: booking for id, booking in self._kept.items() if id not in to_promise}
         bookings += (promised.get(id) or self._offered[id].booking(day, time) for id, time in times.items())
         booked = {booking.id for booking in bookings}
         requests = {id: request for id, request in self._requests.items() if id in booked or id not in self._kept}

@@ -2,7 +2,6 @@
 
 import asyncio
 import re
-import zlib
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from datetime import date, timedelta
@@ -10,7 +9,7 @@ from pathlib import Path
 
 import structlog
 
-from careride.dispatch.events import Adopt, ExpectPlans, ForgetUnused, HoldPlaces, LoadPlan
+from careride.dispatch.events import Adopt, ExpectPlans, ForgetUnused, HoldPlaces, LoadPlan, TakeOrders
 from careride.errors import InputError
 from careride.formats.plan import read_plan
 from careride.model import Plan
@@ -18,6 +17,7 @@ from careride.service import logs
 from careride.service.bookkeeping import keep_figures
 from careride.service.service import Service, Unavailable
 from careride.store import StoreError
+from careride.store.plans import Stamp, receipt, stamp_of
 from careride.times import DAY, instant, local_date
 
 log = structlog.get_logger()
@@ -46,7 +46,7 @@ async def improve(service: Service) -> None:
 
 async def load_plan(service: Service, plan: Plan) -> str | None:
     """Hand a plan to the core, once. Returns why it was refused, if it was."""
-    key, mark = f"plan {plan.date}", zlib.crc32(repr(plan).encode())
+    key, mark = receipt(plan, service.config.zone)
     if service.dispatcher.has_plan(plan.date) and service.store.note(key) == mark:
         return None
     reply = await service.submit(LoadPlan(plan))
@@ -87,12 +87,12 @@ class PlanFolder:
     def __init__(self, service: Service) -> None:
         self._service = service
         self._folder = service.state_dir / "plans"
-        self._seen: dict[Path, tuple[int, int]] = {}
+        self._seen: dict[Path, Stamp] = {}
         self._dates: dict[Path, date] = {}
         self._folder.mkdir(mode=0o700, exist_ok=True)
 
     async def scan(self) -> None:
-        stamps = {path: stamp for path in self._folder.glob("[!.]*.json") if (stamp := _stamp(path))}
+        stamps = {path: stamp for path in self._folder.glob("[!.]*.json") if (stamp := stamp_of(path))}
         for path in sorted(stamps, key=stamps.__getitem__):
             if self._seen.get(path) != stamps[path]:
                 await self._take(path)
@@ -101,11 +101,11 @@ class PlanFolder:
     def purge(self, before: date) -> None:
         """Also what could not be read, copies such as ``.json.bak``, and drafts that a killed planner left."""
         for path in (*self._folder.glob("*.json*"), *self._folder.glob(".*.part")):
-            if path.is_file() and (stamp := _stamp(path)) and self._date_of(path, stamp) < before:
+            if path.is_file() and (stamp := stamp_of(path)) and self._date_of(path, stamp) < before:
                 path.unlink(missing_ok=True)
                 self._dates.pop(path, None)
 
-    def _date_of(self, path: Path, stamp: tuple[int, int]) -> date:
+    def _date_of(self, path: Path, stamp: Stamp) -> date:
         """The plan's own date, or else the one in the file's name, or else the day on which it was written."""
         if path in self._dates:
             return self._dates[path] if self._seen.get(path) == stamp else date.max  # It is about to be read again.
@@ -123,21 +123,23 @@ class PlanFolder:
         self._dates[path] = plan.date
         with suppress(OSError):
             await asyncio.to_thread(path.chmod, 0o600)
-        if plan.date >= self._service.dispatcher.today and (fault := await load_plan(self._service, plan)):
+        if plan.date < self._service.dispatcher.today:
+            if plan.orders and path.stem == str(plan.date):
+                await self._take_missed_orders(plan)
+        elif fault := await load_plan(self._service, plan):
             self._refuse(path, fault)
+
+    async def _take_missed_orders(self, plan: Plan) -> None:
+        """The daemon may have been down until the plan's date was over. Its standing orders still count."""
+        service = self._service
+        key, mark = receipt(plan, service.config.zone)
+        if service.store.note(key) != mark and (await service.submit(TakeOrders(plan.orders)))["status"] == "ok":
+            service.store.commit(notes={key: mark})
 
     def _refuse(self, path: Path, fault: str) -> None:
         """The cause may quote the file, so it goes to the operator's topic and not to the log."""
         log.error("plan_refused", file=path.name, hint="`careride check` on the file gives the cause")
         self._service.report(f"plans/{path.name}", fault)
-
-
-def _stamp(path: Path) -> tuple[int, int] | None:
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_mtime_ns, status.st_size
 
 
 class Retention:

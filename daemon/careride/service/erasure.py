@@ -103,9 +103,8 @@ def _scrub_plans(folder: Path, patient: Patient, zone: ZoneInfo) -> list[str]:
             unreadable.append(path.name)
             continue
         requests = {id: nameless(r) if patient.is_meant_by(r) else r for id, r in plan.requests.items()}
-        if requests != plan.requests or (
-            plan.orders and any(patient.is_named_in(o.terms or {}) for o in plan.orders.orders)
-        ):
-            write_plan(path, replace(plan, requests=requests, orders=None), zone)
+        terms = (order.terms or {} for listed in plan.orders for order in listed.orders)
+        if requests != plan.requests or any(map(patient.is_named_in, terms)):
+            write_plan(path, replace(plan, requests=requests, orders=()), zone)
             os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
     return unreadable

@@ -3,20 +3,23 @@
 import asyncio
 import datetime as dt
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import structlog
 
 from careride.errors import InputError
-from careride.formats.plan import write_plan
+from careride.formats.order_import import with_lists
 from careride.model import Plan
 from careride.planning.nightly import Options, make_plan
+from careride.planning.replacing import Replacement
 from careride.planning.standing import with_orders
 from careride.service import logs
 from careride.service.chores import load_plan
 from careride.service.service import Service
 from careride.store import accepted_plan, out_of_service
 from careride.store.desk import read_desk
+from careride.store.plans import PlanFiles
 
 log = structlog.get_logger()
 
@@ -70,8 +73,12 @@ class Planner:
 
     def _plan(self, date: dt.date, seconds: float | None) -> Plan:
         service, folder = self._service, self._service.state_dir
-        config, orders, patients = read_desk(service.writer.base_config, folder)
+        files = PlanFiles(service.config, folder, {date: folder / "plans" / f"{date}.json"})
+        config, known, patients = read_desk(service.writer.base_config, folder)
+        lists, replacement = files.waiting_orders(date), Replacement(*files.replaced(date), None, ())
+        orders = with_lists(known, lists, date, config, patients)
         wanted = with_orders((), accepted_plan(config, folder, date), orders.values(), patients, config, date)
+        wanted = replacement.keep_others(wanted, orders.values(), config)
         plan = make_plan(
             config,
             service.travel,
@@ -82,7 +89,8 @@ class Planner:
             out_of_service=out_of_service(config, folder, date),
             progress=self._check_for_stop,
         )
-        write_plan(folder / "plans" / f"{date}.json", plan, config.zone)
+        plan = replace(replacement.complete(plan), orders=tuple(lists))
+        files.write(plan)
         return plan
 
     def _check_for_stop(self, done: float, placed: int) -> None:

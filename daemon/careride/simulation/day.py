@@ -95,7 +95,7 @@ class _Day:
         self.config, self.travel, self.policy, self._observe = config, travel, policy, observe
         self.dispatcher, self.run, self.date = Dispatcher(config, policy), Run(plan), plan.date
         self.start, self.end = midnight(plan.date, config.zone), instant(plan.date, DAY, config.zone) - 1
-        if error := self.send(events.LoadPlan(replace(plan, orders=None)), self.start).error:
+        if error := self.send(events.LoadPlan(replace(plan, orders=())), self.start).error:
             raise InputError(error)
         stops = (stop.at for route in plan.routes for stop in route.stops[-1:])
         self.end = max([self.end, *stops, *(van.shift[1] for van in self.dispatcher.vans(plan.date))])

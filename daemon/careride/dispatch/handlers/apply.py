@@ -7,8 +7,9 @@ from careride.dispatch.answers import Conflict, Decision, Invalid, Questioned, S
 from careride.dispatch.handlers import (
     book,
     corrections,
-    desk,
     edit,
+    orders_first,
+    plans,
     positions,
     readiness,
     rebook,
@@ -27,7 +28,7 @@ from careride.dispatch.upkeep.reconcile import reconcile
 
 def apply(state: State, event: events.Event) -> None:
     outcome = state.journal.outcome
-    if checks := desk.checks_before(state, event):
+    if checks := orders_first.checks_before(state, event):
         standing.run(state, checks)
     try:
         outcome.decision = _apply(state, event)
@@ -83,7 +84,10 @@ def _apply(state: State, event: events.Event) -> Decision | None:
             if not state.alerts.dismiss(alert):
                 raise Invalid(f"there is no open alert {alert}")
         case events.LoadPlan(plan):
-            desk.load_plan(state, plan)
+            orders_first.load_plan(state, plan)
+        case events.TakeOrders(lists):
+            for given in lists:
+                register.take_list(state, given, state.today)
         case events.SavePatient():
             register.save_patient(state, event)
         case events.ErasePatient():
@@ -93,7 +97,7 @@ def _apply(state: State, event: events.Event) -> Decision | None:
         case events.HoldPlaces():
             pass  # Its checks have been made above.
         case events.ExpectPlans(dates):
-            desk.expect_plans(state, dates)
+            plans.expect(state, dates)
         case events.ForgetUnused():
             register.forget_unused(state)
         case events.Tick():

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from careride.dispatch.answers import Conflict, Decision, Invalid
 from careride.dispatch.bookings.booking import Draft, LiveBooking, load_of, moved_to, new_legs
-from careride.dispatch.bookings.leg import WAITING, Leg, Step
+from careride.dispatch.bookings.leg import CANCELLED, TAXI, WAITING, Leg, LegState, Step
 from careride.dispatch.handlers import book, rebook
 from careride.dispatch.routing.timetables import around
 from careride.dispatch.state import State
@@ -26,24 +26,30 @@ DETAILS = frozenset({"name", "phone", "texts", "note", "payer", "patient"})
 """The fields that say nothing of the trip."""
 
 
-def edit(state: State, booking: LiveBooking, changes: Fields, version: int | None = None) -> Decision:
+def edit(
+    state: State, booking: LiveBooking, changes: Fields, version: int | None = None, by_order: bool = False
+) -> Decision:
+    """A change ``by_order`` is meant for all its dates, so it does not bring back a leg that the desk has cancelled."""
     rebook.check_live(booking)
     request = edited(state, booking, changes)
-    if request in (booking.booked, booking.request):
+    before = booking.booked if changes.keys() <= DETAILS else booking.request
+    if request == before:
         return replace(booking.decision, repeat=True)
     if version not in (None, booking.version):
         raise Conflict(f"version: {booking.id} has been changed by someone else meanwhile; look at it again")
     state.register.note_use(request.patient, booking.date)
-    kept = _legs_kept(state, booking, request)
+    same_trip = replace(request, **{name: getattr(before, name) for name in DETAILS}) == before
+    kept = len(booking.legs) if same_trip else _legs_kept(state, booking, request)
     if kept == len(booking.legs) == len(request.legs()):
         _adopt(booking, request, booking.legs)
         return book.confirm(state, booking)
     if begun := next(filter(rebook.has_begun, booking.legs[kept:]), None):
         raise rebook.already_under_way(begun)
     if kept:
-        return _rebook_rest(state, booking, request, kept)
+        return _rebook_rest(state, booking, request, kept, (TAXI, CANCELLED) if by_order else (TAXI,))
     keeps_picked_time = booking.picked and request.flexible and changes.keys().isdisjoint(FIRST_TIMES)
-    if keeps_picked_time and booking.appointment and not booking.follows_order:
+    is_provisional = booking.follows_order and state.days[booking.date].method is None
+    if keeps_picked_time and booking.appointment and not is_provisional:
         request = moved_to(request, booking.appointment)
     return rebook.book_instead(state, booking, request)
 
@@ -89,8 +95,6 @@ def _appointment(booking: LiveBooking, request: Request) -> int | None:
 def _legs_kept(state: State, booking: LiveBooking, request: Request) -> int:
     """How many legs, from the first on, can stay as they are."""
     config, old = state.config, booking.request
-    if replace(request, **{name: getattr(booking.booked, name) for name in DETAILS}) == booking.booked:
-        return len(booking.legs)
     if request.flexible and _appointment(booking, request) is None:
         return 0
 
@@ -116,8 +120,13 @@ def _adopt(booking: LiveBooking, request: Request, legs: Sequence[Leg]) -> None:
         leg.asked = asked
 
 
-def _rebook_rest(state: State, booking: LiveBooking, request: Request, kept: int) -> Decision:
-    """Find room for the legs after the first ``kept``, and only then give up the old ones."""
+def _rebook_rest(
+    state: State, booking: LiveBooking, request: Request, kept: int, lasting: Sequence[LegState]
+) -> Decision:
+    """Find room for the legs after the first ``kept``, and only then give up the old ones.
+
+    A leg in one of the ``lasting`` states needs no van, and stays in it.
+    """
     timetable, asked = state.days[booking.date].timetable, request.legs(_appointment(booking, request))
     points = state.outline(request).points
     if not timetable.places.knows(*points):
@@ -140,10 +149,12 @@ def _rebook_rest(state: State, booking: LiveBooking, request: Request, kept: int
         new[0].previous = booking.legs[kept - 1]
         state.claim_places(new)
 
+    not_ours = {leg.key: rebook.ENDED_BY[leg.state] for leg in old if leg.state in lasting}
+
     def swap() -> bool:
         for leg in old:
             state.routes.remove(leg)
-        return all(assignment.fit(state, leg) for leg in new)
+        return all(assignment.fit(state, leg) for leg in new if leg.key not in not_ours)
 
     if not state.routes.attempt(around(booking.date), swap):
         for leg in new:
@@ -152,6 +163,9 @@ def _rebook_rest(state: State, booking: LiveBooking, request: Request, kept: int
     for leg in old:
         stops.take_back(state, leg, Step.CANCEL, Evidence.DESK)
     for leg in new:
-        leg.take(Step.PUT_ON_CALL if leg.asked.timing is Timing.ON_CALL else Step.ASSIGN)
+        if leg.key in not_ours:
+            leg.take(not_ours[leg.key], Evidence.DESK)
+        else:
+            leg.take(Step.PUT_ON_CALL if leg.asked.timing is Timing.ON_CALL else Step.ASSIGN)
     _adopt(booking, request, (*booking.legs[:kept], *new))
     return book.confirm(state, booking)

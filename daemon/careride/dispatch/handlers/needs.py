@@ -7,7 +7,7 @@ from careride.dispatch import events
 from careride.dispatch.answers import AlertKind, Invalid
 from careride.dispatch.bookings.booking import moved_to
 from careride.dispatch.changes.alerts import Concern, Owner
-from careride.dispatch.handlers import desk, edit, plans, positions, vans
+from careride.dispatch.handlers import edit, orders_first, plans, positions, vans
 from careride.dispatch.routing.roads import Need, Roads, Whereabouts
 from careride.dispatch.state import Day, State
 from careride.dispatch.storage import restore
@@ -25,7 +25,7 @@ _ROUTER_DOWN = Concern(
 
 
 def needs(state: State, event: events.Event) -> tuple[Need, ...]:
-    desk.reserve_places(state, event)
+    orders_first.reserve_places(state, event)
     try:
         found = {need.date: need for need in _of_event(state, event) if need.new or need.vans}
     except Invalid:  # which `handle` will find again, and answer

@@ -4,12 +4,14 @@ While no van has left, the plan's routes replace the day's, and the bookings tha
 into them. If they do not all fit, or the day is under way, the plan's bookings are inserted into the day's routes.
 """
 
+import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from careride.dispatch.answers import Invalid
+from careride.dispatch.answers import AlertKind, Invalid
 from careride.dispatch.bookings.booking import Draft, LiveBooking, load_of, new_legs
 from careride.dispatch.bookings.leg import ON_CALL, UNASSIGNED, WAITING, Leg, Step
+from careride.dispatch.changes.alerts import Concern, Owner
 from careride.dispatch.handlers import book
 from careride.dispatch.routing.timetable import Planned
 from careride.dispatch.state import Day, State
@@ -31,6 +33,14 @@ def check(state: State, plan: Plan) -> None:
         for practice in leg.origin.practice, leg.destination.practice:
             if practice and practice not in state.config.practice_by_id:
                 raise Invalid(f"the plan for {plan.date} has the practice {practice!r}, which the config does not")
+
+
+def expect(state: State, dates: tuple[dt.date, ...]) -> None:
+    """Alert those of these dates that have no plan, and no other."""
+    alerted = [owner.date for owner in state.alerts.owners() if owner.date and owner == Owner(owner.date)]
+    for date in (*alerted, *dates):
+        missing = date in dates and not (date in state.days and state.days[date].method)
+        state.alerts.set(Owner(date), [Concern(AlertKind.NO_PLAN, f"there is no plan for {date} yet")] * missing)
 
 
 def vias(plan: Plan) -> Iterator[Point]:

@@ -12,7 +12,7 @@ from careride.dispatch.state import State
 from careride.dispatch.upkeep import assignment, stops
 from careride.model import INBOUND, Evidence, Reason, Request
 
-_ENDED_BY = {TAXI: Step.HAND_TO_TAXI, CANCELLED: Step.CANCEL}
+ENDED_BY = {TAXI: Step.HAND_TO_TAXI, CANCELLED: Step.CANCEL}
 """A leg that was given to a taxi or cancelled by itself stays so when its booking moves."""
 
 
@@ -23,8 +23,7 @@ def cancel(state: State, booking: LiveBooking) -> Decision:
     if has_begun(last := booking.legs[-1]):
         raise already_under_way(last)
     for leg in booking.legs:
-        taxi_is_yet_to_come = leg.state is TAXI and state.now < leg.wanted.pickup[0]
-        if (leg.state in WAITING or taxi_is_yet_to_come) and not leg.stranded_by:
+        if is_to_come(state, leg) and not leg.stranded_by:
             stops.take_back(state, leg, Step.CANCEL, Evidence.DESK)
     booking.cancelled_at = state.now
     return book.confirm(state, booking)
@@ -59,7 +58,7 @@ def book_instead(state: State, booking: LiveBooking, request: Request) -> Decisi
     state.routes.attempt({*around(booking.date), *around(date)}, swap)
     if isinstance(answer := answers[0], Decision):
         return replace(answer, date=booking.date)
-    not_ours = {leg.key: _ENDED_BY[leg.state] for leg in booking.legs if leg.state in _ENDED_BY}
+    not_ours = {leg.key: ENDED_BY[leg.state] for leg in booking.legs if leg.state in ENDED_BY}
     for leg in booking.legs:
         stops.take_back(state, leg, Step.CANCEL, Evidence.DESK)
     booking.cancelled_at = state.now
@@ -118,6 +117,16 @@ def already_under_way(leg: Leg) -> Invalid:
 def _if_assumed(leg: Leg) -> str:
     assumed = leg.evidence is Evidence.ASSUMED
     return "; that is only assumed, so if it is wrong, set the leg to waiting first" if assumed else ""
+
+
+def is_to_come(state: State, leg: Leg) -> bool:
+    return leg.state in WAITING or (leg.state is TAXI and state.now < leg.wanted.pickup[0])
+
+
+def can_be_called_off(state: State, booking: LiveBooking) -> bool:
+    """Whether nothing of a booking has begun, and something of it is still to come."""
+    untouched = not booking.cancelled and not any(map(has_begun, booking.legs))
+    return untouched and any(is_to_come(state, leg) for leg in booking.legs)
 
 
 def has_begun(leg: Leg) -> bool:

@@ -8,7 +8,7 @@ from careride.dispatch import events
 from careride.dispatch.answers import Conflict, Invalid, Note, Status
 from careride.dispatch.bookings.booking import LiveBooking, nameless
 from careride.dispatch.bookings.leg import ABOARD, BEGUN, WAITING
-from careride.dispatch.bookings.register import KeptOrder
+from careride.dispatch.bookings.register import KeptOrder, Unmet
 from careride.dispatch.changes.alerts import Owner
 from careride.dispatch.handlers import edit, rebook, standing
 from careride.dispatch.state import State
@@ -75,12 +75,12 @@ def orders_that_follow(state: State, patient: Patient) -> Iterator[Order]:
         own = differences(known.personal, order.terms)
         terms = overlay(order.terms, {name: value for name, value in changes.items() if name not in own})
         is_edited = "patient" not in order.terms and terms != order.terms
-        yield replace(order, terms=terms, since=state.today, version=order.version + 1) if is_edited else order
+        yield replace(order, terms=terms, version=order.version + 1) if is_edited else order
 
 
 def _is_kept_by_an_order(state: State, booking: LiveBooking) -> bool:
     kept = state.register.orders.get(booking.order)
-    return kept is not None and kept.record.ride_id(booking.date) == booking.id
+    return kept is not None and kept.record.since <= booking.date and kept.record.ride_id(booking.date) == booking.id
 
 
 def orders_of(state: State, patient: Patient) -> list[KeptOrder]:
@@ -143,11 +143,7 @@ def erase_patient(state: State, event: events.ErasePatient) -> None:
         for refused in (entry for entry in day.rejected.values() if is_theirs(entry.sent)):
             refused.sent = nameless(refused.sent)
         for booking in (booking for booking in day.bookings.values() if is_theirs(booking.sent, booking.booked)):
-            if (
-                not booking.cancelled
-                and not any(map(rebook.has_begun, booking.legs))
-                and booking.legs[-1].state in WAITING
-            ):
+            if rebook.can_be_called_off(state, booking):
                 state.journal.outcome.notes.append(Note(booking.id, day.date, "cancel", rebook.cancel(state, booking)))
             booking.sent = nameless(booking.sent)
             if is_theirs(booking.booked):
@@ -200,11 +196,42 @@ def changed_order(state: State, event: events.SaveOrder) -> Order:
     _check_version("standing order", event.id, known, event.version)
     if event.settle:
         known = replace(known, listed=known.disputed, disputed=None)
-    return replace(known, terms=terms, since=state.today, version=known.version + 1)
+    order = replace(known, terms=terms, version=known.version + 1)
+    adds_today = order.applies_on(state.today) and not known.applies_on(state.today)
+    return replace(order, since=state.today) if adds_today else order
+
+
+def changes_for_today(state: State, order: Order) -> tuple[LiveBooking, Fields] | None:
+    """While a list's terms wait for tomorrow, today's ride gets from an edit of its order only the edit itself."""
+    kept, day = state.register.orders.get(order.id), state.days.get(state.today)
+    booking = day.bookings.get(order.ride_id(state.today)) if day else None
+    if kept is None or order.since <= state.today or booking is None or booking.cancelled:
+        return None
+    return booking, differences(kept.record.trip(state.register), order.trip(state.register))
+
+
+def _reach_today(state: State, order: Order) -> list[Unmet]:
+    if (found := changes_for_today(state, order)) is None:
+        return []
+    booking, changes = found
+    before, today = state.register.orders[order.id].record, state.today
+    is_paused = order.is_suspended_on(today) and not before.is_suspended_on(today)
+    if is_paused or (before.applies_on(today) and not order.applies_on(today)):
+        standing.withdraw(state, state.days[today], booking.id, order.id)
+        return []
+    try:
+        reason = standing.pass_on(state, booking, changes).reason
+    except Invalid:
+        return [Unmet(today, None, earlier_stands=True)]
+    return [Unmet(today, reason, earlier_stands=True)] if reason else []
 
 
 def save_order(state: State, event: events.SaveOrder) -> None:
-    kept = _put_order(state, changed_order(state, event))
+    order = changed_order(state, event)
+    if unmet_today := _reach_today(state, order):
+        kept = state.register.orders[order.id]
+        kept.unmet = (*unmet_today, *(entry for entry in kept.unmet if entry.date > state.today))
+    kept = _put_order(state, order)
     unmet = [entry.to_json() for entry in kept.unmet]
     rides = (day.bookings.get(kept.record.ride_id(day.date)) for day in state.days.values() if day.date >= state.today)
     first = next((ride.decision.warnings for ride in rides if ride and ride.decision.warnings), ())

@@ -9,26 +9,29 @@ and one that it has edited gets only those fields from its order that the order 
 """
 
 import datetime as dt
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
 
 from careride.dispatch.answers import AlertKind, Decision, Invalid, Note, Status
 from careride.dispatch.bookings.booking import LiveBooking
-from careride.dispatch.bookings.leg import WAITING
+from careride.dispatch.bookings.leg import TAXI, WAITING
 from careride.dispatch.bookings.register import KeptOrder, Unmet
 from careride.dispatch.changes.alerts import WORSE, Concern, Owner
 from careride.dispatch.handlers import book, edit, rebook
 from careride.dispatch.routing.offers import Offer
 from careride.dispatch.state import Day, State
 from careride.errors import InputError
+from careride.formats.consistency import HOME, RETURN_PLACE
 from careride.formats.order import Order
-from careride.formats.overlay import differences
+from careride.formats.overlay import FIRST_TIMES, Fields, differences
 from careride.formats.request import request_to_json
 from careride.model import Plan, Reason, Request
 
 AT_ONCE = 40
 """How many checks are made in one event when nobody waits for them."""
+
+LOAD = ("wheelchair", "companions", "needs", "boarding_minutes")
 
 Check = tuple[dt.date, str]
 
@@ -133,37 +136,59 @@ def _book(state: State, order: Order, wanted: Request, unmet_before: Unmet | Non
 
 
 def _change(state: State, booking: LiveBooking, wanted: Request) -> Unmet | None:
-    zone, order, date = state.config.zone, booking.order, booking.date
+    zone, date = state.config.zone, booking.date
     changes = differences(request_to_json(booking.sent, zone), request_to_json(wanted, zone))
-    details = {name: value for name, value in changes.items() if name in edit.DETAILS}
-    try:
-        decision = edit.edit(state, booking, changes if any(leg.state in WAITING for leg in booking.legs) else details)
-    except Invalid:
-        if not any(map(rebook.has_begun, booking.legs)):
-            raise
-        decision = edit.edit(state, booking, details)  # The change is to a leg that has been driven.
+    decision = pass_on(state, booking, changes)
     if decision.status is not Status.ACCEPTED:
         return Unmet(date, decision.reason, earlier_stands=True)
-    booking = state.days[date].bookings[wanted.id]
-    booking.sent = wanted
-    booking.order = order
-    _note(state, date, decision)
+    state.days[date].bookings[wanted.id].sent = wanted
     return None
 
 
+def pass_on(state: State, booking: LiveBooking, changes: Fields) -> Decision:
+    """Give a ride as much of a change to its order as can still matter to it."""
+    choices = [_only(changes, edit.DETAILS)]
+    if any(map(rebook.has_begun, booking.legs)):
+        if any(leg.state in WAITING for leg in booking.legs):
+            choices = [changes, _for_the_way_back(booking.booked, changes), *choices]
+    elif rebook.can_be_called_off(state, booking):
+        choices = [changes]
+    for choice in choices[:-1]:
+        with suppress(Invalid):  # It would change a leg that has begun.
+            return _edit(state, booking, choice)
+    return _edit(state, booking, choices[-1])
+
+
+def _edit(state: State, booking: LiveBooking, changes: Fields) -> Decision:
+    if (decision := edit.edit(state, booking, changes, by_order=True)).status is Status.ACCEPTED:
+        _note(state, booking.date, decision)
+    return decision
+
+
+def _for_the_way_back(ride: Request, changes: Fields) -> Fields:
+    """Another appointment brings its own return, which is not this ride's. A new home is where the return goes."""
+    times = ("stay_minutes", "return_time") if changes.keys().isdisjoint(FIRST_TIMES) else ()
+    new_home = {f"return_{name}": changes[name] for name in HOME if name in changes}
+    goes_home = not ride.return_to and not ride.chain
+    return {**(new_home if goes_home else {}), **_only(changes, (*edit.DETAILS, *LOAD, *RETURN_PLACE, *times))}
+
+
+def _only(changes: Fields, names: Collection[str]) -> Fields:
+    return {name: value for name, value in changes.items() if name in names}
+
+
 def withdraw(state: State, day: Day, id: str, order: str) -> None:
-    """A ride that was only held leaves no trace. One that a plan or a text has told of shows as cancelled."""
+    """A ride that was only held leaves no trace. One that a plan, a text or a taxi knows of shows as cancelled."""
     if refused := day.rejected.pop(id, None):
         state.journal.unsaved[refused] = None
     booking = day.bookings.get(id)
-    if booking is None or booking.cancelled or any(map(rebook.has_begun, booking.legs)):
-        return
-    if any(leg.state in WAITING for leg in booking.legs):
+    if booking and rebook.can_be_called_off(state, booking):
         maybe_texted = booking.booked.texts and ((day.date - state.today).days == 1 or not booking.follows_order)
+        has_taxi = any(leg.state is TAXI for leg in booking.legs)
         _note(state, day.date, rebook.cancel(state, booking))
         booking.order = order
         booking.withdrawn = True
-        if day.method is None and day.date > state.today and not maybe_texted:
+        if day.method is None and day.date > state.today and not (maybe_texted or has_taxi):
             state.remove_booking(booking)
         room_was_freed(state, day.date)
 

@@ -1,14 +1,13 @@
-"""Where the register comes into the handling of an event: the places that it needs, and what is done around it."""
+"""Standing orders come first: their rides get their places before an event takes room, and they overrule a plan."""
 
-import datetime as dt
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 from careride.dispatch import events
-from careride.dispatch.answers import AlertKind, Invalid
+from careride.dispatch.answers import Invalid
 from careride.dispatch.bookings.booking import moved_to
-from careride.dispatch.changes.alerts import Concern, Owner
+from careride.dispatch.changes.alerts import Owner
 from careride.dispatch.handlers import edit, plans, register, standing
 from careride.dispatch.state import State
 from careride.formats.order import Order
@@ -43,7 +42,9 @@ def _rides(state: State, event: events.Event) -> Iterator[Request]:
     yield from standing.rides_to_book(state, due)
     match event:
         case events.SaveOrder():
-            yield from on_all_dates(register.changed_order(state, event))
+            yield from on_all_dates(order := register.changed_order(state, event))
+            if today := register.changes_for_today(state, order):
+                yield edit.edited(state, *today)
         case events.SavePatient():
             patient = register.changed_patient(state, event)
             for booking, changes in register.rides_that_follow(state, patient):
@@ -53,7 +54,7 @@ def _rides(state: State, event: events.Event) -> Iterator[Request]:
                 terms = order.trip({patient.id: patient}) | order.dates
                 yield from on_all_dates(replace(order, terms={k: v for k, v in terms.items() if k != "patient"}))
         case events.LoadPlan(plan):
-            listed = [entry.order for entry in register.imported(state, plan.orders, plan.date)] if plan.orders else []
+            listed = [entry.order for given in plan.orders for entry in register.imported(state, given, plan.date)]
             known = [kept.record for kept in orders.values()]
             yield from standing.rides_to_book(state, ((plan.date, order) for order in (*known, *listed)))
 
@@ -78,19 +79,11 @@ def checks_before(state: State, event: events.Event) -> list[standing.Check]:
 
 
 def load_plan(state: State, plan: Plan) -> None:
-    """The plan's list brings its standing orders. Afterwards the orders, which may be newer, have the last word."""
+    """The plan's lists bring their standing orders. Afterwards the orders, which may be newer, have the last word."""
     plans.check(state, plan)
-    if plan.orders:
-        register.take_list(state, plan.orders, plan.date)
+    for given in plan.orders:
+        register.take_list(state, given, plan.date)
     standing.make_way(state, plan)
     plans.load(state, plan)
     state.alerts.set(Owner(plan.date), ())
     standing.run(state, [(plan.date, id) for id in state.register.orders])
-
-
-def expect_plans(state: State, dates: tuple[dt.date, ...]) -> None:
-    """Alert those of these dates that have no plan, and no other."""
-    alerted = [owner.date for owner in state.alerts.owners() if owner.date and owner == Owner(owner.date)]
-    for date in (*alerted, *dates):
-        missing = date in dates and not (date in state.days and state.days[date].method)
-        state.alerts.set(Owner(date), [Concern(AlertKind.NO_PLAN, f"there is no plan for {date} yet")] * missing)
