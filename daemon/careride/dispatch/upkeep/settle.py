@@ -58,15 +58,16 @@ def _settle_shift(state: State, shift: Shift) -> None:
         state.list_days()
     if state.wake_is_for.get(shift) != shift.progress:
         state.wake.pop(shift, None)
+    following = None
     if len(state.days) > 1 and (shift.terms.runs_on or state.routes.before(shift)):
         state.routes.align(shift)
         state.wake.pop(shift, None)
-        if (following := state.routes.after(shift)) and (
-            following.late_legs or state.routes.of(following).is_behind(following)
-        ):
+        following = state.routes.after(shift)
+        if following and (following.late_legs or state.routes.of(following).is_behind(following)):
             state.journal.note_time_passing(following)
     for leg in state.out_of_step:
-        if timetable.shift_of(leg) is shift or (leg.previous and timetable.shift_of(leg.previous) is shift):
+        carriers = (state.routes.shift_of(each) for each in (leg, leg.previous) if each)
+        if any(carrier and carrier in (shift, following) for carrier in carriers):
             state.journal.note_time_passing(leg)
     if shift.taps:
         shift.shown |= {leg.name for leg in timetable.legs(shift)}
