@@ -186,3 +186,10 @@ def test_a_new_plan_may_route_a_booked_leg_that_had_no_van():
     plan = make_plan(desk.config, desk.travel, [new], TUESDAY, options, accepted=accepted, out_of_service=["x"])
     desk.send(events.LoadPlan(plan))
     assert {leg.state for leg in desk.core.legs(TUESDAY)} == {"planned"}
+
+
+def test_a_van_that_the_config_has_lost_is_not_said_to_be_out_of_service():
+    desk = Desk(van("lift", 10, more=LIFT), van("b", 10))
+    desk.book("r1", 10, "09:00", wheelchair=True)
+    desk.reconfigure(van("b", 10))
+    assert desk.book("r2", 10, "15:00", wheelchair=True).message == "No vehicle with a wheelchair place is on duty."

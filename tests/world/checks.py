@@ -185,7 +185,6 @@ class Checks:
         assert_same((self.legs, self.routes, self.alerts), views_of(daemon.core), "a restart changed")
 
     def compare_with_twin(self, ours, theirs):
-        assert (ours.decision, ours.error, ours.served) == (theirs.decision, theirs.error, theirs.served), (
-            "the twin differs"
-        )
+        answers = [(outcome.decision, outcome.error, outcome.served) for outcome in (ours, theirs)]
+        assert answers[0] == answers[1], f"the twin answers otherwise: {_first_difference(*answers)}"
         assert_same((self.legs, self.routes, self.alerts), views_of(self.world.twin.core), "the twin differs")

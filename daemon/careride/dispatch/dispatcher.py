@@ -205,7 +205,7 @@ class Dispatcher:
             return Plan(date, NO_PLAN, {})
         if date not in self._plans:
             shifts = (shift for timetable in state.routes.near(date) for shift in timetable.shifts)
-            listed = (shift for shift in shifts if state.is_scheduled(shift) or shift.has_left)
+            listed = (shift for shift in shifts if shift.is_scheduled(state.config) or shift.has_left)
             routes = ((shift.date, shift.vehicle, self._stops(shift)) for shift in listed)
             self._plans[date] = views.assemble(
                 date, day.method, day.bookings.values(), day.rejected.values(), routes, day.slots

@@ -263,11 +263,6 @@ class State:
             )
         return shift
 
-    def is_scheduled(self, shift: Shift) -> bool:
-        """False for a shift that the store has, and the config no longer."""
-        van = self.config.vehicle_by_id.get(shift.vehicle)
-        return shift.added or (van is not None and van.shift_on(shift.date, self.config.zone) is not None)
-
     def carrier(self, leg: Leg) -> Shift | None:
         """The shift that will drive a leg, or has picked it up."""
         if leg.pickup is None:

@@ -150,11 +150,11 @@ def shifts_on(state: State, date: dt.date) -> Iterator[Shift]:
     """The shifts that begin on a date, and then those of the night before that last into it."""
     day, night = state.days.get(date), state.days.get(date - ONE_DAY)
     for shift in day.timetable.shifts if day else ():
-        if state.is_scheduled(shift) or shift.has_left:
+        if shift.is_scheduled(state.config) or shift.has_left:
             yield shift
     for shift in night.timetable.shifts if night and day else ():
         lasts = day and shift.terms.hours[1] > day.timetable.origin
-        if (lasts and state.is_scheduled(shift)) or state.routes.of(shift).has_work(shift):
+        if (lasts and shift.is_scheduled(state.config)) or state.routes.of(shift).has_work(shift):
             yield shift
 
 

@@ -162,14 +162,14 @@ class Enquiry:
 
     def _vehicles(self, in_service: bool) -> list[Vehicle]:
         """The shifts of all the timetables, as vehicles of the own one."""
-        own = self._own
+        own, config = self._own, self._own.calendar.config
         vehicles = [
             self._vehicle(shift.terms) if shift.terms.runs_on else vehicle
             for shift, vehicle in zip(own.shifts, own.schedule.vehicles, strict=True)
-            if shift.in_service == in_service
+            if shift.in_service == in_service and (in_service or shift.is_scheduled(config))
         ]
         for timetable in self._others:
-            nights = (shift.terms for shift in timetable.shifts if shift.in_service == in_service)
+            nights = (s.terms for s in timetable.shifts if s.in_service == in_service and s.is_scheduled(config))
             vehicles += (self._vehicle(terms) for terms in nights if own.places.knows(terms.depot, terms.end))
         return vehicles
 

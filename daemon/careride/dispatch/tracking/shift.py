@@ -3,6 +3,7 @@
 import datetime as dt
 from typing import NamedTuple
 
+from careride.config import Config
 from careride.dispatch.bookings.leg import Leg, LegName, Load
 from careride.dispatch.changes.journal import Watched
 from careride.dispatch.tracking.trail import Trail
@@ -121,6 +122,11 @@ class Shift(Watched):
     def at_depot(self) -> bool:
         """Whether the driver has yet to set off."""
         return not self.has_left and self.position == self.terms.depot
+
+    def is_scheduled(self, config: Config) -> bool:
+        """False for a shift that the store has, and the config no longer."""
+        van = config.vehicle_by_id.get(self.vehicle)
+        return self.added or (van is not None and van.shift_on(self.date, config.zone) is not None)
 
     def stop_of(self, leg: Leg, kind: StopKind, at: int, evidence: Evidence | None) -> Stop:
         """A leg's stop as this shift's route lists it."""

@@ -33,7 +33,7 @@ def reconcile(state: State) -> None:
 
 
 def _follow_fleet(state: State, shift: Shift) -> None:
-    should_work = state.is_scheduled(shift) and not state.van(shift.vehicle).is_out(shift.date)
+    should_work = shift.is_scheduled(state.config) and not state.van(shift.vehicle).is_out(shift.date)
     if shift.in_service and not should_work:
         _take_out(state, shift)
     elif should_work and not shift.in_service:
