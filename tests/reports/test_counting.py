@@ -247,4 +247,6 @@ def test_figures_come_back_from_their_note_and_add_up():
 def test_the_rescuers_run_sheet_leads_to_the_broken_van_and_not_to_the_home():
     desk, _ = breakdown()
     sheet = printout(desk.core.plan(), desk.config, language("en"), desk.now, "vans", "b")
-    assert f"50.00000, {km(8).lon:.5f}<small>At the van that has broken down" in sheet and "Home" not in sheet
+    assert f"50.00000, {km(8).lon:.5f}<small>Where the van stopped" in sheet and "Home" not in sheet
+    first_sheet = printout(desk.core.plan(), desk.config, language("en"), desk.now, "vans", "a")
+    assert "Home" in first_sheet and "told 0" not in first_sheet

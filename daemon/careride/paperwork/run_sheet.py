@@ -50,6 +50,7 @@ def run_sheet(plan: Plan, config: Config, words: Language, vehicle: str) -> RunS
 def _lines(route: Route, plan: Plan, config: Config, words: Language) -> Iterator[_Line]:
     bookings, t = {booking.id: booking for booking in plan.bookings}, words.t
     handovers = _handovers(plan)
+    handed_over = {(request, leg) for request, leg, _ in handovers}
     aboard = 0
     for stop in route.stops:
         at = format_clock(stop.at, config.zone)
@@ -72,10 +73,12 @@ def _lines(route: Route, plan: Plan, config: Config, words: Language) -> Iterato
             other = t("A ride of {weekday}: see that day's sheet", weekday=words.weekday(its_day))
             yield replace(line, place=_coordinates(stop), address=other)
         elif (stop.request, stop.leg, stop.point) in handovers:
-            where = t("At the van that has broken down")
+            where = t("Where the van stopped")
             yield replace(line, place=_coordinates(stop), address=where, needs=needs(request, words))
         else:
-            yield _with_details(line, stop, request, bookings[request.id], config, words)
+            line = _with_details(line, stop, request, bookings[request.id], config, words)
+            begun_anew = stop.kind is StopKind.PICKUP and (stop.request, stop.leg) in handed_over
+            yield replace(line, promise="") if begun_anew else line  # Its window is now that of the handover.
 
 
 def _handovers(plan: Plan) -> set[tuple[str, str | None, Point]]:

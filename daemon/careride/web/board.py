@@ -4,6 +4,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
+from functools import cache
 from typing import NamedTuple
 
 from careride.config import Config
@@ -30,6 +31,7 @@ def region(config: Config) -> Json:
         "texts": config.patients.texts,
         "tiles_attribution": config.http.tiles_attribution,
         "practices": [{"id": p.id, "name": p.name or p.id, **p.point._asdict()} for p in config.practices],
+        "vans": [van.id for van in config.vehicles],
         "van_names": [(van.id, van.name) for van in config.vehicles if van.name],
         "equipment": sorted({word for van in config.vehicles for word in van.equipment}),
     }
@@ -39,14 +41,26 @@ def status_with_names(service: Service) -> Json:
     """The core's alerts name only ids, since they are published. The desk thinks in patients."""
     answer = status(service)
     answer["setup"], register = zlib.crc32(repr(region(service.config)).encode()), service.dispatcher.register
+
+    @cache
+    def rides_on(day: str) -> dict[str, Ride]:
+        return {ride.request.id: ride for ride in _rides(service.dispatcher, date.fromisoformat(day))}
+
     for alert in answer["alerts"]:
         if "date" not in alert and (order := register.orders.get(alert.get("request", ""))):
             alert["patient"] = order.record.trip(register).get("name")
-        if "request" in alert and "date" in alert:
-            request = service.dispatcher.plan(date.fromisoformat(alert["date"])).requests.get(alert["request"])
-            if request and request.name:
-                alert |= {"patient": request.name, "message": with_name(alert["message"], request)}
+        if "request" in alert and "date" in alert and (ride := rides_on(alert["date"]).get(alert["request"])):
+            alert["legs"] = [_leg_in_brief(leg, ride.request, service.config) for leg in ride.legs]
+            if ride.request.name:
+                alert |= {"patient": ride.request.name, "message": with_name(alert["message"], ride.request)}
     return answer
+
+
+def _leg_in_brief(leg: LegView, request: Request, config: Config) -> Json:
+    """Enough to offer an alert's remedy, whichever day the board shows."""
+    due = format_instant(leg.promise.pickup_from, config.zone)
+    brief = {"leg": leg.leg, "state": leg.state, "vehicle": leg.vehicle, "pickup_from": due}
+    return brief | ends_json(leg, request, config)
 
 
 class DayNews:

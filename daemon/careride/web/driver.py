@@ -6,7 +6,7 @@ from careride.formats.plan import promise_to_json, stop_to_json
 from careride.model import Evidence, Request, Stop, StopKind, Timing
 from careride.service.service import Service
 from careride.times import format_instant
-from careride.web.trips import Json, ends_json
+from careride.web.trips import Json, ends_json, place_json
 
 MOST_ASSUMED = 6
 """Of the stops that were only assumed, the driver is asked about so many of the latest."""
@@ -57,10 +57,15 @@ def sheet(service: Service, vehicle: str, known_version: str | None) -> Json:
 
 def _details(stop: Stop, leg: LegView, request: Request, config: Config) -> Json:
     places = ends_json(leg, request, config)
+    before_stranding = leg.stranded_by is not None and stop.evidence is not None and stop.at != leg.pickup
+    if before_stranding:  # The leg has begun anew since this stop, with another place and window.
+        first = place_json(leg.asked.origin, request, config)
+        places["from"] = first if (first.get("lat"), first.get("lon")) == stop.point else {"address": ""}
     ends = {end: ", ".join(filter(None, (place.get("name"), place["address"]))) for end, place in places.items()}
     if stop.kind is StopKind.PICKUP:
-        place = {"address": ends["from"], "destination": ends["to"], **promise_to_json(leg.promise, config.zone)}
-        place["broken_van"] = places["from"].get("broken_van")
+        place = {"address": ends["from"], "destination": ends["to"], "stopped_van": places["from"].get("stopped_van")}
+        if not before_stranding:
+            place |= promise_to_json(leg.promise, config.zone)
     else:
         place = {"address": ends["to"]}
     appointment = leg.asked.time if leg.asked.timing is Timing.ARRIVE_BY else None

@@ -53,12 +53,12 @@ def asked_json(leg: LegRequest, request: Request, config: Config) -> Json:
 
 
 def ends_json(leg: LegView, request: Request, config: Config) -> Json:
-    """Where the leg is driven now. A rider whose van has broken down is fetched from that van."""
+    """Where the leg is driven now. A rider whose van has dropped out is fetched from where it stopped."""
     origin = place_json(leg.asked.origin, request, config)
     if leg.stranded_by:
         van = config.vehicle_by_id.get(leg.stranded_by)
         name = (van and van.name) or leg.stranded_by
-        origin = {"address": "", "name": f"{name}, which has broken down", "broken_van": name}
+        origin = {"address": "", "name": f"where {name} stopped", "stopped_van": {"id": leg.stranded_by, "name": name}}
     destination = place_json(leg.asked.destination, request, config)
     return {"from": origin | leg.origin._asdict(), "to": destination | leg.destination._asdict()}
 

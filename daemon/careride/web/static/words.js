@@ -30,7 +30,9 @@ export const worded = (text) => sentence(said(text));
 
 export const coordinates = ({ lat, lon }) => `${lat.toFixed(5)}, ${lon.toFixed(5)}`;
 
-export const span = (from, until) => `${clock(from)}–${clock(until)}`;
+export const spanOn = (day, from, until) => `${clockOn(day, from)}–${clock(until)}`;
+
+export const windowOn = (day, { pickup_from: from, pickup_until: until }) => `${clockOn(day, from)}–${clockUp(until)}`;
 
 export const needs = ({ wheelchair, needs: equipment = [], companions }) =>
   [

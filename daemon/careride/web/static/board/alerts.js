@@ -2,18 +2,20 @@
 
 import { byId, el, patch } from "../dom.js";
 import { localDate, t } from "../language.js";
-import { clockOn, weekday, worded } from "../words.js";
-import { handToTaxi, reportReady, setRight } from "./corrections.js";
+import { weekday, worded } from "../words.js";
+import { correct, handToTaxi, reportReady, setRight } from "./corrections.js";
 import { unreachedItems } from "./reaching.js";
 import { openScreen } from "./navigation.js";
-import { change, isOpen, legAt, rideAt, rideKey, select, state, vanName, waits, watch } from "./state.js";
-import { send } from "./steps.js";
+import { change, isOpen, rideAt, rideKey, select, state, vanName, waits, watch } from "./state.js";
+import { action, send } from "./steps.js";
+import { at } from "./times.js";
 import { putBack } from "./van.js";
 
 const FEW = 4;
 
 const isAboutAnOrder = (alert) => alert.kind.startsWith("order_");
-const legOf = (alert) => legAt(alert) ?? rideAt(alert)?.legs.find(isOpen);
+const rideOf = ({ request, date, patient, legs }) => ({ id: request, date, name: patient, legs });
+const legOf = (alert) => alert.legs?.find(({ leg }) => leg === alert.leg) ?? alert.legs?.find(isOpen);
 
 /** What the alert is about may be on another day than the one shown. */
 function open(alert) {
@@ -26,7 +28,7 @@ function open(alert) {
 
 /** The words on the button, and what it does beyond opening the ride or van. */
 function remedy(alert) {
-  const [ride, leg] = [rideAt(alert), legOf(alert)];
+  const [ride, leg] = [rideOf(alert), legOf(alert)];
   if (alert.kind === "no_plan") return [t("Plan…")];
   if (alert.kind === "out_of_service") return [t("Put back"), () => putBack(alert.vehicle, alert.date)];
   if (["silent_vehicle", "stalled_vehicle"].includes(alert.kind)) return [t("Driver says…")];
@@ -39,11 +41,44 @@ function remedy(alert) {
   return [t("Set right…"), () => setRight(ride, leg)];
 }
 
+/** Some alerts ask a question. Each answer has its words, and the correction that it stands for. */
+function answers(alert) {
+  const leg = legOf(alert);
+  const stopped = leg?.from.stopped_van;
+  if (alert.kind === "unconfirmed" && stopped && stopped.id === alert.vehicle && waits(leg))
+    return [
+      [t("Not picked up yet"), { state: "waiting" }],
+      [t("Is with {van}", { van: stopped.name }), { state: "aboard", vehicle: stopped.id }],
+    ];
+  if (alert.kind === "unconfirmed" && leg?.state === "unassigned")
+    return [
+      [t("Still waiting"), { state: "waiting" }],
+      [t("Went by taxi"), { state: "taxi" }],
+      [t("Did not ride with us"), { state: "cancelled" }],
+    ];
+  if (alert.kind === "questioned" && leg?.state === "cancelled" && !alert.vehicle)
+    return [
+      [t("Is there already"), { state: "cancelled" }],
+      [t("Still waiting"), { state: "waiting" }],
+    ];
+  return [];
+}
+
+function answerButtons(alert) {
+  const answer = (fields) => {
+    open(alert);
+    correct(rideOf(alert), legOf(alert), fields, t("Set right"));
+  };
+  const buttons = answers(alert).map(([words, fields]) => action(words, () => answer(fields), "mend"));
+  return buttons.length > 0 && el("div.choices.answers", {}, buttons);
+}
+
 /** Where the patient's name stands right above, the line has more room for the times without it. */
 const withoutName = ({ message, patient }) => (patient ? message.replaceAll(`${patient}’s `, "the ") : message);
 
 function message(alert, brief = false) {
-  const day = alert.date > state.status.date && `${weekday(alert.date)} ${localDate(alert.date)}: `;
+  const isDated = alert.date && (alert.date !== state.status.date || alert.date !== state.day.date);
+  const day = isDated && `${weekday(alert.date)} ${localDate(alert.date)}: `;
   return [day, worded(brief ? withoutName(alert) : alert.message)];
 }
 
@@ -72,10 +107,11 @@ function item(alert) {
     el(
       "p",
       { title: worded(alert.message) },
-      el("time.muted", {}, clockOn(state.status.now, alert.at)),
+      el("time.muted", {}, at(alert.at)),
       " ",
       message(alert, state.status.alerts.length > FEW),
     ),
+    answerButtons(alert),
   );
 }
 

@@ -16,13 +16,6 @@ const STATES = {
   cancelled: t("This leg is cancelled"),
   taxi: t("Goes by taxi"),
 };
-const USUAL_CORRECTION = {
-  aboard: "waiting",
-  done: "waiting",
-  no_show: "waiting",
-  cancelled: "waiting",
-  taxi: "waiting",
-};
 
 /** A standing order has the same id on several days. */
 export const naming = (ride) => ({ id: ride.id, date: ride.date });
@@ -36,12 +29,8 @@ export const reportReady = (ride, leg) => changeRide(ride, { type: "ready", leg:
 
 export const tellOfVan = (id, event, done) => step(`vehicles/${encodeURIComponent(id)}/events`, event, done);
 
-export const vanOptions = (chosen, except) =>
-  routes()
-    .filter(({ vehicle }) => vehicle !== except)
-    .map(({ vehicle }) =>
-      el("option", { value: vehicle, "data-key": vehicle, selected: vehicle === chosen }, vanName(vehicle)),
-    );
+export const vanOptions = (ids, chosen) =>
+  ids.map((id) => el("option", { value: id, "data-key": id, selected: id === chosen }, vanName(id)));
 
 export async function handToTaxi(ride, leg) {
   const text = `${patientName(ride)}, ${legTitle(leg)}. ${t("The leg leaves our routes and stays on the books. You call the taxi.")}`;
@@ -50,18 +39,16 @@ export async function handToTaxi(ride, leg) {
 }
 
 export async function setRight(ride, leg) {
-  const usual = USUAL_CORRECTION[leg.state] ?? "aboard";
+  const vans = routes().map(({ vehicle }) => vehicle);
   const labelled = (words, control) => el("label", {}, el("span", {}, words), control);
-  const states = Object.entries(STATES).map(([value, words]) =>
-    el("option", { value, selected: value === usual }, words),
-  );
-  const choice = el("select", { name: "state" }, states);
+  const states = Object.entries(STATES).map(([value, words]) => el("option", { value }, words));
+  const choice = el("select", { name: "state", required: true }, el("option", { value: "" }, t("Choose…")), states);
   const served = el(
     "div.choices",
     {},
     labelled(
       t("In van"),
-      el("select", { name: "vehicle" }, el("option", { value: "" }, t("Choose…")), vanOptions(leg.vehicle)),
+      el("select", { name: "vehicle" }, el("option", { value: "" }, t("Choose…")), vanOptions(vans, leg.vehicle)),
     ),
     labelled(t("Since, if not now"), timeInput(t("Since, if not now"), false)),
   );

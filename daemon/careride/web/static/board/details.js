@@ -12,7 +12,7 @@ function answerNote(ride) {
   const { answer } = state;
   if (!answer) return null;
   if (!answer.done) return refusal(answer, t("Move to"), (time) => moveTo(ride, time));
-  return el("div.note.good", {}, el("b", {}, `✓ ${answer.done}`), answer.tell && promises(answer));
+  return el("div.note.good", {}, el("b", {}, `✓ ${answer.done}`), answer.tell && promises(answer, ride));
 }
 
 function draw() {

@@ -16,11 +16,16 @@ export function showLink(error) {
   patch(byId("link"), error ? el("span.tag.bad", {}, t("✕ Offline")) : el("span.tag.good", {}, t("● Live")));
 }
 
+/** Nobody reports a taxi's leg, so it counts once its window has passed. */
+const isDone = (leg) =>
+  leg.state === "taxi" ? Date.parse(leg.pickup_until) <= Date.parse(state.status.now) : !isOpen(leg);
+
 function drawFigures() {
   const legs = [...state.day.rides.values()].flatMap((ride) => ride.legs);
   const aboard = legs.filter((leg) => leg.state === "aboard");
   const assumed = aboard.filter(isAssumed).length;
   const rides = [...state.day.rides.values()].filter((ride) => ride.date === state.day.date);
+  const ownLegs = rides.flatMap((ride) => ride.legs).filter((leg) => leg.state !== "cancelled");
   const accepted = rides.filter((ride) => ride.status === "accepted").length;
   const refused = rides.filter((ride) => ride.status === "rejected").length;
   const asked = accepted + refused;
@@ -35,7 +40,7 @@ function drawFigures() {
     figure(t("Refused"), refused),
     figure(t("On board"), aboard.length - assumed, assumed > 0 && ` + ${t("{n} assumed", { n: assumed })}`),
     figure(t("Running late"), legs.filter((leg) => isOpen(leg) && isLate(leg)).length),
-    figure(t("Legs done"), legs.filter((leg) => !isOpen(leg)).length, ` ${t("of {n}", { n: legs.length })}`),
+    figure(t("Legs done"), ownLegs.filter(isDone).length, ` ${t("of {n}", { n: ownLegs.length })}`),
   );
 }
 
@@ -53,5 +58,5 @@ byId("date").onchange = ({ target: { value } }) => {
   if (isDate(value)) showDate(value);
 };
 byId("today").onclick = () => change({ date: null });
-watch(["day"], drawFigures);
+watch(["day", "status"], drawFigures);
 watch(["status"], drawClock);

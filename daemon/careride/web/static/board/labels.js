@@ -49,8 +49,8 @@ export function vanTag(van) {
 
 /** A practice's name, or an address. */
 export const placeName = (place) =>
-  place.broken_van
-    ? t("{van}, which has broken down", { van: place.broken_van })
+  place.stopped_van
+    ? t("where {van} stopped", { van: place.stopped_van.name })
     : place.name || place.address || coordinates(place);
 
 const shortName = (place) => (place.home ? t("Home") : placeName(place));

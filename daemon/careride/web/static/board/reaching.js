@@ -4,9 +4,9 @@ import { get, post, repeat } from "../api.js";
 import { ask } from "../ask.js";
 import { byId, el } from "../dom.js";
 import { localDate, said, t, tc } from "../language.js";
-import { clockOn } from "../words.js";
 import { change, rideKey, rideOf, select, state, vanName, watch } from "./state.js";
 import { action } from "./steps.js";
+import { at } from "./times.js";
 
 const KINDS = {
   reminder: tc("text", "Reminder"),
@@ -111,7 +111,7 @@ export function reachingCard(ride) {
   if (!ride.legs.length || !(links || texting)) return null;
   const known = state.texts?.ride === ride.key && state.texts;
   const line = (text) =>
-    el("li", {}, el("time.muted", {}, clockOn(state.status.now, text.at)), " ", outcome(text));
+    el("li", {}, el("time.muted", {}, at(text.at)), " ", outcome(text));
   return el(
     "section.card",
     { "data-key": "reaching", "aria-label": t("Link and texts") },

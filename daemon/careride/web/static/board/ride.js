@@ -3,14 +3,14 @@
 import { ask } from "../ask.js";
 import { el } from "../dom.js";
 import { t } from "../language.js";
-import { clockOn, clockUp, needs, worded } from "../words.js";
+import { needs, worded } from "../words.js";
 import { editRide, rebook, showPatientOf } from "./booking/task.js";
 import { changeRide, correct, handToTaxi, naming, reportReady, setRight, vanOptions } from "./corrections.js";
 import { closedTag, direction, EVIDENCE, legTags, legTitle, placeName } from "./labels.js";
 import { reachingCard } from "./reaching.js";
-import { isAssumed, isOpen, patientName, state, vanName, waits } from "./state.js";
+import { isAssumed, isOpen, patientName, state, vanName, vansInService, waits } from "./state.js";
 import { action, step, stepForm } from "./steps.js";
-import { localTime, timeInput, timeNear } from "./times.js";
+import { at, localTime, pickupWindow, timeInput, timeNear } from "./times.js";
 
 const TIMINGS = { arrive_by: t("Appointment"), ready_at: t("Ready at") };
 const WHY_IT_WAITS = {
@@ -25,8 +25,6 @@ const CANCELLING = {
 
 export const moveTo = (ride, appointment) => changeRide(ride, { type: "move", appointment }, t("Appointment moved"));
 
-const at = (instant) => clockOn(state.day.date, instant);
-
 function pinForm(ride, leg) {
   const pin = (vehicle, done) => changeRide(ride, { type: "pin", leg: leg.leg, vehicle }, done);
   return stepForm(
@@ -36,7 +34,7 @@ function pinForm(ride, leg) {
       "select",
       { name: "van", required: true, "aria-label": t("Van to move this leg to") },
       el("option", { value: "" }, t("Other van…")),
-      vanOptions(null, leg.vehicle),
+      vanOptions(vansInService().filter((id) => id !== leg.vehicle)),
     ),
     el("button", {}, t("Move leg")),
     leg.vehicle &&
@@ -62,24 +60,30 @@ function readinessForm(ride, leg) {
   );
 }
 
+/** No person has said that it has begun, so the patient's own word outweighs it. */
+const isGuessed = (leg) =>
+  ["aboard", "done"].includes(leg.state) &&
+  [leg.pickup_evidence, leg.dropoff_evidence].every((evidence) => !["reported", "desk"].includes(evidence));
+
 /** This is the leg that the patient waits for today, and its time is theirs to say. */
 function awaitsPatient(ride, leg) {
   const before = ride.legs.slice(0, ride.legs.indexOf(leg));
   const isNext = !before.some(waits) && (leg.state === "on_call" || !before.some(isOpen));
   const isForAppointment = !before.length && leg.timing === "arrive_by";
-  return isNext && !isForAppointment && ride.date <= state.status.date && (waits(leg) || leg.state === "no_show");
+  const mayBeWaiting = waits(leg) ? !leg.from.stopped_van : leg.state === "no_show" || isGuessed(leg);
+  return isNext && !isForAppointment && mayBeWaiting && ride.status === "accepted" && ride.date <= state.status.date;
 }
 
 function facts(leg) {
   const fact = (label, ...words) => [el("dt.muted", {}, label), el("dd", {}, words)];
   const stop = (label, time, evidence) =>
     time && fact(label, el("b", {}, at(time)), el("span.muted", {}, ` ${EVIDENCE[evidence] ?? t("planned")}`));
-  const told = leg.state === "on_call" ? t("Room kept") : t("Told");
+  const told = { on_call: t("Room kept"), taxi: t("Was planned") }[leg.state] ?? t("Told");
   return el(
     "dl.facts",
     {},
     TIMINGS[leg.timing] && leg.time && fact(TIMINGS[leg.timing], at(leg.time)),
-    leg.pickup_from && fact(told, `${at(leg.pickup_from)}–${clockUp(leg.pickup_until)}`),
+    leg.pickup_from && leg.state !== "cancelled" && fact(told, pickupWindow(leg)),
     leg.vehicle && fact(t("Van"), vanName(leg.vehicle), leg.pinned && ` ${t("(pinned)")}`),
     leg.state !== "on_call" && [
       stop(t("Pickup"), leg.pickup, leg.pickup_evidence),

@@ -51,6 +51,12 @@ export const legAt = (stop) => rideAt(stop)?.legs.find(({ leg }) => leg === stop
 
 export const routes = () => [...state.day.routes.values()];
 
+/** A van that has left the config keeps its route for what it has driven. */
+export const vansInService = () =>
+  routes()
+    .filter((route) => !route.out_of_service && state.region.vans.includes(route.vehicle))
+    .map((route) => route.vehicle);
+
 export const stopsOf = (vehicle) => state.day.routes.get(vehicle)?.stops ?? [];
 
 export const vanOf = (id) => state.status.vehicles.find((van) => van.id === id);

@@ -3,10 +3,12 @@
 import { post, Refusal } from "../api.js";
 import { el } from "../dom.js";
 import { t } from "../language.js";
-import { clock, clockOn, clockUp, worded } from "../words.js";
+import { worded } from "../words.js";
 import { change, state, vanName } from "./state.js";
+import { at, pickupWindow } from "./times.js";
 
 const LEG_NAMES = { outbound: t("Pickup"), inbound: t("Pickup to go home") };
+const NOT_DRIVEN = { cancelled: t("Cancelled"), taxi: t("Taxi"), no_show: t("No-show") };
 
 export const action = (words, onclick, tone) =>
   el("button", { type: "button", class: tone, "data-key": words, onclick }, words);
@@ -41,16 +43,17 @@ export async function step(topic, message, done) {
   change({ selected, tab: "details", answer: { ...answer, done: worked && done, tell } });
 }
 
-/** What to tell the patient. A leg that waits for their call has no window yet. */
-export function promises({ appointment, legs, warnings = [] }) {
-  const day = legs[0]?.pickup_from;
+/** What to tell the patient. A leg that waits for their call has no window yet, and one that we don't drive has none. */
+export function promises({ appointment, legs, warnings = [] }, ride) {
   const fact = (label, words, rest) => [el("dt", {}, label), el("dd", {}, el("b", {}, words), rest)];
-  const facts = legs.map(({ leg, vehicle, on_call: onCall, pickup_from: from, pickup_until: until }) => {
+  const facts = legs.map(({ leg, vehicle, on_call: onCall, ...promise }) => {
     const label = LEG_NAMES[leg] ?? t("Pickup {leg}", { leg });
+    const instead = NOT_DRIVEN[ride?.legs.find((known) => known.leg === leg)?.state];
+    if (instead) return fact(label, instead);
     if (onCall) return fact(label, t("when they call"));
-    return fact(label, `${clockOn(day, from)}–${clockUp(until)}`, vehicle && ` · ${vanName(vehicle)}`);
+    return fact(label, pickupWindow(promise), vehicle && ` · ${vanName(vehicle)}`);
   });
-  if (appointment) facts.splice(legs[0]?.leg === "outbound" ? 1 : 0, 0, fact(t("Appointment"), clock(appointment)));
+  if (appointment) facts.splice(legs[0]?.leg === "outbound" ? 1 : 0, 0, fact(t("Appointment"), at(appointment)));
   return [el("dl.facts", {}, facts), warnings.map(({ message }) => el("p.note.warn", {}, worded(message)))];
 }
 
@@ -70,7 +73,7 @@ export function refusal({ status, message, alternatives = [] }, verb, take) {
         "div.choices",
         {},
         alternatives.map((time) =>
-          el("button", { type: "button", onclick: () => take(time) }, t("{verb} {time}", { verb, time: clock(time) })),
+          el("button", { type: "button", onclick: () => take(time) }, t("{verb} {time}", { verb, time: at(time) })),
         ),
       ),
   );

@@ -2,7 +2,6 @@
 
 import { byId, classes, el, patch } from "../dom.js";
 import { locale, t } from "../language.js";
-import { span } from "../words.js";
 import { direction, legTitle, vanTag } from "./labels.js";
 import {
   isAssumed,
@@ -17,6 +16,7 @@ import {
   vanOf,
   watch,
 } from "./state.js";
+import { span } from "./times.js";
 
 const MINUTE = 60000;
 const HOUR = 60 * MINUTE;

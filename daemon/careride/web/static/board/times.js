@@ -1,9 +1,18 @@
-// Times as a dispatcher types them. The daemon reads a time without an offset in the region's time zone.
+// Times as a dispatcher reads and types them. The daemon reads a time without an offset in the region's time zone.
 
 import { el } from "../dom.js";
 import { t } from "../language.js";
+import { clockOn, spanOn, windowOn } from "../words.js";
+import { state } from "./state.js";
 
 const HALF_A_DAY = 12 * 3600 * 1000;
+
+/** Everywhere on the board, a time on another date than the one shown carries its weekday. */
+export const at = (instant) => clockOn(state.day.date, instant);
+
+export const span = (from, until) => spanOn(state.day.date, from, until);
+
+export const pickupWindow = (leg) => windowOn(state.day.date, leg);
 
 export const timeInput = (label, required = true) =>
   el("input.time", {

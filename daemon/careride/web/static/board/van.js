@@ -3,12 +3,13 @@
 import { ask } from "../ask.js";
 import { el } from "../dom.js";
 import { localDate, t, tn } from "../language.js";
-import { clockOn, minutes, STOP, weekday } from "../words.js";
+import { minutes, STOP, weekday } from "../words.js";
 import { tellOfVan } from "./corrections.js";
 import { placeName, vanTag } from "./labels.js";
 import { signInPhone } from "./reaching.js";
 import { isPast, isToday, legAt, patientName, rideAt, select, state, vanName, vanOf } from "./state.js";
 import { action, stepForm } from "./steps.js";
+import { at } from "./times.js";
 
 const dayShown = () =>
   isToday()
@@ -88,7 +89,7 @@ function stopItem(stop, index) {
     "li",
     { "data-key": `${stop.kind} ${ride?.key ?? index} ${stop.leg}` },
     el(`span.number.${stop.kind}`, {}, index + 1),
-    el("time", {}, clockOn(state.day.date, stop.at)),
+    el("time", {}, at(stop.at)),
     el("span.muted", {}, STOP[stop.kind]),
     ride && el("button.plain", { onclick: () => select({ ride: ride.key }) }, patientName(ride)),
     leg && el("span.muted", {}, placeName(stop.kind === "pickup" ? leg.from : leg.to)),

@@ -3,7 +3,7 @@
 import { ask } from "../ask.js";
 import { byId, el, patch } from "../dom.js";
 import { t } from "../language.js";
-import { clock, clockOn, clockUp, coordinates, needs, span, STOP } from "../words.js";
+import { clock, clockOn, coordinates, needs, spanOn, STOP, windowOn } from "../words.js";
 import { memory, watching } from "./memory.js";
 import { keyOf, NEAR, stopsAhead, stopsAssumed } from "./route.js";
 import { tap } from "./taps.js";
@@ -22,12 +22,13 @@ const navigation = ({ lat, lon }) =>
     : `geo:${lat},${lon}?q=${lat},${lon}`;
 
 const at = (instant) => clockOn(memory.sheet.now, instant);
+const span = (from, until) => spanOn(memory.sheet.now, from, until);
 const when = (stop) => (stop.kind === "break" ? span(stop.at, stop.leave) : at(stop.at));
 const naming = ({ request, leg, date }) => ({ request, leg, date });
 const kind = (stop) => el(`span.kind.${stop.kind}`, {}, { pickup: "▲ ", dropoff: "▼ " }[stop.kind], STOP[stop.kind]);
 const newTag = (stop) => memory.added.includes(keyOf(stop)) && el("span.tag.warn", {}, t("New"));
 const place = (stop) =>
-  stop.broken_van ? t("{van}, which has broken down", { van: stop.broken_van }) : stop.address || coordinates(stop);
+  stop.stopped_van ? t("where {van} stopped", { van: stop.stopped_van.name }) : stop.address || coordinates(stop);
 
 function report(stop, type, words) {
   if (Math.abs(Date.now() - nextSince) < SETTLE_MS) return;
@@ -53,7 +54,7 @@ function buttons(stop) {
     {},
     stop.evidence === "assumed"
       ? [
-          button("primary", t("Yes, at {time}", { time: clock(stop.at) }), asAssumed),
+          button("primary", t("Yes, at {time}", { time: at(stop.at) }), asAssumed),
           button(null, t("Only now"), () => report(stop, type, words)),
         ]
       : button("primary", words, () => report(stop, type, words)),
@@ -64,8 +65,7 @@ function buttons(stop) {
 const journey = (stop) => [
   stop.destination && el("p", {}, t("To {place}", { place: stop.destination })),
   stop.appointment && el("p", {}, t("Appointment at"), " ", el("b", {}, at(stop.appointment))),
-  stop.pickup_from &&
-    el("p.muted", {}, t("Was told {window}", { window: `${clock(stop.pickup_from)}–${clockUp(stop.pickup_until)}` })),
+  stop.pickup_from && el("p.muted", {}, t("Was told {window}", { window: windowOn(memory.sheet.now, stop) })),
 ];
 
 function body(stop) {

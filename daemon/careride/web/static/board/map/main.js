@@ -39,6 +39,7 @@ const NAME_RINGS = [0, 1, 2, 3, 4, 5];
 const INK = "#17242e";
 const ACCENT = "#0b6470";
 
+const practices = L.layerGroup().addTo(map);
 const routes = L.layerGroup().addTo(map);
 const chosen = L.layerGroup().addTo(map);
 const pointers = L.layerGroup().addTo(map);
@@ -50,13 +51,18 @@ let viewBeforeLooking = null;
 
 const line = (path, options) => L.polyline(path, { interactive: false, ...options });
 
-function setUp() {
-  L.control.scale({ imperial: false }).addTo(map);
+function drawPractices() {
+  practices.clearLayers();
   for (const practice of state.region.practices) {
     marker(point(practice), el("div.practice", { title: practice.name }))
       .on("click", () => state.tab === "booking" && choosePractice(practice.id))
-      .addTo(map);
+      .addTo(practices);
   }
+}
+
+function setUp() {
+  L.control.scale({ imperial: false }).addTo(map);
+  drawPractices();
   map.on("click", ({ latlng }) => {
     if (state.tab === "booking")
       placePin({ lat: Number(latlng.lat.toFixed(6)), lon: Number(latlng.wrap().lng.toFixed(6)) });
@@ -103,6 +109,11 @@ function drawHomes() {
 
 function drawVans() {
   routes.clearLayers();
+  for (const [id, pin] of vans) {
+    if (vanOf(id)) continue;
+    pin.remove();
+    vans.delete(id);
+  }
   for (const van of state.status.vehicles) {
     if (!vans.has(van.id)) {
       vans.set(
@@ -208,6 +219,8 @@ function bringChosenIntoView() {
 byId("map-fit").onclick = showAll;
 byId("map-larger").onclick = toggleSize;
 watch(["region"], setUp);
+watch(["setup"], drawPractices);
+watch(["setup"], placeNames);
 watch(["screen"], fitOnce);
 watch(["day"], drawHomes);
 watch(["status", "selected"], drawVans);
