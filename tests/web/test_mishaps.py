@@ -58,6 +58,7 @@ async def test_a_van_that_dropped_out_keeps_its_past_pickup_and_takes_no_legs(ta
 async def test_the_desk_says_where_a_rider_is_who_was_only_assumed_on_board(tabs, answer, origin):
     await strand_her(tabs.site)
     board = await tabs.board()
+    await expect(alert(board, "Unconfirmed")).to_contain_text(f"{NAME} is only assumed to be with v1")
     await button(alert(board, "Unconfirmed"), answer).click()
     await expect(alert(board, "Unconfirmed")).to_have_count(0)
     await expect(board.locator("#details h3").first).to_contain_text(f"{origin} → gp1")
