@@ -3,6 +3,7 @@
 import pytest
 from playwright.async_api import expect
 
+from tests.support import tiny
 from tests.support.web import button
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
@@ -65,7 +66,13 @@ async def test_the_desk_says_where_a_rider_is_who_was_only_assumed_on_board(tabs
 
 
 async def test_the_desk_says_what_became_of_legs_that_have_lapsed(tabs):
-    site, answers = tabs.site, {"Still waiting": "planned", "Went by taxi": "taxi", "Did not ride with us": "cancelled"}
+    site = tabs.site
+    answers = {
+        "Still waiting": "planned",
+        "Went by taxi": "taxi",
+        "Got there without us": "done",
+        "Did not travel": "cancelled",
+    }
     for state in answers.values():
         await site.book(state, name=f"Rider {state}", trip="to")
     for van in "v1", "v2":
@@ -143,3 +150,12 @@ async def test_an_alert_about_another_day_has_its_remedy_and_a_new_destination_i
     await site.call("/api/amendments", clinic)
     await expect(board.locator("#map .practice[title=eye]")).to_have_count(1)
     await expect(board.locator("#map .practice")).to_have_count(3)
+
+
+async def test_a_patients_page_does_not_show_a_guess_as_a_fact(tabs):
+    site = tabs.site
+    patient = (await site.call("/api/patients", {"name": NAME, **tiny.HOME})).body["id"]
+    await site.book(patient=patient)
+    await site.set_clock("09:10")
+    board = await tabs.board(f"#patients/{patient}")
+    await expect(board.locator("#patients-screen tbody .tag")).to_have_text(["Done?", "Planned"])

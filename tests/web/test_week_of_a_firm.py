@@ -125,10 +125,11 @@ class Firm:
             await site.call(f"/api/vehicles/{van.id}/events", {"type": "sign_on"})
         while stops := sorted(self._next_stops(), key=lambda entry: entry[1]["at"]):
             van, stop = stops[0]
-            boarded = datetime.fromisoformat(stop["at"]) + timedelta(minutes=service.config.rules.boarding_minutes)
+            request = service.dispatcher.plan().requests[stop["request"]]
+            boarded = datetime.fromisoformat(stop["at"]) + timedelta(seconds=service.config.rules.boarding(request))
             if boarded.timestamp() > service.now():
                 await site.set_clock(boarded.isoformat())
-            name = service.dispatcher.plan().requests[stop["request"]].name
+            name = request.name
             tap = "no_show" if name == not_at_home else "picked_up" if stop["kind"] == "pickup" else "dropped_off"
             event = {"type": tap, "request": stop["request"], "leg": stop["leg"]}
             answer = (await site.call(f"/api/vehicles/{van}/events", event)).body

@@ -144,7 +144,13 @@ class RegisterRoutes:
             "version": entry.version,
             "order": entry.order or None,
             "legs": [
-                asked_json(leg.asked, request, config) | promise_to_json(leg.promise, zone) | {"state": leg.state}
+                asked_json(leg.asked, request, config)
+                | promise_to_json(leg.promise, zone)
+                | {
+                    "state": leg.state,
+                    "pickup_evidence": leg.pickup and leg.pickup.evidence,
+                    "dropoff_evidence": leg.dropoff and leg.dropoff.evidence,
+                }
                 for leg in entry.legs
             ],
         }

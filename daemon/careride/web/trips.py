@@ -71,7 +71,9 @@ def with_name(message: str, request: Request) -> str:
     id, name = re.escape(request.id), request.name
     rides = {OUTBOUND: "ride there", INBOUND: "ride back"}
     owner = rf"(?:the (?P<key>{OUTBOUND}|{INBOUND}) leg|leg (?P<number>\d+)) of {id}(?![\w-])"
-    subject = rf"(?:^|(?<=; )|(?<=, but )){id}(?= (?:was|is said|is only assumed|is still booked|has not been|has only just))"
+    subject = (
+        rf"(?:^|(?<=; )|(?<=, but )){id}(?= (?:was|is said|is only assumed|is still booked|has not been|has only just))"
+    )
     subject += rf"|(?<= reports ){id}(?= as )|(?<=has no place for ){id}(?=;|$)|(?<=from the booking ){id}(?= that )"
 
     def named(match: re.Match[str]) -> str:

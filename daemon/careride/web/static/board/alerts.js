@@ -54,7 +54,8 @@ function answers(alert) {
     return [
       [t("Still waiting"), { state: "waiting" }],
       [t("Went by taxi"), { state: "taxi" }],
-      [t("Did not ride with us"), { state: "cancelled" }],
+      [t("Got there without us"), { state: "done" }],
+      [t("Did not travel"), { state: "cancelled" }],
     ];
   if (alert.kind === "questioned" && leg?.state === "cancelled" && !alert.vehicle)
     return [
