@@ -50,6 +50,12 @@ def take_list(desk, folder, rows, day=TUESDAY, header="id,name,lat,lon,practice,
     return {result.order.id: result.outcome for result in results}
 
 
+def plan_without_a_list(desk, day):
+    orders = [kept.record for kept in desk.core.register.orders.values()]
+    wanted = with_orders((), desk.core.plan(day), orders, desk.core.register, desk.config, day)
+    desk.send(events.LoadPlan(desk.nightly(*wanted.requests, date=day, accepted=wanted.accepted, steps=200)))
+
+
 def test_an_order_holds_its_place_against_a_caller_also_on_the_day_that_opens_at_midnight():
     desk = week()
     order(desk, wheelchair=True)
@@ -166,17 +172,12 @@ def test_the_plan_picks_a_flexible_appointment_anew_but_only_once():
     desk.book("neighbour", 5, "15:00", date=TUESDAY)
     assert held != ["Tue 15:00"]
 
-    def plan():
-        orders = [kept.record for kept in desk.core.register.orders.values()]
-        wanted = with_orders((), desk.core.plan(TUESDAY), orders, {}, desk.config, TUESDAY)
-        desk.send(events.LoadPlan(desk.nightly(*wanted.requests, date=TUESDAY, accepted=wanted.accepted, steps=200)))
-
-    plan()
+    plan_without_a_list(desk, TUESDAY)
     assert all(leg.pooled for leg in desk.core.legs(TUESDAY))
     assert (desk.alerts(), desk.faults(TUESDAY)) == ([], [])
     told = desk.core.booking(f"d1-{TUESDAY}").appointment
     desk.ask(events.Move("neighbour", desk.time("10:00", TUESDAY)))
-    plan()
+    plan_without_a_list(desk, TUESDAY)
     assert desk.core.booking(f"d1-{TUESDAY}").appointment == told
 
 
@@ -296,3 +297,38 @@ def test_an_edit_back_to_the_booked_stay_overrules_a_reported_delay():
     desk.ask(events.Delayed("r1", desk.time("12:00")))
     desk.ask(events.Edit("r1", {"stay_minutes": 60}))
     assert desk.pickup_time("r1", "inbound") == "10:00"
+
+
+def test_a_list_for_a_later_date_leaves_the_plans_before_it_alone(tmp_path):
+    desk, header = week(), "name,lat,lon,practice,appointment,weekdays"
+    take_list(desk, tmp_path, "A,{home},gp,09:00,Tu-We\nB,{home},gp,12:00,Tu-We", TUESDAY, header)
+    take_list(desk, tmp_path, "A,{home},gp,15:00,Tu-We", WEDNESDAY, header)
+    assert (rides(desk), desk.alerts()) == (["Tue 09:00", "Tue 12:00", "Wed 15:00"], [])
+    plan_without_a_list(desk, TUESDAY)
+    assert (rides(desk), desk.alerts()) == (["Tue 09:00", "Tue 12:00", "Wed 15:00"], [])
+    take_list(desk, tmp_path, "A,{home},gp,15:00,Tu-We", TUESDAY, header)
+    assert (rides(desk), desk.alerts()) == (["Tue 15:00", "Wed 15:00"], [])
+
+
+def test_an_edit_reaches_a_planned_ride_before_the_lists_change_begins(tmp_path):
+    desk = week()
+    take_list(desk, tmp_path, "s1,A,{home},gp,09:00,Tu-We")
+    take_list(desk, tmp_path, "s1,A,{home},gp,15:00,Tu-We", WEDNESDAY)
+    order(desk, "s1", version=2, **km(9)._asdict())
+    plan_without_a_list(desk, TUESDAY)
+    assert (rides(desk), desk.core.booking(f"s1-{TUESDAY}").booked.home) == (["Tue 09:00", "Wed 15:00"], km(9))
+    order(desk, "s1", version=3, except_dates=[str(TUESDAY)])
+    assert (rides(desk), desk.alerts()) == (["Wed 15:00"], [])
+    order(desk, "s1", version=4, except_dates=None)
+    assert rides(desk) == ["Tue 15:00", "Wed 15:00"]
+
+
+def test_an_order_gets_the_room_that_a_move_or_another_orders_change_frees():
+    desk = week()
+    desk.book("caller", 45, "09:00", date=FRIDAY, wheelchair=True)
+    order(desk, "d0", wheelchair=True, weekdays="We", **km(45)._asdict())
+    assert len(order(desk, wheelchair=True).answer["unmet"]) == 2
+    desk.ask(events.Move("caller", desk.time("15:00", FRIDAY)))
+    order(desk, "d0", version=1, appointment="15:00")
+    hold(desk)
+    assert desk.alerts() == []

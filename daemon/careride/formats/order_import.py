@@ -37,7 +37,8 @@ def import_orders(
         if (known := orders.get(row.id)) is None:
             yield Imported(Order(row.id, row.terms, row.stem, since, 1, row.suffix, given.source, row.terms), "new")
         else:
-            yield _merged(replace(known, source=given.source), row, row.terms, since, config, patients)
+            known = replace(known, source=given.source, since=min(known.since, since))
+            yield _merged(known, row, row.terms, since, config, patients)
     present = {row.id for row in given.orders}
     for order in orders.values():
         if order.source == given.source and order.id not in present and order.listed is not None:
@@ -99,4 +100,5 @@ def _dropped(order: Order, listed: Fields, since: dt.date) -> Iterator[Imported]
     if order.terms != listed:
         yield Imported(replace(order, disputed=ended), "disputed", ("last_date",))
     else:
-        yield Imported(replace(order, terms=ended, listed=ended, since=since, version=order.version + 1), "ended")
+        order = replace(order, since=min(order.since, since), version=order.version + 1)
+        yield Imported(replace(order, terms=ended, listed=ended), "ended")

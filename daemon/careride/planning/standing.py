@@ -36,10 +36,12 @@ def with_orders(
 
     The orders have the last word on their rides. A ride that is held as its order asks keeps its place, and until the
     date has had a plan, a flexible one gets its appointment picked anew. At a ``slotted`` practice, only a free
-    slot can give it a place.
+    slot can give it a place. An order whose terms begin later leaves the date as it is.
     """
     rides: dict[str, Request] = {}
-    for order in (order for order in orders if order.applies_on(day)):
+    orders = list(orders)
+    not_yet = {order.ride_id(day) for order in orders if day < order.since}
+    for order in (order for order in orders if order.applies_on(day) and order.since <= day):
         with suppress(InputError):  # The daemon has an alert for these.
             if not unknown_practice(ride := order.ride_on(day, patients, config.zone), config):
                 rides[ride.id] = ride
@@ -50,6 +52,8 @@ def with_orders(
     held = accepted.requests
 
     def is_outdated(booking: Booking) -> bool:
+        if booking.id in not_yet and booking.id not in rides:
+            return False
         needs_a_slot = booking.picked and accepted.method == NO_PLAN and held[booking.id].practice in slotted
         return booking.cancelled or needs_a_slot or rides.get(booking.id) != held[booking.id]
 
@@ -86,7 +90,7 @@ def about_import(results: Sequence[Imported], others: Iterable[Order], patients:
         if outcome == "changed":
             yield f"  {named}: the list changes {listed or 'its ids'}"
         elif outcome == "ended":
-            yield f"  {named}: is no longer in the list, so it ends and its coming rides are cancelled"
+            yield f"  {named}: is no longer in the list, so it ends; earlier dates that have a plan keep its rides"
         elif outcome == "edited":
             yield f"  {named}: keeps what was changed on the board: {listed}"
         elif outcome == "disputed":

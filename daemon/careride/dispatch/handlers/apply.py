@@ -32,6 +32,9 @@ def apply(state: State, event: events.Event) -> None:
         standing.run(state, checks)
     try:
         outcome.decision = _apply(state, event)
+        if isinstance(event, events.Change):
+            for booking in state.bookings(event.id):
+                standing.room_was_freed(state, booking.date)
     except Invalid as error:
         outcome.conflict = isinstance(error, Conflict)
         if isinstance(event, events.Book | events.Quote):
@@ -51,7 +54,7 @@ def _apply(state: State, event: events.Event) -> Decision | None:
         case events.Quote(request):
             return book.quote(state, request)
         case events.Cancel(id, date):
-            standing.room_was_freed(state, (booking := state.booking(id, date)).date)
+            booking = state.booking(id, date)
             booking.withdrawn = False
             return rebook.cancel(state, booking)
         case events.Edit(id, changes, date, version):

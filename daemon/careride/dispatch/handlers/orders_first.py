@@ -43,8 +43,9 @@ def _rides(state: State, event: events.Event) -> Iterator[Request]:
     match event:
         case events.SaveOrder():
             yield from on_all_dates(order := register.changed_order(state, event))
-            if today := register.changes_for_today(state, order):
-                yield edit.edited(state, *today)
+            for booking, changes in register.earlier_rides(state, order):
+                with suppress(Invalid):
+                    yield edit.edited(state, booking, changes)
         case events.SavePatient():
             patient = register.changed_patient(state, event)
             for booking, changes in register.rides_that_follow(state, patient):
@@ -66,6 +67,8 @@ def checks_before(state: State, event: events.Event) -> list[standing.Check]:
     match event:
         case events.HoldPlaces():
             return standing.due_next(state)
+        case events.LoadPlan(plan) if plan.orders:  # Its lists may put these dates out of the orders' reach.
+            return standing.due_on(state, *(date for date in state.register.unchecked if date < plan.date))
         case events.Book(request) | events.Quote(request):
             return standing.due_on(state, state.date_of(request.when))
         case events.Move(id, time, date):

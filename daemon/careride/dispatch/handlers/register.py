@@ -197,40 +197,42 @@ def changed_order(state: State, event: events.SaveOrder) -> Order:
     if event.settle:
         known = replace(known, listed=known.disputed, disputed=None)
     order = replace(known, terms=terms, version=known.version + 1)
-    adds_today = order.applies_on(state.today) and not known.applies_on(state.today)
-    return replace(order, since=state.today) if adds_today else order
+    added = (date for date in _dates_before(state, order) if order.applies_on(date) and not known.applies_on(date))
+    return replace(order, since=min(added, default=order.since))
 
 
-def changes_for_today(state: State, order: Order) -> tuple[LiveBooking, Fields] | None:
-    """While a list's terms wait for tomorrow, today's ride gets from an edit of its order only the edit itself."""
-    kept, day = state.register.orders.get(order.id), state.days.get(state.today)
-    booking = day.bookings.get(order.ride_id(state.today)) if day else None
-    if kept is None or order.since <= state.today or booking is None or booking.cancelled:
-        return None
-    return booking, differences(kept.record.trip(state.register), order.trip(state.register))
+def _dates_before(state: State, order: Order) -> list[dt.date]:
+    """Those on which the rides are still as an earlier list had them."""
+    return [date for date in standing.bookable_dates(state) if date < order.since]
 
 
-def _reach_today(state: State, order: Order) -> list[Unmet]:
-    if (found := changes_for_today(state, order)) is None:
-        return []
-    booking, changes = found
-    before, today = state.register.orders[order.id].record, state.today
-    is_paused = order.is_suspended_on(today) and not before.is_suspended_on(today)
-    if is_paused or (before.applies_on(today) and not order.applies_on(today)):
-        standing.withdraw(state, state.days[today], booking.id, order.id)
-        return []
-    try:
-        reason = standing.pass_on(state, booking, changes).reason
-    except Invalid:
-        return [Unmet(today, None, earlier_stands=True)]
-    return [Unmet(today, reason, earlier_stands=True)] if reason else []
+def earlier_rides(state: State, order: Order) -> Iterator[tuple[LiveBooking, Fields]]:
+    """The rides before a list's terms begin, with what they get from an edit of their order: only the edit itself."""
+    if kept := state.register.orders.get(order.id):
+        changes = differences(kept.record.trip(state.register), order.trip(state.register))
+        for day in filter(None, map(state.days.get, _dates_before(state, order))):
+            if (booking := day.bookings.get(order.ride_id(day.date))) and not booking.cancelled:
+                yield booking, changes
+
+
+def _reach_earlier_rides(state: State, order: Order) -> None:
+    for booking, changes in list(earlier_rides(state, order)):
+        kept, date = state.register.orders[order.id], booking.date
+        is_paused = order.is_suspended_on(date) and not kept.record.is_suspended_on(date)
+        unmet = [entry for entry in kept.unmet if entry.date != date]
+        try:
+            if is_paused or (kept.record.applies_on(date) and not order.applies_on(date)):
+                standing.withdraw(state, state.days[date], booking.id, order.id)
+            elif reason := standing.pass_on(state, booking, changes).reason:
+                unmet.append(Unmet(date, reason, earlier_stands=True))
+        except Invalid:
+            unmet.append(Unmet(date, None, earlier_stands=True))
+        kept.unmet = tuple(sorted(unmet))
 
 
 def save_order(state: State, event: events.SaveOrder) -> None:
     order = changed_order(state, event)
-    if unmet_today := _reach_today(state, order):
-        kept = state.register.orders[order.id]
-        kept.unmet = (*unmet_today, *(entry for entry in kept.unmet if entry.date > state.today))
+    _reach_earlier_rides(state, order)
     kept = _put_order(state, order)
     unmet = [entry.to_json() for entry in kept.unmet]
     rides = (day.bookings.get(kept.record.ride_id(day.date)) for day in state.days.values() if day.date >= state.today)
@@ -250,8 +252,10 @@ def _put_order(state: State, order: Order) -> KeptOrder:
 
 
 def imported(state: State, orders: OrderList, planned: dt.date) -> list[Imported]:
-    """A list that was given for a coming date leaves today alone."""
-    since = state.today if planned == state.today else state.today + dt.timedelta(days=1)
+    """A list that was given for a coming date leaves today alone, and the plans that were made for dates before it."""
+    earlier = (date for date in standing.bookable_dates(state) if date < planned)
+    settled = [date for date in earlier if date == state.today or (date in state.days and state.days[date].method)]
+    since = settled[-1] + dt.timedelta(days=1) if settled else state.today
     known = {id: kept.record for id, kept in state.register.orders.items()}
     return list(import_orders(known, orders, since, state.config, state.register))
 
@@ -264,6 +268,11 @@ def take_list(state: State, orders: OrderList, planned: dt.date) -> None:
                 standing.withdraw(state, day, before.record.ride_id(day.date), order.id)
         if outcome not in ("same", "edited") and (before is None or before.record != order):
             _note(state, f"order:{order.id}", "imported", outcome=outcome, fields=list(fields), version=order.version)
+        if before is None or (before.record.terms, before.record.suffix, before.record.since) != (
+            order.terms,
+            order.suffix,
+            order.since,
+        ):
             state.register.check_again([order.id], standing.bookable_dates(state))
         standing.review(state, state.register.put_order(order))
 

@@ -142,6 +142,7 @@ def _change(state: State, booking: LiveBooking, wanted: Request) -> Unmet | None
     if decision.status is not Status.ACCEPTED:
         return Unmet(date, decision.reason, earlier_stands=True)
     state.days[date].bookings[wanted.id].sent = wanted
+    room_was_freed(state, date)
     return None
 
 
