@@ -332,3 +332,12 @@ def test_an_order_gets_the_room_that_a_move_or_another_orders_change_frees():
     order(desk, "d0", version=1, appointment="15:00")
     hold(desk)
     assert desk.alerts() == []
+
+
+def test_the_alert_for_a_ride_that_was_missed_today_outlives_a_restart():
+    desk = week()
+    order(desk, weekdays="Mo", needs="stretcher")
+    desk.at("10:00")
+    desk.restart()
+    hold(desk)
+    assert desk.alerts() == [("order_unmet", "d1")]

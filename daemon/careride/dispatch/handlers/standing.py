@@ -101,7 +101,7 @@ def _check(state: State, order: Order, date: dt.date, unmet_before: Unmet | None
             booking.order = order.id
             return None if booking.cancelled or booking.sent == wanted else _change(state, booking, wanted)
         if wanted.when <= state.now:
-            return None
+            return unmet_before
         refused = day.rejected.get(id) if day else None
         if day and day.method and refused and refused.sent == wanted:  # The desk has made other arrangements by now.
             return Unmet(date, refused.decision.reason)
