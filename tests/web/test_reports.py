@@ -80,6 +80,13 @@ async def test_the_week_counts_each_day(site):
     assert wednesday["alerts"]["unassigned"] >= 1 and "unassigned" not in monday["alerts"]
 
 
+async def test_a_past_day_does_not_count_a_van_that_was_in_the_workshop(site):
+    await site.call("/api/vehicles/v2/events", {"type": "out_of_service", "until": "2027-03-01"})
+    await site.book()
+    await site.set_clock("2027-03-04T07:00")
+    assert (await site.call("/api/week?date=2027-03-01")).body["days"][0]["vans"] == 1
+
+
 async def test_the_paperwork_is_of_the_day_as_it_stands(site):
     await site.book("r1", name="Ann <b>")
     await site.book("r2", name="Gone")

@@ -9,6 +9,8 @@ from careride.web.tokens import Role, TokenFile
 
 FORMAT_1 = """{"format": 1, "tokens": [{"name": "phone", "role": "driver", "vehicle": "v1",
   "created": "2027-03-01T06:00:00Z", "sha256": "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad"}]}"""
+FORMAT_2 = """{"format": 2, "tokens": [{"name": "surgery", "role": "practice", "practice": "gp1",
+  "created": "2027-03-01T06:00:00Z", "sha256": "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad"}]}"""
 
 
 @pytest.fixture
@@ -46,6 +48,12 @@ def test_format_1_stays_readable(tmp_path):
     (tmp_path / "tokens.json").write_text(FORMAT_1)
     holder = TokenFile(tmp_path).holder_of("abc")
     assert (holder.name, holder.role, holder.vehicle) == ("phone", Role.DRIVER, "v1")
+
+
+def test_format_2_stays_readable(tmp_path):
+    (tmp_path / "tokens.json").write_text(FORMAT_2)
+    holder = TokenFile(tmp_path).holder_of("abc")
+    assert (holder.name, holder.role, holder.practice) == ("surgery", Role.PRACTICE, "gp1")
 
 
 @pytest.mark.parametrize(("content", "cause"), [('{"format": 3}', "needs a newer careride"), ('{"form', "is damaged")])

@@ -52,9 +52,7 @@ def restore(state: State, records: Iterable[Record]) -> None:
         if date is not None:
             _restore_requests(state, state.day(date), values["request"].values(), values["day"].get("", {}))
     for shift in (shift for day in state.days.values() for shift in day.timetable.shifts):
-        shift.in_service = not state.van(shift.vehicle).is_out(
-            shift.date
-        )  # one on which nothing is planned has no record
+        shift.in_service = not state.van(shift.vehicle).is_out(shift.date)  # for those that have no record
         state.routes.of(shift).set_available(shift, shift.in_service)
     days = [(state.day(date), values) for date, values in dates.items() if date is not None]
     shifts = [
