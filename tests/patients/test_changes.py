@@ -146,6 +146,25 @@ async def test_news_of_a_late_van_is_not_lost_to_a_change_of_the_return(desk, ga
     assert sorted(text[:10] for text in await desk.texts("08:08")) == ["Sorry, you", "Your ride "]
 
 
+async def test_a_van_that_was_said_to_be_near_and_did_not_come_is_announced_again(desk):
+    await desk.book(**AGREED, trip="to")
+    await desk.change("pin", leg="outbound", vehicle="v1")
+    await desk.texts()
+    assert "minutes away" in "".join(await desk.texts("08:25"))
+    await desk.site.set_clock("09:05")
+    await desk.site.call("/api/vehicles/v1/events", {"type": "late", "minutes": 40})
+    assert ["minutes away" in text for text in await desk.texts()] == [True]
+
+
+@pytest.mark.parametrize("state", ["taxi", "cancelled"])
+async def test_setting_the_ride_there_right_is_no_news_on_the_way_home(desk, state):
+    await desk.book(**AGREED)
+    await desk.texts()
+    await desk.texts("09:32")
+    await desk.change("correct", leg="outbound", state=state)
+    assert await desk.texts() == []
+
+
 async def test_a_page_that_is_loaded_again_does_not_say_cancelled_of_a_ride_that_is_back(desk):
     await desk.book()
     link = await desk.link()

@@ -15,7 +15,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from careride.config import Config
-from careride.dispatch.bookings.leg import CANCELLED, LAPSE, ON_CALL, OVER, PLANNED, TAXI, UNASSIGNED, WAITING
+from careride.dispatch.bookings.leg import BEGUN, CANCELLED, LAPSE, ON_CALL, OVER, PLANNED, TAXI, UNASSIGNED, WAITING
 from careride.dispatch.journeys import Journey, JourneyLeg
 from careride.service_date import ONE_DAY
 from careride.store.contacts import TextKind
@@ -42,9 +42,15 @@ def legs_ahead(journey: Journey, now: int) -> list[JourneyLeg]:
     return [
         leg
         for leg in journey.legs
-        if leg.state in WAITING
-        or (leg.state is TAXI and now <= leg.promise.pickup_until + (LAPSE if leg.is_uncalled else AWAKE))
+        if leg.state in WAITING or (leg.state is TAXI and _may_be_awaited(leg, journey, now))
     ]
+
+
+def _may_be_awaited(leg: JourneyLeg, journey: Journey, now: int) -> bool:
+    """Of a leg that is not ours to drive. If not, the desk has only put the record straight, which is no news."""
+    moved_on = any(later.state in BEGUN for later in journey.legs[journey.legs.index(leg) + 1 :])
+    patience = AWAKE if leg.state is TAXI and not leg.is_uncalled else LAPSE
+    return not moved_on and now <= leg.promise.pickup_until + patience
 
 
 def news(journey: Journey, told: Told, now: int, config: Config) -> tuple[News | None, Told]:
@@ -81,7 +87,7 @@ def _about_changes(journey: Journey, old_windows: dict[str, list[int]], now: int
     for key, old_window in old_windows.items():
         leg = legs.get(key)
         window = leg.promise[1:] if leg else old_window or [max(now, journey.request.when)] * 2
-        if leg in ahead or ((leg is None or leg.state is CANCELLED) and now <= window[1] + LAPSE):
+        if leg is None or leg in ahead or (leg.state is CANCELLED and _may_be_awaited(leg, journey, now)):
             windows += [window, old_window or window]
     if not windows:
         return None
@@ -95,13 +101,14 @@ def _about_the_van(journey: Journey, told: Told, now: int, config: Config) -> tu
     if leg is None or leg.state is not PLANNED or leg.pickup is None or leg.pickup <= now:
         return None, told
     said, is_near = told.get("expected", {}).get(leg.key), leg.pickup <= now + 60 * config.patients.near_minutes
+    has_moved = said is not None and abs(leg.pickup - said) >= LATER_STILL
     if is_near:
         found = News(TextKind.NEAR, leg.key, leg.pickup, min(leg.pickup, now + NEAR_FOR))
-        is_news = not told.get("near", {}).get(leg.key)
+        is_news = has_moved or not told.get("near", {}).get(leg.key)
     else:
         found = News(TextKind.LATE, leg.key, leg.promise.pickup_from, leg.pickup)
         is_late = leg.pickup > leg.promise.pickup_until + 60 * config.dispatch.late_alert_minutes
-        is_news = now + 60 < leg.pickup and (is_late if said is None else abs(leg.pickup - said) >= LATER_STILL)
+        is_news = now + 60 < leg.pickup and (is_late if said is None else has_moved)
     if not is_news:
         return None, told
     told["near"] = told.get("near", {}) | {leg.key: is_near}

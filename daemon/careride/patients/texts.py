@@ -56,8 +56,8 @@ class Texts:
         everything = everything or self._rounds % FAR_DAYS_EVERY == 0
         self._rounds += 1
         core = self._service.dispatcher
-        self._seen = {day: self._seen.get(day, {}) for day in core.dates()}
-        for day in self._seen:
+        self._seen = {day: seen for day, seen in self._seen.items() if day >= core.today - ONE_DAY}
+        for day in core.dates():
             if everything or day <= core.today + ONE_DAY:
                 await self._watch_day(core, day)
 
@@ -65,7 +65,7 @@ class Texts:
         """Look at what has changed since the last round, or has a van coming. It gives way to the writer often."""
         config, now = self._service.config, self._service.now()
         soon, reminders = now + 60 * config.patients.near_minutes + EARLY_VAN, now >= reminders_due(day, config)
-        before, seen = self._seen[day], dict[str, object]()
+        before, seen = self._seen.get(day, {}), dict[str, object]()
 
         def is_new(id: str, *facts: object) -> bool:
             seen[id] = facts
