@@ -229,6 +229,18 @@ def test_a_rider_who_was_only_thought_to_be_in_the_broken_van_has_none_of_its_ki
     assert (kilometres(report.days[MONDAY])[0], trip.direct.km) == about((row[1], 18))
 
 
+def test_taking_back_the_ride_after_a_breakdown_leaves_the_ride_before_it(report_of):
+    desk, _ = breakdown()
+    desk.send(events.OutOfService("b"))
+    desk.send(events.InService("a"))
+    desk.at("09:30")
+    desk.send(events.Correct("r1", OUT, "aboard"))
+    desk.send(events.Correct("r1", OUT, "taxi"))
+    report = report_of(desk)
+    assert rows(report) == [("r1", OUT, "taxi", None, 6)]
+    assert (report.trips[0].earlier_vehicles, report.trips[0].direct.km) == (("a",), about(18))
+
+
 def test_a_return_on_call_that_was_never_called_has_no_window_to_miss(report_of):
     desk = Desk()
     desk.book("r1", 5, "09:00", on_call=True)

@@ -162,8 +162,10 @@ def _erase(state: State, leg: Leg, kinds: tuple[StopKind, ...], keep_places: boo
     if leg.pickup is None or (shift := state.carrier(leg)) is None:
         return
     for kind in reversed(kinds):
-        if leg.service(kind) and (position := shift.logged(leg, kind)):
+        if (service := leg.service(kind)) and (position := shift.logged(leg, kind)):
             stop = shift.log[position]
+            if leg.stranded_by and stop.at < service.at:
+                continue  # That is of the ride before the breakdown.
             via = [Stop(StopKind.VIA, stop.point, stop.at, stop.leave)] * keep_places
             shift.log = (*shift.log[:position], *via, *shift.log[position + 1 :])
 
