@@ -63,6 +63,14 @@ async def test_a_practice_sees_who_arrives_when_and_no_more(site):
     assert [word for word in ("Mill", "3920042", "mat", "50.2", "Otto") if word in json.dumps(sheet)] == []
 
 
+async def test_a_patient_whose_van_breaks_down_on_the_way_home_is_not_awaited_at_the_practice(site):
+    await site.set_clock("10:02")
+    await site.call(f"/api/vehicles/{site.legs('r1')[1].vehicle}/events", {"type": "out_of_service"})
+    assert site.legs("r1")[1].stranded_by
+    departure = (await site.call(GP1)).body["visits"][0]["departure"]
+    assert (departure["state"], departure["at"], "pickup_from" in departure) == ("aboard", None, False)
+
+
 async def test_running_late_and_ready_move_the_pickup_and_are_audited_by_name(site):
     token = site.tokens.add("surgery", Role.PRACTICE, practice="gp1")
 

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from careride.config import Config
 from careride.dispatch.bookings.booking import LiveBooking
-from careride.dispatch.bookings.leg import CANCELLED, ON_CALL, OVER, WAITING
+from careride.dispatch.bookings.leg import ABOARD, CANCELLED, ON_CALL, OVER, WAITING
 from careride.dispatch.journeys import Journey, JourneyLeg
 from careride.formats.plan import promise_to_json
 from careride.patients import choices
@@ -133,12 +133,14 @@ def _visit_json(visit: _Visit, now: int, config: Config) -> Json:
     if arrival:
         fields["arrival"] = {"state": arrival.state, "assumed": arrival.assumed, "at": time(arrival.dropoff)}
     if departure:
-        promised = departure.state in WAITING and departure.state is not ON_CALL
+        on_the_road = departure.stranded and departure.state in WAITING
+        state = ABOARD if on_the_road else departure.state
+        promised = state in WAITING and state is not ON_CALL
         fields["departure"] = {
             "leg": departure.key,
-            "state": departure.state,
-            "assumed": departure.assumed,
-            "at": time(departure.pickup),
+            "state": state,
+            "assumed": departure.assumed or on_the_road,
+            "at": None if departure.stranded else time(departure.pickup),
             **(promise_to_json(departure.promise, config.zone) if promised else {}),
             "may_report": departure == choices.leg_to_fetch(journey, now),
             "said_ready": choices.has_said_ready(departure, now),
