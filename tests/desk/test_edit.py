@@ -1,4 +1,7 @@
+import pytest
+
 from careride.dispatch import events
+from careride.model import TripKind
 from tests.support.desk import BACK, MONDAY, TUESDAY, Desk, km, van
 
 
@@ -104,3 +107,15 @@ def test_an_edit_of_an_older_version_is_refused():
     edit(desk, version=1, note="first")
     outcome = desk.send(events.Edit("r1", {"note": "second"}, version=1))
     assert (outcome.conflict, desk.core.plan().requests["r1"].note) == (True, "first")
+
+
+@pytest.mark.parametrize(("trip", "ready"), [("round", "09:40"), ("round", "12:00"), ("from", "09:40")])
+def test_an_edit_does_not_put_a_patient_who_has_rung_back_on_call(trip, ready):
+    desk = Desk()
+    desk.book("r1", 5, "09:00", on_call=True, trip=TripKind(trip))
+    desk.at("09:10" if ready < "10" else "11:30")
+    desk.ask(events.Ready("r1", desk.time(ready)))
+    assert desk.ask(events.Edit("r1", {"companions": 1})).status == "accepted"
+    desk.restart()
+    assert (desk.ahead("a")[-2], desk.pickup_time("r1", "inbound")) == ("pickup r1 inbound", ready)
+    assert desk.alerts() == []

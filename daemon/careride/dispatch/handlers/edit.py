@@ -8,10 +8,10 @@ import datetime as dt
 from collections.abc import Sequence
 from dataclasses import replace
 
-from careride.dispatch.answers import Conflict, Decision, Invalid
+from careride.dispatch.answers import Conflict, Decision, Invalid, Status
 from careride.dispatch.bookings.booking import Draft, LiveBooking, load_of, moved_to, new_legs
 from careride.dispatch.bookings.leg import CANCELLED, TAXI, WAITING, Leg, LegState, Step
-from careride.dispatch.handlers import book, rebook
+from careride.dispatch.handlers import book, readiness, rebook
 from careride.dispatch.routing.timetables import around
 from careride.dispatch.state import State
 from careride.dispatch.upkeep import assignment, stops
@@ -19,6 +19,7 @@ from careride.errors import InputError
 from careride.formats.overlay import FIRST_TIMES, Fields, overlay
 from careride.formats.patient import PERSONAL
 from careride.formats.request import parse_request, request_from_json, request_to_json
+from careride.itinerary import ready_from
 from careride.model import Evidence, LegRequest, Reason, Request, Timing
 from careride.values import quoted
 
@@ -51,7 +52,19 @@ def edit(
     is_provisional = booking.follows_order and state.days[booking.date].method is None
     if keeps_picked_time and booking.appointment and not is_provisional:
         request = moved_to(request, booking.appointment)
-    return rebook.book_instead(state, booking, request)
+    rang = _rang(booking.legs, request.legs()) if request.when == booking.booked.when else {}
+    decision = rebook.book_instead(state, booking, request)
+    for key, at in rang.items() if decision.status is Status.ACCEPTED else ():
+        successor = state.days[booking.date].bookings[booking.id]
+        decision = readiness.fetch_from(state, successor, successor.leg(key), max(at, state.now), Evidence.REPORTED)
+    return decision
+
+
+def _rang(legs: Sequence[Leg], asked: Sequence[LegRequest]) -> dict[str, int]:
+    """For each return on call that the patient has rung for, from when they wait. An edit does not undo that."""
+    on_call = {leg.key for leg in asked if leg.timing is Timing.ON_CALL}
+    called = (leg for leg in legs if leg.key in on_call and leg.asked.timing is Timing.ON_CALL and leg.state in WAITING)
+    return {leg.key: leg.told_ready for leg in called if leg.told_ready is not None}
 
 
 def edited(state: State, booking: LiveBooking, changes: Fields) -> Request:
@@ -134,6 +147,13 @@ def _rebook_rest(
     ends = list(zip(points[::2], points[1::2], strict=True))
     directs = [timetable.travel(*pair) for pair in ends]
     bounds = timetable.calendar.bounds(request, asked, directs)
+    load, rang = load_of(request, state.config), _rang(booking.legs[kept:], asked)
+    bounds = [
+        ready_from(max(rang[leg.key], state.now), direct, load.boarding, timetable.calendar.rules)
+        if leg.key in rang
+        else bound
+        for leg, direct, bound in zip(asked, directs, bounds, strict=True)
+    ]
     drafts = [Draft(leg, *pair, bound) for leg, pair, bound in zip(asked, ends, bounds, strict=True)][kept:]
     if timetable.calendar.is_closed(asked[kept:]):
         return book.reject(request, booking.date, Reason.PRACTICE_CLOSED)
@@ -141,10 +161,7 @@ def _rebook_rest(
         return book.reject(request, booking.date, Reason.LEGS_OVERLAP)
     if any(draft.bounds.pickup[1] < state.now for draft in drafts):
         return book.reject(request, booking.date, Reason.TOO_LATE)
-    old, new = (
-        booking.legs[kept:],
-        new_legs(state.journal, booking.date, booking.id, load_of(request, state.config), drafts),
-    )
+    old, new = booking.legs[kept:], new_legs(state.journal, booking.date, booking.id, load, drafts)
     if new:
         new[0].previous = booking.legs[kept - 1]
         state.claim_places(new)
@@ -165,6 +182,9 @@ def _rebook_rest(
     for leg in new:
         if leg.key in not_ours:
             leg.take(not_ours[leg.key], Evidence.DESK)
+        elif leg.key in rang:
+            leg.told_ready = rang[leg.key]
+            leg.take(Step.ASSIGN)
         else:
             leg.take(Step.PUT_ON_CALL if leg.asked.timing is Timing.ON_CALL else Step.ASSIGN)
     _adopt(booking, request, (*booking.legs[:kept], *new))
