@@ -142,6 +142,8 @@ class Request:
     boarding: int | None = None
     payer: str = ""
     chain: tuple[LegRequest, ...] = ()
+    actual_stay: int | None = field(default=None, compare=False)
+    """The seconds that the patient really stays. Only a list gives it, and only a simulated world reads it."""
     patient: str = ""
     texts: bool = False
 

@@ -32,3 +32,19 @@ def test_a_disturbed_day_reports_punctuality(simulate, tmp_path):
 def test_the_plan_is_not_overwritten(simulate, tmp_path):
     status, _, err = simulate(tmp_path / "plan.json")
     assert (status, "one of the input files" in err) == (2, True)
+
+
+def test_real_stays_go_from_the_list_through_the_plan_to_the_simulated_day(cli, tiny_config, tmp_path):
+    chronic, walkins, plan, day = (tmp_path / name for name in ("c.csv", "w.csv", "plan.json", "day.json"))
+    chronic.write_text("id,lat,lon,practice,appointment,actual_stay_minutes\nc1,50.21,6.66,gp1,09:00,75\n")
+    walkins.write_text("id,lat,lon,practice,appointment,released\nw1,50.21,6.70,gp1,15:00,13:00\n")
+    options = "--config", tiny_config
+    assert cli("plan", chronic, *options, "--date", "2027-03-01", "--out", plan, "--method", "gih").status == 0
+    assert (
+        "Waits for the van" in cli("simulate", walkins, *options, "--plan", plan, "--out", day, "--dispatch", "gih").out
+    )
+    stops = (stop for route in json.loads(day.read_text())["routes"] for stop in route["stops"])
+    (pickup,) = (
+        stop for stop in stops if (stop.get("request"), stop.get("leg"), stop["kind"]) == ("c1", "inbound", "pickup")
+    )
+    assert pickup["at"][11:16] == "10:15"

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from careride.dispatch import Policy
+from careride.dispatch import Policy, events
 from careride.errors import InputError
 from careride.planning.check import check_plan
 from careride.simulation.day import simulate
@@ -71,3 +71,25 @@ def test_a_walk_in_may_not_reuse_an_id_of_the_plan(day):
 def test_a_share_must_be_one():
     with pytest.raises(InputError, match="no_shows must be between 0 and 1"):
         Disturbances(no_shows=float("nan"))
+
+
+@pytest.mark.parametrize(
+    ("minutes", "call", "fetched"),
+    [(10, ("Ready", "09:10"), "09:10"), (27, None, "09:30"), (70, ("Delayed", "09:30"), "10:10")],
+)
+def test_the_core_hears_of_a_real_stay_only_when_the_practice_rings(minutes, call, fetched):
+    desk, heard = Desk(van("a", 20)), []
+    plan = desk.nightly(desk.request("planned", 10, "09:00", actual_stay=60 * minutes))
+    walkin = desk.request("caller", 30, "15:00", released=desk.time("13:00"), actual_stay=1800)
+
+    def observe(core, event, outcome):
+        assert {request.actual_stay for request in core.plan().requests.values()} == {None}
+        if isinstance(event, events.Ready | events.Delayed):
+            heard.append((type(event).__name__, desk.clock(core._state.now)))
+
+    run = simulate(desk.config, desk.travel, plan, [walkin], Policy(), observe=observe)
+    (pickup,) = (
+        stop for stop in run.plan.routes[0].stops if stop[4:6] == ("planned", "inbound") and stop.kind == "pickup"
+    )
+    assert (heard, desk.clock(pickup.at)) == ([call] if call else [], fetched)
+    assert run.taken_home == {"planned", "caller"}

@@ -84,14 +84,14 @@ def simulate(
     if run.alerts[AlertKind.ROUTER_DOWN]:
         _note("the router did not answer, so some travel times are cautious estimates")
     write_plan(out, run.plan, region.zone)
-    typer.echo("\n".join([*_summary(run, planned, bool(disturbances)), f"Wrote {out}"]))
+    typer.echo("\n".join([*_summary(run, planned), f"Wrote {out}"]))
 
 
 def _note(text: str) -> None:
     typer.echo(f"note: {text}", err=True)
 
 
-def _summary(run: "Run", planned: "Plan", disturbed: bool) -> Iterator[str]:
+def _summary(run: "Run", planned: "Plan") -> Iterator[str]:
     day, chronic = run.plan, len(planned.bookings)
     calls = len(day.requests) - len(planned.requests)
     booked = len(day.bookings)
@@ -103,9 +103,12 @@ def _summary(run: "Run", planned: "Plan", disturbed: bool) -> Iterator[str]:
     for reason, ids in refused.items():
         more = f" and {len(ids) - 10} more in the file" if len(ids) > 10 else ""
         yield f"Rejected as {reason}: {', '.join(ids[:10])}{more}"
-    if disturbed:
+    if run.driven:
         yield f"{len(day.bookings) - run.served} cancelled or not at home; {len(run.expected)} expected a ride"
         yield f"{run.on_time} arrived at most 5 min after their appointment, {len(run.arrived) - run.on_time} later"
         yield f"{len(run.expected - run.arrived.keys())} never reached the practice; {run.stranded} were not taken home"
+        if waits := sorted(round(wait / 60) for wait in run.waited.values()):
+            long = sum(wait > 30 * 60 for wait in run.waited.values())
+            yield f"Waits for the van: median {waits[len(waits) // 2]} min, longest {waits[-1]} min; {long} over 30 min"
     if run.alerts:
         yield "Alerts: " + ", ".join(f"{count} {kind}" for kind, count in run.alerts.most_common())

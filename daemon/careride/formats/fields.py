@@ -100,6 +100,10 @@ def yes_or_no(value: object) -> bool:
     return word in YES
 
 
+def stay_seconds(minutes: object) -> int:
+    return round(60 * parse_number(minutes, 0, 24 * 60))
+
+
 def companions(value: object) -> int:
     number = parse_number(value, 0, 20)
     if not number.is_integer():

@@ -5,6 +5,7 @@ A plan carries the lowest format number whose readers get it right, so that a da
 
 import json
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,7 +13,7 @@ from zoneinfo import ZoneInfo
 
 from careride.errors import InputError
 from careride.formats.chain import MOST_LEGS
-from careride.formats.fields import parse_number
+from careride.formats.fields import parse_number, stay_seconds
 from careride.formats.files import read_text, write_private
 from careride.formats.order import ANY_DAY, DATE_FIELDS, parse_dates
 from careride.formats.request import request_from_json, request_to_json
@@ -78,6 +79,8 @@ def plan_to_json(plan: Plan, zone: ZoneInfo) -> Json:
         document["standing_orders"] = [
             {"source": source, "orders": [order._asdict() for order in orders]} for source, orders in plan.orders
         ]
+    if stays := {id: each.actual_stay / 60 for id, each in plan.requests.items() if each.actual_stay is not None}:
+        document["actual_stay_minutes"] = stays
     if plan.sources is not None:
         document["sources"] = dict(plan.sources)
     return document
@@ -181,6 +184,11 @@ def plan_from_json(document: Any, zone: ZoneInfo) -> Plan:
         if _text(value) not in requests:
             raise ValueError(f"{quoted(value)} is not among the plan's requests")
         return _text(value)
+
+    def with_actual_stays(stays: Any) -> dict[str, Request]:
+        return {known(id): replace(requests[id], actual_stay=_field(stays, id, stay_seconds)) for id in _object(stays)}
+
+    requests = {**requests, **_optional(document, "actual_stay_minutes", with_actual_stays, {})}
 
     def booking(fields: Any, cancelled: bool = False) -> Booking:
         request = requests[_field(fields, "id", known)]

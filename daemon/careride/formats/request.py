@@ -40,7 +40,7 @@ _PARSERS: dict[str, Callable[[object], object]] = {
     "texts": single.yes_or_no,
     "companions": single.companions,
     "needs": parse_words,
-    "stay_minutes": lambda value: round(60 * parse_number(value, 0, 24 * 60)),
+    "stay_minutes": single.stay_seconds,
     "boarding_minutes": lambda value: round(60 * parse_number(value, 0, 120)),
     **dict.fromkeys(TEXTS, single.line_of_text),
 }

@@ -21,6 +21,8 @@ TICK = 60
 """On a disturbed day, the seconds between ticks and between a van's fixes."""
 ON_TIME = 5 * 60
 """A patient who arrives no more than this after the appointment counts as on time."""
+EARLY = 5 * 60
+"""A practice rings about a patient who is done more than this before the planned end of the stay."""
 RINGING_ROUND = 5 * 60
 """How long after a no-show the dispatcher cancels the return."""
 
@@ -31,14 +33,15 @@ Observer = Callable[[Dispatcher, Event, Outcome], object]
 class Run:
     """A driven day. ``rerouted`` counts changes to a van's order of stops.
 
-    A disturbed day also has what its drivers really did: of the patients who were ``expected`` (booked, not cancelled
-    and at home), the seconds after the appointment at which each ``arrived``, how many each ``waited`` for the van
-    once done at the practice, and who was ``taken_home``, or to the end of a one-way trip. Without an appointment,
-    ``arrived`` counts the first pickup from the end of its window.
+    A day ``driven`` by simulated drivers also has what they really did: of the patients who were ``expected``
+    (booked, not cancelled and at home), the seconds after the appointment at which each ``arrived``, how many each
+    ``waited`` for the van once done at the practice, and who was ``taken_home``, or to the end of a one-way trip.
+    Without an appointment, ``arrived`` counts the first pickup from the end of its window.
     """
 
     plan: Plan
     rerouted: int = 0
+    driven: bool = False
     alerts: Counter[AlertKind] = field(default_factory=Counter)
     expected: set[str] = field(default_factory=set)
     arrived: dict[str, int] = field(default_factory=dict)
@@ -70,14 +73,14 @@ def simulate(
 ) -> Run:
     """Drive the plan's day while the walk-ins call, each at its ``released`` time.
 
-    Without disturbances the vans keep to their routes by the clock. With them, simulated drivers send fixes and
-    reports. ``observe`` is called after every event. The same arguments give the same day.
+    Without disturbances or actual stays the vans keep to their routes by the clock. With either, simulated drivers
+    send fixes and reports. ``observe`` is called after every event. The same arguments give the same day.
     """
     _check_ids(plan, walkins)
     day = _Day(config, travel, plan, policy, observe)
     calls = sorted(walkins, key=lambda request: request.released or day.start)
-    if disturbances:
-        _DisturbedDay(day, calls, disturbances).drive()
+    if disturbances or any(request.actual_stay is not None for request in (*plan.requests.values(), *calls)):
+        _DisturbedDay(day, calls, disturbances or Disturbances()).drive()
     else:
         _drive_to_plan(day, calls)
     day.send(events.Tick(), max(day.now, day.end))
@@ -90,12 +93,18 @@ def _check_ids(plan: Plan, walkins: Sequence[Request]) -> None:
         raise InputError(f"{len(twice)} of the walk-ins have an id that the plan has too, such as {twice[0]!r}")
 
 
+def _as_booked(request: Request) -> Request:
+    """What the core may know of a request."""
+    return request if request.actual_stay is None else replace(request, actual_stay=None)
+
+
 class _Day:
     def __init__(self, config: Config, travel: Travel, plan: Plan, policy: Policy, observe: Observer | None) -> None:
         self.config, self.travel, self.policy, self._observe = config, travel, policy, observe
         self.dispatcher, self.run, self.date = Dispatcher(config, policy), Run(plan), plan.date
         self.start, self.end = midnight(plan.date, config.zone), instant(plan.date, DAY, config.zone) - 1
-        if error := self.send(events.LoadPlan(replace(plan, orders=())), self.start).error:
+        requests = {id: _as_booked(request) for id, request in plan.requests.items()}
+        if error := self.send(events.LoadPlan(replace(plan, requests=requests, orders=())), self.start).error:
             raise InputError(error)
         stops = (stop.at for route in plan.routes for stop in route.stops[-1:])
         self.end = max([self.end, *stops, *(van.shift[1] for van in self.dispatcher.vans(plan.date))])
@@ -111,7 +120,7 @@ class _Day:
 
     def call(self, request: Request, now: int) -> list[Outcome]:
         """A call, and the search that the daemon would do before the next one."""
-        answer = self.send(events.Book(request), now)
+        answer = self.send(events.Book(_as_booked(request)), now)
         return [answer, self.send(events.Improve(), now)] if self.policy.improve_steps else [answer]
 
 
@@ -141,6 +150,7 @@ class _DisturbedDay:
 
     def __init__(self, day: _Day, calls: Sequence[Request], disturbances: Disturbances) -> None:
         self._day, self._run, plan = day, day.run, day.run.plan
+        self._run.driven = True
         self._requests = {**plan.requests, **{request.id: request for request in calls}}
         self._world = DisturbedWorld(day.config, self._requests, disturbances, day.policy.seed)
         self._legs: dict[str, tuple[LegRequest, ...]] = {}
@@ -233,14 +243,15 @@ class _DisturbedDay:
                 self._stays(id, legs[position + 1], max(began, appointment or 0))
 
     def _stays(self, id: str, leg: LegRequest, since: int) -> None:
-        """A patient is at the start of a leg. The practice rings when the patient should have been done, or is."""
+        """A patient is at the start of a leg. The practice rings once the patient is done, or should have been."""
         overrun, stay = self._world.fate(id).overrun, self._day.config.rules.stay(self._requests[id])
         if leg.timing is Timing.ARRIVE_BY:
             self._world.finished_at[id, leg.key] = since
             return
         expected = max(since, leg.time or 0) if leg.timing is Timing.READY_AT else since + stay
-        self._world.finished_at[id, leg.key] = expected + overrun
-        if leg.timing is Timing.ON_CALL:
-            self._at(expected + overrun, events.Ready(id, leg=leg.key))
-        elif overrun and self._day.policy.replan:
-            self._at(expected, events.Delayed(id, expected + overrun, leg.key))
+        actual = self._requests[id].actual_stay if leg.key == self._requests[id].legs()[:2][-1].key else None
+        done = self._world.finished_at[id, leg.key] = (expected if actual is None else since + actual) + overrun
+        if leg.timing is Timing.ON_CALL or (done < expected - EARLY and self._day.policy.replan):
+            self._at(done, events.Ready(id, leg=leg.key))
+        elif done > expected and self._day.policy.replan:
+            self._at(expected, events.Delayed(id, done, leg.key))

@@ -9,7 +9,7 @@ from careride.formats.lists.words import fold, meanings
 
 TICKS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 """Columns with a tick, or a time, for each weekday of a standing order."""
-DURATIONS = ("stay_minutes", "boarding_minutes")
+DURATIONS = ("stay_minutes", "actual_stay_minutes", "boarding_minutes")
 FREE_TEXT = ("id", "patient_id", "name", "first_name", "last_name", "phone", "note", "apartment", "payer")
 UNUSED = "unused"
 
@@ -111,9 +111,10 @@ _SPELLINGS = {
     "stay_minutes": "stay,duration,length of stay,appointment length,appt length,appointment duration,appt duration,"
     "treatment duration,treatment length,session length,"
     "dauer,aufenthalt,aufenthaltsdauer,behandlungsdauer,termindauer,verweildauer",
+    "actual_stay_minutes": "actual stay",
     "boarding_minutes": "boarding,boarding time,load time,einstiegszeit,einsteigezeit",
     # These say nothing about a ride, whatever their values look like.
-    UNUSED: "actual_stay_minutes,date of birth,birth date,dob,born,geburtsdatum,geb,geb datum,geboren,geburtstag,age,"
+    UNUSED: "date of birth,birth date,dob,born,geburtsdatum,geb,geb datum,geboren,geburtstag,age,"
     "alter,sex,gender,geschlecht,room,zimmer,floor,etage,nr,no,#,lfd nr,pos,booked on,"
     + _each("created,updated,modified,entered,exported,last updated,last modified", ",at,on")
     + ","

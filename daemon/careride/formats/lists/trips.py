@@ -7,6 +7,7 @@ from functools import cache, cached_property
 
 from careride.config import Config
 from careride.errors import InputError
+from careride.formats.fields import stay_seconds
 from careride.formats.lists import dates, ids
 from careride.formats.lists.columns import Column
 from careride.formats.lists.doubts import doubts
@@ -176,6 +177,7 @@ class Trips:
                 return self._config.practices[0].point
 
         sent = {name: text for name, text in fields.items() if name not in _NOT_SENT}
+        actual_stay = sent.pop("actual_stay_minutes", None)
         sent["id"] = (ids.stated_id(fields) or "") if entry.named_by else "derived"
         day, whole = dates.stated_date(fields, self._order) or day or self._day, self._with_patient(sent, fields)
         try:
@@ -185,7 +187,10 @@ class Trips:
             raise InputError("; ".join([f"{error}{hint}", *lost])) from None
         if self._walkins and request.released is None:
             raise InputError("released: is missing; a walk-in needs the time of the call")
-        return request, lost
+        try:
+            return replace(request, actual_stay=stay_seconds(actual_stay)) if actual_stay else request, lost
+        except ValueError as error:
+            raise InputError(f"actual_stay_minutes: {error}") from None
 
     def _practice_hint(self, name: str, address: str) -> str:
         names = [site.name or site.id for site in self._config.practices]
