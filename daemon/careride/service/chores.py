@@ -167,8 +167,8 @@ class Retention:
         if today == self._done or not self._believable(now):
             return False
         before = today - timedelta(days=config.state.retention_days)
-        self._service.store.commit(notes={"clock": {"believed": now}})
         await keep_figures(self._service, before)
+        self._service.store.commit(notes={"clock": {"believed": now}})
         if records := self._service.store.purge(before, config.zone):
             log.info("purged", before=str(before), records=records)
         self._log_cleared = False
