@@ -248,3 +248,36 @@ def test_ticking_off_the_way_there_does_not_bring_back_a_cancelled_return(desk):
     desk.until("09:20")
     desk.ask(events.Cancel("r1"))
     assert desk.ask(events.Correct("r1", OUT, "done")).status == "cancelled"
+
+
+def test_a_taxi_for_a_cancelled_leg_takes_the_cancellation_back(desk):
+    desk.ask(events.Cancel("r1"))
+    assert desk.ask(events.Correct("r1", OUT, "taxi")).vehicles == (None, "a")
+    desk.ask(events.Correct("r1", OUT, "waiting"))
+    desk.until("08:32")
+    desk.ask(events.Cancel("r1"))
+    desk.ask(events.Correct("r1", BACK, "taxi"))
+    assert desk.alerts() == []
+
+
+def test_a_delay_that_takes_back_a_cancelled_ride_makes_the_next_one_later_and_not_sooner(desk):
+    desk.book("r2", 45, "09:45")
+    desk.until("08:32")
+    desk.ask(events.Cancel("r1"))
+    due = desk.leg("r2").pickup
+    desk.send(events.RunningLate("a", 20 * 60))
+    assert desk.leg("r2").pickup >= due
+
+
+def test_gps_takes_over_several_calls_at_one_place_in_the_order_seen():
+    desk = Desk(van("a", 15))
+    desk.book("p", 17, "08:45", stay=4 * 3600)
+    desk.book("q", 22, "09:15", stay=4 * 3600)
+    desk.send(events.SignOn("a"))
+    desk.at("08:25")
+    call_at(desk, 15, 17, 20, 22)
+    desk.stand_still("a", 22, "09:00")
+    call_at(desk, 22, 20)
+    desk.send(events.SignOff("a"))
+    assert [evidence(desk, id) for id in "pq"] == [("done", "gps", "gps")] * 2
+    assert desk.leg("p").dropoff < desk.time("08:40") < desk.leg("q").pickup

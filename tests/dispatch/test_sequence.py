@@ -176,3 +176,17 @@ def test_a_return_on_call_inside_the_longer_window_that_it_was_told_passes_the_c
     window = desk.window(desk.ask(events.Ready("p")).promises[1])
     desk.until("16:00")
     assert (window[0], window[1] > "13:20", desk.faults()) == ("13:00", True, [])
+
+
+def test_a_trip_that_is_all_by_taxi_stays_so_when_it_moves(desk):
+    desk.book("r1", 10, "09:00", trip=TripKind.TO)
+    desk.ask(events.Correct("r1", OUT, "taxi"))
+    desk.ask(events.Move("r1", desk.time("11:00")))
+    assert (desk.leg("r1").state, desk.ahead("a")) == ("taxi", [])
+
+
+def test_no_van_comes_before_a_patient_has_said_that_she_will_be_ready(desk):
+    desk.book("r1", 10, "09:00")
+    desk.until("09:15")
+    desk.ask(events.Ready("r1", desk.time("09:45")))
+    assert desk.pickup_time("r1", BACK) == "09:45"

@@ -99,3 +99,25 @@ def test_a_patient_who_was_ready_early_and_never_boarded_keeps_her_early_window(
     desk.ask(events.Correct("r1", BACK, "waiting"))
     assert desk.leg("r1", BACK).origin == km(20)
     assert desk.pickup_time("r1", BACK) < "11:00"
+
+
+def test_ready_from_a_rider_who_is_looked_for_at_the_roadside_keeps_the_desk_asking():
+    desk = Desk(van("a", 0))
+    desk.book("r1", 2, "09:00")
+    desk.until("09:38")
+    desk.send(events.OutOfService("a"))
+    desk.ask(events.Correct("r1", BACK, "no_show"))
+    assert "set the leg to waiting" in desk.ask(events.Ready("r1")).message
+    assert ("questioned", "r1") in desk.alerts()
+    desk.ask(events.Correct("r1", BACK, "waiting"))
+    assert desk.leg("r1", BACK).origin == km(20)
+
+
+def test_a_leg_that_lapses_has_an_alert_though_the_doubt_about_it_was_dismissed():
+    desk = Desk(van("a", 0))
+    desk.book("r1", 2, "09:00")
+    desk.until("09:38")
+    desk.send(events.OutOfService("a"))
+    desk.send(events.Dismiss(next(alert.id for alert in desk.core.alerts() if alert.kind == "unconfirmed")))
+    desk.until("14:00")
+    assert ("unconfirmed", "r1") in desk.alerts()

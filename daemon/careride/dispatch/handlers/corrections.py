@@ -34,7 +34,7 @@ _ENDINGS = {"no_show": (Step.MISS, NO_SHOW), "cancelled": (Step.CANCEL, CANCELLE
 
 def correct(state: State, booking: LiveBooking, event: Correct) -> Decision:
     leg = booking.leg(event.leg)
-    later = booking.after(leg)
+    later, was_cancelled = booking.after(leg), leg.state is CANCELLED
     if event.state in ("aboard", "done", "no_show") and leg.wanted.pickup[0] > state.now + SOON:
         raise Invalid(f"{leg} is not due until {leg.date} {state.clock(leg.wanted.pickup[0])}")
     if event.state in ("aboard", "done") and (event.time or 0) > state.now + 60:
@@ -59,7 +59,7 @@ def correct(state: State, booking: LiveBooking, event: Correct) -> Decision:
     leg.settled_at = state.now
     if all(each.state is CANCELLED for each in booking.legs):
         booking.cancelled_at = booking.cancelled_at or state.now
-    elif booking.cancelled and _takes_back_the_cancellation(leg, event, is_last=not later):
+    elif booking.cancelled and _takes_back_the_cancellation(leg, event, was_cancelled, is_last=not later):
         booking.cancelled_at = None
         for each in later:
             if each.state is CANCELLED:
@@ -67,9 +67,11 @@ def correct(state: State, booking: LiveBooking, event: Correct) -> Decision:
     return book.confirm(state, booking)
 
 
-def _takes_back_the_cancellation(leg: Leg, event: Correct, is_last: bool) -> bool:
+def _takes_back_the_cancellation(leg: Leg, event: Correct, was_cancelled: bool, is_last: bool) -> bool:
     """A patient who is to be fetched after all gets her later legs back. One who is in a van already does not."""
-    return not leg.stranded_by if event.state == "waiting" else is_last and leg.state in BEGUN
+    if event.state == "waiting":
+        return not leg.stranded_by
+    return was_cancelled if event.state == "taxi" else is_last and leg.state in BEGUN
 
 
 def _bring_back(state: State, leg: Leg) -> None:

@@ -9,8 +9,9 @@ from careride.dispatch.routing.roads import Located, Whereabouts
 from careride.dispatch.routing.timetable import Planned
 from careride.dispatch.state import State
 from careride.dispatch.tracking.shift import Shift
-from careride.dispatch.tracking.trail import LOOK_BACK, SPOTS, STANDING, Call, Fix
+from careride.dispatch.tracking.trail import STANDING, Call, Fix
 from careride.dispatch.upkeep import movement, ordering, stops
+from careride.dispatch.upkeep.settle import settle
 from careride.geo import metres
 from careride.model import Evidence, StopKind
 from darpcf.model import FOREVER
@@ -47,19 +48,32 @@ def take_fix(state: State, position: Position) -> None:
 
 
 def take_over(state: State, shift: Shift) -> None:
-    """A driver taps no more, so the stops that the fixes have shown meanwhile are served."""
+    """A driver taps no more, so the stops that the fixes have shown meanwhile are served, in the order seen."""
     while shift.in_service and shift.trail.fix:
-        if _watch_stops(state, shift, SPOTS):
-            continue
-        stop = state.routes.of(shift).next_stop(shift)[1]
-        leg = stop.leg
-        seen = leg and leg.doubt and leg.doubt.message == _left_unreported(shift, stop, leg)
-        if not (leg and leg.doubt and seen and _can_serve(state, shift, stop, leg)):
+        ahead = (stop for stop in state.routes.of(shift).stops(shift) if stop.leg)
+        seen = [
+            (at, stop.leg, stop.kind) for stop in ahead if stop.leg and (at := _seen_at(state, shift, stop, stop.leg))
+        ]
+        if not seen:
             return
-        stops.record(state, shift, leg, stop.kind, max(leg.doubt.at, _last_served(shift)), Evidence.GPS)
+        at, leg, kind = min(seen, key=lambda found: found[0])
+        stops.record(state, shift, leg, kind, max(at, _last_served(shift)), Evidence.GPS)
+        shift.trail.used_until = 0
+        settle(state)  # which brings forward the legs that had been put back for this one
 
 
-def _watch_stops(state: State, shift: Shift, look_back: int = LOOK_BACK) -> bool:
+def _seen_at(state: State, shift: Shift, stop: Planned, leg: Leg) -> int | None:
+    """When the van first served a stop that it can serve now: by the fixes kept, or as the desk was told then."""
+    if not _can_serve(state, shift, stop, leg):
+        return None
+    radius = state.config.gps.arrival_metres
+    for call in shift.trail.calls_at(stop.point, radius, _served_since(shift, stop, leg, radius)):
+        if stop.kind is DROPOFF or _has_fetched(state, shift, leg, call):
+            return _time_of(call, stop, leg)
+    return leg.doubt.at if leg.doubt and leg.doubt.message == _left_unreported(shift, stop, leg) else None
+
+
+def _watch_stops(state: State, shift: Shift) -> bool:
     """Serve one stop that the fixes show to be done. A driver who taps keeps it, and the desk is told."""
     timetable, radius, passed = state.routes.of(shift), state.config.gps.arrival_metres, [shift.log[-1].point]
     if (head := timetable.next_stop(shift)[1]).leg is None or head.at > state.now + 2 * IN_VIEW + 3600:
@@ -74,7 +88,7 @@ def _watch_stops(state: State, shift: Shift, look_back: int = LOOK_BACK) -> bool
             or not _can_serve(state, shift, stop, leg)
         ):
             continue
-        if found := _evidence(state, shift, stop, leg, k == 0, look_back):
+        if found := _evidence(state, shift, stop, leg, is_next=k == 0):
             at, evidence = found
             if shift.taps:
                 return False
@@ -95,18 +109,13 @@ def _can_serve(state: State, shift: Shift, stop: Planned, leg: Leg) -> bool:
     return leg.state is PLANNED and brought and shift.terms.has_places_for(leg.load, *loads)
 
 
-def _evidence(
-    state: State, shift: Shift, stop: Planned, leg: Leg, is_next: bool, look_back: int
-) -> tuple[int, Evidence] | None:
+def _evidence(state: State, shift: Shift, stop: Planned, leg: Leg, is_next: bool) -> tuple[int, Evidence] | None:
     """When the stop was served, if the fixes show that it was. A pickup is over only once the van has left."""
     trail, radius = shift.trail, state.config.gps.arrival_metres
-    elsewhere = (done for done in reversed(shift.log) if done.request and metres(done.point, stop.point) > radius)
-    since = next((done.at for done in elsewhere), 0)  # one call serves all the stops at a place
-    if stop.kind is DROPOFF and leg.pickup:
-        since = max(since, leg.pickup.at + leg.load.boarding)
-    elif shift.next_since:
+    since = _served_since(shift, stop, leg, radius)
+    if stop.kind is PICKUP and shift.next_since:
         since = max(since, shift.next_since[1] - STANDING)
-    call = trail.call_at(stop.point, radius, since, look_back)
+    call = trail.call_at(stop.point, radius, since)
     if call is None:
         overdue = is_next and not shift.taps and stop.at <= state.now
         return (stop.at, Evidence.ASSUMED) if overdue and trail.passed_unseen(stop.point, radius, since) else None
@@ -114,8 +123,17 @@ def _evidence(
         return None
     if shift.taps and call.left:
         stops.doubt(state, leg, AlertKind.UNCONFIRMED, _left_unreported(shift, stop, leg), shift.vehicle)
-    at = call.arrived if stop.kind is DROPOFF else max(call.arrived, call.last_seen - leg.load.boarding)
-    return at, Evidence.GPS
+    return _time_of(call, stop, leg), Evidence.GPS
+
+
+def _served_since(shift: Shift, stop: Planned, leg: Leg, radius: float) -> int:
+    """No call before this instant can have served the stop. One call serves all the stops at a place."""
+    elsewhere = (done.at for done in reversed(shift.log) if done.request and metres(done.point, stop.point) > radius)
+    return max(next(elsewhere, 0), leg.pickup.at + leg.load.boarding if leg.pickup else 0)
+
+
+def _time_of(call: Call, stop: Planned, leg: Leg) -> int:
+    return call.arrived if stop.kind is DROPOFF else max(call.arrived, call.last_seen - leg.load.boarding)
 
 
 def _left_unreported(shift: Shift, stop: Planned, leg: Leg) -> str:

@@ -32,7 +32,7 @@ def ready(state: State, booking: LiveBooking, key: str | None, at: int | None) -
     if at <= state.now or (leg.state is PLANNED and at < leg.bounds.pickup[0]):
         _note_arrival(state, leg, at)
     opens, closes = leg.bounds.pickup
-    if leg.state is not PLANNED or at > closes:
+    if leg.state is not PLANNED or at > closes or at > max(opens, state.now):
         return fetch_from(state, booking, leg, at, Evidence.REPORTED)
     leg.doubt = None
     return _unchanged(state, booking) if at >= opens else _fetch_sooner(state, booking, leg, at)
@@ -142,6 +142,12 @@ def _check(state: State, booking: LiveBooking, leg: Leg, time: int) -> None:
     rebook.check_live(booking)
     if time > booking.booked.when + LONGEST_STAY:
         raise Invalid(f"that time is more than a day after the appointment of {booking.id}")
+    if leg.stranded_by and leg.stranding_unsure and leg.may(Step.REOPEN, Evidence.REPORTED):
+        message = (
+            f"{leg.id} is said to be waiting, but is looked for at {leg.stranded_by}; if so, set the leg to waiting"
+        )
+        stops.doubt(state, leg, AlertKind.QUESTIONED, message, leg.stranded_by)
+        raise Invalid(message)
     if leg.stranded_by and leg.state in WAITING:
         raise rebook.already_under_way(leg)
     if leg.state in BEGUN and not leg.may(Step.REOPEN, Evidence.REPORTED):

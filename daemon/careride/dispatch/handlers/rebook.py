@@ -66,9 +66,9 @@ def book_instead(state: State, booking: LiveBooking, request: Request) -> Decisi
     successor = book.accept(state, booking.sent, request, answer)
     successor.version = booking.version + 1
     successor.order = booking.order
-    if not_ours.keys() < {leg.key for leg in successor.legs}:
-        for key, step in not_ours.items():
-            stops.take_back(state, successor.leg(key), step, Evidence.DESK)
+    if any(not_ours.get(leg.key) is not Step.CANCEL for leg in successor.legs):
+        for leg in (leg for leg in successor.legs if leg.key in not_ours):
+            stops.take_back(state, leg, not_ours[leg.key], Evidence.DESK)
     return book.confirm(state, successor)
 
 

@@ -4,6 +4,7 @@ import datetime as dt
 
 from careride.dispatch import events
 from careride.dispatch.answers import Invalid
+from careride.dispatch.bookings.leg import CANCELLED
 from careride.dispatch.state import State
 from careride.dispatch.tracking.shift import Delay, Terms
 from careride.dispatch.upkeep import movement, stops
@@ -68,8 +69,10 @@ def running_late(state: State, event: events.RunningLate) -> None:
         return
     due = shift.overdue_since
     if (position := stops.first_assumed(state, shift, now - event.seconds)) is not None:
-        due = shift.log[position].at
+        first = shift.log[position]
         stops.rewind(state, shift, position)
+        leg = state.leg_at(shift, first)
+        due = None if leg and leg.state is CANCELLED else first.at
         movement.stand(timetable, shift, shift.log[-1].point, min(now, shift.log[-1].leave))
     if not timetable.has_work(shift):
         if position is not None:  # what it was taken to have done had been cancelled

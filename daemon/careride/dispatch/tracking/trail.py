@@ -103,19 +103,13 @@ class Trail(Watched):
     def call_at(self, stop: Point, radius: float, since: int, look_back: int = LOOK_BACK) -> Call | None:
         """The van's latest call at a stop, if it was still there at ``since`` or later."""
         spots = self.spots[-look_back:]
-        inside = [k for k, spot in enumerate(spots) if spot.last >= since and metres(spot.point, stop) <= radius]
-        if not inside:
-            return None
-        first = last = inside[-1]
-        for k in reversed(inside):
-            if first - k <= 2:  # one stray fix does not end a call
-                first = k
-        arrived, seen = max(spots[first].first, since), spots[last].last
-        stood = seen - arrived - metres(spots[first].point, spots[last].point) / CRAWL >= STANDING
-        stood = stood or any(spots[k].last - max(spots[k].first, since) >= STANDING for k in inside if k >= first)
-        if not (stood or _stood_unheard(spots, first, last, stop)):
-            return None
-        return Call(arrived, seen, _has_left(spots[last + 1 :], stop, radius))
+        visits = _visits(spots, stop, radius, since)
+        return _call(spots, visits[-1], stop, radius, since) if visits else None
+
+    def calls_at(self, stop: Point, radius: float, since: int) -> list[Call]:
+        """All such calls that the fixes still show, the earliest first."""
+        calls = (_call(self.spots, visit, stop, radius, since) for visit in _visits(self.spots, stop, radius, since))
+        return [call for call in calls if call]
 
     def passed_unseen(self, stop: Point, radius: float, since: int) -> bool:
         """Whether the van had time to call at a stop in the gap before its last fix, and is not still making for it."""
@@ -153,6 +147,28 @@ def _extended(spots: tuple[Spot, ...], fix: Fix) -> tuple[Spot, ...]:
     return (*spots[1 - SPOTS :], Spot(fix.point, fix.time, fix.time))
 
 
+def _visits(spots: tuple[Spot, ...], stop: Point, radius: float, since: int) -> list[list[int]]:
+    """The positions of the spots at a stop, for each time that the van was there. One stray fix ends no visit."""
+    visits: list[list[int]] = []
+    for k, spot in enumerate(spots):
+        if spot.last >= since and metres(spot.point, stop) <= radius:
+            if not visits or k - visits[-1][-1] > 2:
+                visits.append([])
+            visits[-1].append(k)
+    return visits
+
+
+def _call(spots: tuple[Spot, ...], visit: list[int], stop: Point, radius: float, since: int) -> Call | None:
+    """A visit is a call if the van stood."""
+    first, last = visit[0], visit[-1]
+    arrived, seen = max(spots[first].first, since), spots[last].last
+    stood = seen - arrived - metres(spots[first].point, spots[last].point) / CRAWL >= STANDING
+    stood = stood or any(spots[k].last - max(spots[k].first, since) >= STANDING for k in visit)
+    if not (stood or _stood_unheard(spots, first, last, stop)):
+        return None
+    return Call(arrived, seen, _has_left(spots[last + 1 :], stop, radius))
+
+
 def _stood_unheard(spots: tuple[Spot, ...], first: int, last: int, stop: Point) -> bool:
     """Whether a van that drove up to a stop then took far longer to its next fix than the way explains."""
     if first == 0 or last + 1 == len(spots) or spots[first - 1].last - spots[first - 1].first >= STANDING:
@@ -164,4 +180,4 @@ def _stood_unheard(spots: tuple[Spot, ...], first: int, last: int, stop: Point) 
 
 def _has_left(later: tuple[Spot, ...], stop: Point, radius: float) -> bool:
     seen_twice = len(later) > 1 or (len(later) == 1 and later[0].last > later[0].first)
-    return seen_twice and metres(later[-1].point, stop) > 3 * radius
+    return seen_twice and any(metres(spot.point, stop) > 3 * radius for spot in later[1:] or later)

@@ -9,6 +9,7 @@ from careride.dispatch.bookings.leg import (
     BEGUN,
     CANCELLED,
     HELD,
+    LAPSE,
     NO_SHOW,
     ON_CALL,
     PLANNED,
@@ -38,7 +39,8 @@ def review_shift(state: State, shift: Shift) -> None:
 def _of_booking(state: State, booking: LiveBooking) -> Iterator[Concern]:
     for leg in booking.legs:
         if doubt := leg.doubt:
-            yield Concern(doubt.kind, doubt.message, leg.key, doubt.vehicle, doubt.at)
+            lapsed = leg.state is UNASSIGNED and leg.has_lapsed(state.now)  # which brings back a dismissed doubt
+            yield Concern(doubt.kind, doubt.message, leg.key, doubt.vehicle, doubt.at + LAPSE * lapsed)
         if leg.state in (PLANNED, ABOARD):
             if leg.late or leg.is_displaced:
                 yield from _delays(state, booking, leg)
