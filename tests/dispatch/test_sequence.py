@@ -190,3 +190,11 @@ def test_no_van_comes_before_a_patient_has_said_that_she_will_be_ready(desk):
     desk.until("09:15")
     desk.ask(events.Ready("r1", desk.time("09:45")))
     assert desk.pickup_time("r1", BACK) == "09:45"
+
+
+def test_the_room_for_a_return_on_call_follows_a_way_there_that_is_driven_later(desk):
+    desk.book("r1", 10, "09:00", on_call=True)
+    desk.until("09:20")
+    desk.ask(events.Correct("r1", OUT, "waiting", time=desk.time("10:30")))
+    stops = [(stop.leg, stop.kind) for stop in desk.core.plan().routes[0].stops if stop.request]
+    assert stops == [(OUT, "pickup"), (OUT, "dropoff"), (BACK, "pickup"), (BACK, "dropoff")]

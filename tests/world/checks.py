@@ -122,7 +122,9 @@ class Checks:
                     assert van.in_service, f"{van.id} is out of service, and has {stop}"
                     ahead[leg.date, leg.request, leg.leg, stop.kind] += 1
                 if stop.kind == "pickup":
-                    twice = leg.state == "planned" and any(rider.request == leg.request for rider in aboard)
+                    twice = leg.state == "planned" and any(
+                        rider.request == leg.request and rider.state in ("planned", "aboard") for rider in aboard
+                    )
                     assert not twice, f"{van.id} picks up a patient who is on board: {leg}"
                     aboard.add(leg)
                     self._has_room(van, aboard, leg)

@@ -43,6 +43,9 @@ def keep_in_order(state: State, booking: LiveBooking) -> None:
             else:
                 _release(state, leg)
                 _follow_in_time(state, booking, leg, before)
+        elif leg.state is ON_CALL and _room_comes_too_soon(state, leg, before):
+            assignment.unassign(state, leg)
+            state.urgent[leg.date] = None
 
 
 def _is_undisturbed(leg: Leg, before: Leg) -> bool:
@@ -62,6 +65,12 @@ def may_be_overtaken(leg: Leg) -> bool:
         bool(before.late or before.is_displaced or before.told_ready)
         or before.wanted.dropoff[1] >= leg.wanted.pickup[0]
     )
+
+
+def _room_comes_too_soon(state: State, leg: Leg, before: Leg) -> bool:
+    room = state.routes.times_of(leg) if may_be_overtaken(leg) else None
+    brought = room and state.routes.times_of(before)
+    return bool(room and brought and room[0] + SOONER < brought[1])
 
 
 def _began_too_soon(leg: Leg, before: Leg) -> bool:
