@@ -132,6 +132,8 @@ class PlanFolder:
     async def _take_missed_orders(self, plan: Plan) -> None:
         """The daemon may have been down until the plan's date was over. Its standing orders still count."""
         service = self._service
+        if (service.dispatcher.today - plan.date).days > service.config.state.retention_days:
+            return  # The note that it was taken may have been purged.
         key, mark = receipt(plan, service.config.zone)
         if service.store.note(key) != mark and (await service.submit(TakeOrders(plan.orders)))["status"] == "ok":
             service.store.commit(notes={key: mark})
