@@ -7,7 +7,7 @@ the patient would otherwise not get home. Until one is found it is unassigned, w
 from collections.abc import Iterable
 from functools import partial
 
-from careride.dispatch.bookings.leg import PLANNED, UNASSIGNED, Leg, Step
+from careride.dispatch.bookings.leg import ABOARD, PLANNED, UNASSIGNED, Leg, Step
 from careride.dispatch.routing.timetable import stops_of
 from careride.dispatch.routing.timetables import CALL_BACK, around
 from careride.dispatch.state import State
@@ -78,8 +78,9 @@ def keep_room(state: State, leg: Leg) -> None:
     """Find room for a leg on call: where it is expected or, once that has passed, in a little while."""
     if leg.has_lapsed(state.now):
         return
-    brought = state.routes.times_of(leg.previous) if leg.previous else None
-    earliest = max(leg.postponed or 0, state.now + NOT_YET, brought[1] if brought else 0)
+    before = leg.previous
+    brought_by = before.bounds.dropoff[1] if before and before.state in (PLANNED, ABOARD) else 0
+    earliest = max(leg.postponed or 0, state.now + NOT_YET, brought_by)
     if earliest <= leg.wanted.pickup[0]:
         earliest = leg.wanted.pickup[0]
     elif earliest <= leg.wanted.pickup[1]:
