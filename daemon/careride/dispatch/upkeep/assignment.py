@@ -79,7 +79,7 @@ def keep_room(state: State, leg: Leg) -> None:
     if leg.has_lapsed(state.now):
         return
     before = leg.previous
-    brought_by = before.bounds.dropoff[1] if before and before.state in (PLANNED, ABOARD) else 0
+    brought_by = before.bounds.dropoff[1] + 1 if before and before.state in (PLANNED, ABOARD) else 0
     earliest = max(leg.postponed or 0, state.now + NOT_YET, brought_by)
     if earliest <= leg.wanted.pickup[0]:
         earliest = leg.wanted.pickup[0]
