@@ -86,3 +86,16 @@ def test_check_passes_a_fresh_plan_and_fails_one_whose_appointment_was_moved(pla
 def test_check_refuses_a_file_that_is_no_plan(cli, tiny_config):
     status, _, err = cli("check", tiny_config, "--config", tiny_config)
     assert (status, "is not a plan" in err) == (2, True)
+
+
+def test_another_list_replaces_a_file_that_is_not_named_for_its_date(cli, tiny_config, tmp_path):
+    options = "--config", tiny_config, "--date", "2027-03-01", "--out", tmp_path / "plan.json", "--method", "gih"
+    for name in "old", "new":
+        (tmp_path / f"{name}.csv").write_text(
+            f"id,lat,lon,practice,appointment,weekdays\n{name},50.21,6.66,gp1,09:00,Mo\n"
+        )
+        done = cli("plan", tmp_path / f"{name}.csv", *options)
+    assert [booking["id"] for booking in json.loads((tmp_path / "plan.json").read_text())["bookings"]] == [
+        "new-2027-03-01"
+    ]
+    assert "old-2027-03-01: is no longer in new.csv, so this plan drops it" in done.out

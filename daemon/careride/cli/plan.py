@@ -93,6 +93,7 @@ def plan(
     listed: dict[dt.date, list[tuple[Request, bool]]] = {day: [] for day in days}
     source, brought = None, []
     if requests:
+        files.start_afresh()
         source = " / ".join((requests.name, *lists["sheets"]))
         with locator(region, state) as locate:
             reading = region.replace(lists=region.lists.model_copy(update=lists))

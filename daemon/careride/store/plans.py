@@ -5,6 +5,7 @@ import json
 import zlib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -50,6 +51,13 @@ class PlanFiles:
                     key, mark = receipt(plan, config.zone)
                     if reader.note(key) == mark:
                         del self._waiting[path]
+
+    def start_afresh(self) -> None:
+        """Let a target that is not named for its date hold one list only: the next takes all its rides for its own."""
+        for day, path in self._targets.items():
+            for plans in self._plans, self._waiting:
+                if path in plans and path.name != f"{day}.json":
+                    plans[path] = replace(plans[path], sources=None, orders=())
 
     def replaced(self, day: dt.date) -> tuple[Plan, bool]:
         """The plan that the date's new one replaces, which may be empty, and whether the daemon has taken it."""
