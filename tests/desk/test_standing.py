@@ -287,7 +287,7 @@ def test_a_change_to_an_order_leaves_a_return_with_its_taxi_or_cancelled():
     order(desk, version=1, stay_minutes=90)
     desk.restart()
     states = [desk.leg(f"d1-{day}", "inbound", day).state for day in (MONDAY, WEDNESDAY, FRIDAY)]
-    assert (states, desk.alerts()) == (["planned", "taxi", "cancelled"], [])
+    assert (states, desk.alerts()) == (["planned", "taxi", "cancelled"], [("taxi_changed", f"d1-{WEDNESDAY}")])
 
 
 def test_an_edit_back_to_the_booked_stay_overrules_a_reported_delay():

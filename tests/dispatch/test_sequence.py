@@ -198,3 +198,21 @@ def test_the_room_for_a_return_on_call_follows_a_way_there_that_is_driven_later(
     desk.ask(events.Correct("r1", OUT, "waiting", time=desk.time("10:30")))
     stops = [(stop.leg, stop.kind) for stop in desk.core.plan().routes[0].stops if stop.request]
     assert stops == [(OUT, "pickup"), (OUT, "dropoff"), (BACK, "pickup"), (BACK, "dropoff")]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda desk: events.Move("r1", desk.time("11:00")),
+        lambda desk: events.Edit("r1", {"stay_minutes": 90}),
+        lambda desk: events.Edit("r1", {"trip": "to"}),
+        lambda desk: events.Cancel("r1"),
+    ],
+)
+def test_the_desk_is_reminded_to_ring_a_taxi_whose_leg_has_changed(desk, change):
+    desk.book("r1", 10, "09:00")
+    desk.ask(events.Correct("r1", BACK, "taxi"))
+    desk.ask(events.Edit("r1", {"phone": "395 70 99"}))
+    assert desk.alerts() == []
+    assert desk.ask(change(desk)).status in ("accepted", "cancelled")
+    assert desk.alerts() == [("taxi_changed", "r1")]

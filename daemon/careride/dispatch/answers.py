@@ -65,6 +65,7 @@ class AlertKind(StrEnum):
     QUESTIONED = "questioned"
     UNCONFIRMED = "unconfirmed"
     NOT_CALLED = "not_called"
+    TAXI_CHANGED = "taxi_changed"
     PRACTICE_CLOSED = "practice_closed"
     OVERTIME = "overtime"
     SILENT = "silent_vehicle"

@@ -177,6 +177,7 @@ def _rebook_rest(
         for leg in new:
             leg.take(Step.CANCEL)
         return book.reject(request, booking.date, Reason.NO_CAPACITY)
+    by_taxi = {leg: leg.doubt for leg in old if leg.state is TAXI}
     for leg in old:
         stops.take_back(state, leg, Step.CANCEL, Evidence.DESK)
     for leg in new:
@@ -188,4 +189,5 @@ def _rebook_rest(
         else:
             leg.take(Step.PUT_ON_CALL if leg.asked.timing is Timing.ON_CALL else Step.ASSIGN)
     _adopt(booking, request, (*booking.legs[:kept], *new))
+    rebook.remind_of_taxis(state, by_taxi, booking.legs)
     return book.confirm(state, booking)

@@ -1,10 +1,11 @@
 """Cancelling a booking, moving it, and pinning a leg. A change that does not fit leaves the booking as it was."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from careride.dispatch.answers import Decision, Invalid, Status
+from careride.dispatch.answers import AlertKind, Decision, Invalid, Status
 from careride.dispatch.bookings.booking import LiveBooking, moved_to
-from careride.dispatch.bookings.leg import BEGUN, CANCELLED, TAXI, UNASSIGNED, WAITING, Leg, Step
+from careride.dispatch.bookings.leg import BEGUN, CANCELLED, TAXI, UNASSIGNED, WAITING, Doubt, Leg, Step
 from careride.dispatch.handlers import book
 from careride.dispatch.routing.offers import Offer
 from careride.dispatch.routing.timetables import around
@@ -24,7 +25,11 @@ def cancel(state: State, booking: LiveBooking) -> Decision:
         raise already_under_way(last)
     for leg in booking.legs:
         if is_to_come(state, leg) and not leg.stranded_by:
+            by_taxi = leg.state is TAXI
             stops.take_back(state, leg, Step.CANCEL, Evidence.DESK)
+            if by_taxi:
+                message = f"{leg} was to go by taxi, and is cancelled; call the taxi off"
+                stops.doubt(state, leg, AlertKind.TAXI_CHANGED, message, None)
     booking.cancelled_at = state.now
     return book.confirm(state, booking)
 
@@ -59,6 +64,7 @@ def book_instead(state: State, booking: LiveBooking, request: Request) -> Decisi
     if isinstance(answer := answers[0], Decision):
         return replace(answer, date=booking.date)
     not_ours = {leg.key: ENDED_BY[leg.state] for leg in booking.legs if leg.state in ENDED_BY}
+    by_taxi = {leg: leg.doubt for leg in booking.legs if leg.state is TAXI}
     for leg in booking.legs:
         stops.take_back(state, leg, Step.CANCEL, Evidence.DESK)
     booking.cancelled_at = state.now
@@ -69,7 +75,24 @@ def book_instead(state: State, booking: LiveBooking, request: Request) -> Decisi
     if any(not_ours.get(leg.key) is not Step.CANCEL for leg in successor.legs):
         for leg in (leg for leg in successor.legs if leg.key in not_ours):
             stops.take_back(state, leg, not_ours[leg.key], Evidence.DESK)
+    remind_of_taxis(state, by_taxi, successor.legs)
     return book.confirm(state, successor)
+
+
+def remind_of_taxis(state: State, by_taxi: Mapping[Leg, Doubt | None], legs: Sequence[Leg]) -> None:
+    """The taxi firm knows only what it was told. ``by_taxi`` has its replaced legs, each with any earlier reminder."""
+    for old, reminder in by_taxi.items():
+        new = next((leg for leg in legs if leg.key == old.key), legs[-1])
+        if reminder and reminder.kind is AlertKind.TAXI_CHANGED:
+            new.doubt = reminder._replace(at=state.now)
+        elif _order_for_a_taxi(old) != _order_for_a_taxi(new):
+            ordered = state.clock(old.promise.pickup_from)
+            message = f"{old} has changed since a taxi was ordered for {ordered} on {old.date}; tell the taxi firm"
+            stops.doubt(state, new, AlertKind.TAXI_CHANGED, message, None)
+
+
+def _order_for_a_taxi(leg: Leg) -> tuple[object, ...]:
+    return leg.key, leg.origin, leg.destination, leg.promise, leg.load
 
 
 def pin(state: State, booking: LiveBooking, leg: Leg, vehicle: str | None) -> Decision:

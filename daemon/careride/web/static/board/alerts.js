@@ -32,7 +32,7 @@ function remedy(alert) {
   if (alert.kind === "no_plan") return [t("Plan…")];
   if (alert.kind === "out_of_service") return [t("Put back"), () => putBack(alert.vehicle, alert.date)];
   if (["silent_vehicle", "stalled_vehicle"].includes(alert.kind)) return [t("Driver says…")];
-  if (!leg || ["plan_conflict", "practice_closed"].includes(alert.kind)) return alert.request && [t("Open")];
+  if (!leg || ["plan_conflict", "practice_closed", "taxi_changed"].includes(alert.kind)) return alert.request && [t("Open")];
   const standsThere = alert.kind === "no_show" && !leg.from.home;
   if (leg.state === "on_call" || standsThere) return [t("Ready now"), () => reportReady(ride, leg)];
   if (leg.state === "held") return [t("Set right…"), () => setRight(ride, ride.legs[ride.legs.indexOf(leg) - 1])];
