@@ -254,3 +254,12 @@ def test_doctor_names_what_would_keep_texts_from_patients(cli, tmp_path):
     assert (done.status, "{phone}" in done.out, "chmod go-rwx" in done.out) == (1, True, True)
     done = cli("doctor", "--config", write_config(tmp_path, "[patients]\ntexts = true"))
     assert (done.status, "only published" in done.out, "set country" in done.out) == (0, True, True)
+
+
+async def test_a_reminder_that_a_cancellation_has_overtaken_does_not_tell_of_it_a_second_time(desk):
+    await desk.book(appointment=f"{TUESDAY}09:00", **AGREED)
+    await desk.site.set_clock("18:30")
+    await desk.site.texts.watch(everything=True)
+    await desk.site.call("/api/cancellations", {"id": "r1"})
+    await desk.site.texts.send()
+    assert await desk.texts() == ["Your ride on Tuesday, 2 Mar 2027 is cancelled."]

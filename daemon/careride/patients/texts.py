@@ -148,6 +148,9 @@ class Texts:
         journey = self._links.journey_of(contact) if contact else None
         if contact is None or journey is None or not journey.request.texts:
             return self._end(text, TextState.REPLACED)
+        self._look_at([journey])  # The text is worded as the ride now stands, so any news must be noted as told first.
+        if self._contacts.text(text.id) != text:
+            return None
         if now > text.stale_at:
             return self._end(text, TextState.STALE)
         if (words := wording.text(text, journey, contact.told, self._links.url(contact), now, config)) is None:
