@@ -4,12 +4,10 @@ The windows of consecutive legs never overlap. So any routes that keep the windo
 and the solver need not know that they belong to one patient.
 """
 
-import re
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
-from careride.model import LegRequest, Request, Timing
+from careride.model import LegRequest, Timing
 from darpcf.model import Rules, Span
 
 
@@ -78,27 +76,3 @@ def _apart(leg: LegRequest, first: Bounds, direct: int, second: Bounds, boarding
         Bounds(pickup, (first.dropoff[0], arrival), first.ride_limit),
         second._replace(pickup=(handover, second.pickup[1])),
     )
-
-
-def same_person(one: Request, other: Request) -> bool:
-    """Whether two requests name the same patient: one name, and with it one phone number or one home."""
-    if not one.name or _words(one.name) != _words(other.name):
-        return False
-    return one.home == other.home or (_digits(one.phone) == _digits(other.phone) != "")
-
-
-def other_person(one: Request, other: Request) -> bool:
-    """Whether two requests plainly name two patients, and one is no correction of the other."""
-    if one.patient and other.patient:
-        return one.patient != other.patient
-    return bool(one.name and other.name) and _words(one.name) != _words(other.name) and one.home != other.home
-
-
-@lru_cache(maxsize=4096)
-def _words(name: str) -> frozenset[str]:
-    return frozenset(re.findall(r"\w+", name.casefold()))
-
-
-def _digits(phone: str) -> str:
-    """The end of a number, which is the same with and without its country's prefix."""
-    return re.sub(r"\D", "", phone)[-7:]

@@ -15,7 +15,7 @@ from careride.errors import InputError
 from careride.formats.order import Order, Patients, parse_terms
 from careride.formats.overlay import Fields, differences
 from careride.formats.patient import person_in
-from careride.itinerary import other_person
+from careride.identity import other_person
 from careride.model import ListedOrder, OrderList
 
 

@@ -12,7 +12,7 @@ from careride.formats.fields import filled
 from careride.formats.overlay import Fields, overlay
 from careride.formats.places import Places
 from careride.formats.request import parse_request, request_to_json
-from careride.itinerary import same_person
+from careride.identity import same_person
 from careride.model import Point, Request
 from careride.values import quoted, suggestion
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
 
-from careride.itinerary import same_person
+from careride.identity import same_person
 from careride.model import Request
 from careride.planning.jobs import Job
 from darpcf import FOREVER, Rules

@@ -9,7 +9,7 @@ from dataclasses import replace
 from careride.config import Config
 from careride.errors import InputError
 from careride.formats.order import Order
-from careride.itinerary import other_person
+from careride.identity import other_person
 from careride.model import NO_PLAN, Booking, Plan, Reason, Rejection, Request
 from careride.planning.jobs import unknown_practice
 from careride.planning.report import counted, who

@@ -10,7 +10,7 @@ from careride.dispatch.handlers.slots import free_slots
 from careride.dispatch.routing.offers import Enquiry, Offer
 from careride.dispatch.routing.timetables import around
 from careride.dispatch.state import Day, State
-from careride.itinerary import same_person
+from careride.identity import same_person
 from careride.model import Promise, Reason, Request, Timing
 from darpcf.model import Span
 from darpcf.schedule import uncongested
