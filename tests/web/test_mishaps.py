@@ -1,10 +1,13 @@
 """What the pages say and offer when a day goes wrong."""
 
+import re
+
 import pytest
 from playwright.async_api import expect
 
+from careride.web.tokens import Role
 from tests.support import tiny
-from tests.support.web import button
+from tests.support.web import button, choose, open_site
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 
@@ -159,3 +162,106 @@ async def test_a_patients_page_does_not_show_a_guess_as_a_fact(tabs):
     await site.set_clock("09:10")
     board = await tabs.board(f"#patients/{patient}")
     await expect(board.locator("#patients-screen tbody .tag")).to_have_text(["Done?", "Planned"])
+
+
+@pytest.mark.parametrize(
+    ("what", "named", "states"),
+    [
+        ("return", "gp1 → Home", ["taxi", "cancelled"]),
+        ("ride", "Home → gp1 (Taxi); gp1 → Home", ["cancelled", "cancelled"]),
+    ],
+)
+async def test_a_button_cancels_exactly_the_legs_that_its_dialog_names(tabs, what, named, states):
+    site = tabs.site
+    await site.book(name=NAME)
+    await correct(site, "outbound", "taxi")
+    board, _ = await open_ride(tabs)
+    await button(board, f"Cancel {what}").click()
+    await expect(board.get_by_role("dialog")).to_contain_text(f"{NAME}: {named}.")
+    await button(board, f"Cancel the {what}").click()
+    await expect(board.locator("#details .note.good")).to_contain_text("Cancelled")
+    assert [leg.state for leg in site.legs()] == states
+
+
+async def test_the_usual_stay_goes_with_the_usual_practice_and_a_typed_one_stays(tabs):
+    site = tabs.site
+    usual = {"name": NAME, **tiny.HOME, "practice": "gp1", "stay_minutes": 255}
+    await site.book(patient=(await site.call("/api/patients", usual)).body["id"])
+    board = await tabs.board()
+    stay = board.get_by_label("Stay, minutes")
+    await board.get_by_label("Patient", exact=True).fill("Erna")
+    await board.locator("#patient .suggestions button").click()
+    for practice, minutes in ("gp2", ""), ("gp1", "255"):
+        await choose(board, "Destination", practice)
+        await expect(stay).to_have_value(minutes)
+    await board.get_by_label("Chain").check()
+    await choose(board, "Leg 1 to", "gp1")
+    await expect(stay).to_have_value("255")
+    await board.locator("#add-leg").click()
+    await choose(board, "Leg 2 to", "gp2")
+    await expect(stay).to_have_value("")
+    await stay.fill("45")
+    await choose(board, "Leg 2 to", "gp1")
+    await expect(stay).to_have_value("45")
+
+    await button(board.locator("#ride-rows"), NAME).first.click()
+    await button(board, "Edit…").click()
+    await expect(stay).to_have_value("255")
+    await choose(board, "Destination", "gp2")
+    await expect(stay).to_have_value("")
+
+
+@pytest.mark.parametrize(
+    ("language", "everything", "moved", "way"),
+    [
+        ("English", "All", r"Moved to Tue,? 2 Mar", "Go to that day"),
+        ("Deutsch", "Alle", r"Verschoben auf Di\., 2\. März", "Zu diesem Tag"),
+    ],
+)
+async def test_a_ride_that_was_moved_shows_only_the_way_to_its_new_day(tabs, language, everything, moved, way):
+    await tabs.site.book(name=NAME)
+    await tabs.site.call("/api/changes", {"id": "r1", "type": "move", "appointment": "2027-03-02T09:00"})
+    board = await tabs.board()
+    if language != "English":
+        await button(board, language).click()
+    await button(board, everything).click()
+    await expect(board.locator("#ride-rows tr")).to_contain_text([re.compile(moved)])
+    await button(board.locator("#ride-rows"), NAME).click()
+    await expect(board.locator("#details button")).to_have_text([way])
+    await button(board, way).click()
+    await expect(board.locator("#details section.card .leg")).to_have_count(2)
+
+
+async def test_the_preview_of_a_shift_names_the_leg_that_causes_overtime(tabs):
+    site = tabs.site
+    await site.book(appointment="2027-03-02T11:00", stay_minutes=60)
+    await tell(site, "v2", "out_of_service", date="2027-03-02", until="2027-03-02")
+    shorter = {"type": "shift", "vehicle": "v1", "date": "2027-03-02", "until": "2027-03-02", "shift": "07:00-12:00"}
+    legs = (await site.call("/api/amendments/preview", shorter)).body["legs"]
+    assert [(leg["leg"], leg["new_vehicle"], leg["alert"]) for leg in legs] == [("inbound", "v1", "overtime")]
+    await site.call("/api/amendments", shorter)
+    assert [alert.kind for alert in site.service.dispatcher.alerts() if alert.vehicle == "v1"] == ["overtime"]
+
+
+async def test_a_taxi_is_next_until_it_has_come_and_nobody_is_ready_days_ahead(tabs):
+    site = tabs.site
+    await site.book(name="Otto Lenz", trip="to")
+    await correct(site, "outbound", "taxi")
+    await site.book("r2", name=NAME, appointment="2027-03-03T09:00", return_time="on_call")
+    await correct(site, "outbound", "taxi", "r2")
+    for van in "v1", "v2":
+        await tell(site, van, "out_of_service", date="2027-03-03", until="2027-03-03")
+    board = await tabs.board()
+    await expect(alert(board, "which is on call").locator(".mend")).to_have_text("Taxi…")
+    await expect(board.locator("#ride-rows .tag")).to_have_text(["Taxi"])
+    await site.set_clock("09:10")
+    await expect(board.locator("#ride-rows tr")).to_have_count(0)
+
+
+async def test_a_qr_code_is_refused_for_a_public_url_that_is_loopback(tmp_path):
+    async with open_site(tmp_path, '[http]\npublic_url = "http://127.0.0.1:8080"') as site:
+        answer = await site.call(
+            "/api/pages/phone-sign-in", {"vehicle": "v1"}, site.tokens.add("desk", Role.DISPATCHER)
+        )
+    assert answer.status == 409
+    assert "public_url is a loopback address" in str(answer.body)

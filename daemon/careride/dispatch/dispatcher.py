@@ -254,6 +254,16 @@ class Dispatcher:
     def journeys_of(self, id: str) -> list[Journey]:
         return [journey(self._state, booking, self._stops) for booking in self._state.bookings(id)]
 
+    def moves(self, date: dt.date) -> dict[str, dt.date | None]:
+        """The bookings that have left a date, each with the date that it is on now, if that is in memory."""
+        state = self._state
+
+        def date_now(old: LiveBooking) -> dt.date | None:
+            return next((new.date for new in state.bookings(old.id) if new.sent.when == old.sent.when), None)
+
+        bookings = state.days[date].bookings.values() if date in state.days else ()
+        return {booking.id: date_now(booking) for booking in bookings if booking.moved}
+
     def alerts(self) -> list[Alert]:
         return self._state.alerts.open()
 

@@ -14,13 +14,14 @@ import structlog
 
 from careride.config import Config
 from careride.dispatch import Dispatcher, Policy
-from careride.dispatch.answers import Alert, Record
+from careride.dispatch.answers import Alert, AlertKind, Record
 from careride.dispatch.bookings.leg import OVER
 from careride.dispatch.events import Event, OutOfService, Restore
 from careride.dispatch.views import LegView
 from careride.errors import InputError
 from careride.formats.amendments import Amendment
 from careride.formats.config import load_config
+from careride.model import StopKind
 from careride.service.inbox import Unavailable
 from careride.service.reconfigure import Reconfigure, configured
 from careride.service.service import Service
@@ -111,6 +112,7 @@ def _effects(
 ) -> Iterator[tuple[LegView, dict[str, Any]]]:
     known = {alert.id for alert in alerts}
     raised = {(alert.date, alert.request, alert.leg): alert for alert in trial.alerts() if alert.id not in known}
+    raised = dict(_on_overtime(alerts, trial)) | raised
     after = {(date, leg.request, leg.leg): leg for date in {leg.date for leg in before} for leg in trial.legs(date)}
     for leg in sorted(before, key=lambda leg: leg.promise.pickup_from):
         new, alert = after.get(key := (leg.date, leg.request, leg.leg)), raised.get(key)
@@ -120,3 +122,17 @@ def _effects(
             yield leg, {"new_vehicle": new.vehicle, "alert": alert.kind, "message": alert.message}
         elif new.vehicle != leg.vehicle:
             yield leg, {"new_vehicle": new.vehicle}
+
+
+def _on_overtime(
+    alerts: Sequence[Alert], trial: Dispatcher
+) -> Iterator[tuple[tuple[dt.date | None, str | None, str | None], Alert]]:
+    """An alert of overtime names only a van. It is about the legs that end after the shift, or else the last one."""
+    known = {(alert.id, alert.message) for alert in alerts}
+    for alert in trial.alerts():
+        if alert.kind is not AlertKind.OVERTIME or (alert.id, alert.message) in known:
+            continue
+        for van in (van for van in trial.vans(alert.date) if (van.id, van.date) == (alert.vehicle, alert.date)):
+            dropoffs = [stop for stop in van.stops[van.done :] if stop.kind is StopKind.DROPOFF]
+            for stop in [stop for stop in dropoffs if stop.at > van.shift[1]] or dropoffs[-1:]:
+                yield (stop.date or van.date, stop.request, stop.leg), alert

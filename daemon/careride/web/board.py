@@ -1,9 +1,9 @@
 """What the dispatcher board shows, as JSON."""
 
+import datetime as dt
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date
 from functools import cache
 from typing import NamedTuple
 
@@ -44,7 +44,7 @@ def status_with_names(service: Service) -> Json:
 
     @cache
     def rides_on(day: str) -> dict[str, Ride]:
-        return {ride.request.id: ride for ride in _rides(service.dispatcher, date.fromisoformat(day))}
+        return {ride.request.id: ride for ride in _rides(service.dispatcher, dt.date.fromisoformat(day))}
 
     for alert in answer["alerts"]:
         if "date" not in alert and (order := register.orders.get(alert.get("request", ""))):
@@ -67,9 +67,9 @@ class DayNews:
     """The rides and routes of a date that changed since a board's last poll. One that is gone is ``null``."""
 
     def __init__(self) -> None:
-        self._feeds: dict[date, Feed[tuple[str, str]]] = {}
+        self._feeds: dict[dt.date, Feed[tuple[str, str]]] = {}
 
-    def since(self, cursor: str, dispatcher: Dispatcher, day: date) -> Json:
+    def since(self, cursor: str, dispatcher: Dispatcher, day: dt.date) -> Json:
         zone, vans = dispatcher.config.zone, dispatcher.vans(day)
         rides = [*_rides(dispatcher, day), *_overnight_rides(dispatcher, day, vans, midnight(day, zone))]
         parts: dict[tuple[str, str], Ride | VanDay] = {("routes", route.vehicle): route for route in _routes(vans)}
@@ -86,16 +86,18 @@ class DayNews:
         return answer
 
 
-def day_json(day: date, config: Config) -> Json:
+def day_json(day: dt.date, config: Config) -> Json:
     midnight, noon = (format_instant(instant(day, seconds, config.zone), config.zone) for seconds in (0, DAY // 2))
     return {"date": str(day), "midnight": midnight, "noon": noon}
 
 
 class Ride(NamedTuple):
-    date: date
+    date: dt.date
     request: Request
     answer: Booking | Reason
     legs: tuple[LegView, ...] = ()
+    moved: bool = False
+    moved_to: dt.date | None = None
 
     @property
     def key(self) -> str:
@@ -105,15 +107,12 @@ class Ride(NamedTuple):
         request, answer = self.request, self.answer
         fields = {"key": self.key, "id": request.id, "date": str(self.date), **patient_json(request)}
         fields["when"] = format_instant(request.when, config.zone)
+        if isinstance(answer, Reason) or self.moved:
+            fields |= {"asked": [asked_json(leg, request, config) for leg in request.legs()], "legs": []}
         if isinstance(answer, Reason):
-            asked = [asked_json(leg, request, config) for leg in request.legs()]
-            return fields | {
-                "status": "rejected",
-                "reason": answer,
-                "message": answer.message,
-                "asked": asked,
-                "legs": [],
-            }
+            return fields | {"status": "rejected", "reason": answer, "message": answer.message}
+        if self.moved:
+            return fields | {"status": "moved", "moved_to": self.moved_to and str(self.moved_to)}
         return fields | {
             "status": "cancelled" if answer.cancelled else "accepted",
             "appointment": answer.appointment and format_instant(answer.appointment, config.zone),
@@ -137,8 +136,12 @@ def _leg_json(leg: LegView, request: Request, config: Config) -> Json:
     }
 
 
-def _rides(dispatcher: Dispatcher, day: date) -> list[Ride]:
-    return rides_of(dispatcher.plan(day), dispatcher.legs(day))
+def _rides(dispatcher: Dispatcher, day: dt.date) -> list[Ride]:
+    rides, moves = rides_of(dispatcher.plan(day), dispatcher.legs(day)), dispatcher.moves(day)
+    return [
+        ride._replace(legs=(), moved=True, moved_to=moves[ride.request.id]) if ride.request.id in moves else ride
+        for ride in rides
+    ]
 
 
 def rides_of(plan: Plan, views: Iterable[LegView]) -> list[Ride]:
@@ -152,7 +155,7 @@ def rides_of(plan: Plan, views: Iterable[LegView]) -> list[Ride]:
     ]
 
 
-def _overnight_rides(dispatcher: Dispatcher, day: date, vans: Sequence[VanView], begins: int) -> Iterator[Ride]:
+def _overnight_rides(dispatcher: Dispatcher, day: dt.date, vans: Sequence[VanView], begins: int) -> Iterator[Ride]:
     """Rides of the day before that reach into this one or still need the desk, and those of the next on its shifts."""
     before, after = day - ONE_DAY, day + ONE_DAY
     alerted = {alert.request for alert in dispatcher.alerts() if alert.date == before and alert.request}
@@ -177,7 +180,7 @@ class VanDay(NamedTuple):
     equipment: tuple[str, ...]
     shifts: tuple[tuple[int, int], ...]
     breaks: tuple[tuple[int, int], ...]
-    ahead: tuple[tuple[date, Stop], ...]
+    ahead: tuple[tuple[dt.date, Stop], ...]
 
     def to_json(self, config: Config) -> Json:
         fields = self._asdict()

@@ -89,8 +89,11 @@ class Reaching:
             raise web.HTTPNotFound(text=f"there is no vehicle {vehicle[:64]!r}")
         if not self._tokens.exists():  # The first token would lock this very board out.
             raise web.HTTPConflict(text="phones need tokens; first make one for the desk with `careride token add`")
-        site = self._service.config.http.public_url or request.headers.get("Origin", "")
+        public_url = self._service.config.http.public_url
+        site = public_url or request.headers.get("Origin", "")
         if Address(urlsplit(site).hostname or "localhost", 0).loopback:
+            if public_url:
+                raise web.HTTPConflict(text="[http] public_url is a loopback address, which no phone can reach")
             raise web.HTTPConflict(text="no phone can reach this address; set [http] public_url")
         name = "QR " + re.sub(r"[^\w .@-]", "_", vehicle)[:61]
         token = self._tokens.add(name, Role.DRIVER, vehicle, replace=True)

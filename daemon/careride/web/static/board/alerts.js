@@ -34,7 +34,8 @@ function remedy(alert) {
   if (["silent_vehicle", "stalled_vehicle"].includes(alert.kind)) return [t("Driver says…")];
   if (!leg || ["plan_conflict", "practice_closed", "taxi_changed"].includes(alert.kind)) return alert.request && [t("Open")];
   const standsThere = alert.kind === "no_show" && !leg.from.home;
-  if (leg.state === "on_call" || standsThere) return [t("Ready now"), () => reportReady(ride, leg)];
+  const mayRing = leg.state === "on_call" && alert.date <= state.status.date;
+  if (mayRing || standsThere) return [t("Ready now"), () => reportReady(ride, leg)];
   if (leg.state === "held") return [t("Set right…"), () => setRight(ride, ride.legs[ride.legs.indexOf(leg) - 1])];
   if (waits(leg) && ["unassigned", "late", "promise_broken"].includes(alert.kind))
     return [t("Taxi…"), () => handToTaxi(ride, leg)];

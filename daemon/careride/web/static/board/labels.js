@@ -1,7 +1,7 @@
 // The words and shapes for a leg or a van, the same in every pane.
 
 import { el } from "../dom.js";
-import { t, tn } from "../language.js";
+import { dayAndMonth, t, tn } from "../language.js";
 import { coordinates, minutes } from "../words.js";
 import { delayOf, hasAssumedRider, isAssumed, isLate, isOpen } from "./state.js";
 
@@ -35,8 +35,10 @@ export const legTags = (leg) => [
   ...(isOpen(leg) && leg.vehicle && isLate(leg) ? [lateTag(leg)] : []),
 ];
 
-export const closedTag = (ride) =>
-  ride.status === "rejected" ? tag("warn", t("Refused")) : tag("muted", t("Cancelled"));
+export const movedTo = ({ moved_to: date }) => (date ? t("Moved to {day}", { day: dayAndMonth(date) }) : t("Moved"));
+
+export const closedTag = ({ status }) =>
+  status === "rejected" ? tag("warn", t("Refused")) : tag("muted", status === "moved" ? t("Moved") : t("Cancelled"));
 
 export function vanTag(van) {
   if (van.state === "out_of_service") return tag("bad", t("✕ Out"));

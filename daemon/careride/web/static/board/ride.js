@@ -6,9 +6,10 @@ import { t } from "../language.js";
 import { needs, worded } from "../words.js";
 import { editRide, rebook, showPatientOf } from "./booking/task.js";
 import { changeRide, correct, handToTaxi, naming, reportReady, setRight, vanOptions } from "./corrections.js";
-import { closedTag, direction, EVIDENCE, legTags, legTitle, placeName } from "./labels.js";
+import { closedTag, direction, EVIDENCE, legTags, legTitle, movedTo, placeName } from "./labels.js";
 import { reachingCard } from "./reaching.js";
-import { isAssumed, isOpen, patientName, state, vanName, vansInService, waits } from "./state.js";
+import { openDay } from "./register/common.js";
+import { isAssumed, isOpen, isTaxiToCome, patientName, state, vanName, vansInService, waits } from "./state.js";
 import { action, step, stepForm } from "./steps.js";
 import { at, localTime, pickupWindow, timeInput, timeNear } from "./times.js";
 
@@ -112,26 +113,40 @@ function legCard(ride, leg) {
   );
 }
 
-async function cancel(ride, { title, yes }) {
-  const legs = ride.legs.filter(waits).map(legTitle).join("; ");
-  const text = `${patientName(ride)}: ${legs}. ${t("The seat may go to someone else at once.")}`;
-  if (await ask({ title, text, yes, no: t("Keep it") })) {
-    step("cancellations", naming(ride), t("Cancelled"));
-  }
+/** A patient whose van has dropped out under them has begun that leg. */
+const isUnbegun = (leg) => waits(leg) && !leg.from.stopped_van;
+
+async function cancel(ride, legs, { title, yes }) {
+  const named = legs.map((leg) => (leg.state === "taxi" ? `${legTitle(leg)} (${t("Taxi")})` : legTitle(leg)));
+  const text = `${patientName(ride)}: ${named.join("; ")}. ${t("The seat may go to someone else at once.")}`;
+  if (!(await ask({ title, text, yes, no: t("Keep it") }))) return;
+  // Cancelling the booking would also take a taxi's leg that was not named.
+  const keepsATaxi = ride.legs.some((leg) => leg.state === "taxi" && !legs.includes(leg));
+  if (!keepsATaxi) return step("cancellations", naming(ride), t("Cancelled"));
+  for (const leg of legs.toReversed()) if (!(await correct(ride, leg, { state: "cancelled" }, t("Cancelled")))) return;
 }
 
 function rideSteps(ride) {
-  const notBegun = waits(ride.legs[0]);
-  const what = CANCELLING[notBegun ? "ride" : ride.legs.length === 2 ? "return" : "rest"];
-  return stepForm(
-    "ride",
-    ({ typed_time }) => moveTo(ride, localTime(ride.date, typed_time.value)),
-    notBegun && ride.appointment && [timeInput(t("New appointment time")), el("button", {}, t("Move appointment"))],
-    action(what.button, () => cancel(ride, what), "danger"),
+  const [first] = ride.legs;
+  const ours = ride.legs.filter(isUnbegun);
+  const toCome = ride.legs.filter((leg) => isUnbegun(leg) || isTaxiToCome(leg));
+  const offer = (legs, what) => action(what.button, () => cancel(ride, legs, what), "danger");
+  const mayMove = isUnbegun(first) && ride.appointment;
+  return (
+    toCome.length > 0 &&
+    stepForm(
+      "ride",
+      ({ typed_time }) => moveTo(ride, localTime(ride.date, typed_time.value)),
+      mayMove && [timeInput(t("New appointment time")), el("button", {}, t("Move appointment"))],
+      toCome.includes(first) && offer(toCome, CANCELLING.ride),
+      !isUnbegun(first) && ours.length > 0 && offer(ours, CANCELLING[ride.legs.length === 2 ? "return" : "rest"]),
+    )
   );
 }
 
 function deskSteps(ride) {
+  if (ride.status === "moved")
+    return ride.moved_to && el("div.choices", {}, action(t("Go to that day"), () => openDay(ride.moved_to, ride.id)));
   const missed = ride.status !== "accepted" || ride.legs[0].state === "no_show";
   return el(
     "div.choices",
@@ -160,10 +175,11 @@ export function rideDetails(ride) {
       !ride.legs.length && el("p", {}, el("b", {}, `${at(ride.when)} `), ride.asked.map(legTitle).join("; ")),
       el("p.needs", {}, [...needs(ride), ride.note].filter(Boolean).join(" · ")),
     ),
+    ride.status === "moved" && el("p.note", {}, movedTo(ride)),
     deskSteps(ride),
     ride.reason && el("p.note.warn", {}, worded(ride.message || ride.reason)),
     ride.legs.map((leg) => legCard(ride, leg)),
-    ride.legs.some(waits) && rideSteps(ride),
+    ride.legs.length > 0 && rideSteps(ride),
     reachingCard(ride),
   );
 }

@@ -3,13 +3,13 @@
 import { byId, el, patch } from "../dom.js";
 import { t } from "../language.js";
 import { clockOn, worded } from "../words.js";
-import { closedTag, direction, legSummary, legTags, legTitle } from "./labels.js";
+import { closedTag, direction, legSummary, legTags, legTitle, movedTo } from "./labels.js";
 import { matches } from "./search.js";
-import { isLate, isOpen, isPast, patientName, select, state, vanName, watch } from "./state.js";
+import { isLate, isOpen, isPast, isTaxiToCome, patientName, select, state, vanName, waits, watch } from "./state.js";
 
 const PAGE = 60;
 const FILTERS = {
-  next: ({ leg }) => leg && isOpen(leg) && leg.state !== "aboard",
+  next: ({ leg }) => leg && (waits(leg) || isTaxiToCome(leg, leg.pickup_until)),
   aboard: ({ leg }) => leg?.state === "aboard",
   late: ({ leg }) => leg && isOpen(leg) && (isLate(leg) || ["unassigned", "held"].includes(leg.state)),
   refused: ({ ride }) => ride.status === "rejected",
@@ -40,7 +40,8 @@ function entries() {
 }
 
 function row({ ride, leg, at }) {
-  const trip = ride.reason ? worded(ride.reason) : legSummary(leg ?? ride.asked[0]);
+  const instead = ride.status === "moved" ? movedTo(ride) : ride.reason && worded(ride.reason);
+  const trip = instead || legSummary(leg ?? ride.asked[0]);
   const open = (event) => {
     select({ ride: ride.key });
     if (event.detail === 0) byId("details").focus(); // chosen by keyboard
@@ -124,3 +125,7 @@ watch(["day"], () => {
   wasPast = isPast();
 });
 watch(["day", "selected"], draw);
+
+// Nothing but the clock says that a taxi has come.
+const hasTaxi = (ride) => ride.legs.some((leg) => leg.state === "taxi");
+watch(["status"], () => [...state.day.rides.values()].some(hasTaxi) && draw());

@@ -67,6 +67,10 @@ export const patientName = (ride) => ride.name || ride.id;
 
 export const waits = (leg) => ["planned", "unassigned", "on_call", "held"].includes(leg.state);
 
+/** Nobody reports a taxi's leg, so the clock decides: by the start of its window, or by the `edge` given. */
+export const isTaxiToCome = (leg, edge = leg.pickup_from) =>
+  leg.state === "taxi" && Date.parse(state.status.now) < Date.parse(edge);
+
 export const isOpen = (leg) => waits(leg) || leg.state === "aboard";
 
 /** Whether the leg's state rests on nothing but the clock. */

@@ -33,14 +33,15 @@ export async function send(topic, message) {
   }
 }
 
-/** Takes a step on the selected ride or van; `done` is what to say if it works. */
+/** Takes a step on the selected ride or van; `done` is what to say if it works. Resolves to whether it did. */
 export async function step(topic, message, done) {
   const { selected } = state;
   const answer = await send(topic, message);
   const worked = ["ok", "accepted", "cancelled"].includes(answer.status);
-  if (worked && state.selected !== selected) return;
+  if (worked && state.selected !== selected) return true;
   const tell = answer.status === "accepted" && message.type !== "correct"; // the patient may have new times
   change({ selected, tab: "details", answer: { ...answer, done: worked && done, tell } });
+  return worked;
 }
 
 /** What to tell the patient. A leg that waits for their call has no window yet, and one that we don't drive has none. */

@@ -14,6 +14,7 @@ export const form = byId("booking");
 export const field = form.elements;
 
 let home, destination, returnTo, patientId;
+let usual = null; // the patient's usual {place, minutes}, until the dispatcher types a stay
 
 const given = (fields) => Object.fromEntries(Object.entries(fields).filter(([, value]) => value || value === 0));
 const prefixed = (prefix, place) =>
@@ -26,6 +27,19 @@ export const addressFields = () =>
   [home, ...[destination, returnTo, ...chainChoices()].map((choice) => choice.address)].filter(({ input }) =>
     inUse(input),
   );
+
+/** A trip has one stay for all its stops, so the usual one holds only if each of them is the usual place. */
+function showUsualStay() {
+  if (!usual) return;
+  const stops = field.trip.value === "chain" ? chainChoices().slice(1, -1) : [destination];
+  field.stay.value = stops.every(({ select }) => select.value === usual.place) ? usual.minutes : "";
+}
+
+/** From now on, the stay that the form holds is kept for one place only. */
+export function takeStayAsUsual(place) {
+  usual = field.stay.value && place ? { place, minutes: field.stay.value } : null;
+  showUsualStay();
+}
 
 function showFields() {
   const [trip, byAppointment] = [field.trip.value, field.timing.value === "appointment"];
@@ -52,6 +66,7 @@ function showFields() {
   destination.show();
   returnTo.show();
   showChain();
+  showUsualStay();
   showPart(home.element, trip === "chain" ? chainChoices().some((choice) => choice.isHome) : true);
   field.time.setAttribute("aria-label", trip === "from" ? t("Ready at") : field.timing.selectedOptions[0].text);
   patch(destination.label.firstChild, trip === "from" ? t("Fetch from") : t("Destination"));
@@ -72,6 +87,7 @@ export function resetPlaces() {
   byId("return-to").replaceChildren(returnTo.label);
   byId("return-address").replaceChildren(returnTo.address.element);
   resetChain();
+  usual = null;
   linkTo(null);
   showFields();
 }
@@ -81,6 +97,7 @@ export function setUpForm() {
   byId("weekdays").append(...WEEKDAYS.map(([word, shown]) => checkbox("weekdays", word, shown)));
   resetPlaces();
   form.addEventListener("change", showFields);
+  field.stay.addEventListener("input", () => (usual = null));
 }
 
 /** Offers a box for each kind of equipment that a van has, or that is `needed` though none has it. */
@@ -108,7 +125,10 @@ const placeIn = (fields, prefix) =>
     lon: fields[`${prefix}_lon`],
   };
 
-/** All that is known of a patient takes the place of what was typed, so that nothing of another patient stays. */
+/**
+ * All that is known of a patient takes the place of what was typed, so that nothing of another patient stays.
+ * Returns the choice of destination that came with them, if any.
+ */
 export function fillIn(patient) {
   const texts = {
     patient: "name",
@@ -127,6 +147,7 @@ export function fillIn(patient) {
   const there = patient.destination ?? (patient.practice ? { practice: patient.practice } : placeIn(patient, "to"));
   if (there) destination.fill(there);
   home.fill(patient.lat === undefined ? null : patient);
+  return there && destination.select.value;
 }
 
 /** Shows a request, or the terms of a standing order, in a form that is empty. */

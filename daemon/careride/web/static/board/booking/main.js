@@ -7,7 +7,18 @@ import { clock, coordinates, weekday } from "../../words.js";
 import { matches } from "../search.js";
 import { change, state, watch } from "../state.js";
 import { promises, refusal, send } from "../steps.js";
-import { addressFields, field, fillIn, form, linkTo, load, resetPlaces, setUpForm, typedRequest } from "./form.js";
+import {
+  addressFields,
+  field,
+  fillIn,
+  form,
+  linkTo,
+  load,
+  resetPlaces,
+  setUpForm,
+  takeStayAsUsual,
+  typedRequest,
+} from "./form.js";
 import { suggestionsFor } from "./suggestions.js";
 import { randomId, withBlanks } from "./task.js";
 
@@ -97,7 +108,7 @@ function suggestPatients() {
     title: patient.name,
     remark: patient.address || coordinates(patient),
     take: () => {
-      fillIn(patient);
+      takeStayAsUsual(fillIn(patient));
       field.time.focus();
     },
   });
@@ -112,12 +123,22 @@ function clear() {
   change({ lookAt: null });
 }
 
+/** A ride or an order does not say where its stay came from. If it is the register's, it goes with the practice. */
+async function recogniseUsualStay(task) {
+  const { patient, practice, stay_minutes: stay } = task.fields;
+  if (!patient || !practice || !stay) return;
+  const usual = (await get("patients").catch(() => [])).find(({ id }) => id === patient)?.fields;
+  const untouched = state.task === task && field.stay.valueAsNumber === stay;
+  if (untouched && usual?.practice === practice && usual.stay_minutes === stay) takeStayAsUsual(practice);
+}
+
 /** Empties the form, and fills it for the task if there is one. */
 function beginTask() {
   const { task } = state;
   clear();
   if (task) load(task.fields);
   loaded = task ? typedRequest() : {};
+  if (task) recogniseUsualStay(task);
   byId("task").hidden = !task?.title;
   patch(byId("task"), task?.title);
   patch(byId("save"), task?.save ? t("Save") : t("Book"));
