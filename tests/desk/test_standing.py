@@ -1,6 +1,8 @@
 import datetime as dt
 from dataclasses import replace
 
+import pytest
+
 from careride.dispatch import events
 from careride.formats.order_import import import_orders
 from careride.formats.plan import plan_from_json, plan_to_json
@@ -78,6 +80,35 @@ def test_an_order_is_paused_changed_and_ended():
     assert order(desk, version=2, appointment="12:00").conflict
     order(desk, version=3, last_date=str(WEDNESDAY))
     assert (rides(desk), desk.alerts(), desk.faults(WEDNESDAY)) == (["Mon 11:00", "Wed 11:00"], [], [])
+
+
+@pytest.mark.parametrize(
+    ("change", "left"),
+    [
+        ({"except_dates": [f"{MONDAY}..2027-03-07"]}, []),
+        ({"last_date": str(TUESDAY)}, []),
+        ({"except_dates": [str(FRIDAY)]}, []),
+        ({"except_dates": [str(WEDNESDAY)]}, ["Fri 09:00"]),
+    ],
+)
+def test_a_moved_ride_is_given_up_if_its_new_date_is_paused_or_after_the_end(change, left):
+    desk = week()
+    order(desk, weekdays="We")
+    desk.ask(events.Move(f"d1-{WEDNESDAY}", desk.time("09:00", FRIDAY)))
+    order(desk, version=1, **change)
+    desk.restart()
+    hold(desk)
+    assert rides(desk) == left
+
+
+def test_a_ride_that_is_moved_past_the_end_of_its_order_stays():
+    desk = week()
+    order(desk, weekdays="We", last_date=str(WEDNESDAY))
+    desk.ask(events.Move(f"d1-{WEDNESDAY}", desk.time("09:00", FRIDAY)))
+    order(desk, version=1, phone="7")
+    desk.restart()
+    hold(desk)
+    assert rides(desk) == ["Fri 09:00"]
 
 
 def test_what_the_desk_did_to_one_ride_stands():

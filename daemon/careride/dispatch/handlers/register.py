@@ -246,6 +246,8 @@ def _put_order(state: State, order: Order) -> KeptOrder:
     if before is None or order is not before.record:
         changed = list(differences(before.record.terms if before else {}, order.terms))
         _note(state, f"order:{order.id}", "changed" if before else "created", fields=changed, version=order.version)
+    if before:
+        standing.give_up_moved_rides(state, before.record, order, state.today)
     kept = state.register.put_order(order)
     standing.run(state, [(date, order.id) for date in standing.bookable_dates(state)])
     return kept
@@ -263,6 +265,8 @@ def imported(state: State, orders: OrderList, planned: dt.date) -> list[Imported
 def take_list(state: State, orders: OrderList, planned: dt.date) -> None:
     for order, outcome, fields in imported(state, orders, planned):
         before = state.register.orders.get(order.id)
+        if before:
+            standing.give_up_moved_rides(state, before.record, order, order.since)
         if before and order.suffix != before.record.suffix:
             for day in [day for day in state.days.values() if day.date >= order.since]:
                 standing.withdraw(state, day, before.record.ride_id(day.date), order.id)

@@ -194,6 +194,20 @@ def withdraw(state: State, day: Day, id: str, order: str) -> None:
         room_was_freed(state, day.date)
 
 
+def give_up_moved_rides(state: State, before: Order, order: Order, since: dt.date) -> None:
+    """Cancel each ride that was moved to another date, if a change to its order pauses that date or ends before it.
+
+    This is no part of ``check``, since a ride that the desk moves into a pause, or past the end, is meant to be there.
+    """
+    for day in [day for day in state.days.values() if day.date >= since and order.is_suspended_on(day.date)]:
+        for booking in [booking for booking in day.bookings.values() if booking.order == order.id]:
+            dates = {day.date, state.date_of(booking.sent.when)}
+            is_news = any(order.is_suspended_on(date) and not before.is_suspended_on(date) for date in dates)
+            if len(dates) > 1 and is_news and rebook.can_be_called_off(state, booking):
+                _note(state, day.date, rebook.cancel(state, booking))
+                room_was_freed(state, day.date)
+
+
 def make_way(state: State, plan: Plan) -> None:
     """Before a plan is taken, give up the rides that it has planned anew, or that their orders no longer ask for."""
     day, planned = state.days[plan.date], {booked.id: booked for booked in plan.bookings if not booked.cancelled}
