@@ -26,6 +26,7 @@ def main():
         except Exception:
             traceback.print_exc()
             counts["faults"] += 1
+        print(f"seed {seed}: {len(world.diary)} events", file=sys.stderr)
         counts.update(world.counts, events=len(world.diary), worlds=1)
         if counts["events"] >= arguments.events:
             break

@@ -104,7 +104,7 @@ class World:
             if_agreed(outcome.decision)
         self.checks.after(event, outcome, is_a_slip)
         if self.twin:
-            self.checks.compare_with_twin(outcome, self.twin.step(event))
+            self.checks.compare_with_twin(event, outcome, self.twin.step(event))
         return outcome
 
     def restart_with_the_new_config(self):
@@ -114,7 +114,7 @@ class World:
         outcome, self._legs = self.daemon.start(), {}
         self.checks.after(events.Restore(()), outcome, False)
         if self.twin:
-            self.checks.compare_with_twin(outcome, self.twin.start())
+            self.checks.compare_with_twin(events.Restore(()), outcome, self.twin.start())
 
     def add(self, patient):
         self.patients.append(patient)

@@ -112,7 +112,8 @@ class Shift(Watched):
     @property
     def progress(self) -> object:
         """All that decides when the van next sets off, turns or arrives."""
-        return self.revision, self.ready, self.position, self.drive, self.in_service, self.last_logged_is_ahead
+        route = self.revision, len(self.log), self.last_logged_is_ahead
+        return route, self.ready, self.position, self.drive, self.in_service
 
     @property
     def has_left(self) -> bool:
