@@ -150,7 +150,7 @@ class Tabs:
         context.set_default_timeout(1000 * PATIENCE)
         await context.add_init_script(BRISK_POLLING)
         page = await context.new_page()
-        page.on("pageerror", lambda error: self.faults.append(error.stack))
+        page.on("pageerror", lambda error: self.faults.append(error.stack or error.message))
         page.on("console", lambda line: "Content Security Policy" in line.text and self.faults.append(line.text))
         page.on("request", lambda request: self.requested.append(request.url))
         await page.goto(self.line.url + path)

@@ -146,4 +146,10 @@ document.onvisibilitychange = () => {
   syncNow();
 };
 resumeSharing();
-navigator.serviceWorker?.register("/driver-worker.js", { scope: "/driver/" });
+
+/** Without signal just now, the page would otherwise never be kept for opening offline. */
+function keepForOffline() {
+  const registered = navigator.serviceWorker?.register("/driver-worker.js", { scope: "/driver/" });
+  registered?.catch(() => setTimeout(keepForOffline, 30_000));
+}
+keepForOffline();
