@@ -263,3 +263,21 @@ async def test_a_reminder_that_a_cancellation_has_overtaken_does_not_tell_of_it_
     await desk.site.call("/api/cancellations", {"id": "r1"})
     await desk.site.texts.send()
     assert await desk.texts() == ["Your ride on Tuesday, 2 Mar 2027 is cancelled."]
+
+
+async def test_a_move_that_is_undone_before_its_far_day_is_looked_at_again_is_told(desk):
+    await desk.book(appointment="2027-03-04T09:00", **AGREED)
+    await desk.texts()
+    await desk.change("move", appointment=f"{TUESDAY}09:00")
+    await desk.site.texts.watch()
+    await desk.site.texts.send()
+    await desk.change("move", appointment="2027-03-04T09:00")
+    assert ["Thursday" in text for text in await desk.texts()] == [False, True]
+
+
+async def test_turning_a_ride_there_into_a_ride_home_says_that_the_first_is_off(desk):
+    await desk.book(appointment=f"{TUESDAY}09:00", trip="to", **AGREED)
+    await desk.texts("18:30")
+    await desk.change("edit", trip="from", return_time="11:00")
+    (text,) = await desk.texts()
+    assert "Ride there: cancelled." in text

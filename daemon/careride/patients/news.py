@@ -58,8 +58,8 @@ def news(journey: Journey, told: Told, now: int, config: Config) -> tuple[News |
     terms = {leg.key: _terms(leg) for leg in journey.legs}
     never_told = journey.standing and "reminded" not in told
     before = terms if never_told else told.get("legs", terms)
-    if terms.keys() < before.keys():  # An edit has removed the others.
-        terms = {key: terms.get(key, [str(CANCELLED)]) for key in before}
+    if any(key.isdigit() for key in terms) == any(key.isdigit() for key in before):  # A chain names its legs otherwise.
+        terms = {key: [str(CANCELLED)] for key in before} | terms  # An edit has removed the others.
     told, ahead = told | {"legs": terms}, legs_ahead(journey, now)
     reminder_due = ahead and now >= reminders_due(journey.date, config)
 

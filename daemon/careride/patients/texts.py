@@ -75,7 +75,7 @@ class Texts:
             if not booking.booked.texts:
                 return False
             legs = [(leg.state, leg.promise, leg.late) for leg in booking.legs]
-            return is_new(booking.id, booking.booked, reminders, legs) or any(
+            return is_new(booking.id, booking.version, booking.booked, reminders, legs) or any(
                 leg.state is PLANNED and (leg.promise.pickup_from <= soon or leg.late or leg.is_displaced)
                 for leg in booking.legs
             )
