@@ -193,3 +193,13 @@ def test_a_van_that_the_config_has_lost_is_not_said_to_be_out_of_service():
     desk.book("r1", 10, "09:00", wheelchair=True)
     desk.reconfigure(van("b", 10))
     assert desk.book("r2", 10, "15:00", wheelchair=True).message == "No vehicle with a wheelchair place is on duty."
+
+
+@pytest.mark.parametrize("word", [events.Ready("r1"), events.Correct("r1", BACK, "waiting")], ids=["ready", "waiting"])
+def test_a_leg_that_was_over_when_its_practice_moved_goes_to_the_new_place_if_it_is_reopened(word):
+    desk = Desk(van("a", 5))
+    desk.book("r1", 10, "09:00")
+    desk.until("09:45")
+    desk.reconfigure(van("a", 5), edit=lambda text: text.replace(f"lon = {km(20).lon}", f"lon = {km(22).lon}"))
+    desk.ask(word)
+    assert desk.core.route("a").stops[0].point == km(22)

@@ -22,6 +22,7 @@ from careride.dispatch.handlers import book, readiness
 from careride.dispatch.state import State
 from careride.dispatch.tracking.shift import Shift
 from careride.dispatch.upkeep import assignment, sequence, stops, stranding
+from careride.dispatch.upkeep.reconcile import follow_practices
 from careride.dispatch.upkeep.rescue import rescue_urgent
 from careride.dispatch.upkeep.settle import settle
 from careride.model import Evidence, StopKind, Timing
@@ -64,6 +65,7 @@ def correct(state: State, booking: LiveBooking, event: Correct) -> Decision:
         for each in later:
             if each.state is CANCELLED:
                 _bring_back(state, each)
+    follow_practices(state, booking)
     return book.confirm(state, booking)
 
 

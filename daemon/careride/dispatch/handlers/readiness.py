@@ -12,6 +12,7 @@ from careride.dispatch.handlers import book, rebook
 from careride.dispatch.routing.timetables import around
 from careride.dispatch.state import State
 from careride.dispatch.upkeep import assignment, sequence, stops
+from careride.dispatch.upkeep.reconcile import follow_practices
 from careride.itinerary import Bounds, ready_from
 from careride.model import Evidence, Promise, Reason, Timing
 
@@ -60,6 +61,7 @@ def delayed(state: State, booking: LiveBooking, key: str | None, until: int | No
 def fetch_from(state: State, booking: LiveBooking, leg: Leg, at: int, evidence: Evidence) -> Decision:
     """Give a leg a new window, which is longer than usual if no van is free within that."""
     stops.take_back(state, leg, Step.REOPEN, evidence)
+    follow_practices(state, booking)
     _want(leg, _window_from(state, leg, at))
     leg.told_ready = at
     leg.settled_at = state.now

@@ -12,6 +12,7 @@ from careride.dispatch.state import State
 from careride.dispatch.tracking.shift import Shift
 from careride.dispatch.tracking.trail import SPOTS
 from careride.dispatch.upkeep import stops
+from careride.dispatch.upkeep.reconcile import follow_practices
 from careride.model import Evidence, Stop, StopKind
 
 PICKUP, DROPOFF, REPORTED = StopKind.PICKUP, StopKind.DROPOFF, Evidence.REPORTED
@@ -59,6 +60,8 @@ def take_report(state: State, report: Report) -> None:
     if caveat:
         stops.doubt(state, leg, AlertKind.QUESTIONED, caveat, shift.vehicle)
     shift.taps = True
+    if booking := state.booking_of(leg):
+        follow_practices(state, booking)
 
 
 def _leg_meant(state: State, report: Report, time: int) -> Leg:

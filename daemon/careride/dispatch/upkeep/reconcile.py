@@ -16,7 +16,7 @@ from careride.model import Place, Point, StopKind
 def reconcile(state: State) -> None:
     for day in list(state.days.values()):
         for booking in day.bookings.values():
-            _follow_practices(state, day, booking)
+            follow_practices(state, booking)
         for shift in day.timetable.shifts:
             _follow_fleet(state, shift)
             if day.date <= state.today:
@@ -99,7 +99,9 @@ def shed(state: State, shift: Shift) -> None:
 # The practices
 
 
-def _follow_practices(state: State, day: Day, booking: LiveBooking) -> None:
+def follow_practices(state: State, booking: LiveBooking) -> None:
+    """A leg that is over keeps its places, so this is also for one that turns out not to be."""
+    day = state.days[booking.date]
     for leg in booking.legs:
         if leg.state in OVER:
             continue
