@@ -93,6 +93,8 @@ def test_a_rider_is_fetched_from_a_van_that_broke_down(daemon, mqtt):
     assert legs_on(route) == {("r1", "outbound"), ("r1", "inbound")}
     alert = mqtt.wait_for("alerts", lambda alert: alert["kind"] == "out_of_service")
     mqtt.publish("dismissals", {"id": alert["id"]})
+    dispatcher = daemon.service.dispatcher  # A van's event would overtake the dismissal.
+    wait_until(lambda: all(each.id != alert["id"] for each in daemon.call(dispatcher.alerts)))
     mqtt.publish("vehicles/v1/events", {"type": "in_service"})
     wait_until(lambda: daemon.metric("careride_vehicle_in_service", vehicle="v1"))
     assert mqtt.messages("errors") == []

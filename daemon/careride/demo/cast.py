@@ -95,7 +95,8 @@ class Cast:
         await self._desk.subscribe([(self._prefix + "decisions/+", 1), (self._prefix + "offers/beat", 1)])
         for driver, phone in self._drivers.items():
             await connections.enter_async_context(phone)
-            await phone.subscribe(f"{self._prefix}vehicles/{driver.vehicle}/route", qos=1)
+            route = f"{self._prefix}vehicles/{driver.vehicle}/route"
+            await phone.subscribe([(route, 1), (self._prefix + "offers/beat", 1)])
             await self._send(phone, f"vehicles/{driver.vehicle}/events", {"type": "sign_on"})
 
     async def _call(self, request: Request) -> None:
@@ -116,7 +117,7 @@ class Cast:
                 await self._send(phone, topic + "position", {**message.point._asdict(), "time": message.time})
             else:
                 fields = {"type": message.type, "request": message.request, "leg": message.leg, "time": message.time}
-                await self._send(phone, topic + "events", fields)
+                await self._send(phone, topic + "events", fields | {"confirm": True})  # they make no mistakes
                 self.reports.append(message)
 
     async def _catch_up(self, now: int) -> None:
@@ -137,6 +138,10 @@ class Cast:
 
 
 async def _follow(driver: Driver, phone: aiomqtt.Client, now: int) -> None:
-    """Take the latest route that has arrived, if any."""
-    if routes := [await anext(phone.messages) for _ in range(len(phone.messages))]:
+    """Take the latest route, if there is a new one. The answer to the beat comes after it, however slow the line."""
+    routes = []
+    async with asyncio.timeout(PATIENCE_SECONDS):
+        while not (message := await anext(phone.messages)).topic.value.endswith("/offers/beat"):
+            routes.append(message)
+    if routes:
         driver.follow([stop_from_json(stop) for stop in json.loads(routes[-1].payload)["stops"]], now)
