@@ -7,6 +7,7 @@ routes to fit a new leg, improves them between calls, and solves classic dial-a-
 
 import numpy as np
 
+from darpcf.kernel.crossing import cross
 from darpcf.kernel.insertion import cheapest, insert
 from darpcf.kernel.jit import compiled, inlined, inner
 from darpcf.kernel.moves import (
@@ -14,7 +15,6 @@ from darpcf.kernel.moves import (
     Tuning,
     allowance,
     below,
-    cross_tails,
     mark_strings,
     random_visit,
     sort_pool,
@@ -109,7 +109,7 @@ def anneal(state: State, search: Search, tuning: Tuning, absent: int, steps: int
     for step in range(steps):
         budget = allowance(tuning, step / steps)
         if np.random.random() < tuning.crossing:
-            left_out = absent if cross_tails(state, search.undo, budget) else NONE
+            left_out = absent if cross(state, search.undo, budget) else NONE
         else:
             left_out = _ruin_and_recreate(state, search, tuning, absent, budget)
             for k in range(left_out):

@@ -1,4 +1,4 @@
-"""The moves that both searches share: tearing out strings of stops, and swapping the tails of two routes.
+"""What all searches share: their dials, their working memory, and tearing out strings of stops.
 
 Strings follow Christiaens and Vanden Berghe's "slack induction by string removals": a few consecutive stops
 from each of a few routes that pass near one point, here near in time as well as in space.
@@ -19,7 +19,6 @@ from darpcf.kernel.state import (
     Records,
     State,
     fleet_size,
-    is_empty,
     keep,
     new_backup,
     record_type,
@@ -38,7 +37,7 @@ class Tuning(NamedTuple):
     routes: int = 3  # the most routes that one step ruins
     string: int = 6  # the most consecutive stops taken from each
     blink: float = 0.03  # the chance of overlooking a position
-    crossing: float = 0.2  # the share of steps that swap tails
+    crossing: float = 0.2  # the share of steps in which two vehicles swap rides
     penalty: int = UNBOUNDED >> 16  # for leaving a leg out
     impatience: int = 0  # added to it for each step that the leg stays out
 
@@ -176,58 +175,3 @@ def sort_pool(search: Search, count: int) -> None:
             pool[k], keys[k] = pool[k - 1], keys[k - 1]
             k -= 1
         pool[k], keys[k] = item, key
-
-
-@inlined
-def _crossing_partner(state: State, vehicle: int, position: int, bound: int) -> tuple[int, int]:
-    """A random other empty run that this one can be crossed with, adding less driving than ``bound``."""
-    head, visit = state.heads[vehicle], state.visits[vehicle, position]
-    partner, partner_position, found = NONE, 0, 0
-    for other in range(fleet_size(state)):
-        other_head, route = state.heads[other], state.visits[other]
-        if other == vehicle or other_head.group != head.group:
-            continue
-        for k in range(
-            max(other_head.last_bound, first_position(route, other_head.length, visit.early)), other_head.length - 1
-        ):
-            if route[k].early > visit.due:
-                break
-            if not is_empty(route[k]):
-                continue
-            over, back = state.travel[visit.place, route[k].onward], state.travel[route[k].place, visit.onward]
-            in_time = visit.early + visit.service + over <= route[k].due
-            if in_time and route[k].early + route[k].service + back <= visit.due:
-                fits = max(position + other_head.length - k, k + head.length - position) <= len(route)
-                if fits and over + back - visit.drive - route[k].drive < bound:
-                    found += 1
-                    if below(found) == 0:
-                        partner, partner_position = other, k
-    return partner, partner_position
-
-
-@inner
-def cross_tails(state: State, undo: Backup, bound: int) -> bool:
-    """Let two empty vehicles swap the rest of their routes. False if that is not done, or must be undone."""
-    vehicle, position = random_visit(state)
-    head = state.heads[vehicle]
-    while not is_empty(state.visits[vehicle, position]):
-        position += 1
-    if head.group == NONE or position < head.last_bound:
-        return False
-    other, other_position = _crossing_partner(state, vehicle, position, bound)
-    if other == NONE:
-        return False
-    keep(state, undo, vehicle)
-    keep(state, undo, other)
-    feasible = True
-    for taker, at, giver, after in (
-        (vehicle, position, other, other_position),
-        (other, other_position, vehicle, position),
-    ):
-        head, old = state.heads[taker], undo.heads[giver]
-        head.terminal, head.due, head.tail = old.terminal, old.due, old.tail
-        head.length = at + old.length - after
-        for k in range(1, old.length - after):
-            state.visits[taker, at + k].stop = undo.visits[giver, after + k].stop
-        feasible &= retime(state, taker)
-    return feasible

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from darpcf.kernel.appointments import Costs, Grid, book_cheapest, price_slots, shift_windows
+from darpcf.kernel.crossing import cross
 from darpcf.kernel.insertion import cheapest, insert
 from darpcf.kernel.jit import compiled, inlined, inner
 from darpcf.kernel.moves import (
@@ -17,7 +18,6 @@ from darpcf.kernel.moves import (
     Tuning,
     allowance,
     below,
-    cross_tails,
     mark_strings,
     random_visit,
     sort_pool,
@@ -239,7 +239,7 @@ def search_night(
             trip.served = success
             waiting -= success
         elif np.random.random() < tuning.crossing:
-            success = cross_tails(state, search.undo, budget)
+            success = cross(state, search.undo, budget)
         else:
             vehicle, position = random_visit(state)
             visit = state.visits[vehicle, position]
