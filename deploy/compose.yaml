@@ -29,6 +29,7 @@ services:
       - 127.0.0.1:8080:8080
 
   # Each evening, from cron: docker compose run --rm nightly
+  # For free slots, put the files into ./site and name them under [planner] slots.
   nightly:
     <<: *careride
     profiles: [nightly]

@@ -340,8 +340,9 @@ components:
         leg: {$ref: "#/components/schemas/Leg"}
         on_call: {const: true, description: "The window is only expected: the answer to ready gives the real one."}
         vehicle: {type: [string, "null"], description: Null while no van has the leg.}
-        pickup_from: {$ref: "#/components/schemas/Instant"}
-        pickup_until: {$ref: "#/components/schemas/Instant"}
+        state: {enum: [cancelled, taxi], description: "No van of ours comes. In legs, the window is then null."}
+        pickup_from: {oneOf: [{$ref: "#/components/schemas/Instant"}, {type: "null"}]}
+        pickup_until: {oneOf: [{$ref: "#/components/schemas/Instant"}, {type: "null"}]}
     Reason:
       type: string
       enum: [unreachable, practice_closed, too_late, too_far_ahead, no_wheelchair_vehicle, party_too_large,

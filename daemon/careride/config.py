@@ -65,6 +65,7 @@ class PlannerConfig(Section):
     proximity: Positive = 1.5
     cluster_routes: Literal["enumeration", "milp"] = "enumeration"
     due: Clock = 19 * 3600
+    slots: tuple[File, ...] = ()
 
 
 class DispatchConfig(Section):

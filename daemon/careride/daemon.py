@@ -236,7 +236,8 @@ def _start_chores(tasks: Tasks, service: Service, plans: chores.PlanFolder) -> N
     tasks.start(chores.repeat(chores.Retention(service, plans).purge, PLAN_SECONDS))
     tasks.start(chores.repeat(ExportWatch(service).check, PLAN_SECONDS))
     tasks.start(chores.repeat(service.note_listening, PLAN_SECONDS))
-    if service.config.patients.links:
+    if service.config.patients.links or service.config.patients.texts:
+        service.after_commit.append(Links(service).follow_edits)
         tasks.start(chores.repeat(Links(service).follow_moves, MOVE_SECONDS))
     if service.travel.blocking:
         tasks.start(chores.repeat(partial(asyncio.to_thread, service.travel.probe), PROBE_SECONDS))

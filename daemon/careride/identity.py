@@ -8,9 +8,13 @@ from careride.model import Request
 
 def same_person(one: Request, other: Request) -> bool:
     """Whether two requests name the same patient: one name, and with it one phone number or one home."""
-    if not one.name or _words(one.name) != _words(other.name):
+    if not same_name(one, other):
         return False
     return one.home == other.home or (_digits(one.phone) == _digits(other.phone) != "")
+
+
+def same_name(one: Request, other: Request) -> bool:
+    return bool(one.name) and _words(one.name) == _words(other.name)
 
 
 def other_person(one: Request, other: Request) -> bool:

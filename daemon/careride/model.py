@@ -201,7 +201,8 @@ class Booking:
 
     A trip by pickup time and a chain have no ``appointment``. The ``promises`` are in driving order, and are missing
     only in a plan file that another program wrote without them. ``no_shows``, ``by_taxi`` and ``called_off`` hold
-    the keys of legs that no van of ours drives, the last of those that were cancelled one by one.
+    the keys of legs that no van of ours drives, the last of those that were cancelled one by one. ``uncalled``
+    holds those that still wait for the patient's call, and for which no room is kept any more.
     """
 
     id: str
@@ -212,6 +213,7 @@ class Booking:
     no_shows: tuple[str, ...] = ()
     by_taxi: tuple[str, ...] = ()
     called_off: tuple[str, ...] = ()
+    uncalled: tuple[str, ...] = ()
     follows_order: bool = field(default=False, compare=False, repr=False, kw_only=True)
     """It is just what a standing order asked for, and has not begun. Only the daemon knows, and no file says."""
 

@@ -3,11 +3,14 @@
 import asyncio
 import json
 import signal
+import threading
+from datetime import date
 
 import pytest
 from typer.testing import CliRunner
 
 from careride.cli import build_app
+from careride.dispatch import Dispatcher
 from careride.service import chores, setup
 from careride.web.tokens import Role
 from tests.support import tiny
@@ -106,6 +109,65 @@ async def test_erasure_leaves_no_word_of_the_patient_in_the_state_folder(site, t
         "Example Other",
     ]
     assert (await get(site, "plan?date=2027-03-04"))["bookings"] == []
+
+
+async def test_an_erasure_asks_about_what_has_only_the_patients_name(site):
+    name = {"name": PATIENT["name"], "weekdays": "Tu"}
+    await post(site, "patients", PATIENT)
+    await post(site, "patients", {"id": "p2", "name": PATIENT["name"], "lat": 50.23, "lon": 6.7})
+    await post(site, "orders", tiny.request("old", **name, **tiny.WEST))
+    await post(site, "orders", tiny.request("another", **name, **tiny.EAST, appointment="14:00"))
+    await post(site, "orders", tiny.request("known", **name, lat=50.23, lon=6.7, appointment="16:00"))
+    found = (await get(site, "patients/p1"))["namesakes"]
+    assert [(entry["orders"], entry["rides"]) for entry in found] == [(["old"], 1), (["another"], 1)]
+
+    assert "old, another" in (await post(site, "patients/p1/erase", {"version": 1}, 422))["message"]
+    await post(site, "patients/p1/erase", {"version": 1, "other_homes": [[50.23, 6.7]]}, 422)
+    await post(site, "patients/p1/erase", {"version": 1, "other_homes": [[found[0]["lat"], found[0]["lon"]]]})
+
+    assert [order["id"] for order in await get(site, "orders")] == ["another", "known"]
+    booked = [request["id"] for request in (await get(site, f"plan?date={TUESDAY}"))["requests"]]
+    assert booked == [f"another-{TUESDAY}", f"known-{TUESDAY}"]
+
+
+async def test_the_week_counts_an_unmet_order_on_its_dates(site):
+    await post(site, "orders", tiny.request("d1", weekdays="We,Fr", wheelchair=True))
+    days = (await get(site, f"week?date={TUESDAY}"))["days"]
+    assert {day["date"]: day["alerts"] for day in days if day["alerts"]} == {
+        date: {"order_unmet": 1} for date in (WEDNESDAY, "2027-03-05")
+    }
+
+
+@pytest.mark.parametrize("planner", ["board", "command"])
+async def test_every_plan_keeps_to_the_slots_that_the_config_names(tmp_path, planner):
+    (tmp_path / "slots.csv").write_text("practice,start\ngp1,10:07\n")
+    async with open_site(tmp_path, f'{SHORT}\n[planner]\nslots = ["slots.csv"]') as site:
+        await post(
+            site, "orders", tiny.request("d1", weekdays="Tu", appointment=None, earliest="09:00", latest="12:00")
+        )
+        if planner == "board":
+            await post(site, "plans", {"seconds": 0}, 202)
+        else:
+            await plan_command(tmp_path, "--date", TUESDAY)
+        await until(lambda: site.service.dispatcher.has_plan(date.fromisoformat(TUESDAY)))
+        assert (await get(site, f"bookings/d1-{TUESDAY}"))["when"][11:16] == "10:07"
+
+
+async def test_the_daemon_answers_while_it_builds_the_core_for_an_amendment(site, monkeypatch):
+    step, building, answered = Dispatcher.step, threading.Event(), threading.Event()
+
+    def slow(*arguments):
+        building.set()
+        assert answered.wait(30)
+        return step(*arguments)
+
+    monkeypatch.setattr(Dispatcher, "step", slow)
+    amending = asyncio.create_task(post(site, "amendments", {"type": "closure", "practice": "gp1", "date": TUESDAY}))
+    await until(building.is_set)
+    booking = asyncio.create_task(post(site, "requests", tiny.request(appointment=f"{TUESDAY}T09:00")))
+    assert (await get(site, "status"))["ready"]
+    answered.set()
+    assert ((await amending)["status"], (await booking)["reason"]) == ("ok", "practice_closed")
 
 
 async def test_a_preview_changes_nothing_and_says_what_the_amendment_then_does(site):

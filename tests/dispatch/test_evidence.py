@@ -257,7 +257,7 @@ def test_a_taxi_for_a_cancelled_leg_takes_the_cancellation_back(desk):
     desk.until("08:32")
     desk.ask(events.Cancel("r1"))
     desk.ask(events.Correct("r1", BACK, "taxi"))
-    assert desk.alerts() == []
+    assert [(alert.kind, alert.leg) for alert in desk.core.alerts()] == [("taxi_changed", OUT)]
 
 
 def test_a_delay_that_takes_back_a_cancelled_ride_makes_the_next_one_later_and_not_sooner(desk):

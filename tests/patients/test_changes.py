@@ -181,3 +181,83 @@ async def test_a_link_is_purged_with_its_day_after_a_move_and_a_move_back(desk):
         await Links(service).follow_moves()
     service.store.purge(date(2027, 3, 2))
     assert Contacts(service.store).with_secret(link.rpartition("/")[2]) is None
+
+
+OTHER_PHONE = "0171 3920001"
+
+
+@pytest.mark.parametrize("through", ["ride", "register"])
+async def test_a_link_stays_ended_when_the_number_is_changed_back(desk, through):
+    await save(desk, "/api/patients", id="p1", **AGREED | {"texts": False}, **HOME)
+    await desk.book(patient="p1")
+    link = await desk.link()
+    for version, phone in enumerate((OTHER_PHONE, PHONE), 1):
+        if through == "ride":
+            await desk.change("edit", phone=phone)
+        else:
+            await save(desk, "/api/patients", id="p1", version=version, phone=phone)
+    assert ((await desk.open(link)).status, (await desk.open(await desk.link())).status) == (404, 200)
+
+
+@pytest.mark.parametrize("steps", ["together", "order", "register", "ride"])
+async def test_the_cancellation_of_a_dropped_ride_goes_to_the_new_number(desk, gateway, steps):
+    await order(desk, appointment="11:00")
+    await desk.texts("18:30")
+    await desk.site.set_clock("23:00")
+    await save(
+        desk, "/api/orders", id="o1", version=1, weekdays="Th", **{"phone": OTHER_PHONE} if steps == "together" else {}
+    )
+    assert await desk.texts() == []
+    if steps == "order":
+        await save(desk, "/api/orders", id="o1", version=2, phone=OTHER_PHONE)
+    elif steps == "register":
+        await save(desk, "/api/patients", id="p1", version=1, phone=OTHER_PHONE)
+    elif steps == "ride":
+        await desk.site.call("/api/changes", {"id": "o1-2027-03-02", "type": "edit", "phone": OTHER_PHONE})
+    assert await desk.texts(f"{TUESDAY}08:00") == ["Your ride on Tuesday, 2 Mar 2027 is cancelled."]
+    assert gateway.taken[-1][0] == "+491713920001"
+
+
+async def test_a_ride_that_was_moved_gets_its_orders_new_number(desk):
+    await order(desk, appointment="11:00")
+    await desk.change("move", "o1-2027-03-02", appointment="2027-03-03T10:00")
+    await save(desk, "/api/orders", id="o1", version=1, phone=OTHER_PHONE)
+    assert desk.site.service.dispatcher.booking("o1-2027-03-02").booked.phone == OTHER_PHONE
+
+
+async def vans(desk, event, *ids):
+    for id in ids:
+        assert (await desk.site.call(f"/api/vehicles/{id}/events", {"type": event})).status == 200
+
+
+async def test_a_patient_whose_van_was_near_hears_that_it_is_not_coming_and_then_of_the_next(desk):
+    await desk.book(**AGREED, trip="to")
+    await desk.texts()
+    assert "minutes away" in "".join(await desk.texts("08:25"))
+    await vans(desk, "out_of_service", "v2", "v1")
+    assert await desk.texts() == ["Sorry, your van cannot come. We are looking for another, and will let you know."]
+    assert await desk.texts("08:27") == []
+    await vans(desk, "in_service", "v1")
+    assert ["minutes away" in text for text in await desk.texts("08:28")] == [True]
+
+
+async def test_a_patient_whose_van_was_near_hears_when_another_comes_instead(desk):
+    await desk.book(**AGREED, trip="to")
+    await desk.change("pin", leg="outbound", vehicle="v1")
+    await desk.texts()
+    assert "minutes away" in "".join(await desk.texts("08:25"))
+    await vans(desk, "out_of_service", "v1")
+    assert [text[:30] for text in await desk.texts()] == ["We expect the van at about 08:"]
+
+
+async def test_the_export_has_the_texts_to_the_old_number_and_the_new(desk):
+    await order(desk, appointment="11:00")
+    await desk.book(appointment=f"{TUESDAY}15:00", **AGREED | {"name": "Someone Else"})
+    await desk.texts("18:30")
+    await save(desk, "/api/patients", id="p1", version=1, phone=OTHER_PHONE)
+    await desk.texts("18:40")
+    texts = (await desk.site.call("/api/patients/p1/export")).body["texts"]
+    assert [(text["request"], text["kind"], text["state"], text["at"][11:16]) for text in texts] == [
+        ("o1-2027-03-02", "reminder", "sent", "18:30"),
+        ("o1-2027-03-02", "reminder", "sent", "18:40"),
+    ]

@@ -2,7 +2,10 @@ from dataclasses import replace
 
 import pytest
 
+from careride.formats.plan import plan_from_json, plan_to_json
 from careride.model import INBOUND, OUTBOUND, Promise, Reason, Rejection
+from careride.planning.check import check_plan
+from tests.support.desk import Desk
 
 
 @pytest.fixture
@@ -72,3 +75,19 @@ def test_a_leg_may_be_missing_only_after_a_cancellation_or_its_own_no_show(desk,
     assert rules(desk, one_way) == rules(desk, with_booking(one_way, no_shows=(OUTBOUND,))) == {"legs"}
     assert rules(desk, with_booking(one_way, no_shows=(INBOUND,))) == set()
     assert rules(desk, with_booking(one_way, cancelled=True)) == set()
+
+
+def test_a_return_for_which_the_patient_never_rang_is_no_fault():
+    desk = Desk()
+    desk.book("r1", 5, "09:00", on_call=True)
+    desk.at("09:00")
+    desk.at("20:00")
+    plan = plan_from_json(plan_to_json(desk.core.plan(), desk.config.zone), desk.config.zone)
+    (booking,) = plan.bookings
+    assert (booking.uncalled, check_plan(plan, desk.config, desk.travel)) == (("inbound",), [])
+
+    def rules(plan):
+        return [fault.rule for fault in check_plan(plan, desk.config, desk.travel)]
+
+    assert rules(replace(plan, bookings=(replace(booking, uncalled=()),))) == ["legs"]
+    assert rules(replace(plan, requests={"r1": replace(plan.requests["r1"], on_call=False)})) == ["legs"]

@@ -262,3 +262,57 @@ def test_the_rescuers_run_sheet_leads_to_the_broken_van_and_not_to_the_home():
     assert f"50.00000, {km(8).lon:.5f}<small>Where the van stopped" in sheet and "Home" not in sheet
     first_sheet = printout(desk.core.plan(), desk.config, language("en"), desk.now, "vans", "a")
     assert "Home" in first_sheet and "told 0" not in first_sheet
+
+
+def missed(leg=OUT):
+    desk = Desk(extra=STRAIGHT)
+    desk.book("r1", 5, "09:00", address="Mill Lane 4")
+    desk.at("08:26" if leg == OUT else "09:29")
+    desk.send(events.Correct("r1", leg, "no_show"))
+    return desk
+
+
+def attempts(report):
+    return [(trip.date, trip.asked.key, trip.attempt, trip.outcome, trip.vehicle) for trip in report.trips]
+
+
+def test_a_no_show_that_is_moved_to_another_date_keeps_its_row(report_of):
+    desk = missed()
+    promised = desk.leg("r1").promise
+    assert desk.ask(events.Move("r1", desk.time("09:00", TUESDAY))).status == "accepted"
+    desk.restart()
+    report = report_of(desk)
+    assert attempts(report) == [
+        (MONDAY, OUT, 1, "no_show", "a"),
+        (TUESDAY, OUT, 1, "open", "a"),
+        (TUESDAY, BACK, 1, "open", "a"),
+    ]
+    row = report.trips[0]
+    assert (row.promise, row.asked.origin.address, row.direct.km) == (promised, "Mill Lane 4", about(15))
+    assert (report.days[MONDAY].legs, report.days[MONDAY].requests) == ({"no_show": 1}, {})
+    assert report.fingerprints[MONDAY]
+
+
+@mark.parametrize(
+    ("leg", "again"),
+    [
+        (OUT, lambda desk: events.Move("r1", desk.time("14:00"))),
+        (OUT, lambda desk: events.Edit("r1", {"appointment": "14:00"})),
+        (BACK, lambda desk: events.Edit("r1", {"return_time": "14:00"})),
+        (BACK, lambda desk: events.Ready("r1")),
+    ],
+)
+def test_a_no_show_that_is_fetched_later_that_day_has_a_row_for_each_attempt(report_of, leg, again):
+    desk = missed(leg)
+    assert desk.ask(again(desk)).status == "accepted"
+    desk.at("20:00")
+    own = [row[2:] for row in attempts(report_of(desk)) if row[1] == leg]
+    assert own == [(1, "no_show", "a"), (2, "done", "a")]
+
+
+def test_a_no_show_that_the_desk_takes_back_leaves_no_row(report_of):
+    desk = missed(BACK)
+    desk.at("10:30")
+    desk.send(events.Correct("r1", BACK, "waiting"))
+    desk.at("20:00")
+    assert [trip.outcome for trip in report_of(desk).trips] == ["done", "done"]

@@ -27,8 +27,8 @@ def describe_decision(decision: Json, request: Json | None = None) -> str:
     legs = decision.get("legs") or [{"leg": leg, **decision[leg]} for leg in (OUTBOUND, INBOUND) if leg in decision]
     if decision.get("appointment"):
         verdict += f" for the appointment on {datetime.fromisoformat(decision['appointment']):%a %Y-%m-%d at %H:%M}"
-    elif legs:
-        verdict += f" for {datetime.fromisoformat(legs[0]['pickup_from']):%a %Y-%m-%d}"
+    elif first := next((leg["pickup_from"] for leg in legs if leg["pickup_from"]), None):
+        verdict += f" for {datetime.fromisoformat(first):%a %Y-%m-%d}"
     warnings = [f"Warning: {warning['message']}" for warning in decision.get("warnings", ())]
     return "\n".join([verdict, *(_pickup(leg, request or {}) for leg in legs), *warnings])
 
@@ -43,6 +43,8 @@ def _pickup(leg: Json, request: Json) -> str:
     else:
         chain = request.get("legs") or ()
         place, on_call = f"for leg {key}", any(sent.get("on_call") for sent in chain[int(key) - 1 : int(key)])
+    if "state" in leg:
+        return f"  Pickup {place:15}  {'by taxi' if leg['state'] == 'taxi' else leg['state']}"
     window = f"{_clock(leg['pickup_from'])}-{_clock(leg['pickup_until'], up=True)}"
     van = "on call: a van comes once the patient is ready" if on_call else leg.get("vehicle") or "no van yet"
     return f"  Pickup {place:15}  {window}  {van}"

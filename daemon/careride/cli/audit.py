@@ -44,6 +44,8 @@ def _lines(at: str, source: str, action: str, **detail: Any) -> str:
 
 
 def _words(value: Any) -> str:
+    if isinstance(value, dict) and "state" in value:
+        return str(value["state"])
     if isinstance(value, dict):
         return "{vehicle}, pickup from {pickup_from} until {pickup_until}".format_map(value)
     return ", ".join(value) if isinstance(value, list) else str(value)

@@ -41,7 +41,10 @@ def plan(
     ] = None,
     slots: Annotated[
         list[Path] | None,
-        typer.Option(help="The practices' free slots: CSV, FHIR R4 or a folder of FHIR files. Repeatable."),
+        typer.Option(
+            help="The practices' free slots: CSV, FHIR R4 or a folder of FHIR files. Repeatable.",
+            show_default="from the config",
+        ),
     ] = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Only show how the list's columns and first rows are understood.")
@@ -83,7 +86,8 @@ def plan(
     region = load_config(config)
     folder = state or region.state.directory
     days = _service_dates(date, until, region.zone)
-    inputs = tuple(filter(None, (requests, config, *(slots or ()))))
+    slots = slots or list(region.planner.slots)
+    inputs = tuple(filter(None, (requests, config, *slots)))
     targets = {} if dry_run else {day: _plan_file(out, day, inputs) for day in days}
     if len(set(targets.values())) < len(targets):
         raise InputError("--out: must be a folder, since --until writes a plan for each date")
@@ -113,7 +117,7 @@ def plan(
             for line in about_import(results, others, patients):
                 typer.echo(line)
             brought = [given] if results else []
-    offered = {day: read_slots(slots or (), region, day, _note) for day in days}
+    offered = {day: read_slots(slots, region, day, _note) for day in days}
     if dry_run:
         return
     replacements = {day: Replacement(*files.replaced(day), source, [row for row, _ in listed[day]]) for day in days}

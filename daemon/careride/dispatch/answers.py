@@ -39,6 +39,7 @@ class Decision:
     """The answer about one request, whose service date is ``date``.
 
     Each leg has a promise, which binds, and an entry in ``vehicles``, which may change or be not yet known.
+    ``not_ours`` has the key and the state of each leg that is cancelled or goes by taxi, whose promise no longer does.
     A ``repeat`` was given before and changed nothing. A rejected change leaves the booking as it was.
     """
 
@@ -54,6 +55,7 @@ class Decision:
     alternatives: tuple[int, ...] = ()
     warnings: tuple[Caution, ...] = ()
     repeat: bool = False
+    not_ours: tuple[tuple[str, str], ...] = ()
 
 
 class AlertKind(StrEnum):

@@ -42,7 +42,7 @@ from careride.dispatch.upkeep.rescue import rescue_urgent
 from careride.dispatch.upkeep.settle import settle
 from careride.dispatch.views import LegView, RouteAhead, VanView
 from careride.formats.patient import Patient
-from careride.model import NO_PLAN, Plan, Request, Stop
+from careride.model import NO_PLAN, Plan, Point, Request, Stop
 from careride.service_date import ONE_DAY
 from careride.travel.source import Travel
 
@@ -299,9 +299,9 @@ class Dispatcher:
     def orders_of(self, patient: Patient) -> list[KeptOrder]:
         return register.orders_of(self._state, patient)
 
-    def erasable(self, id: str, version: int | None) -> Patient:
+    def erasable(self, id: str, version: int | None, other_homes: tuple[Point, ...] = ()) -> Patient:
         """The patient that an ``ErasePatient`` would erase now. Raises ``Invalid`` if it would be refused."""
-        return register.erasable(self._state, id, version)
+        return register.erasable(self._state, id, version, other_homes)
 
     def _stops(self, shift: Shift) -> tuple[Stop, ...]:
         if shift not in self._routes:

@@ -151,8 +151,11 @@ class SavePatient:
 
 @dataclass(frozen=True, slots=True)
 class ErasePatient:
+    """What has the patient's name and one of the ``other_homes`` is erased too."""
+
     id: str
     version: int | None = None
+    other_homes: tuple[Point, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from careride.dispatch.bookings.booking import LiveBooking, RejectedRequest
-from careride.dispatch.bookings.leg import RESERVING, Leg, LegState
+from careride.dispatch.bookings.leg import ON_CALL, OVER, RESERVING, Leg, LegState
 from careride.dispatch.routing.timetable import Planned
 from careride.dispatch.state import State
 from careride.dispatch.tracking.shift import Shift
@@ -167,10 +167,10 @@ def assemble(
     slots: Slots | None = None,
 ) -> Plan:
     """A date's plan has the routes that begin on it, and any other that carries one of its bookings."""
-    requests, accepted, rejections = {}, [], []
+    requests, accepted, rejections, routes = {}, [], [], list(routes)
     for booking in bookings:
         requests[booking.id] = booking.request
-        accepted.append(booking.snapshot())
+        accepted.append(booking.snapshot(_uncalled(booking, routes)))
     for entry in rejected:
         requests[entry.sent.id] = entry.sent
         rejections.append(
@@ -182,6 +182,16 @@ def assemble(
         if begins == date or any(stop.date == date for stop in stops)
     )
     return Plan(date, method or NO_PLAN, requests, tuple(accepted), tuple(rejections), tuple(listed), slots or {})
+
+
+def _uncalled(booking: LiveBooking, routes: Iterable[tuple[dt.date, str, Sequence[Stop]]]) -> tuple[str, ...]:
+    """The legs without room from a call on that the patient could have made, and has not."""
+    first = next((leg for leg in booking.legs if leg.state not in OVER), None)
+    if first is None or first.state is not ON_CALL:
+        return ()
+    own = ((begins, stop) for begins, _, stops in routes for stop in stops if stop.request == booking.id)
+    routed = {stop.leg for begins, stop in own if (stop.date or begins) == booking.date}
+    return tuple(leg.key for leg in (first, *booking.after(first)) if leg.state in RESERVING and leg.key not in routed)
 
 
 def van_view(state: State, shift: Shift, stops: tuple[Stop, ...]) -> VanView:

@@ -27,7 +27,7 @@ _KEY = re.compile(r"""\s*["']?([\w-]+)["']?\s*=""")
 _DEEP_KEY = re.compile(r"""(?:\.[\w"' \t-]+){32}""")  # tomllib's memory grows with the square of a key's parts.
 _SHAPES = {
     "model_type": "must be a section",
-    "tuple_type": "must be a list; a repeated section has double brackets, like [[vehicles]]",
+    "tuple_type": "must be a list, in square brackets; a repeated section has double brackets, like [[vehicles]]",
     "string_pattern_mismatch": "must be written like 'user/device'",
     "path_type": "must be a file name in quotes",
 }

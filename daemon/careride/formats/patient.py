@@ -12,7 +12,7 @@ from careride.formats.fields import filled
 from careride.formats.overlay import Fields, overlay
 from careride.formats.places import Places
 from careride.formats.request import parse_request, request_to_json
-from careride.identity import same_person
+from careride.identity import same_name, same_person
 from careride.model import Point, Request
 from careride.values import quoted, suggestion
 
@@ -22,11 +22,15 @@ FIELDS = (*PERSONAL, "practice", "stay_minutes")
 
 @dataclass(frozen=True)
 class Patient:
-    """``fields`` are as a caller would send them. ``version`` rises with each change."""
+    """``fields`` are as a caller would send them. ``version`` rises with each change.
+
+    ``other_homes`` is never stored. It is what the desk says, for an erasure, of rides that have only the name.
+    """
 
     id: str
     fields: Fields
     version: int = 1
+    other_homes: tuple[Point, ...] = ()
 
     @property
     def personal(self) -> dict[str, Any]:
@@ -41,7 +45,12 @@ class Patient:
         """By the id or, for a request that has none, by the name together with the phone number or the home."""
         if request.patient:
             return request.patient == self.id
-        return same_person(request, self._as_request)
+        return same_person(request, self._as_request) or (
+            request.home in self.other_homes and self.is_namesake(request)
+        )
+
+    def is_namesake(self, request: Request) -> bool:
+        return not request.patient and same_name(request, self._as_request)
 
     @cached_property
     def _as_request(self) -> Request:

@@ -4,11 +4,18 @@ import hashlib
 import json
 import re
 import secrets
+from collections.abc import Collection
+from contextlib import suppress
 
+from careride.dispatch.answers import Decision
 from careride.dispatch.bookings.booking import LiveBooking
 from careride.dispatch.bookings.leg import OVER
+from careride.dispatch.events import Edit, LoadPlan
 from careride.dispatch.journeys import Journey
 from careride.service.service import Service
+from careride.service.step import Step
+from careride.service_date import ONE_DAY
+from careride.store import StoreError
 from careride.store.contacts import Contact, Contacts
 from careride.times import DAY
 
@@ -59,10 +66,30 @@ class Links:
             self._contacts.save([contact])
         return contact
 
+    def follow_edits(self, steps: list[Step]) -> None:
+        """End a link as soon as its booking has another name or number, since that may be changed back."""
+        ids = {note.subject for step in steps for note in step.outcome.notes if isinstance(note.detail, Decision)}
+        for event in (step.event for step in steps):
+            if isinstance(event, Edit):
+                ids.add(event.id)
+            elif isinstance(event, LoadPlan):
+                ids.update(event.plan.requests)
+        with suppress(StoreError):  # `follow_moves` makes up for it.
+            self._end_outdated(ids)
+
+    def _end_outdated(self, ids: Collection[str]) -> None:
+        if not ids:
+            return
+        core = self._service.dispatcher
+        recent = (each for each in self._contacts.of(ids) if each.date >= core.today - ONE_DAY)
+        self._contacts.end(each for each in recent if core.knows(each.request) and self.journey_of(each) is None)
+
     async def follow_moves(self) -> None:
         """File the contact of a booking that was moved under its new date, by which it will be purged."""
         dispatcher = self._service.dispatcher
-        for id in {entry.id for entry in dispatcher.answered() if isinstance(entry, LiveBooking) and entry.moved}:
+        bookings = [entry for entry in dispatcher.answered() if isinstance(entry, LiveBooking)]
+        self._end_outdated({booking.id for booking in bookings if booking.version > 1})
+        for id in {booking.id for booking in bookings if booking.moved}:
             for journey in dispatcher.journeys_of(id):
                 if self._contacts.with_key(contact_key(journey)):
                     self.contact(journey)

@@ -7,6 +7,7 @@ legs       For each leg, how the patient is fetched and in which window. At firs
 reminded   The date of the ride for which the reminder has gone.
 expected   For each leg, the time that was last named for its van.
 near       For each leg, whether that was by saying that the van is near.
+van        For each leg, which van that was; or null, once the patient has heard that it is not coming.
 ========== =====================================================================================================
 """
 
@@ -26,6 +27,8 @@ LATER_STILL = 15 * 60
 AWAKE = 3600
 """So long before a pickup, a text about it is sent even in the quiet hours."""
 NEAR_FOR = 5 * 60
+ANOTHER_VAN = 5 * 60
+"""If another van comes than the one announced, the patient hears of it if the time moves by this."""
 
 Told = dict[str, Any]
 
@@ -64,7 +67,7 @@ def news(journey: Journey, told: Told, now: int, config: Config) -> tuple[News |
     reminder_due = ahead and now >= reminders_due(journey.date, config)
 
     if changed := [key for key in terms if before.get(key) != terms[key]]:
-        for about in told.keys() & {"near", "expected"}:
+        for about in told.keys() & {"near", "expected", "van"}:
             told[about] = {key: said for key, said in told[about].items() if key not in changed}
     if found := _about_changes(journey, {key: before.get(key, [])[1:] for key in changed}, now):
         return found, (told | {"reminded": str(journey.date)} if reminder_due else told)
@@ -98,10 +101,17 @@ def _about_changes(journey: Journey, old_windows: dict[str, list[int]], now: int
 def _about_the_van(journey: Journey, told: Told, now: int, config: Config) -> tuple[News | None, Told]:
     """Once a time has been named, the patient goes by that, and so hears if it no longer holds."""
     leg = next((leg for leg in journey.legs if leg.state not in OVER), None)
-    if leg is None or leg.state is not PLANNED or leg.pickup is None or leg.pickup <= now:
+    if leg is None:
         return None, told
-    said, is_near = told.get("expected", {}).get(leg.key), leg.pickup <= now + 60 * config.patients.near_minutes
-    has_moved = said is not None and abs(leg.pickup - said) >= LATER_STILL
+    said, van = told.get("expected", {}).get(leg.key), told.get("van", {}).get(leg.key)
+    if leg.state is UNASSIGNED and van is not None:
+        told["van"] = told["van"] | {leg.key: None}
+        return News(TextKind.LATE, leg.key, now, max(now, leg.promise.pickup_until) + AWAKE), told
+    if leg.state is not PLANNED or leg.pickup is None or leg.pickup <= now:
+        return None, told
+    is_near = leg.pickup <= now + 60 * config.patients.near_minutes
+    matters = 0 if van is None else LATER_STILL if van == leg.vehicle else ANOTHER_VAN
+    has_moved = said is not None and abs(leg.pickup - said) >= matters
     if is_near:
         found = News(TextKind.NEAR, leg.key, leg.pickup, min(leg.pickup, now + NEAR_FOR))
         is_news = has_moved or not told.get("near", {}).get(leg.key)
@@ -113,6 +123,7 @@ def _about_the_van(journey: Journey, told: Told, now: int, config: Config) -> tu
         return None, told
     told["near"] = told.get("near", {}) | {leg.key: is_near}
     told["expected"] = told.get("expected", {}) | {leg.key: leg.pickup}
+    told["van"] = told.get("van", {}) | {leg.key: leg.vehicle}
     return found, told
 
 

@@ -34,6 +34,7 @@ FIRST_RETRY, LONGEST_RETRY = 30, 600
 LAST_ANSWER_SECONDS = 4
 """How long a stopping daemon waits to hear about the text that it is sending."""
 _ABOUT_THE_VAN = (TextKind.NEAR, TextKind.LATE)
+_ABOUT_A_CHANGE = (TextKind.CHANGED, TextKind.CANCELLED)
 
 log = structlog.get_logger()
 
@@ -99,7 +100,7 @@ class Texts:
         service, contacts, texts = self._service, [], list[Text]()
         for journey in journeys:
             known = self._contacts.with_key(contact_key(journey))
-            if journey.refused and not (known and "reminded" in known.told):
+            if journey.refused and not self._was_reminded(journey, known):
                 continue
             contact = known or new_contact(journey)
             found, told = news(journey, contact.told or self._told_before(journey), service.now(), service.config)
@@ -110,11 +111,15 @@ class Texts:
         if contacts:
             self._contacts.save(contacts, texts)
 
+    def _was_reminded(self, journey: Journey, known: Contact | None) -> bool:
+        contact = known or self._contacts.latest_of(journey.id, journey.date, contact_key(journey))
+        return contact is not None and ("reminded" in contact.told or bool(self._contacts.texts_to(contact.key)))
+
     def _told_before(self, journey: Journey) -> Told:
         """After a change of name or number, a change of the ride that was texted to the old one is told again."""
         if (earlier := self._contacts.latest_of(journey.id, journey.date, contact_key(journey))) is None:
             return {}
-        if any(text.kind is TextKind.CHANGED for text in self._contacts.texts_to(earlier.key)):
+        if any(text.kind in _ABOUT_A_CHANGE for text in self._contacts.texts_to(earlier.key)):
             return {"legs": {}}
         return {"legs": earlier.told["legs"]} if earlier.told else {}
 

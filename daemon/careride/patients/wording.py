@@ -4,7 +4,7 @@ Texts keep to the letters of the GSM alphabet, since one other character would m
 """
 
 from careride.config import Config
-from careride.dispatch.bookings.leg import CANCELLED, ON_CALL, PLANNED, TAXI
+from careride.dispatch.bookings.leg import CANCELLED, ON_CALL, PLANNED, TAXI, UNASSIGNED
 from careride.dispatch.journeys import Journey, JourneyLeg
 from careride.languages import Language, language
 from careride.model import INBOUND, OUTBOUND
@@ -81,8 +81,10 @@ def text(about: Text, journey: Journey, told: Told, link: str | None, now: int, 
 
 
 def _about_the_van(about: Text, journey: Journey, wording: Wording, now: int) -> str | None:
-    leg = next((leg for leg in journey.legs if leg.key == about.leg and leg.state is PLANNED), None)
-    if leg is None or leg.pickup is None:
+    leg = next((leg for leg in journey.legs if leg.key == about.leg), None)
+    if leg and leg.state is UNASSIGNED and about.kind is TextKind.LATE:
+        return wording.words.t("Sorry, your van cannot come. We are looking for another, and will let you know.")
+    if leg is None or leg.state is not PLANNED or leg.pickup is None:
         return None
     if about.kind is TextKind.LATE and leg.pickup <= leg.promise.pickup_until:
         return wording.words.t("We expect the van at about {time}.", time=wording.clock(leg.pickup))

@@ -6,7 +6,7 @@ Only the plan's own bookings are judged. A stop for another date's booking count
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations, pairwise
+from itertools import combinations, dropwhile, pairwise
 from typing import NamedTuple
 
 import darpcf
@@ -122,6 +122,7 @@ def _routes(plan: Plan, day: ServiceDate, travel: Travel) -> Iterator[Fault]:
             ids.append(booking.id)
             appointments.append((request.when if given is None else given) - day.origin)
     called_off = {n for n, (booking, key) in enumerate(legs) if key in not_driven(plan.requests[booking.id], booking)}
+    called_off |= {n for n, (booking, key) in enumerate(legs) if key in _never_called(plan, booking)}
     names = {n: _leg_name(key) for n, (_, key) in enumerate(legs)}
     problem, solution = Problem(matrix, vehicles, parts, day.rules), Solution(dict(enumerate(appointments)), visits)
     faults = (
@@ -135,6 +136,16 @@ def _routes(plan: Plan, day: ServiceDate, travel: Travel) -> Iterator[Fault]:
         for rule, text, part, vehicle, at in violations(problem, solution, called_off, names)
     )
     yield from dict.fromkeys(faults)  # the parts of one request may share a fault
+
+
+def _never_called(plan: Plan, booking: Booking) -> set[str]:
+    """No van is owed for a leg on call until its patient rings, nor for the legs after it."""
+    if not booking.uncalled:
+        return set()
+    waiting = dropwhile(lambda leg: leg.timing is not Timing.ON_CALL, plan.requests[booking.id].legs())
+    stops = (stop for route in plan.routes for stop in route.stops if is_ride_of(plan.date, route, stop))
+    routed = {stop.leg for stop in stops if stop.request == booking.id}
+    return {leg.key for leg in waiting if leg.key in booking.uncalled and leg.key not in routed}
 
 
 def _as_booked(request: Request, booking: Booking) -> Request:

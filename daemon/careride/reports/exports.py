@@ -21,6 +21,7 @@ def fingerprint(day: StoredDay) -> str:
     """Empty for a date with nothing to bill."""
     views = (leg.view for leg in day.legs if leg.view.state is not LegState.CANCELLED)
     legs = sorted(f"{view.request} {view.leg} {view.state} {view.dropoff_evidence and view.dropoff}" for view in views)
+    legs += sorted(f"{id} {miss.asked.key} missed" for id, misses in day.misses.items() for miss in misses)
     return f"{MARK_FORMAT} {hashlib.sha256(repr(legs).encode()).hexdigest()}" if legs else ""
 
 

@@ -23,7 +23,7 @@ Cell = str | int | float | dt.date | dt.datetime | None
 TRIP_COLUMNS = (
     *("date", "id", "leg", "outcome", "vehicle", "km", "direct_km", "km_source", "payer", "name", "from", "to"),
     *("appointment", "pickup_from", "pickup_until", "pickup", "pickup_evidence", "dropoff", "dropoff_evidence"),
-    *("wheelchair", "companions", "needs", "shared", "earlier_vehicles"),
+    *("wheelchair", "companions", "needs", "shared", "earlier_vehicles", "attempt"),
 )
 REFUSAL_COLUMNS = "date", "id", "reason", "time", "payer", "name", "wheelchair"
 _LEG_COUNTS = "done", "assumed", "no_show", "taxi", WITHOUT_US, "cancelled", OPEN
@@ -62,7 +62,7 @@ def _trip(trip: Trip, config: Config) -> tuple[Cell, ...]:
         *(_time(edge, config) for edge in (promise[1:] if promise else (None, None))),
         *served,
         *(_yes(request.wheelchair), request.companions, " ".join(request.needs)),
-        *(_yes(trip.shared), " ".join(trip.earlier_vehicles)),
+        *(_yes(trip.shared), " ".join(trip.earlier_vehicles), trip.attempt),
     )
 
 

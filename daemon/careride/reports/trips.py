@@ -1,15 +1,16 @@
 """The legs of a date, each with what became of it. A leg belongs to its booking's date, whenever it was driven."""
 
 import datetime as dt
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import NamedTuple
 
+from careride.dispatch.bookings.booking import Miss
 from careride.dispatch.bookings.leg import OVER, LegState
 from careride.dispatch.storage.past import LegName, StoredDay, StoredLeg, leg_name
-from careride.model import Evidence, LegRequest, Promise, Request, Stop, StopKind, Timing
+from careride.model import Evidence, LegRequest, Place, Promise, Request, Stop, StopKind, Timing
 from careride.reports.distance import Distance, Odometer
 
 OPEN = "open"
@@ -32,6 +33,7 @@ class Trip:
     """One leg. After a breakdown, ``pickup`` is the first one, and ``earlier_vehicles`` had the rider before.
 
     ``occupied`` is what our vans drove with this rider on board, and is ``shared`` if another rode along.
+    A leg that was booked anew after a no-show comes once for each ``attempt``.
     """
 
     date: dt.date
@@ -46,6 +48,7 @@ class Trip:
     occupied: Distance
     direct: Distance
     shared: bool
+    attempt: int = 1
 
     @property
     def appointment(self) -> int | None:
@@ -86,11 +89,36 @@ def trips(day: StoredDay, odometer: Odometer) -> list[Trip]:
                     ride = rides[name].setdefault((shift.vehicle, pickup.at), _Ride(shift.vehicle, pickup))
                     ride.distance = ride.distance.plus(odometer.between(origin.point, destination.point))
                     ride.shared |= len(aboard) > 1 and origin.point != destination.point
-    found = [
+    odometer.measure((miss.origin, miss.destination) for misses in day.misses.values() for miss in misses)
+    found = [_missed(day, id, miss, odometer) for id, misses in day.misses.items() for miss in misses]
+    found += [
         _trip(day, leg, list(rides[day.plan.date, leg.view.request, leg.view.leg].values()), odometer)
         for leg in day.legs
     ]
-    return sorted(found, key=lambda trip: (trip.request.when, trip.request.id))
+    return sorted(_numbered(found), key=lambda trip: (trip.request.when, trip.request.id))
+
+
+def _numbered(found: list[Trip]) -> Iterator[Trip]:
+    attempts = Counter[tuple[str, str]]()
+    for trip in found:
+        attempts[name := (trip.request.id, trip.asked.key)] += 1
+        yield trip if attempts[name] == 1 else replace(trip, attempt=attempts[name])
+
+
+def _missed(day: StoredDay, id: str, miss: Miss, odometer: Odometer) -> Trip:
+    request = day.plan.requests[id]
+    known = {place.point: place for leg in request.legs() for place in (leg.origin, leg.destination)}
+
+    def with_address(place: Place) -> Place:
+        return known.get(place.point, place) if place.point else place
+
+    asked = miss.asked._replace(
+        origin=with_address(miss.asked.origin), destination=with_address(miss.asked.destination)
+    )
+    direct, outcome = odometer.between(miss.origin, miss.destination), LegState.NO_SHOW.value
+    return Trip(
+        day.plan.date, request, asked, outcome, miss.vehicle, (), miss.promise, None, None, Distance(), direct, False
+    )
 
 
 def _trip(day: StoredDay, leg: StoredLeg, rides: list[_Ride], odometer: Odometer) -> Trip:

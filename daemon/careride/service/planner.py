@@ -10,9 +10,11 @@ import structlog
 
 from careride.errors import InputError
 from careride.formats.order_import import with_lists
+from careride.formats.slots import read_slots
 from careride.model import Plan
 from careride.planning.nightly import Options, make_plan
 from careride.planning.replacing import Replacement
+from careride.planning.slots import without_a_slot
 from careride.planning.standing import with_orders
 from careride.service import logs
 from careride.service.chores import load_plan
@@ -57,13 +59,15 @@ class Planner:
         for date in self.dates:
             self.dates[date] = {"state": "running"}
             try:
-                plan = await asyncio.to_thread(self._plan, date, seconds)
+                notes: list[str] = []
+                plan = await asyncio.to_thread(self._plan, date, seconds, notes)
                 if fault := await load_plan(service, plan):
                     raise InputError(fault)
                 self.dates[date] = {
                     "state": "done",
                     "placed": sum(not booking.cancelled for booking in plan.bookings),
                     "rejected": [{"id": no.id, "reason": no.reason} for no in plan.rejected],
+                    "notes": notes,
                 }
             except InputError as error:
                 self.dates[date] = {"state": "failed", "message": str(error)}
@@ -71,13 +75,14 @@ class Planner:
                 log.error("planning_failed", **logs.describe(error))
                 self.dates[date] = {"state": "failed", "message": "an internal fault; the daemon's log says where"}
 
-    def _plan(self, date: dt.date, seconds: float | None) -> Plan:
+    def _plan(self, date: dt.date, seconds: float | None, notes: list[str]) -> Plan:
         service, folder = self._service, self._service.state_dir
         files = PlanFiles(service.config, folder, {date: folder / "plans" / f"{date}.json"})
         config, known, patients = read_desk(service.writer.base_config, folder)
         lists, replacement = files.waiting_orders(date), Replacement(*files.replaced(date), None, ())
         orders = with_lists(known, lists, date, config, patients)
-        wanted = with_orders((), accepted_plan(config, folder, date), orders.values(), patients, config, date)
+        slots = read_slots(config.planner.slots, config, date, notes.append)
+        wanted = with_orders((), accepted_plan(config, folder, date), orders.values(), patients, config, date, slots)
         wanted = replacement.keep_others(wanted, orders.values(), config)
         plan = make_plan(
             config,
@@ -87,9 +92,11 @@ class Planner:
             Options(seconds=seconds, workers=1),  # The other cores are for the callers.
             accepted=wanted.accepted,
             out_of_service=out_of_service(config, folder, date),
+            slots=slots,
             progress=self._check_for_stop,
         )
         plan = replace(replacement.complete(plan), orders=tuple(lists))
+        notes += (f"{id} has an appointment that is not among its practice's free slots" for id in without_a_slot(plan))
         files.write(plan)
         return plan
 

@@ -16,15 +16,18 @@ def decision_json(decision: Decision, zone: ZoneInfo) -> dict[str, Any]:
     if decision.appointment is not None:
         fields["appointment"] = format_instant(decision.appointment, zone)
     if decision.promises:
+        not_ours = dict(decision.not_ours)
         legs = [
             {"leg": promise.leg, "vehicle": vehicle, **promise_to_json(promise, zone)}
             | ({"on_call": True} if promise.leg in decision.on_call else {})
+            | ({"state": not_ours[promise.leg]} if promise.leg in not_ours else {})
             for promise, vehicle in zip(decision.promises, decision.vehicles, strict=True)
         ]
         for leg in legs:
             if leg["leg"] in (OUTBOUND, INBOUND):
                 fields[str(leg["leg"])] = {name: value for name, value in leg.items() if name != "leg"}
-        fields["legs"] = legs
+        # The first release's clients count on a window in `outbound` and `inbound`, so only `legs` goes without.
+        fields["legs"] = [leg | {"pickup_from": None, "pickup_until": None} if "state" in leg else leg for leg in legs]
     if decision.warnings:
         fields["warnings"] = [warning._asdict() for warning in decision.warnings]
     if decision.reason is not None:

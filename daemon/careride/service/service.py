@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
@@ -75,6 +76,8 @@ class Service:
         self._unsent: dict[str, Event] = {}
         self._routes_due = 0.0
         self.unexported: list[date] = []
+        self.after_commit: list[Callable[[list[Step]], None]] = []
+        """Each is called with the steps of a turn, before the next turn begins. It must not raise."""
 
     @property
     def dispatcher(self) -> Dispatcher:
@@ -234,6 +237,8 @@ class Service:
             self.metrics.count(step, answered)
         self.link.flush()
         self.link.read_ahead()
+        for follow in self.after_commit:
+            follow(steps)
 
     def _answer(self, step: Step) -> None:
         job, outcome = step.job, step.outcome

@@ -87,20 +87,25 @@ class Writer:
     async def _restore(self) -> None:
         """Replace the core by one that holds exactly what the store does."""
         with _collector_paused():
-            self.dispatcher, step = await self._restored(self._config, self.policy)
-            self._finish([step])
+            dispatcher, (event, now) = Dispatcher(self._config, self.policy), self._all_stored()
+            outcome = dispatcher.handle(event, now, await self._fetch(dispatcher.needs(event, now)))
+            self.dispatcher = dispatcher
+            self._finish([self._restored(event, outcome, now)])
 
-    async def _restored(self, config: Config, policy: Policy) -> tuple[Dispatcher, Step]:
+    def _all_stored(self) -> tuple[Restore, int]:
         self._latest = now = self._now()
-        event = Restore(self._store.records_since(local_date(now, self._config.zone) - timedelta(days=1)))
-        dispatcher = Dispatcher(config, policy)
-        outcome = dispatcher.handle(event, now, await self._fetch(dispatcher.needs(event, now)))
+        return Restore(self._store.records_since(local_date(now, self._config.zone) - timedelta(days=1))), now
+
+    def _restored(self, event: Restore, outcome: Outcome, now: int) -> Step:
         self.trail.take()
         self.trail.note(event, outcome, "daemon", now)
-        return dispatcher, Step(Job("daemon", now), event, outcome)
+        return Step(Job("daemon", now), event, outcome)
 
     async def _reconfigure(self, step: Step, change: Reconfigure) -> None:
-        """A turn of its own. The new config counts only once it is committed, with all that it does to the rides."""
+        """A turn of its own. The new config counts only once it is committed, with all that it does to the rides.
+
+        The new core is built in a thread, so the pages and the health checks go on reading the old one meanwhile.
+        """
         job, today = step.job, self.dispatcher.today
         try:
             config, subject = configured(change, self.base_config, stored_amendments(self._store), today)
@@ -109,8 +114,11 @@ class Writer:
             return self._announce([step])
         policy = change.policy or self.policy
         self._store.commit(self.dispatcher.take_changes(), self.trail.take())
-        dispatcher, restored = await self._restored(config, policy)
-        records, entry = dispatcher.take_changes(), Entry("config", today, job.received, job.source, "reloaded", {})
+        dispatcher, (event, now) = Dispatcher(config, policy), self._all_stored()
+        outcome = await asyncio.to_thread(dispatcher.step, event, now, self._travel)
+        records = await asyncio.to_thread(dispatcher.take_changes)
+        restored = self._restored(event, outcome, now)
+        entry = Entry("config", today, job.received, job.source, "reloaded", {})
         if subject:
             records.append(amendment_record(subject, removed=change.add is None))
             entry = entry._replace(action="amended" if change.add else "amendment_removed", detail=subject.to_json())

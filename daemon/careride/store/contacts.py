@@ -5,7 +5,7 @@ It holds no name, number or wording. A text is put into words when it is sent, f
 
 import datetime as dt
 import json
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from enum import StrEnum
 from typing import Any, NamedTuple
 
@@ -59,6 +59,7 @@ _SAVE_CONTACT = """INSERT INTO contacts VALUES (?, ?, ?, ?, ?)
     ON CONFLICT (key) DO UPDATE SET date = excluded.date, secret = excluded.secret, told = excluded.told"""
 _SAVE_TEXT = """INSERT INTO texts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)
     ON CONFLICT (id) DO UPDATE SET state = excluded.state, at = excluded.at, attempts = excluded.attempts"""
+_ENDED = "ended "
 
 
 class Contacts:
@@ -76,6 +77,17 @@ class Contacts:
     def latest_of(self, request: str, date: dt.date, other_than: str) -> Contact | None:
         condition = "date = ? AND request = ? AND key != ? ORDER BY rowid DESC"
         return next(iter(self._contacts(condition, str(date), request, other_than)), None)
+
+    def of(self, requests: Collection[str]) -> list[Contact]:
+        """The oldest first, with those that were ended."""
+        return self._contacts("request IN (SELECT value FROM json_each(?)) ORDER BY rowid", json.dumps([*requests]))
+
+    def end(self, contacts: Iterable[Contact]) -> None:
+        """File them and their texts under keys that no booking has, so that their links are dead for good."""
+        renamed = [(_ENDED + contact.secret, contact.key) for contact in contacts if not contact.key.startswith(_ENDED)]
+        if renamed:
+            texts, own = "UPDATE texts SET contact = ? WHERE contact = ?", "UPDATE contacts SET key = ? WHERE key = ?"
+            self._store.write({texts: renamed, own: renamed})
 
     def text(self, id: str) -> Text | None:
         return next(iter(self._texts("id = ?", id)), None)

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from aiohttp import hdrs, web
+from pydantic import BaseModel, ConfigDict, StrictInt
 
-from careride.dispatch.answers import Invalid
+from careride.dispatch.answers import Invalid, Record
 from careride.dispatch.bookings.booking import LiveBooking, RejectedRequest
 from careride.dispatch.bookings.register import KeptOrder, KeptPatient
 from careride.dispatch.storage.reading import stored_answers
@@ -16,15 +17,23 @@ from careride.formats.overlay import differences
 from careride.formats.patient import Patient
 from careride.formats.plan import promise_to_json
 from careride.formats.request import request_to_json
-from careride.service.erasure import erase, past_records
-from careride.service.messages import decode
+from careride.model import Point
+from careride.service.erasure import Namesake, erase, namesakes, past_records, ride_names
 from careride.service.service import Service
 from careride.service.trail import entry_json
+from careride.store.contacts import Contacts
 from careride.times import format_instant
 from careride.values import parse_date
 from careride.web.api import CALLER, compressed, reply_response
-from careride.web.limits import read_message
+from careride.web.limits import read_message, read_question
 from careride.web.trips import Json, asked_json
+
+
+class _Erasure(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    version: StrictInt
+    other_homes: list[tuple[float, float]] | None = None
 
 
 class RegisterRoutes:
@@ -52,13 +61,16 @@ class RegisterRoutes:
         return compressed(list(map(_patient_json, self._service.dispatcher.register.patients.values())))
 
     async def _patient(self, request: web.Request) -> web.Response:
-        return compressed(await self._all_about(self._known(request)))
+        past = await past_records(self._service, (kept := self._known(request)).record)
+        others = list(map(_namesake_json, namesakes(self._service, kept.record, past)))
+        return compressed(self._all_about(kept, past) | {"namesakes": others})
 
     async def _export(self, request: web.Request) -> web.Response:
         """Everything that the store has of one patient. That it was handed out goes into the audit trail."""
         service, kept = self._service, self._known(request)
         service.audit(f"patient:{kept.id}", "exported", f"http:{request[CALLER]}")
-        everything = await self._all_about(kept)
+        past = await past_records(service, kept.record)
+        everything = self._all_about(kept, past) | {"texts": self._texts(ride_names(service, kept.record, past))}
         orders = (f"order:{order['id']}" for order in everything["orders"])
         subjects = dict.fromkeys((f"patient:{kept.id}", *orders, *(ride["id"] for ride in everything["rides"])))
         own = {(ride["id"], ride["date"]) for ride in everything["rides"]}
@@ -75,11 +87,10 @@ class RegisterRoutes:
         return response
 
     async def _erase(self, request: web.Request) -> web.Response:
-        id, fields = self._known(request).id, decode(await read_message(request))
-        if fields.keys() != {"version"} or type(fields["version"]) is not int:
-            raise InputError('send the version of the record that is to be erased, like {"version": 3}')
+        id, asked = self._known(request).id, await read_question(request, _Erasure)
+        homes = None if asked.other_homes is None else [Point(*home) for home in asked.other_homes]
         async with self._erasing:
-            return reply_response(await erase(self._service, id, fields["version"], f"http:{request[CALLER]}"))
+            return reply_response(await erase(self._service, id, asked.version, homes, f"http:{request[CALLER]}"))
 
     async def _orders(self, request: web.Request) -> web.Response:
         return compressed(list(map(self._order_json, self._service.dispatcher.register.orders.values())))
@@ -104,8 +115,19 @@ class RegisterRoutes:
             raise web.HTTPNotFound(text=f"there is no patient {request.match_info['id'][:64]!r}")
         return kept
 
-    async def _all_about(self, kept: KeptPatient) -> Json:
-        past, core = stored_answers(await past_records(self._service, kept.record)), self._service.dispatcher
+    def _texts(self, rides: set[tuple[dt.date, str]]) -> list[Json]:
+        """Also those to an earlier number. Their words are not stored."""
+        contacts, zone = Contacts(self._service.store), self._service.config.zone
+        own = (each for each in contacts.of({id for _, id in rides}) if (each.date, each.request) in rides)
+        texts = [(contact, text) for contact in own for text in contacts.texts_to(contact.key)]
+        return [
+            {"request": contact.request, "date": str(contact.date), "kind": text.kind, "leg": text.leg}
+            | {"state": text.state, "attempts": text.attempts, "at": format_instant(text.at, zone)}
+            for contact, text in sorted(texts, key=lambda pair: pair[1].at)
+        ]
+
+    def _all_about(self, kept: KeptPatient, records: list[Record]) -> Json:
+        past, core = stored_answers(records), self._service.dispatcher
         rides = [self._ride_json(entry) for entry in _rides_of(kept.record, [*past, *core.answered()])]
         orders = list(map(self._order_json, core.orders_of(kept.record)))
         return _patient_json(kept) | {"orders": orders, "rides": sorted(rides, key=lambda ride: str(ride["when"]))}
@@ -162,6 +184,12 @@ class RegisterRoutes:
 
 def _patient_json(kept: KeptPatient) -> dict[str, Any]:
     return {"id": kept.id, "version": kept.record.version, "fields": kept.record.fields, "used": str(kept.used)}
+
+
+def _namesake_json(namesake: Namesake) -> Json:
+    person = namesake.person
+    details = {"address": person.address, "phone": person.phone, "orders": namesake.orders}
+    return person.home._asdict() | details | {"rides": len(namesake.rides)}
 
 
 def _rides_of(

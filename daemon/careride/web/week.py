@@ -6,6 +6,8 @@ from datetime import date, datetime, timedelta
 from itertools import pairwise
 
 from careride.config import Config
+from careride.dispatch import Dispatcher
+from careride.dispatch.answers import Alert, AlertKind
 from careride.dispatch.bookings.leg import OVER, LegState
 from careride.dispatch.storage.past import StoredDay
 from careride.model import NO_PLAN, Plan, Request, StopKind
@@ -34,12 +36,23 @@ async def week(service: Service, within: date) -> Json:
         return days
 
     days = await asyncio.to_thread(read)
-    today, alerts = service.dispatcher.today, service.dispatcher.alerts()
+    core = service.dispatcher
+    alerts = [(day, alert.kind) for alert in core.alerts() for day in _dates_of(alert, core)]
     blank = {"purged": False, "planned": False, "load": None, "legs_by_hour": [0] * 24}
     for day in dates:
-        kinds = Counter(alert.kind for alert in alerts if (alert.date or today) == day)
+        kinds = Counter(kind for about, kind in alerts if about == day)
         days[day] = {"date": str(day), **blank, "vans": len(duty[day]), **days[day], "alerts": kinds}
-    return {"today": str(today), "days": list(days.values())}
+    return {"today": str(core.today), "days": list(days.values())}
+
+
+def _dates_of(alert: Alert, core: Dispatcher) -> list[date]:
+    """An order has one alert for all the dates on which it is not met. A dispute bears on its next ride."""
+    if alert.date or (kept := core.register.orders.get(alert.request or "")) is None:
+        return [alert.date or core.today]
+    if alert.kind is AlertKind.ORDER_UNMET:
+        return [entry.date for entry in kept.unmet]
+    coming = (core.today + timedelta(days=days) for days in range(core.config.dispatch.horizon_days + 1))
+    return [next(filter(kept.record.applies_on, coming), core.today)]
 
 
 def _duty(service: Service, day: date) -> Hours:
@@ -68,6 +81,7 @@ def _counts(figures: Figures) -> Json:
 def _stored(day: StoredDay, duty: Hours, config: Config) -> Json:
     figures, plan = count_requests(day), day.plan
     begins, by_hour = midnight(plan.date, config.zone), [0] * 24
+    figures.legs[LegState.NO_SHOW] += sum(map(len, day.misses.values()))
     for view in (leg.view for leg in day.legs):
         figures.legs[view.state if view.state in OVER else OPEN] += 1
         if view.state not in (LegState.CANCELLED, LegState.TAXI):

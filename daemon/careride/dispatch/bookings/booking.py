@@ -13,6 +13,19 @@ from careride.itinerary import Bounds
 from careride.model import OUTBOUND, Booking, LegRequest, Place, Point, Promise, Request, Timing
 
 
+class Miss(NamedTuple):
+    """A no-show whose leg was then booked anew. A van went there all the same, so it stays on its date's books.
+
+    ``asked`` has no address, so there is nothing in it to erase.
+    """
+
+    asked: LegRequest
+    origin: Point
+    destination: Point
+    promise: Promise | None
+    vehicle: str | None
+
+
 class LiveBooking(Watched):
     """An accepted request: as it was ``sent``, as it is ``booked`` after any move, and the ``decision`` last given.
 
@@ -35,6 +48,7 @@ class LiveBooking(Watched):
     """The standing order that asked for it, as it is ``sent``."""
     withdrawn: bool = False
     """It was that order which cancelled it, and so may bring it back."""
+    misses: tuple[Miss, ...] = ()
 
     @property
     def id(self) -> str:
@@ -69,7 +83,14 @@ class LiveBooking(Watched):
     def after(self, leg: Leg) -> tuple[Leg, ...]:
         return self.legs[self.legs.index(leg) + 1 :]
 
-    def snapshot(self) -> Booking:
+    def keep_misses(self, replaced: Sequence[Leg]) -> None:
+        """Call it before these legs are given up or set going again."""
+        for leg in (leg for leg in replaced if leg.state is NO_SHOW):
+            never_told = leg.asked.timing is Timing.ON_CALL and leg.told_ready is None
+            promise = None if never_told else leg.promise
+            self.misses += (Miss(_bare_leg(leg.asked), leg.origin, leg.destination, promise, leg.missed_by),)
+
+    def snapshot(self, uncalled: tuple[str, ...] = ()) -> Booking:
         """The booking as a plan lists it."""
 
         def keys(state: LegState) -> tuple[str, ...]:
@@ -80,7 +101,14 @@ class LiveBooking(Watched):
         not_driven = keys(NO_SHOW), keys(TAXI), (() if self.cancelled else keys(CANCELLED)) + without_us
         follows = self.follows_order or self.withdrawn
         return Booking(
-            self.id, self.appointment, self.picked, promises, self.cancelled, *not_driven, follows_order=follows
+            self.id,
+            self.appointment,
+            self.picked,
+            promises,
+            self.cancelled,
+            *not_driven,
+            uncalled,
+            follows_order=follows,
         )
 
 
@@ -115,10 +143,6 @@ def moved_to(request: Request, time: int) -> Request:
 
 def nameless(request: Request) -> Request:
     """The request without any text about its patient."""
-
-    def bare(place: Place) -> Place:
-        return place._replace(address="")
-
     return replace(
         request,
         name="",
@@ -128,10 +152,18 @@ def nameless(request: Request) -> Request:
         note="",
         payer="",
         patient="",
-        destination=request.destination and bare(request.destination),
-        return_to=request.return_to and bare(request.return_to),
-        chain=tuple(leg._replace(origin=bare(leg.origin), destination=bare(leg.destination)) for leg in request.chain),
+        destination=request.destination and _bare(request.destination),
+        return_to=request.return_to and _bare(request.return_to),
+        chain=tuple(map(_bare_leg, request.chain)),
     )
+
+
+def _bare(place: Place) -> Place:
+    return place._replace(address="")
+
+
+def _bare_leg(leg: LegRequest) -> LegRequest:
+    return leg._replace(origin=_bare(leg.origin), destination=_bare(leg.destination))
 
 
 class RejectedRequest(Watched):

@@ -1,19 +1,22 @@
 """Answering a request: yes with a pickup window for each leg, or no with a reason and other times."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from careride.dispatch.answers import Caution, Decision, Invalid, Status
 from careride.dispatch.bookings.booking import LiveBooking, RejectedRequest, load_of, new_legs, repeated
-from careride.dispatch.bookings.leg import CANCELLED, NO_SHOW, ON_CALL, Leg, Step
+from careride.dispatch.bookings.leg import CANCELLED, NO_SHOW, ON_CALL, TAXI, Leg, Step
 from careride.dispatch.handlers.slots import free_slots
 from careride.dispatch.routing.offers import Enquiry, Offer
 from careride.dispatch.routing.timetables import around
 from careride.dispatch.state import Day, State
 from careride.identity import same_person
-from careride.model import Promise, Reason, Request, Timing
+from careride.model import Evidence, Promise, Reason, Request, Timing
 from darpcf.model import Span
 from darpcf.schedule import uncongested
+
+NotOurs = Mapping[str, Step]
+"""The keys of the legs that need no van, each with the step that ends it."""
 
 
 def book(state: State, request: Request, hurried: bool) -> Decision:
@@ -58,7 +61,9 @@ def out_of_reach(state: State, request: Request) -> Decision | None:
     return reject(request, state.today, Reason.TOO_LATE if date < state.today else Reason.TOO_FAR_AHEAD)
 
 
-def find_room(state: State, request: Request, hurried: bool = False) -> Offer | Decision:
+def find_room(
+    state: State, request: Request, hurried: bool = False, not_ours: NotOurs | None = None
+) -> Offer | Decision:
     """Put a request into the routes, or change nothing and return the rejection."""
     outline = state.outline(request)
     day, *nights = state.days_for(state.date_of(outline.when), outline.first, outline.last)
@@ -72,6 +77,9 @@ def find_room(state: State, request: Request, hurried: bool = False) -> Offer | 
         reason = Reason.PRACTICE_CLOSED
     elif request.flexible and not (day.method == "gih" and request.appointment is not None):
         reason = _limit_range(state, day, request, enquiry)
+    if not_ours:
+        enquiry.leave_out(not_ours)
+        reason = reason or _limit_to_the_future(state, day, enquiry)
     steps = 0 if hurried else state.policy.repair_steps
     if reason is None and (offer := enquiry.place(steps, steps and state.seed(day.date))):
         return offer
@@ -81,6 +89,18 @@ def find_room(state: State, request: Request, hurried: bool = False) -> Offer | 
 
 def too_many_places(date: dt.date) -> Invalid:
     return Invalid(f"{date} already has the most addresses that one day may have; see [limits] places_per_day")
+
+
+def _limit_to_the_future(state: State, day: Day, enquiry: Enquiry) -> Reason | None:
+    """A van's route would see to this, but a taxi has none."""
+    trip = enquiry.trip
+    earliest = day.timetable.seconds(state.now) + trip.appointment - trip.legs[0].pickup[1]
+    if not trip.flexible:
+        return Reason.TOO_LATE if trip.appointment < earliest else None
+    if not (spans := tuple((max(first, earliest), last) for first, last in trip.spans if last >= earliest)):
+        return Reason.TOO_LATE
+    enquiry.limit_to(spans)
+    return Reason.NO_FREE_SLOT if enquiry.lacks_a_slot() else None
 
 
 def _limit_range(state: State, day: Day, request: Request, enquiry: Enquiry) -> Reason | None:
@@ -116,11 +136,16 @@ def _without(spans: tuple[Span, ...], first: int, last: int) -> tuple[Span, ...]
     return tuple((begin, end) for begin, end in parts if begin <= end)
 
 
-def accept(state: State, sent: Request, request: Request, offer: Offer) -> LiveBooking:
+def accept(state: State, sent: Request, request: Request, offer: Offer, not_ours: NotOurs | None = None) -> LiveBooking:
     """Make a booking of legs that are in the routes."""
     date = state.date_of(request.when)
     legs = new_legs(state.journal, date, request.id, load_of(request, state.config), offer.drafts)
-    for leg, (timetable, number) in zip(legs, offer.numbers, strict=True):
+    numbers = iter(offer.numbers)
+    for leg in legs:
+        if not_ours and leg.key in not_ours:
+            leg.take(not_ours[leg.key], Evidence.DESK)
+            continue
+        timetable, number = next(numbers)
         timetable.name(number, leg)
         leg.take(Step.PUT_ON_CALL if leg.asked.timing is Timing.ON_CALL else Step.ASSIGN)
     return enter(state, sent, request, _appointment(request, offer), offer.picked, legs)
@@ -130,9 +155,12 @@ def enter(
     state: State, sent: Request, request: Request, appointment: int | None, picked: bool, legs: tuple[Leg, ...]
 ) -> LiveBooking:
     day = state.days[legs[0].date]
+    replaced = day.bookings.get(request.id)
     booking = day.bookings[request.id] = LiveBooking(
         state.journal, date=day.date, sent=sent, booked=request, appointment=appointment, picked=picked, legs=legs
     )
+    if replaced:
+        booking.misses = replaced.misses
     day.rejected.pop(request.id, None)
     state.claim_places(legs)
     state.register.note_use(request.patient, day.date)
@@ -157,6 +185,7 @@ def confirm(state: State, booking: LiveBooking) -> Decision:
         tuple([leg.promise for leg in legs]),
         tuple([shift.vehicle if (shift := state.carrier(leg)) else None for leg in legs]),
         tuple([leg.key for leg in legs if leg.state is ON_CALL]),
+        not_ours=tuple([(leg.key, leg.state.value) for leg in legs if leg.state in (TAXI, CANCELLED)]),
         warnings=_cautions(state, booking.booked, booking.date, _span(booking)) if booking.booked.name else (),
     )
     return booking.decision

@@ -18,7 +18,7 @@ from careride.dispatch.bookings.leg import (
     Step,
 )
 from careride.dispatch.events import Correct
-from careride.dispatch.handlers import book, readiness
+from careride.dispatch.handlers import book, readiness, rebook
 from careride.dispatch.state import State
 from careride.dispatch.tracking.shift import Shift
 from careride.dispatch.upkeep import assignment, sequence, stops, stranding
@@ -36,6 +36,7 @@ _ENDINGS = {"no_show": (Step.MISS, NO_SHOW), "cancelled": (Step.CANCEL, CANCELLE
 def correct(state: State, booking: LiveBooking, event: Correct) -> Decision:
     leg = booking.leg(event.leg)
     later, was_cancelled = booking.after(leg), leg.state is CANCELLED
+    taxi_ordered = rebook.awaits_taxi(state, leg)
     if event.state in ("aboard", "done", "no_show") and leg.wanted.pickup[0] > state.now + SOON:
         raise Invalid(f"{leg} is not due until {leg.date} {state.clock(leg.wanted.pickup[0])}")
     if event.state in ("aboard", "done") and (event.time or 0) > state.now + 60:
@@ -57,6 +58,8 @@ def correct(state: State, booking: LiveBooking, event: Correct) -> Decision:
     elif leg.state is not TAXI or event.vehicle:
         _set_done(state, leg, event)
     leg.doubt = None
+    if taxi_ordered and leg.state not in (TAXI, NO_SHOW):
+        rebook.call_off_taxi(state, leg)
     leg.settled_at = state.now
     if all(each.state is CANCELLED for each in booking.legs):
         booking.cancelled_at = booking.cancelled_at or state.now

@@ -30,8 +30,12 @@ DETAILS = frozenset({"name", "phone", "texts", "note", "payer", "patient"})
 def edit(
     state: State, booking: LiveBooking, changes: Fields, version: int | None = None, by_order: bool = False
 ) -> Decision:
-    """A change ``by_order`` is meant for all its dates, so it does not bring back a leg that the desk has cancelled."""
-    rebook.check_live(booking)
+    """A change ``by_order`` is meant for all its dates, so it does not bring back a leg that the desk has cancelled.
+
+    A cancelled booking still takes new details, since its patient may have yet to hear that it is off.
+    """
+    if not changes.keys() <= DETAILS:
+        rebook.check_live(booking)
     request = edited(state, booking, changes)
     before = booking.booked if changes.keys() <= DETAILS else booking.request
     if request == before:
@@ -177,6 +181,7 @@ def _rebook_rest(
         for leg in new:
             leg.take(Step.CANCEL)
         return book.reject(request, booking.date, Reason.NO_CAPACITY)
+    booking.keep_misses(old)
     by_taxi = {leg: leg.doubt for leg in old if leg.state is TAXI}
     for leg in old:
         stops.take_back(state, leg, Step.CANCEL, Evidence.DESK)

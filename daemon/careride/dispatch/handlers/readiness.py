@@ -60,6 +60,8 @@ def delayed(state: State, booking: LiveBooking, key: str | None, until: int | No
 
 def fetch_from(state: State, booking: LiveBooking, leg: Leg, at: int, evidence: Evidence) -> Decision:
     """Give a leg a new window, which is longer than usual if no van is free within that."""
+    if evidence is not Evidence.DESK:  # which would say that there was no no-show
+        booking.keep_misses([leg])
     stops.take_back(state, leg, Step.REOPEN, evidence)
     follow_practices(state, booking)
     _want(leg, _window_from(state, leg, at))

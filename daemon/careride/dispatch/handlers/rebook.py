@@ -15,6 +15,7 @@ from careride.model import INBOUND, Evidence, Reason, Request
 
 ENDED_BY = {TAXI: Step.HAND_TO_TAXI, CANCELLED: Step.CANCEL}
 """A leg that was given to a taxi or cancelled by itself stays so when its booking moves."""
+TAXI_COMES_WITHIN = 3600
 
 
 def cancel(state: State, booking: LiveBooking) -> Decision:
@@ -28,8 +29,7 @@ def cancel(state: State, booking: LiveBooking) -> Decision:
             by_taxi = leg.state is TAXI
             stops.take_back(state, leg, Step.CANCEL, Evidence.DESK)
             if by_taxi:
-                message = f"{leg} was to go by taxi, and is cancelled; call the taxi off"
-                stops.doubt(state, leg, AlertKind.TAXI_CHANGED, message, None)
+                call_off_taxi(state, leg)
     booking.cancelled_at = state.now
     return book.confirm(state, booking)
 
@@ -53,30 +53,43 @@ def book_instead(state: State, booking: LiveBooking, request: Request) -> Decisi
     if date != booking.date and any(other.date == date for other in state.bookings(booking.id)):
         raise Invalid(f"{booking.id} is also booked on {date}")
     answers: list[Offer | Decision] = []
+    keys = [leg.key for leg in request.legs()]
+    not_ours = {leg.key: ENDED_BY[leg.state] for leg in booking.legs if leg.state in ENDED_BY and leg.key in keys}
+    if all(not_ours.get(key) is Step.CANCEL for key in keys):  # Then it would be no ride at all.
+        not_ours = {}
 
     def swap() -> bool:
         for leg in booking.legs:
             state.routes.remove(leg)
-        answers.append(book.find_room(state, request))
+        answers.append(book.find_room(state, request, not_ours=not_ours))
         return isinstance(answers[0], Offer)
 
     state.routes.attempt({*around(booking.date), *around(date)}, swap)
     if isinstance(answer := answers[0], Decision):
         return replace(answer, date=booking.date)
-    not_ours = {leg.key: ENDED_BY[leg.state] for leg in booking.legs if leg.state in ENDED_BY}
+    booking.keep_misses(booking.legs)
     by_taxi = {leg: leg.doubt for leg in booking.legs if leg.state is TAXI}
     for leg in booking.legs:
         stops.take_back(state, leg, Step.CANCEL, Evidence.DESK)
     booking.cancelled_at = state.now
     booking.moved = True
-    successor = book.accept(state, booking.sent, request, answer)
+    successor = book.accept(state, booking.sent, request, answer, not_ours)
     successor.version = booking.version + 1
     successor.order = booking.order
-    if any(not_ours.get(leg.key) is not Step.CANCEL for leg in successor.legs):
-        for leg in (leg for leg in successor.legs if leg.key in not_ours):
-            stops.take_back(state, leg, not_ours[leg.key], Evidence.DESK)
     remind_of_taxis(state, by_taxi, successor.legs)
     return book.confirm(state, successor)
+
+
+def awaits_taxi(state: State, leg: Leg) -> bool:
+    """Whether a taxi may still be on its way. It is often ordered only once the window has closed."""
+    return leg.state is TAXI and state.now <= max(leg.promise.pickup_until, leg.settled_at) + TAXI_COMES_WITHIN
+
+
+def call_off_taxi(state: State, leg: Leg) -> None:
+    message = f"{leg} was to go by taxi, and no longer does; call the taxi off"
+    if leg.state is CANCELLED:
+        message = f"{leg} was to go by taxi, and is cancelled; call the taxi off"
+    stops.doubt(state, leg, AlertKind.TAXI_CHANGED, message, None)
 
 
 def remind_of_taxis(state: State, by_taxi: Mapping[Leg, Doubt | None], legs: Sequence[Leg]) -> None:

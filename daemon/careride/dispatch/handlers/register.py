@@ -17,7 +17,7 @@ from careride.formats.order import Order, parse_terms
 from careride.formats.order_import import Imported, import_orders
 from careride.formats.overlay import Fields, differences, overlay
 from careride.formats.patient import Patient, parse_patient, patient_in
-from careride.model import OrderList, Request
+from careride.model import OrderList, Point, Request
 from careride.values import LONGEST_ID
 
 _ROOM_FOR_A_DATE = len("-2027-03-01")
@@ -60,10 +60,13 @@ def rides_that_follow(state: State, patient: Patient) -> Iterator[tuple[LiveBook
         return
     changes = differences(known.personal, patient.personal)
     for booking in [booking for day in state.days.values() for booking in day.bookings.values()]:
-        if known.is_meant_by(booking.booked) and not booking.cancelled and not _is_kept_by_an_order(state, booking):
+        if known.is_meant_by(booking.booked) and not booking.moved and not _is_kept_by_an_order(state, booking):
             own = differences(known.personal, patient_in(booking.booked, state.config).personal)
-            if any(leg.state in (*WAITING, ABOARD) for leg in booking.legs):
-                yield booking, {name: value for name, value in changes.items() if name not in own}
+            due = {name: value for name, value in changes.items() if name not in own}
+            if not booking.cancelled and any(leg.state in (*WAITING, ABOARD) for leg in booking.legs):
+                yield booking, due
+            elif standing.may_be_news(booking, state.now):
+                yield booking, {name: value for name, value in due.items() if name in edit.DETAILS}
 
 
 def orders_that_follow(state: State, patient: Patient) -> Iterator[Order]:
@@ -113,14 +116,15 @@ def _follow(state: State, booking: LiveBooking, changes: Fields) -> str | None:
         return str(error)
     if not decision.repeat:
         state.journal.outcome.notes.append(Note(booking.id, booking.date, "patient_changed", decision))
-    return None if decision.status is Status.ACCEPTED else decision.message
+    return decision.message if decision.status is Status.REJECTED else None
 
 
-def erasable(state: State, id: str, version: int | None) -> Patient:
+def erasable(state: State, id: str, version: int | None, other_homes: tuple[Point, ...]) -> Patient:
     """The patient, unless there is a reason not to erase them now."""
     if (patient := state.register.get(id)) is None:
         raise Invalid(f"there is no patient {id}")
     _check_version("patient", id, patient, version)
+    patient = replace(patient, other_homes=other_homes)
     for booking in (booking for day in state.running for booking in day.bookings.values()):
         states = {leg.state for leg in booking.legs}
         if (ABOARD in states or (states & BEGUN and states & WAITING)) and patient.is_meant_by(booking.booked):
@@ -130,7 +134,7 @@ def erasable(state: State, id: str, version: int | None) -> Patient:
 
 def erase_patient(state: State, event: events.ErasePatient) -> None:
     """Remove the record and its orders, cancel the coming rides, and take all text out of the rides in memory."""
-    patient = erasable(state, event.id, event.version)
+    patient = erasable(state, event.id, event.version, event.other_homes)
     for kept in orders_of(state, patient):
         for day in [day for day in state.days.values() if day.date >= state.today]:
             standing.withdraw(state, day, kept.record.ride_id(day.date), kept.id)
@@ -250,6 +254,7 @@ def _put_order(state: State, order: Order) -> KeptOrder:
         standing.give_up_moved_rides(state, before.record, order, state.today)
     kept = state.register.put_order(order)
     standing.run(state, [(date, order.id) for date in standing.bookable_dates(state)])
+    standing.pass_on_details(state, order)
     return kept
 
 
@@ -278,6 +283,7 @@ def take_list(state: State, orders: OrderList, planned: dt.date) -> None:
             order.since,
         ):
             state.register.check_again([order.id], standing.bookable_dates(state))
+            standing.pass_on_details(state, order)
         standing.review(state, state.register.put_order(order))
 
 

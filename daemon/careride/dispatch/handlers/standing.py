@@ -11,11 +11,12 @@ and one that it has edited gets only those fields from its order that the order 
 import datetime as dt
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 
 from careride.dispatch.answers import AlertKind, Decision, Invalid, Note, Status
 from careride.dispatch.bookings.booking import LiveBooking
-from careride.dispatch.bookings.leg import TAXI, WAITING
+from careride.dispatch.bookings.leg import CANCELLED, TAXI, WAITING
 from careride.dispatch.bookings.register import KeptOrder, Unmet
 from careride.dispatch.changes.alerts import WORSE, Concern, Owner
 from careride.dispatch.handlers import book, edit, rebook
@@ -25,7 +26,9 @@ from careride.errors import InputError
 from careride.formats.consistency import HOME, RETURN_PLACE
 from careride.formats.order import Order
 from careride.formats.overlay import FIRST_TIMES, Fields, differences
+from careride.formats.patient import person_in
 from careride.formats.request import request_to_json
+from careride.identity import other_person
 from careride.model import Plan, Reason, Request
 
 AT_ONCE = 40
@@ -94,6 +97,8 @@ def _check(state: State, order: Order, date: dt.date, unmet_before: Unmet | None
     if not order.applies_on(date):
         if day and not _another_order_rides(state, order, date):
             withdraw(state, day, id, order.id)
+            if booking and id in day.bookings:
+                _follow_details(state, booking, order)
         return None
     try:
         wanted = order.ride_on(date, state.register, state.config.zone)
@@ -206,6 +211,30 @@ def give_up_moved_rides(state: State, before: Order, order: Order, since: dt.dat
             if len(dates) > 1 and is_news and rebook.can_be_called_off(state, booking):
                 _note(state, day.date, rebook.cancel(state, booking))
                 room_was_freed(state, day.date)
+
+
+def may_be_news(booking: LiveBooking, now: int) -> bool:
+    """Whether its patient would still be waiting for it, had it not been cancelled or handed to a taxi."""
+    last = booking.legs[-1]
+    return last.state in (CANCELLED, TAXI) and not last.has_lapsed(now)
+
+
+def pass_on_details(state: State, order: Order) -> None:
+    """Give a new name or number to the rides that ``check`` leaves alone: those that are cancelled or have moved."""
+    for day in [day for day in state.days.values() if day.date >= state.today]:
+        for booking in [booking for booking in day.bookings.values() if booking.order == order.id]:
+            _follow_details(state, booking, order)
+
+
+def _follow_details(state: State, booking: LiveBooking, order: Order) -> None:
+    has_moved = not booking.cancelled and state.date_of(booking.sent.when) != booking.date
+    if booking.moved or not (has_moved or (booking.cancelled and may_be_news(booking, state.now))):
+        return
+    trip = order.trip(state.register)
+    changes = _only(differences(request_to_json(booking.sent, state.config.zone), trip), edit.DETAILS)
+    if changes and not other_person(booking.sent, person_in(trip)):
+        _note(state, booking.date, edit.edit(state, booking, changes))
+        booking.sent = replace(booking.sent, **{name: getattr(booking.booked, name) for name in changes})
 
 
 def make_way(state: State, plan: Plan) -> None:

@@ -1,6 +1,6 @@
 """Finding room for a request, or the reason why there is none and the times that would do."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
@@ -27,7 +27,8 @@ _NO_OTHER_TIME_HELPS = Reason.UNREACHABLE, Reason.LEGS_OVERLAP
 class Offer(NamedTuple):
     """Legs that have been put into the routes, each with its number in a timetable.
 
-    ``when`` is the request's first time, or the appointment that was ``picked``.
+    ``when`` is the request's first time, or the appointment that was ``picked``. ``numbers`` lacks the legs that were
+    left out.
     """
 
     when: int
@@ -48,6 +49,15 @@ class Enquiry:
         places = [own.places.index[point] for point in outline.points]
         self.trip = own.calendar.trip_between(outline.request, outline.legs, places, own.places.matrix, outline.when)
         self._impossible = impossible(self.trip, own.places.matrix)
+        self._keys, self._left_out = [leg.key for leg in outline.legs], frozenset[str]()
+
+    def leave_out(self, keys: Collection[str]) -> None:
+        """These legs get their times, but need no van."""
+        self._left_out = frozenset(keys)
+
+    def _ours(self, trip: Trip) -> Trip:
+        legs = (leg for key, leg in zip(self._keys, trip.legs, strict=True) if key not in self._left_out)
+        return replace(trip, legs=tuple(legs)) if self._left_out else trip
 
     def limit_to(self, spans: tuple[Span, ...]) -> None:
         """Let the solver pick the appointment in these spans of its own time."""
@@ -70,7 +80,10 @@ class Enquiry:
         own, trip = self._own, self.trip
         if self._impossible:
             return None
-        if placed := own.schedule.place(trip, steps, seed):
+        if self._left_out.issuperset(self._keys):
+            time = next(trip.appointments(own.calendar.rules), None)
+            return None if time is None else Offer(own.origin + time, trip.flexible, self.drafts(time), ())
+        if placed := own.schedule.place(self._ours(trip), steps, seed):
             numbers = [(own, number) for number in placed.legs]
             return Offer(own.origin + placed.appointment, trip.flexible, self.drafts(placed.appointment), numbers)
         if not self._others:
@@ -92,9 +105,11 @@ class Enquiry:
 
     def obstacle(self, now: int) -> tuple[Reason, str]:
         """Why ``place`` found no room, and a sentence that says so."""
-        own, matrix = self._own, self._own.places.matrix
+        if self._left_out.issuperset(self._keys):
+            return self._impossible or Reason.PRACTICE_CLOSED, ""
+        own, matrix, trip = self._own, self._own.places.matrix, self._ours(self.trip)
         vehicles = self._vehicles(in_service=True)
-        reason = why_not(self.trip, vehicles, matrix, own.seconds(now))
+        reason = why_not(trip, vehicles, matrix, own.seconds(now))
         if reason is Reason.TOO_LATE:  # unless a van that is out on the road is nearer
             vehicles += (
                 replace(
@@ -103,10 +118,10 @@ class Enquiry:
                 for shift in own.shifts
                 if shift.in_service and (point := shift.drive.target.point if shift.drive else shift.position)
             )
-            reason = why_not(self.trip, vehicles, matrix, own.seconds(now))
-        message = explain(reason, self.trip, vehicles)
+            reason = why_not(trip, vehicles, matrix, own.seconds(now))
+        message = explain(reason, trip, vehicles)
         out = [] if reason is Reason.NO_CAPACITY else self._vehicles(in_service=False)
-        if out and why_not(self.trip, out, matrix, own.seconds(now)) is Reason.NO_CAPACITY:
+        if out and why_not(trip, out, matrix, own.seconds(now)) is Reason.NO_CAPACITY:
             message = "The vehicles that could drive this trip are out of service."
         return reason, message
 
@@ -115,10 +130,10 @@ class Enquiry:
         own, request, now = self._own, self._request, self._own.seconds(now)
         hours = own.calendar.opening_hours(request) if request.pickup_time is None else (own.calendar.whole_day,)
         spans = tuple([(max(opens, now), closes) for opens, closes in hours if closes >= now])
-        if not spans or reason in _NO_OTHER_TIME_HELPS or self._impossible:
+        if not spans or reason in _NO_OTHER_TIME_HELPS or self._impossible or self._left_out.issuperset(self._keys):
             return ()
         near = self.trip.appointment
-        times = own.schedule.alternatives(self._within(spans), near, ALTERNATIVES, APART)
+        times = own.schedule.alternatives(self._ours(self._within(spans)), near, ALTERNATIVES, APART)
         if self._others:
             fitting = (time for time in self._probes(spans, near) if self._leg_by_leg(time, 0, 0, keep=False))
             found, times = [*times, *islice(fitting, ALTERNATIVES)], []
@@ -142,6 +157,7 @@ class Enquiry:
         """Give each leg to the first timetable with room for it."""
         drafts, load = self.drafts(time), load_of(self._request, self._own.calendar.config)
         timetables, numbers = [self._own, *self._others], []
+        ours = [draft for draft in drafts if draft.asked.key not in self._left_out]
 
         def place_one(draft: Draft) -> bool:
             for budget in dict.fromkeys((0, steps)):
@@ -155,9 +171,9 @@ class Enquiry:
             return False
 
         dates = {date for timetable in timetables for date in (t.date for t in self._routes.near(timetable.date))}
-        self._routes.attempt(dates, lambda: all(map(place_one, drafts)) and keep)
+        self._routes.attempt(dates, lambda: all(map(place_one, ours)) and keep)
         return (
-            Offer(self._own.origin + time, self.trip.flexible, drafts, numbers) if len(numbers) == len(drafts) else None
+            Offer(self._own.origin + time, self.trip.flexible, drafts, numbers) if len(numbers) == len(ours) else None
         )
 
     def _vehicles(self, in_service: bool) -> list[Vehicle]:

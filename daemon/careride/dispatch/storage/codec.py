@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from careride.dispatch.answers import Alert, AlertKind, Caution, Decision, Status
-from careride.dispatch.bookings.booking import LiveBooking, RejectedRequest
+from careride.dispatch.bookings.booking import LiveBooking, Miss, RejectedRequest
 from careride.dispatch.bookings.leg import Beginning, Doubt, Leg, LegState, Load, Service
 from careride.dispatch.changes.journal import Journal
 from careride.dispatch.tracking.shift import Terms
@@ -91,6 +91,10 @@ def _bounds(row: list[Any]) -> Bounds:
     return Bounds(tuple(row[0]), tuple(row[1]), row[2])
 
 
+def _miss(row: list[Any]) -> Miss:
+    return Miss(_asked(row[0]), point(row[1]), point(row[2]), row[3] and Promise(*row[3]), row[4])
+
+
 def _fix(row: list[Any]) -> Fix:
     return Fix(point(row[0]), row[1])
 
@@ -113,11 +117,12 @@ DECISION: Readers = {
     "date": date,
     "reason": Reason,
     "promises": lambda rows: tuple(Promise(*row) for row in rows),
+    "not_ours": lambda rows: tuple(map(tuple, rows)),
     "warnings": lambda rows: tuple(Caution(*row) for row in rows),
 }
 BOOKING: Readers = dict.fromkeys(
     ("appointment", "picked", "cancelled_at", "moved", "differs_from_plan", "version", "order", "withdrawn")
-)
+) | {"misses": lambda rows: tuple(map(_miss, rows))}
 LEG: Readers = {
     **dict.fromkeys(("postponed", "slip", "told_ready", "late", "pin", "settled_at")),
     **dict.fromkeys(("arrival_unsure", "missed_by", "stranded_by", "stranding_unsure")),

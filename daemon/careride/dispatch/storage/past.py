@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from careride.dispatch import views
 from careride.dispatch.answers import Record
-from careride.dispatch.bookings.booking import LiveBooking
+from careride.dispatch.bookings.booking import LiveBooking, Miss
 from careride.dispatch.bookings.leg import CANCELLED, NO_SHOW, Leg
 from careride.dispatch.storage import codec
 from careride.dispatch.storage.reading import by_date, plan_of, requests_of
@@ -42,12 +42,16 @@ class StoredShift(NamedTuple):
 
 
 class StoredDay(NamedTuple):
-    """``legs`` leaves out the bookings that have ``moved`` to another date. ``shifts`` has the adjoining dates' too."""
+    """``legs`` leaves out the bookings that have ``moved`` to another date. ``shifts`` has the adjoining dates' too.
+
+    ``misses`` has each booking's no-shows that were booked anew, on this date or on another.
+    """
 
     plan: Plan
     legs: list[StoredLeg]
     moved: frozenset[str]
     shifts: list[StoredShift]
+    misses: dict[str, tuple[Miss, ...]]
 
 
 def stored_day(records: Iterable[Record], date: dt.date) -> StoredDay | None:
@@ -74,6 +78,7 @@ def stored_day(records: Iterable[Record], date: dt.date) -> StoredDay | None:
         ],
         frozenset(booking.id for booking in bookings if booking.moved),
         [_without(never_boarded, shift) for shift in shifts] if never_boarded else shifts,
+        {booking.id: booking.misses for booking in bookings if booking.misses},
     )
 
 

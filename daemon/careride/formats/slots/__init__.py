@@ -25,7 +25,7 @@ def read_slots(paths: Sequence[Path], config: Config, day: date, notice: Callabl
         slots = found.setdefault(practice, [])
         if local_date(slot.start, config.zone) == day:
             if (total := total + patients) > MOST_SLOTS:
-                raise InputError(f"--slots: there are more than the limit of {MOST_SLOTS:,} free slots on {day}")
+                raise InputError(f"there are more than the limit of {MOST_SLOTS:,} free slots on {day}")
             slots += [slot] * patients
     for practice, slots in found.items():
         hours = config.practice_by_id[practice].open_on(day, config.zone)

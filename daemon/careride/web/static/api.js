@@ -1,7 +1,7 @@
 // Talks to the daemon. The token is sent as a header and never as a cookie, so no other site can borrow it.
 
-import { byId } from "./dom.js";
-import { said, t } from "./language.js";
+import { byId, el } from "./dom.js";
+import { languageSwitch, said, t } from "./language.js";
 
 const TIMEOUT_MS = 15000;
 const FILE_TIMEOUT_MS = 300000;
@@ -58,8 +58,8 @@ export function repeat(task, ms) {
   return run;
 }
 
-/** Takes the token from a sign-in link, and wires up the sign-in form and the sign-out button. Each page has its own. */
-export function setUpSignIn({ page = "/", onSignOut } = {}) {
+/** Takes the token from a sign-in link, adds the sign-in form and wires up the sign-out button. Each page has its own. */
+export function setUpSignIn({ title, label, page = "/", onSignOut }) {
   tokenKey = `careride.token ${page}`;
   const signIn = (token) => {
     localStorage.setItem(tokenKey, token.replace(/[^\w-]/g, ""));
@@ -73,6 +73,7 @@ export function setUpSignIn({ page = "/", onSignOut } = {}) {
   };
   fromLink();
   addEventListener("hashchange", fromLink);
+  byId("page").before(el("section", { id: "sign-in", hidden: true }, signInForm(title, label)));
   byId("sign-in-form").onsubmit = (event) => {
     event.preventDefault();
     signIn(event.target.elements.token.value);
@@ -84,6 +85,19 @@ export function setUpSignIn({ page = "/", onSignOut } = {}) {
     localStorage.removeItem(tokenKey);
     location.reload();
   };
+}
+
+function signInForm(title, label) {
+  const token = el("input", { name: "token", type: "password", autocomplete: "current-password", required: true });
+  return el(
+    "form",
+    { id: "sign-in-form" },
+    el("h1", {}, title),
+    el("label", {}, el("span", {}, label), token),
+    el("p", { id: "sign-in-problem", role: "alert" }),
+    el("button.primary", {}, t("Sign in")),
+    el("span.languages", {}, languageSwitch()),
+  );
 }
 
 /** Swaps the page for the sign-in form while `error` calls for it, and back once it is null. */

@@ -93,9 +93,11 @@ function switchTo(code) {
   location.reload();
 }
 
+/** A button for each of the other languages. */
+export const languageSwitch = () =>
+  Object.entries(LANGUAGES)
+    .filter(([code]) => code !== language)
+    .map(([code, { name }]) => el("button", { type: "button", lang: code, onclick: () => switchTo(code) }, name));
+
 translatePage();
-for (const place of document.querySelectorAll(".languages")) {
-  for (const [code, { name }] of Object.entries(LANGUAGES))
-    if (code !== language)
-      place.append(el("button", { type: "button", lang: code, onclick: () => switchTo(code) }, name));
-}
+for (const place of document.querySelectorAll(".languages")) place.append(...languageSwitch());

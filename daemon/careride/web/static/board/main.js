@@ -2,7 +2,7 @@
 
 import { get, Refusal, repeat, setUpSignIn, showSignIn } from "../api.js";
 import { byId } from "../dom.js";
-import { shownAs } from "../language.js";
+import { shownAs, t } from "../language.js";
 import { change, select, state, vanName, watch } from "./state.js";
 import { showLink } from "./header.js";
 import { openFirstScreen } from "./navigation.js";
@@ -70,7 +70,7 @@ function onKey(event) {
 shownAs.van = (id) => state.region && vanName(id);
 shownAs.practice = (id) => state.region?.practices.find((practice) => practice.id === id)?.name;
 openFirstScreen();
-setUpSignIn();
+setUpSignIn({ title: t("Sign in to the board"), label: t("Dispatcher's token") });
 const refreshNow = repeat(refresh, 1000);
 watch(["date", "answer"], refreshNow);
 addEventListener("keydown", onKey);

@@ -47,9 +47,9 @@ export async function step(topic, message, done) {
 /** What to tell the patient. A leg that waits for their call has no window yet, and one that we don't drive has none. */
 export function promises({ appointment, legs, warnings = [] }, ride) {
   const fact = (label, words, rest) => [el("dt", {}, label), el("dd", {}, el("b", {}, words), rest)];
-  const facts = legs.map(({ leg, vehicle, on_call: onCall, ...promise }) => {
+  const facts = legs.map(({ leg, vehicle, on_call: onCall, state: ended, ...promise }) => {
     const label = LEG_NAMES[leg] ?? t("Pickup {leg}", { leg });
-    const instead = NOT_DRIVEN[ride?.legs.find((known) => known.leg === leg)?.state];
+    const instead = NOT_DRIVEN[ended ?? ride?.legs.find((known) => known.leg === leg)?.state];
     if (instead) return fact(label, instead);
     if (onCall) return fact(label, t("when they call"));
     return fact(label, pickupWindow(promise), vehicle && ` · ${vanName(vehicle)}`);

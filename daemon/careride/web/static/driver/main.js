@@ -134,7 +134,7 @@ shownAs.van = (id) => (id === vehicle && memory.sheet?.name) || id;
 shownAs.id = (id) =>
   [...(memory.sheet?.stops ?? []), ...(memory.sheet?.assumed ?? [])].find((stop) => stop.request === id)?.name;
 document.title = vehicle;
-setUpSignIn({ page: watching ? "/" : location.pathname, onSignOut: forget });
+setUpSignIn({ title: t("Sign in to your van"), label: t("Driver's token"), page: watching ? "/" : location.pathname, onSignOut: forget });
 addEventListener("remembered", draw);
 draw();
 const syncNow = repeat(sync, 2000);

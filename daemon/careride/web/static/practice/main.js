@@ -91,5 +91,5 @@ async function refresh() {
   patch(byId("visits"), sheet.visits.length ? sheet.visits.map(item) : el("li", {}, t("We bring no patients today.")));
 }
 
-setUpSignIn({ page: location.pathname });
+setUpSignIn({ title: t("Sign in to your practice"), label: t("Practice’s token"), page: location.pathname });
 const refreshNow = repeat(refresh, 3000);

@@ -77,7 +77,7 @@ async function decide(topic, request) {
 }
 
 function acceptance(request, answer, booked) {
-  const day = answer.legs[0].pickup_from.slice(0, 10);
+  const day = answer.legs.find((leg) => leg.pickup_from)?.pickup_from.slice(0, 10);
   const title = booked
     ? t("✓ Booked: {name}", { name: request.name || request.id })
     : t("It would fit. Nothing is booked yet.");
@@ -85,7 +85,8 @@ function acceptance(request, answer, booked) {
     `div.note.${booked ? "good" : "quote"}`,
     {},
     el("b", {}, title),
-    day !== state.status.date &&
+    day &&
+      day !== state.status.date &&
       ` ${t("on {weekday} {date}", { weekday: weekday(day, "long"), date: localDate(day) })}`,
     promises(answer),
   );

@@ -71,13 +71,36 @@ async function download({ id }) {
   setTimeout(() => URL.revokeObjectURL(href), 60000);
 }
 
-async function erase({ id, version, fields }) {
+const namesakeWords = (namesake) =>
+  [
+    homeOf(namesake),
+    namesake.phone,
+    namesake.orders.length > 0 && tn("{n} standing order", "{n} standing orders", namesake.orders.length),
+    tn("{n} ride", "{n} rides", namesake.rides),
+  ]
+    .filter(Boolean)
+    .join(" · ");
+
+const namesakeChoices = (namesakes) =>
+  el(
+    "fieldset.namesakes",
+    {},
+    el("legend", {}, t("These have the same name, but another home. Tick those that are this patient, to erase them too.")),
+    namesakes.map((namesake, index) =>
+      el("label.check", {}, el("input", { type: "checkbox", name: String(index) }), namesakeWords(namesake)),
+    ),
+  );
+
+async function erase({ id, version, fields, namesakes }) {
   const text = t(
     "The record and the standing orders of {name} are deleted, and their coming rides are cancelled. Past rides lose the name and the payer, so write your reports first. This cannot be undone.",
     { name: fields.name },
   );
-  if (!(await ask({ title: t("Erase the patient?"), text, yes: t("Erase"), no: t("Keep it") }))) return;
-  const answer = await send(`patients/${encodeURIComponent(id)}/erase`, { version });
+  const choices = namesakes.length > 0 ? namesakeChoices(namesakes) : undefined;
+  const ticked = await ask({ title: t("Erase the patient?"), text, yes: t("Erase"), no: t("Keep it"), fields: choices });
+  if (!ticked) return;
+  const homes = namesakes.filter((_, index) => ticked[index]).map(({ lat, lon }) => [lat, lon]);
+  const answer = await send(`patients/${encodeURIComponent(id)}/erase`, { version, other_homes: homes });
   if (answer.status !== "ok") return drawPage(id, problem(answer.message));
   const { coordinates_kept_until: until, lists, unreadable_plan_files: files } = answer;
   history.replaceState(null, "", "#patients");
@@ -137,6 +160,7 @@ async function drawPage(id, note) {
       fact(t("Usual destination"), [fields.practice && practiceName(fields.practice), stay].filter(Boolean).join(", ")),
       fact(t("Note for the driver"), fields.note),
       fact(t("Payer"), fields.payer),
+      patient.namesakes.map((namesake) => fact(t("Same name, other home"), namesakeWords(namesake))),
     ),
     el(
       "div.choices",

@@ -38,6 +38,7 @@ function result(run) {
   return [
     tn("{n} ride placed", "{n} rides placed", run.placed),
     refused > 0 && [" ", el("span.tag.bad", {}, tn("▲ {n} not placed", "▲ {n} not placed", refused))],
+    run.notes.map((note) => el("p.note.warn", {}, worded(note))),
   ];
 }
 
