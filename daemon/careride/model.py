@@ -216,6 +216,9 @@ class Booking:
     uncalled: tuple[str, ...] = ()
     follows_order: bool = field(default=False, compare=False, repr=False, kw_only=True)
     """It is just what a standing order asked for, and has not begun. Only the daemon knows, and no file says."""
+    takes_orders: bool = field(default=False, compare=False, repr=False, kw_only=True)
+    """Whatever was done to it, the daemon will pass on to it how its order now differs from what was ``sent``."""
+    sent: Request | None = field(default=None, compare=False, repr=False, kw_only=True)
 
     def promise(self, leg: str | None) -> Promise | None:
         return next((promise for promise in self.promises if promise.leg == leg), None)

@@ -261,3 +261,25 @@ async def test_the_export_has_the_texts_to_the_old_number_and_the_new(desk):
         ("o1-2027-03-02", "reminder", "sent", "18:30"),
         ("o1-2027-03-02", "reminder", "sent", "18:40"),
     ]
+
+
+async def test_once_a_far_standing_ride_was_texted_every_change_is(desk):
+    await order(desk, appointment="09:00")
+    await desk.texts()
+    for appointment, window in ("11:00", "10:27"), ("09:00", "08:27"):
+        await desk.change("edit", "o1-2027-03-04", appointment=appointment)
+        assert [f"pickup {window}" in text for text in await desk.texts()] == [True]
+    await save(desk, "/api/orders", id="o1", version=1, weekdays="Tu")
+    assert await desk.texts() == ["Your ride on Thursday, 4 Mar 2027 is cancelled."]
+
+
+@pytest.mark.parametrize("rebooked", [True, False])
+async def test_the_rest_of_a_no_show_is_called_off_by_text_unless_a_new_ride_takes_its_place(desk, rebooked):
+    await desk.book(**AGREED)
+    await desk.texts()
+    await desk.site.set_clock("08:35")
+    await desk.change("correct", leg="outbound", state="no_show")
+    if rebooked:
+        await desk.book("r2", appointment="14:00", **AGREED)
+    await desk.site.call("/api/cancellations", {"id": "r1"})
+    assert ["cancelled" in text for text in await desk.texts()] == [not rebooked]

@@ -35,8 +35,9 @@ Patients = Mapping[str, Patient]
 class Order:
     """The id of its ride on a date is ``stem``, the date and ``suffix``. Its terms apply to the rides from ``since``.
 
-    One from a list has that list's name as its ``source``, and the terms last taken from it as ``listed``. Terms of
-    the list that clash with an edit are ``disputed``, until the desk chooses.
+    One from a list has that list's name as its ``source``, and the terms last taken from it as ``listed``, with all
+    that the row states, even if the register says the same. Terms of the list that clash with an edit are ``disputed``,
+    until the desk chooses.
     """
 
     id: str
@@ -66,9 +67,7 @@ class Order:
 
     def trip(self, patients: Patients) -> dict[str, Any]:
         """The fields of each of its rides, but for the id."""
-        own = {name: value for name, value in self.terms.items() if name not in DATE_FIELDS}
-        patient = patients.get(own.get("patient", ""))
-        return overlay(patient.personal, own) if patient else own
+        return whole_terms({name: value for name, value in self.terms.items() if name not in DATE_FIELDS}, patients)
 
     @property
     def dates(self) -> dict[str, Any]:
@@ -79,14 +78,14 @@ class Order:
         return request_from_json(self.trip(patients) | {"id": self.ride_id(date)}, zone, date)
 
 
-def parse_terms(fields: Fields, config: Config, patients: Patients) -> dict[str, Any]:
-    """Check an order's terms, and return them in their usual form."""
+def parse_terms(fields: Fields, config: Config, patients: Patients, *, new: bool = False) -> dict[str, Any]:
+    """Check an order's terms and return them in their usual form. Only a ``new`` one gets the usual stay."""
     trip = {name: value for name, value in fields.items() if name not in DATE_FIELDS}
     patient = None
     if named := filled(trip).get("patient"):
         if (patient := patients.get(str(named))) is None:
             raise InputError(f"patient: {quoted(named)} is not in the register")
-        trip = supplied(trip, patient, config)
+        trip = supplied(trip, patient, config) if new else overlay(patient.personal, trip)
     request = parse_request(trip | {"id": "order"}, config, ANY_DAY)
     if local_date(request.when, config.zone) != ANY_DAY or request.released is not None:
         raise InputError("a standing order has weekdays, and times without a date")
@@ -99,8 +98,22 @@ def terms_of(request: Request, zone: ZoneInfo, patient: Patient | None = None) -
     if "legs" in fields:
         fields["legs"] = [_with_bare_times(leg) for leg in fields["legs"]]
     terms = {name: value for name, value in fields.items() if name not in ("id", "released")}
-    if patient is None:
-        return terms
+    return _without(patient, terms) if patient else terms
+
+
+def whole_terms(terms: Fields, patients: Patients) -> dict[str, Any]:
+    """With all that the register supplies."""
+    patient = patients.get(terms.get("patient", ""))
+    return overlay(patient.personal, terms) if patient else dict(terms)
+
+
+def own_terms(terms: Fields, patients: Patients) -> dict[str, Any]:
+    """Without what the register has too, so that it follows the register."""
+    patient = patients.get(terms.get("patient", ""))
+    return _without(patient, overlay(patient.personal, terms)) if patient else dict(terms)
+
+
+def _without(patient: Patient, terms: Fields) -> dict[str, Any]:
     own = differences(patient.personal, {name: value for name, value in terms.items() if name in PERSONAL})
     return {name: value for name, value in terms.items() if name not in PERSONAL} | own
 

@@ -8,11 +8,12 @@ daemon both use this, so what the command says is what the daemon does.
 import datetime as dt
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from careride.config import Config
 from careride.errors import InputError
-from careride.formats.order import Order, Patients, parse_terms
+from careride.formats.order import Order, Patients, own_terms, parse_terms, whole_terms
+from careride.formats.order_matching import with_known_ids
 from careride.formats.overlay import Fields, differences
 from careride.formats.patient import person_in
 from careride.identity import other_person
@@ -31,18 +32,20 @@ def import_orders(
     orders: Mapping[str, Order], given: OrderList, since: dt.date, config: Config, patients: Patients
 ) -> Iterator[Imported]:
     """Each order of the list, and each that an earlier list of this name had. Changes apply from ``since``."""
-    for row in given.orders:
+    rows = list(with_known_ids(given, orders, since))
+    for row in rows:
         if row.terms is None:
             continue
         if (known := orders.get(row.id)) is None:
-            yield Imported(Order(row.id, row.terms, row.stem, since, 1, row.suffix, given.source, row.terms), "new")
+            own = own_terms(row.terms, patients)
+            yield Imported(Order(row.id, own, row.stem, since, 1, row.suffix, given.source, row.terms), "new")
         else:
             known = replace(known, source=given.source, since=min(known.since, since))
             yield _merged(known, row, row.terms, since, config, patients)
-    present = {row.id for row in given.orders}
+    present = {row.id for row in rows}
     for order in orders.values():
         if order.source == given.source and order.id not in present and order.listed is not None:
-            yield from _dropped(order, order.listed, since)
+            yield from _dropped(order, order.listed, since, patients)
 
 
 def with_lists(
@@ -71,9 +74,10 @@ def refuse_taken_ids(orders: Mapping[str, Order], given: OrderList, since: dt.da
 def _merged(
     order: Order, row: ListedOrder, terms: Fields, since: dt.date, config: Config, patients: Patients
 ) -> Imported:
-    by_list, by_desk = differences(order.listed or {}, terms), differences(order.listed or {}, order.terms)
+    before, listed, ours = (whole_terms(each, patients) for each in (order.listed or {}, terms, order.terms))
+    by_list, by_desk = differences(before, listed), differences(before, ours)
     clashes = tuple(name for name in by_list if name in by_desk and by_list[name] != by_desk[name])
-    merged: dict[str, Any] = dict(terms)
+    merged = own_terms(terms, patients)
     if by_desk and by_list and not clashes:
         merged = {name: value for name, value in order.terms.items() if name not in by_list}
         merged |= {name: terms[name] for name in by_list if name in terms}
@@ -85,20 +89,20 @@ def _merged(
         return Imported(replace(order, disputed=terms), "disputed", clashes)
     order = replace(order, listed=terms, disputed=None)
     if (not by_list or merged == order.terms) and row.suffix == order.suffix:
-        return Imported(order, "edited" if order.terms != terms else "same", tuple(differences(terms, order.terms)))
+        return Imported(order, "edited" if ours != listed else "same", tuple(differences(listed, ours)))
     merged = merged if by_list else dict(order.terms)
     changed = tuple(differences(order.terms, merged))
     order = replace(order, terms=merged, suffix=row.suffix, since=since, version=order.version + 1)
     return Imported(order, "changed", changed)
 
 
-def _dropped(order: Order, listed: Fields, since: dt.date) -> Iterator[Imported]:
+def _dropped(order: Order, listed: Fields, since: dt.date, patients: Patients) -> Iterator[Imported]:
     """A row that is gone ends its order, unless the desk has worked on it."""
     if order.has_ended(since) or listed.get("last_date", "9") < str(since):
         return
     ended = {**listed, "last_date": str(since - dt.timedelta(days=1))}
-    if order.terms != listed:
+    if whole_terms(order.terms, patients) != whole_terms(listed, patients):
         yield Imported(replace(order, disputed=ended), "disputed", ("last_date",))
     else:
         order = replace(order, since=min(order.since, since), version=order.version + 1)
-        yield Imported(replace(order, terms=ended, listed=ended), "ended")
+        yield Imported(replace(order, terms=own_terms(ended, patients), listed=ended), "ended")

@@ -4,7 +4,7 @@ A field that is given replaces the old one, and null clears it. It also displace
 A place is replaced as a whole, so that a new address never keeps the coordinates of the old one.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from careride.formats.consistency import DESTINATION, HOME, RANGE, RETURN_PLACE
@@ -39,6 +39,16 @@ def overlay(base: Fields, changes: Fields) -> dict[str, Any]:
     if trip == "from" and "pickup_time" in given:
         gone.update(("return_time", "stay_minutes"))
     return {name: value for name, value in base.items() if name not in gone} | given
+
+
+def legs_with_new_home(legs: Sequence[Fields], old: tuple[float, float], changes: Fields) -> list[Fields]:
+    """A chain's legs, with any new home among the ``changes`` wherever they had the old one."""
+    home = {name: changes[name] for name in HOME if changes.get(name) is not None}
+
+    def moved(place: Fields) -> Fields:
+        return home if home and (place.get("lat"), place.get("lon")) == old else place
+
+    return [{**leg, "from": moved(leg["from"]), "to": moved(leg["to"])} for leg in legs]
 
 
 def differences(old: Fields, new: Fields) -> dict[str, Any]:

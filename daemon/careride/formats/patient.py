@@ -60,7 +60,9 @@ class Patient:
 def person_in(fields: Fields) -> Request:
     """A request that says only who these fields are about."""
     name, phone, patient = (fields.get(key) or "" for key in ("name", "phone", "patient"))
-    return Request("", Point(fields.get("lat", 0), fields.get("lon", 0)), name=name, phone=phone, patient=patient)
+    home = fields["legs"][0]["from"] if fields.get("lat") is None and fields.get("legs") else fields
+    point, address = Point(home.get("lat") or 0, home.get("lon") or 0), home.get("address") or ""
+    return Request("", point, name=name, phone=phone, address=address, patient=patient)
 
 
 def parse_patient(fields: Fields, config: Config, today: date) -> dict[str, Any]:

@@ -14,8 +14,9 @@ import structlog
 
 from careride.dispatch import Dispatcher
 from careride.dispatch.bookings.booking import LiveBooking
-from careride.dispatch.bookings.leg import PLANNED
+from careride.dispatch.bookings.leg import NO_SHOW, PLANNED, WAITING
 from careride.dispatch.journeys import Journey
+from careride.identity import same_person
 from careride.patients import wording
 from careride.patients.gateway import Gateway, Result, mobile_number
 from careride.patients.links import Links, contact_key, new_contact
@@ -106,10 +107,20 @@ class Texts:
             found, told = news(journey, contact.told or self._told_before(journey), service.now(), service.config)
             if (contact := contact._replace(date=journey.date, told=told)) != known:
                 contacts.append(contact)
-            if found:
+            if found and not (found.kind is TextKind.CANCELLED and self._was_rebooked(journey)):
                 texts += self._queued(contact, found)
         if contacts:
             self._contacts.save(contacts, texts)
+
+    def _was_rebooked(self, journey: Journey) -> bool:
+        """The rest of a no-show has then made way for the new ride. Word of that would read as if that were off."""
+
+        def is_the_new_ride(booking: LiveBooking) -> bool:
+            is_to_come = booking.legs[0].state in WAITING
+            return is_to_come and same_person(journey.request, booking.booked)
+
+        missed = any(leg.state is NO_SHOW for leg in journey.legs)
+        return missed and any(self._service.dispatcher.journeys(journey.date, is_the_new_ride))
 
     def _was_reminded(self, journey: Journey, known: Contact | None) -> bool:
         contact = known or self._contacts.latest_of(journey.id, journey.date, contact_key(journey))

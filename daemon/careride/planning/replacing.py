@@ -29,6 +29,7 @@ class Replacement:
         self._own = {id: its for id, its in sources.items() if source and its in (source, UNKNOWN)}
         self._others = {id: its for id, its in sources.items() if id not in self._own and id in old.requests}
         self._kept: dict[str, Request] = {}
+        self._asked: set[str] = set()
         for request in listed:
             if (other := self._others.pop(request.id, None)) and other_person(request, old.requests[request.id]):
                 raise InputError(
@@ -39,6 +40,7 @@ class Replacement:
     def keep_others(self, wanted: Wanted, orders: Iterable[Order], config: Config) -> Wanted:
         """Add what only the old file has. A ride of one of the ``orders`` stays only as that now asks."""
         old, held = self._old, wanted.accepted or Plan(self._old.date, NO_PLAN, {})
+        self._asked = {request.id for request in wanted.requests}
         if self._taken:
             return wanted
         asked, booked = {request.id: request for request in wanted.requests}, {b.id: b for b in old.bookings}
@@ -89,7 +91,7 @@ class Replacement:
             yield f"Kept {counted(len(self._kept), 'request')} from {lists}, which the replaced plan had"
         live = {booking.id for booking in plan.bookings if not booking.cancelled}
         for booking in self._old.bookings:
-            if (id := booking.id) not in self._own or id in self._listed or booking.cancelled:
+            if (id := booking.id) not in self._own or id in self._listed or id in self._asked or booking.cancelled:
                 continue
             gone = f"{who(id, self._old.requests[id].name)}: is no longer in {self._source}"
             if id not in plan.requests and not self._taken:

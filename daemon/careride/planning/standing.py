@@ -1,7 +1,7 @@
 """The standing orders in a nightly plan: which rides they ask for, and what becomes of the places that they hold."""
 
 import datetime as dt
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -10,6 +10,9 @@ from careride.config import Config
 from careride.errors import InputError
 from careride.formats.order import Order, Patients
 from careride.formats.order_import import Imported
+from careride.formats.overlay import differences, overlay
+from careride.formats.request import request_from_json, request_to_json
+from careride.identity import other_person
 from careride.model import NO_PLAN, Booking, Plan, Request
 from careride.planning.jobs import unknown_practice
 from careride.planning.report import counted, who
@@ -46,10 +49,14 @@ def with_orders(
             if not unknown_practice(ride := order.ride_on(day, patients, config.zone), config):
                 rides[ride.id] = ride
     in_order = {request.id: request for request, standing in listed if not standing or request.id in rides}
-    requests = list((in_order | rides).values())
     if accepted is None:
-        return Wanted(requests, None, [])
+        return Wanted(list((in_order | rides).values()), None, [])
+    _refuse_taken_ids((request for id, request in in_order.items() if id not in rides), accepted)
+    ordered = {order.ride_id(day) for order in orders if order.since <= day}
+    accepted, gone = _passed_on(accepted, rides, ordered, config)
     held = accepted.requests
+    edited = {booking.id: held[booking.id] for booking in accepted.bookings if _is_edited(booking)}
+    requests = [edited.get(id, request) for id, request in (in_order | rides).items()]
 
     def is_outdated(booking: Booking) -> bool:
         if booking.id in not_yet and booking.id not in rides:
@@ -71,7 +78,46 @@ def with_orders(
     )
     dropped = [held[booking.id] for booking in outdated if booking.id not in rides and not booking.cancelled]
     now_held = {**held, **{booking.id: rides[booking.id] for booking in changed}}
-    return Wanted(requests, replace(accepted, requests=now_held, bookings=(*kept, *changed)), dropped)
+    return Wanted(requests, replace(accepted, requests=now_held, bookings=(*kept, *changed)), [*dropped, *gone])
+
+
+def _refuse_taken_ids(listed: Iterable[Request], accepted: Plan) -> None:
+    """The accepted booking would stand, and the list's patient would get neither a ride nor a refusal."""
+    booked = {booking.id: booking for booking in accepted.bookings}
+    for request in (request for request in listed if request.id in booked):
+        versions = filter(None, (accepted.requests[request.id], booked[request.id].sent))
+        if all(other_person(request, version) for version in versions):
+            raise InputError(
+                f"the daemon has the id {request.id!r} for another patient on {accepted.date}; give the row another id"
+            )
+
+
+def _is_edited(booking: Booking) -> bool:
+    return booking.takes_orders and not booking.follows_order
+
+
+def _passed_on(
+    accepted: Plan, rides: Mapping[str, Request], ordered: Collection[str], config: Config
+) -> tuple[Plan, list[Request]]:
+    """The orders' rides that the desk has worked on, as the daemon will have them, and those that it will cancel."""
+    requests, bookings, gone = dict(accepted.requests), [], []
+    for booking in accepted.bookings:
+        id, is_due = booking.id, booking.id in ordered and _is_edited(booking)
+        if is_due and id not in rides:
+            gone.append(requests[id])
+            continue
+        if is_due and booking.sent and rides[id] != booking.sent:
+            with suppress(InputError):  # The ride will stand as it is, with an alert.
+                before, after = (request_to_json(request, config.zone) for request in (booking.sent, rides[id]))
+                fields = overlay(request_to_json(requests[id], config.zone), differences(before, after))
+                new = request_from_json(fields, config.zone, accepted.date)
+                if not new.flexible:
+                    booking = replace(booking, appointment=new.appointment, picked=False, promises=())
+                    requests[id] = new
+                elif _asked_of(new) == _asked_of(requests[id]):
+                    booking, requests[id] = replace(booking, promises=()), new
+        bookings.append(booking)
+    return replace(accepted, requests=requests, bookings=tuple(bookings)), gone
 
 
 def _asked_of(ride: Request) -> tuple[object, ...]:

@@ -60,7 +60,7 @@ def namesakes(service: Service, patient: Patient, past: Sequence[Record]) -> lis
         return found.setdefault(person.home, Namesake(person, [], set()))
 
     for order in (kept.record for kept in core.register.orders.values()):
-        if namesake := entry(replace(person_in(order.terms), address=order.terms.get("address") or "")):
+        if namesake := entry(person_in(order.terms)):
             namesake.orders.append(order.id)
     for date, request in *_in_records(past), *_in_memory(service):
         if namesake := entry(request):
@@ -96,7 +96,7 @@ async def erase(service: Service, id: str, version: int | None, homes: Sequence[
     if service.addresses:
         for address in _own_addresses(service, patient, [request for _, request in rides]):
             await asyncio.to_thread(service.addresses.forget, address)
-    service.store.commit(map(nameless_record, past))
+    service.store.commit(nameless_record(record, patient) for record in past)
     trails = [f"patient:{id}", *(f"order:{order.id}" for order in orders)]
     named = ride_names(service, patient, past)
     service.store.erase(named, trails)
@@ -121,7 +121,9 @@ def ride_names(service: Service, patient: Patient, past: Sequence[Record]) -> se
     orders = [kept.record for kept in service.dispatcher.orders_of(patient)]
     steps = range(-config.state.retention_days, config.dispatch.horizon_days + 1)
     held = {(date := today + step * ONE_DAY, order.ride_id(date)) for step in steps for order in orders}
-    return held | {(date, request.id) for date, request in rides_of(service, patient, past)}
+    as_booked = {(date, request.id): request for date, request in (*_in_records(past), *_in_memory(service))}
+    own = {name for name, request in as_booked.items() if patient.is_meant_by(request)}
+    return own | (held - as_booked.keys())
 
 
 def _in_records(past: Sequence[Record]) -> Iterator[tuple[dt.date, Request]]:

@@ -13,6 +13,7 @@ from careride.dispatch.bookings.booking import LiveBooking, RejectedRequest
 from careride.dispatch.bookings.register import KeptOrder, KeptPatient
 from careride.dispatch.storage.reading import stored_answers
 from careride.errors import InputError
+from careride.formats.order import own_terms
 from careride.formats.overlay import differences
 from careride.formats.patient import Patient
 from careride.formats.plan import promise_to_json
@@ -133,13 +134,13 @@ class RegisterRoutes:
         return _patient_json(kept) | {"orders": orders, "rides": sorted(rides, key=lambda ride: str(ride["when"]))}
 
     def _order_json(self, kept: KeptOrder) -> Json:
-        order = kept.record
+        order, register = kept.record, self._service.dispatcher.register
         return {
             "id": order.id,
             "version": order.version,
-            "fields": order.trip(self._service.dispatcher.register) | order.dates,
+            "fields": order.trip(register) | order.dates,
             "source": order.source or None,
-            "disputed": order.disputed and differences(order.terms, order.disputed),
+            "disputed": order.disputed and differences(order.terms, own_terms(order.disputed, register)),
             "unmet": [entry.to_json() | {"ride": order.ride_id(entry.date)} for entry in kept.unmet],
         }
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from careride.config import Config
 from careride.dispatch.answers import Decision, Invalid, Status
-from careride.dispatch.bookings.leg import CANCELLED, NO_SHOW, TAXI, WAITING, Leg, LegState, Load
+from careride.dispatch.bookings.leg import BEGUN, CANCELLED, NO_SHOW, TAXI, WAITING, Leg, LegState, Load
 from careride.dispatch.changes.journal import Journal, Watched
+from careride.identity import other_person
 from careride.itinerary import Bounds
 from careride.model import OUTBOUND, Booking, LegRequest, Place, Point, Promise, Request, Timing
 
@@ -48,6 +49,10 @@ class LiveBooking(Watched):
     """The standing order that asked for it, as it is ``sent``."""
     withdrawn: bool = False
     """It was that order which cancelled it, and so may bring it back."""
+    reinstated: bool = False
+    """The desk has brought it back after that, so it stays although its order does not ask for it."""
+    touched: bool = False
+    """The desk has changed this one ride of the order, if only for a while. Its patient may know of that."""
     misses: tuple[Miss, ...] = ()
 
     @property
@@ -61,9 +66,14 @@ class LiveBooking(Watched):
     @property
     def follows_order(self) -> bool:
         """Whether it is a standing order's ride with which nothing has been done by itself."""
-        if not self.order or self.booked != self.sent:
+        if not self.order or self.touched or self.booked != self.sent:
             return False
         return all(leg.state in WAITING and leg.pin is None and leg.told_ready is None for leg in self.legs)
+
+    @property
+    def is_handed_on(self) -> bool:
+        """Whether an edit has made it another patient's ride, which is then no business of its order's."""
+        return other_person(self.sent, self.booked)
 
     @property
     def request(self) -> Request:
@@ -99,6 +109,7 @@ class LiveBooking(Watched):
         promises = tuple(leg.promise for leg in self.legs)
         without_us = tuple(leg.key for leg in self.legs if leg.pickup and leg.pickup.vehicle is None)
         not_driven = keys(NO_SHOW), keys(TAXI), (() if self.cancelled else keys(CANCELLED)) + without_us
+        is_ahead = not any(leg.state in (*BEGUN, NO_SHOW) for leg in self.legs)
         follows = self.follows_order or self.withdrawn
         return Booking(
             self.id,
@@ -109,6 +120,8 @@ class LiveBooking(Watched):
             *not_driven,
             uncalled,
             follows_order=follows,
+            sent=self.sent,
+            takes_orders=bool(self.order) and is_ahead and not (self.cancelled or self.reinstated or self.is_handed_on),
         )
 
 

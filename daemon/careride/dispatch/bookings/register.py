@@ -28,6 +28,8 @@ class Unmet(NamedTuple):
     @property
     def message(self) -> str:
         why = self.reason.message if self.reason else "Its times or its practice do not exist on that day."
+        if self.earlier_stands and not self.reason:
+            why = "The change does not go with how that ride now stands."
         return why + " The earlier booking stands." * self.earlier_stands
 
     def to_json(self) -> dict[str, object]:

@@ -65,6 +65,8 @@ def correct(state: State, booking: LiveBooking, event: Correct) -> Decision:
         booking.cancelled_at = booking.cancelled_at or state.now
     elif booking.cancelled and _takes_back_the_cancellation(leg, event, was_cancelled, is_last=not later):
         booking.cancelled_at = None
+        booking.reinstated |= booking.withdrawn
+        booking.withdrawn = False
         for each in later:
             if each.state is CANCELLED:
                 _bring_back(state, each)

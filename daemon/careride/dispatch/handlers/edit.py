@@ -10,13 +10,13 @@ from dataclasses import replace
 
 from careride.dispatch.answers import Conflict, Decision, Invalid, Status
 from careride.dispatch.bookings.booking import Draft, LiveBooking, load_of, moved_to, new_legs
-from careride.dispatch.bookings.leg import CANCELLED, TAXI, WAITING, Leg, LegState, Step
+from careride.dispatch.bookings.leg import CANCELLED, NO_SHOW, TAXI, WAITING, Leg, LegState, Step
 from careride.dispatch.handlers import book, readiness, rebook
 from careride.dispatch.routing.timetables import around
 from careride.dispatch.state import State
 from careride.dispatch.upkeep import assignment, stops
 from careride.errors import InputError
-from careride.formats.overlay import FIRST_TIMES, Fields, overlay
+from careride.formats.overlay import FIRST_TIMES, Fields, legs_with_new_home, overlay
 from careride.formats.patient import PERSONAL
 from careride.formats.request import parse_request, request_from_json, request_to_json
 from careride.itinerary import ready_from
@@ -30,10 +30,11 @@ DETAILS = frozenset({"name", "phone", "texts", "note", "payer", "patient"})
 def edit(
     state: State, booking: LiveBooking, changes: Fields, version: int | None = None, by_order: bool = False
 ) -> Decision:
-    """A change ``by_order`` is meant for all its dates, so it does not bring back a leg that the desk has cancelled.
+    """A change ``by_order``, or by the register, is meant for many rides. It revives no cancelled or past leg.
 
     A cancelled booking still takes new details, since its patient may have yet to hear that it is off.
     """
+    changes = _with_new_patient(state, booking, changes)
     if not changes.keys() <= DETAILS:
         rebook.check_live(booking)
     request = edited(state, booking, changes)
@@ -46,18 +47,21 @@ def edit(
     same_trip = replace(request, **{name: getattr(before, name) for name in DETAILS}) == before
     kept = len(booking.legs) if same_trip else _legs_kept(state, booking, request)
     if kept == len(booking.legs) == len(request.legs()):
-        _adopt(booking, request, booking.legs)
+        _adopt(state, booking, request, booking.legs)
         return book.confirm(state, booking)
-    if begun := next(filter(rebook.has_begun, booking.legs[kept:]), None):
-        raise rebook.already_under_way(begun)
+    rebook.check_replaceable(state, booking.legs[kept:])
+    if by_order and (over := next((leg for leg in booking.legs[kept:] if rebook.is_behind(state, leg)), None)):
+        raise rebook.already_under_way(over)
     if kept:
         return _rebook_rest(state, booking, request, kept, (TAXI, CANCELLED) if by_order else (TAXI,))
     keeps_picked_time = booking.picked and request.flexible and changes.keys().isdisjoint(FIRST_TIMES)
     is_provisional = booking.follows_order and state.days[booking.date].method is None
-    if keeps_picked_time and booking.appointment and not is_provisional:
-        request = moved_to(request, booking.appointment)
+    picked = booking.appointment if keeps_picked_time and not is_provisional else None
+    if picked and request.practice != booking.booked.practice:  # There it is a given time, unless it needs a slot.
+        has_slots = request.practice in (state.days[booking.date].slots or {})
+        request, picked = request if has_slots else moved_to(request, picked), None
     rang = _rang(booking.legs, request.legs()) if request.when == booking.booked.when else {}
-    decision = rebook.book_instead(state, booking, request)
+    decision = rebook.book_instead(state, booking, request, picked)
     for key, at in rang.items() if decision.status is Status.ACCEPTED else ():
         successor = state.days[booking.date].bookings[booking.id]
         decision = readiness.fetch_from(state, successor, successor.leg(key), max(at, state.now), Evidence.REPORTED)
@@ -71,36 +75,36 @@ def _rang(legs: Sequence[Leg], asked: Sequence[LegRequest]) -> dict[str, int]:
     return {leg.key: leg.told_ready for leg in called if leg.told_ready is not None}
 
 
+def is_about_details(state: State, booking: LiveBooking, changes: Fields) -> bool:
+    return _with_new_patient(state, booking, changes).keys() <= DETAILS
+
+
+def _with_new_patient(state: State, booking: LiveBooking, changes: Fields) -> Fields:
+    """A ride that goes to someone else gets all that the register has of them, and keeps nothing of its old patient."""
+    if not (id := changes.get("patient")) or id == booking.booked.patient:
+        return changes
+    if not isinstance(id, str) or id not in state.register:
+        raise Invalid(f"patient: {quoted(id)} is not in the register")
+    if (patient := state.register[id]).is_meant_by(replace(booking.booked, patient="")):
+        return changes
+    return {**dict.fromkeys(PERSONAL), **changes, **overlay(patient.personal, changes)}
+
+
 def edited(state: State, booking: LiveBooking, changes: Fields) -> Request:
     """The booking's request with these changes. A bare time is on the booking's date."""
-    zone = state.config.zone
+    zone, changes = state.config.zone, _with_new_patient(state, booking, changes)
     only_details = changes.keys() <= DETAILS
     fields = request_to_json(booking.booked if only_details else booking.request, zone)
-    if (patient := changes.get("patient")) and patient != booking.booked.patient:
-        if not isinstance(patient, str) or patient not in state.register:
-            raise Invalid(f"patient: {quoted(patient)} is not in the register")
-        if not state.register[patient].is_meant_by(replace(booking.booked, patient="")):  # it is someone else's now
-            fields = overlay(fields, dict.fromkeys(PERSONAL) | state.register[patient].personal)
     try:
         if only_details:  # which must work even if the practice has left the config
             return request_from_json(overlay(fields, changes), zone, booking.date)
         if "legs" in fields and "legs" not in changes:
-            fields["legs"] = _with_new_home(fields, booking.booked, changes)
+            fields["legs"] = legs_with_new_home(fields["legs"], booking.booked.home, changes)
         if (back := booking.request.return_time) and not changes.keys().isdisjoint(FIRST_TIMES):
             fields["return_time"] = f"{dt.datetime.fromtimestamp(back, zone):%H:%M:%S}"  # so it follows to another day
         return parse_request(overlay(fields, changes), state.config, booking.date)
     except InputError as error:
         raise Invalid(str(error)) from None
-
-
-def _with_new_home(fields: Fields, request: Request, changes: Fields) -> list[Fields]:
-    """A chain's legs, with a new home wherever they had the old one."""
-    home = {name: changes[name] for name in ("lat", "lon", "address") if changes.get(name) is not None}
-
-    def moved(place: Fields) -> Fields:
-        return home if home and (place.get("lat"), place.get("lon")) == request.home else place
-
-    return [leg | {"from": moved(leg["from"]), "to": moved(leg["to"])} for leg in fields["legs"]]
 
 
 def _appointment(booking: LiveBooking, request: Request) -> int | None:
@@ -128,13 +132,17 @@ def _legs_kept(state: State, booking: LiveBooking, request: Request) -> int:
     return kept
 
 
-def _adopt(booking: LiveBooking, request: Request, legs: Sequence[Leg]) -> None:
+def _adopt(state: State, booking: LiveBooking, request: Request, legs: Sequence[Leg]) -> None:
     booking.appointment = _appointment(booking, request)
     booking.booked = request
     booking.legs = tuple(legs)
     booking.version += 1
     for leg, asked in zip(legs, request.legs(booking.appointment), strict=True):
         leg.asked = asked
+        if leg.state in (TAXI, CANCELLED, NO_SHOW) and leg.load != (load := load_of(request, state.config)):
+            leg.load = load  # It may yet come back to a van of ours.
+            if rebook.awaits_taxi(state, leg):
+                rebook.tell_taxi_firm(state, leg, leg)
 
 
 def _rebook_rest(
@@ -182,7 +190,7 @@ def _rebook_rest(
             leg.take(Step.CANCEL)
         return book.reject(request, booking.date, Reason.NO_CAPACITY)
     booking.keep_misses(old)
-    by_taxi = {leg: leg.doubt for leg in old if leg.state is TAXI}
+    by_taxi, pins = rebook.taxis_of(old), rebook.pins_of(old)
     for leg in old:
         stops.take_back(state, leg, Step.CANCEL, Evidence.DESK)
     for leg in new:
@@ -193,6 +201,7 @@ def _rebook_rest(
             leg.take(Step.ASSIGN)
         else:
             leg.take(Step.PUT_ON_CALL if leg.asked.timing is Timing.ON_CALL else Step.ASSIGN)
-    _adopt(booking, request, (*booking.legs[:kept], *new))
+    _adopt(state, booking, request, (*booking.legs[:kept], *new))
+    rebook.pin_again(state, booking, pins)
     rebook.remind_of_taxis(state, by_taxi, booking.legs)
     return book.confirm(state, booking)

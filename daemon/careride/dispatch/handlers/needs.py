@@ -52,7 +52,11 @@ def _of_event(state: State, event: events.Event) -> Iterable[Need]:
             return _of_request(state, moved_to(state.booking(id, date).booked, time))
         case events.Edit(id, changes, date):
             booking = state.booking(id, date, finished_too=True)
-            return () if changes.keys() <= edit.DETAILS else _of_request(state, edit.edited(state, booking, changes))
+            return (
+                ()
+                if edit.is_about_details(state, booking, changes)
+                else _of_request(state, edit.edited(state, booking, changes))
+            )
         case (
             events.Ready(id, time, _, date)
             | events.Delayed(id, time, _, date)

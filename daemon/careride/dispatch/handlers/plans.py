@@ -71,7 +71,8 @@ def _admit(state: State, day: Day, request: Request, booked: Booking) -> LiveBoo
     """Enter a booking of the plan with unassigned legs, unless the day has it already."""
     if known := day.bookings.get(booked.id):
         changed_here = known.cancelled or (known.booked != known.sent and state.date_of(known.sent.when) == day.date)
-        known.differs_from_plan = not changed_here and not _agrees(known, request, booked)
+        # An order has the last word on its ride, also if it has changed since the plan was made.
+        known.differs_from_plan = not (changed_here or known.order or _agrees(known, request, booked))
         return None
     timetable, asked, points = day.timetable, request.legs(booked.appointment), state.outline(request).points
     ends = list(zip(points[::2], points[1::2], strict=True))

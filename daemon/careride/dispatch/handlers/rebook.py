@@ -1,17 +1,29 @@
 """Cancelling a booking, moving it, and pinning a leg. A change that does not fit leaves the booking as it was."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from careride.dispatch.answers import AlertKind, Decision, Invalid, Status
 from careride.dispatch.bookings.booking import LiveBooking, moved_to
-from careride.dispatch.bookings.leg import BEGUN, CANCELLED, TAXI, UNASSIGNED, WAITING, Doubt, Leg, Step
+from careride.dispatch.bookings.leg import (
+    ABOARD,
+    BEGUN,
+    CANCELLED,
+    NO_SHOW,
+    TAXI,
+    UNASSIGNED,
+    WAITING,
+    Doubt,
+    Leg,
+    Step,
+)
 from careride.dispatch.handlers import book
 from careride.dispatch.routing.offers import Offer
 from careride.dispatch.routing.timetables import around
 from careride.dispatch.state import State
 from careride.dispatch.upkeep import assignment, stops
-from careride.model import INBOUND, Evidence, Reason, Request
+from careride.model import INBOUND, Evidence, Reason, Request, Timing
 
 ENDED_BY = {TAXI: Step.HAND_TO_TAXI, CANCELLED: Step.CANCEL}
 """A leg that was given to a taxi or cancelled by itself stays so when its booking moves."""
@@ -41,15 +53,14 @@ def move(state: State, booking: LiveBooking, time: int) -> Decision:
     return book_instead(state, booking, moved_to(booking.booked, time))
 
 
-def book_instead(state: State, booking: LiveBooking, request: Request) -> Decision:
-    """Book another trip under the same id, and only then give up the old one."""
+def book_instead(state: State, booking: LiveBooking, request: Request, picked: int | None = None) -> Decision:
+    """Book another trip under the same id, and only then give up the old one. It keeps a ``picked`` appointment."""
     first, date = booking.legs[0], state.date_of(request.when)
     if refusal := book.out_of_reach(state, request):
         return refusal
     if has_begun(first):
         raise Invalid(f"{booking.id} has already been picked up{_if_assumed(first)}")
-    if begun := next(filter(has_begun, booking.legs), None):
-        raise already_under_way(begun)
+    check_replaceable(state, booking.legs)
     if date != booking.date and any(other.date == date for other in state.bookings(booking.id)):
         raise Invalid(f"{booking.id} is also booked on {date}")
     answers: list[Offer | Decision] = []
@@ -61,23 +72,52 @@ def book_instead(state: State, booking: LiveBooking, request: Request) -> Decisi
     def swap() -> bool:
         for leg in booking.legs:
             state.routes.remove(leg)
-        answers.append(book.find_room(state, request, not_ours=not_ours))
+        answers.append(book.find_room(state, moved_to(request, picked) if picked else request, not_ours=not_ours))
         return isinstance(answers[0], Offer)
 
     state.routes.attempt({*around(booking.date), *around(date)}, swap)
     if isinstance(answer := answers[0], Decision):
         return replace(answer, date=booking.date)
     booking.keep_misses(booking.legs)
-    by_taxi = {leg: leg.doubt for leg in booking.legs if leg.state is TAXI}
+    by_taxi, pins = taxis_of(booking.legs), pins_of(booking.legs)
     for leg in booking.legs:
         stops.take_back(state, leg, Step.CANCEL, Evidence.DESK)
     booking.cancelled_at = state.now
     booking.moved = True
-    successor = book.accept(state, booking.sent, request, answer, not_ours)
+    successor = book.accept(state, booking.sent, request, answer._replace(picked=True) if picked else answer, not_ours)
     successor.version = booking.version + 1
     successor.order = booking.order
+    successor.touched = booking.touched
+    successor.reinstated = booking.reinstated
+    pin_again(state, successor, pins)
     remind_of_taxis(state, by_taxi, successor.legs)
     return book.confirm(state, successor)
+
+
+def check_replaceable(state: State, legs: Sequence[Leg]) -> None:
+    """What has been driven, by us or by a taxi, stays on the books as it was."""
+    for leg in legs:
+        if has_begun(leg):
+            raise already_under_way(leg)
+        if leg.state is TAXI and not is_to_come(state, leg) and state.now > leg.promise.pickup_until:
+            raise Invalid(f"{leg} was to go by taxi before now; if it did not, set that leg right first")
+
+
+def pins_of(legs: Sequence[Leg]) -> dict[str, str]:
+    return {leg.key: leg.pin for leg in legs if leg.pin and leg.state in WAITING}
+
+
+def pin_again(state: State, booking: LiveBooking, pins: Mapping[str, str]) -> None:
+    """Legs that were booked anew go back to their vans, as far as those can still take them."""
+    for leg in (leg for leg in booking.legs if leg.key in pins):
+        with suppress(Invalid):
+            pin(state, booking, leg, pins[leg.key])
+
+
+def taxis_of(legs: Sequence[Leg]) -> dict[Leg, Doubt | None]:
+    """The legs that the taxi firm is to drive, or has yet to hear of, each with any reminder."""
+    reminded = (leg for leg in legs if leg.doubt and leg.doubt.kind is AlertKind.TAXI_CHANGED)
+    return {leg: leg.doubt for leg in (*(leg for leg in legs if leg.state is TAXI), *reminded)}
 
 
 def awaits_taxi(state: State, leg: Leg) -> bool:
@@ -99,9 +139,13 @@ def remind_of_taxis(state: State, by_taxi: Mapping[Leg, Doubt | None], legs: Seq
         if reminder and reminder.kind is AlertKind.TAXI_CHANGED:
             new.doubt = reminder._replace(at=state.now)
         elif _order_for_a_taxi(old) != _order_for_a_taxi(new):
-            ordered = state.clock(old.promise.pickup_from)
-            message = f"{old} has changed since a taxi was ordered for {ordered} on {old.date}; tell the taxi firm"
-            stops.doubt(state, new, AlertKind.TAXI_CHANGED, message, None)
+            tell_taxi_firm(state, old, new)
+
+
+def tell_taxi_firm(state: State, old: Leg, new: Leg) -> None:
+    ordered = state.clock(old.promise.pickup_from)
+    message = f"{old} has changed since a taxi was ordered for {ordered} on {old.date}; tell the taxi firm"
+    stops.doubt(state, new, AlertKind.TAXI_CHANGED, message, None)
 
 
 def _order_for_a_taxi(leg: Leg) -> tuple[object, ...]:
@@ -156,13 +200,39 @@ def _if_assumed(leg: Leg) -> str:
 
 
 def is_to_come(state: State, leg: Leg) -> bool:
-    return leg.state in WAITING or (leg.state is TAXI and state.now < leg.wanted.pickup[0])
+    """A taxi that was ordered ahead for a return on call does not come until the patient rings."""
+    if leg.state is not TAXI:
+        return leg.state in WAITING
+    uncalled = leg.asked.timing is Timing.ON_CALL and leg.told_ready is None and leg.settled_at < leg.wanted.pickup[0]
+    return state.now < leg.wanted.pickup[0] or (uncalled and not leg.has_lapsed(state.now))
+
+
+def may_have_travelled(state: State, leg: Leg) -> bool:
+    """With us, by taxi or, once the time of a cancelled leg has come, by the patient's own means."""
+    if leg.state is TAXI:
+        return not is_to_come(state, leg)
+    return has_begun(leg) or (leg.state is CANCELLED and state.now >= leg.wanted.pickup[0])
+
+
+def is_behind(state: State, leg: Leg) -> bool:
+    return leg.state is NO_SHOW or may_have_travelled(state, leg)
+
+
+def is_ongoing(state: State, booking: LiveBooking) -> bool:
+    """Whether anyone has yet to drive any of it."""
+    return not booking.cancelled and any(is_to_come(state, leg) or leg.state is ABOARD for leg in booking.legs)
+
+
+def is_under_way(state: State, booking: LiveBooking) -> bool:
+    """Whether its patient is out, and counts on the rest of it."""
+    if any(leg.state is ABOARD for leg in booking.legs):
+        return True
+    return is_ongoing(state, booking) and any(may_have_travelled(state, leg) for leg in booking.legs)
 
 
 def can_be_called_off(state: State, booking: LiveBooking) -> bool:
-    """Whether nothing of a booking has begun, and something of it is still to come."""
-    untouched = not booking.cancelled and not any(map(has_begun, booking.legs))
-    return untouched and any(is_to_come(state, leg) for leg in booking.legs)
+    """Whether its patient has not set out, and something of it is still to come."""
+    return is_ongoing(state, booking) and not is_under_way(state, booking)
 
 
 def has_begun(leg: Leg) -> bool:

@@ -7,16 +7,15 @@ from dataclasses import replace
 from careride.dispatch import events
 from careride.dispatch.answers import Conflict, Invalid, Note, Status
 from careride.dispatch.bookings.booking import LiveBooking, nameless
-from careride.dispatch.bookings.leg import ABOARD, BEGUN, WAITING
-from careride.dispatch.bookings.register import KeptOrder, Unmet
+from careride.dispatch.bookings.register import KeptOrder
 from careride.dispatch.changes.alerts import Owner
-from careride.dispatch.handlers import edit, rebook, standing
+from careride.dispatch.handlers import edit, passing_on, rebook, standing
 from careride.dispatch.state import State
 from careride.errors import InputError
-from careride.formats.order import Order, parse_terms
+from careride.formats.order import Order, parse_terms, whole_terms
 from careride.formats.order_import import Imported, import_orders
-from careride.formats.overlay import Fields, differences, overlay
-from careride.formats.patient import Patient, parse_patient, patient_in
+from careride.formats.overlay import Fields, differences, legs_with_new_home, overlay
+from careride.formats.patient import PERSONAL, Patient, parse_patient, patient_in, person_in
 from careride.model import OrderList, Point, Request
 from careride.values import LONGEST_ID
 
@@ -63,10 +62,10 @@ def rides_that_follow(state: State, patient: Patient) -> Iterator[tuple[LiveBook
         if known.is_meant_by(booking.booked) and not booking.moved and not _is_kept_by_an_order(state, booking):
             own = differences(known.personal, patient_in(booking.booked, state.config).personal)
             due = {name: value for name, value in changes.items() if name not in own}
-            if not booking.cancelled and any(leg.state in (*WAITING, ABOARD) for leg in booking.legs):
+            if rebook.is_ongoing(state, booking):
                 yield booking, due
-            elif standing.may_be_news(booking, state.now):
-                yield booking, {name: value for name, value in due.items() if name in edit.DETAILS}
+            elif passing_on.may_be_news(booking, state.now):
+                yield booking, passing_on.only(due, edit.DETAILS)
 
 
 def orders_that_follow(state: State, patient: Patient) -> Iterator[Order]:
@@ -75,14 +74,17 @@ def orders_that_follow(state: State, patient: Patient) -> Iterator[Order]:
         return
     changes = differences(known.personal, patient.personal)
     for order in (kept.record for kept in orders_of(state, known)):
-        own = differences(known.personal, order.terms)
-        terms = overlay(order.terms, {name: value for name, value in changes.items() if name not in own})
-        is_edited = "patient" not in order.terms and terms != order.terms
-        yield replace(order, terms=terms, version=order.version + 1) if is_edited else order
+        terms = dict(order.terms)
+        if "patient" not in terms:
+            own = differences(known.personal, terms)
+            terms = overlay(terms, {name: value for name, value in changes.items() if name not in own})
+        if "legs" in terms:
+            terms["legs"] = legs_with_new_home(terms["legs"], person_in(known.fields).home, changes)
+        yield order if terms == order.terms else replace(order, terms=terms, version=order.version + 1)
 
 
 def _is_kept_by_an_order(state: State, booking: LiveBooking) -> bool:
-    kept = state.register.orders.get(booking.order)
+    kept = None if booking.is_handed_on else state.register.orders.get(booking.order)
     return kept is not None and kept.record.since <= booking.date and kept.record.ride_id(booking.date) == booking.id
 
 
@@ -102,7 +104,7 @@ def save_patient(state: State, event: events.SavePatient) -> None:
     _note(state, f"patient:{patient.id}", "changed" if known else "created", fields=changed, version=patient.version)
     for booking, changes in rides:
         if fault := _follow(state, booking, changes):
-            _follow(state, booking, {name: value for name, value in changes.items() if name in edit.DETAILS})
+            _follow(state, booking, passing_on.only(changes, edit.DETAILS))
             left.append({"id": booking.id, "date": str(booking.date), "message": fault})
     for order in orders:
         _put_order(state, order)
@@ -111,7 +113,7 @@ def save_patient(state: State, event: events.SavePatient) -> None:
 def _follow(state: State, booking: LiveBooking, changes: Fields) -> str | None:
     """Returns why the ride stays as it was, if it does."""
     try:
-        decision = edit.edit(state, booking, changes)
+        decision = edit.edit(state, booking, changes, by_order=True)
     except Invalid as error:
         return str(error)
     if not decision.repeat:
@@ -126,8 +128,7 @@ def erasable(state: State, id: str, version: int | None, other_homes: tuple[Poin
     _check_version("patient", id, patient, version)
     patient = replace(patient, other_homes=other_homes)
     for booking in (booking for day in state.running for booking in day.bookings.values()):
-        states = {leg.state for leg in booking.legs}
-        if (ABOARD in states or (states & BEGUN and states & WAITING)) and patient.is_meant_by(booking.booked):
+        if rebook.is_under_way(state, booking) and patient.is_meant_by(booking.booked):
             raise Invalid(f"the ride {booking.id} is under way; erase the patient once it is over")
     return patient
 
@@ -147,13 +148,15 @@ def erase_patient(state: State, event: events.ErasePatient) -> None:
         for refused in (entry for entry in day.rejected.values() if is_theirs(entry.sent)):
             refused.sent = nameless(refused.sent)
         for booking in (booking for booking in day.bookings.values() if is_theirs(booking.sent, booking.booked)):
+            booking.sent = nameless(booking.sent)
+            if not is_theirs(booking.booked):  # An edit has given it to someone else.
+                booking.order = ""
+                continue
             if rebook.can_be_called_off(state, booking):
                 state.journal.outcome.notes.append(Note(booking.id, day.date, "cancel", rebook.cancel(state, booking)))
-            booking.sent = nameless(booking.sent)
-            if is_theirs(booking.booked):
-                booking.booked = nameless(booking.booked)
-                for leg, asked in zip(booking.legs, booking.booked.legs(booking.appointment), strict=True):
-                    leg.asked = asked
+            booking.booked = nameless(booking.booked)
+            for leg, asked in zip(booking.legs, booking.booked.legs(booking.appointment), strict=True):
+                leg.asked = asked
     state.register.remove(state.register.patients[patient.id])
     _note(state, f"patient:{patient.id}", "erased")
 
@@ -164,9 +167,8 @@ def forget_unused(state: State) -> None:
     for kept in list(register.orders.values()):
         if kept.record.has_ended(state.today - dt.timedelta(days=kept_for.retention_days)):
             _remove_order(state, kept)
-    ordering = {kept.record.terms.get("patient") for kept in register.orders.values()}
     for patient in list(register.patients.values()):
-        if (state.today - patient.used).days > kept_for.patient_retention_days and patient.id not in ordering:
+        if (state.today - patient.used).days > kept_for.patient_retention_days and not orders_of(state, patient.record):
             register.remove(patient)
             _note(state, f"patient:{patient.id}", "expired")
 
@@ -185,10 +187,13 @@ def changed_order(state: State, event: events.SaveOrder) -> Order:
     if event.settle and (known is None or known.disputed is None):
         raise Invalid(f"settle: the list and the board do not disagree about {event.id}")
     base = (known.disputed if event.settle == "list" else known.terms) if known else None
+    base = base and _for_another_patient(state, base, event.changes)
     try:
         # A null among an order's own personal fields overrules the register, so it has to survive the overlay.
         cleared = {name: None for name, value in {**(base or {}), **event.changes}.items() if value in (None, "")}
-        terms = parse_terms(cleared | overlay(base or {}, event.changes), state.config, state.register)
+        terms = parse_terms(
+            cleared | overlay(base or {}, event.changes), state.config, state.register, new=known is None
+        )
     except InputError as error:
         raise Invalid(str(error)) from None
     if known is None:
@@ -205,6 +210,17 @@ def changed_order(state: State, event: events.SaveOrder) -> Order:
     return replace(order, since=min(added, default=order.since))
 
 
+def _for_another_patient(state: State, terms: Fields, changes: Fields) -> Fields:
+    """An order that goes to someone else keeps nothing of its old patient."""
+    new, old = changes.get("patient"), person_in(whole_terms(terms, state.register))
+    if not isinstance(new, str) or new == old.patient or (patient := state.register.get(new)) is None:
+        return terms
+    if patient.is_meant_by(replace(old, patient="")):
+        return terms
+    legs = {"legs": legs_with_new_home(terms["legs"], old.home, patient.personal)} if "legs" in terms else {}
+    return {name: value for name, value in terms.items() if name not in PERSONAL} | legs
+
+
 def _dates_before(state: State, order: Order) -> list[dt.date]:
     """Those on which the rides are still as an earlier list had them."""
     return [date for date in standing.bookable_dates(state) if date < order.since]
@@ -215,7 +231,9 @@ def earlier_rides(state: State, order: Order) -> Iterator[tuple[LiveBooking, Fie
     if kept := state.register.orders.get(order.id):
         changes = differences(kept.record.trip(state.register), order.trip(state.register))
         for day in filter(None, map(state.days.get, _dates_before(state, order))):
-            if (booking := day.bookings.get(order.ride_id(day.date))) and not booking.cancelled:
+            if (booking := day.bookings.get(order.ride_id(day.date))) and not (
+                booking.cancelled or booking.is_handed_on
+            ):
                 yield booking, changes
 
 
@@ -224,13 +242,11 @@ def _reach_earlier_rides(state: State, order: Order) -> None:
         kept, date = state.register.orders[order.id], booking.date
         is_paused = order.is_suspended_on(date) and not kept.record.is_suspended_on(date)
         unmet = [entry for entry in kept.unmet if entry.date != date]
-        try:
-            if is_paused or (kept.record.applies_on(date) and not order.applies_on(date)):
-                standing.withdraw(state, state.days[date], booking.id, order.id)
-            elif reason := standing.pass_on(state, booking, changes).reason:
-                unmet.append(Unmet(date, reason, earlier_stands=True))
-        except Invalid:
-            unmet.append(Unmet(date, None, earlier_stands=True))
+        if is_paused or (kept.record.applies_on(date) and not order.applies_on(date)):
+            standing.withdraw(state, state.days[date], booking.id, order.id)
+        elif found := passing_on.pass_on(state, booking, changes):
+            passing_on.pass_on_details(state, booking, changes)
+            unmet.append(found)
         kept.unmet = tuple(sorted(unmet))
 
 
@@ -254,7 +270,6 @@ def _put_order(state: State, order: Order) -> KeptOrder:
         standing.give_up_moved_rides(state, before.record, order, state.today)
     kept = state.register.put_order(order)
     standing.run(state, [(date, order.id) for date in standing.bookable_dates(state)])
-    standing.pass_on_details(state, order)
     return kept
 
 
@@ -283,7 +298,6 @@ def take_list(state: State, orders: OrderList, planned: dt.date) -> None:
             order.since,
         ):
             state.register.check_again([order.id], standing.bookable_dates(state))
-            standing.pass_on_details(state, order)
         standing.review(state, state.register.put_order(order))
 
 

@@ -9,32 +9,25 @@ and one that it has edited gets only those fields from its order that the order 
 """
 
 import datetime as dt
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from itertools import islice
 
-from careride.dispatch.answers import AlertKind, Decision, Invalid, Note, Status
+from careride.dispatch.answers import AlertKind, Invalid
 from careride.dispatch.bookings.booking import LiveBooking
-from careride.dispatch.bookings.leg import CANCELLED, TAXI, WAITING
+from careride.dispatch.bookings.leg import TAXI
 from careride.dispatch.bookings.register import KeptOrder, Unmet
 from careride.dispatch.changes.alerts import WORSE, Concern, Owner
-from careride.dispatch.handlers import book, edit, rebook
+from careride.dispatch.handlers import book, edit, passing_on, rebook
+from careride.dispatch.handlers.passing_on import note
 from careride.dispatch.routing.offers import Offer
 from careride.dispatch.state import Day, State
 from careride.errors import InputError
-from careride.formats.consistency import HOME, RETURN_PLACE
 from careride.formats.order import Order
-from careride.formats.overlay import FIRST_TIMES, Fields, differences
-from careride.formats.patient import person_in
-from careride.formats.request import request_to_json
-from careride.identity import other_person
 from careride.model import Plan, Reason, Request
 
 AT_ONCE = 40
 """How many checks are made in one event when nobody waits for them."""
-
-LOAD = ("wheelchair", "companions", "needs", "boarding_minutes")
 
 Check = tuple[dt.date, str]
 
@@ -72,6 +65,9 @@ def rides_to_book(state: State, orders: Iterable[tuple[dt.date, Order]]) -> Iter
         with suppress(InputError):
             if date >= order.since and order.applies_on(date) and state.is_bookable(date):
                 yield order.ride_on(date, state.register, state.config.zone)
+        for booking, changes, _ in passing_on.moved_rides(state, order, date):
+            with suppress(Invalid):
+                yield edit.edited(state, booking, changes)
 
 
 def run(state: State, checks: Iterable[Check]) -> None:
@@ -83,7 +79,8 @@ def run(state: State, checks: Iterable[Check]) -> None:
                 del register.unchecked[date]
         if (kept := register.orders.get(id)) and date >= kept.record.since and state.is_bookable(date):
             unmet = [entry for entry in kept.unmet if entry.date != date and entry.date >= state.today]
-            if found := _check(state, kept.record, date, kept.unmet_on(date)):
+            of_a_moved_ride = passing_on.follow_moved(state, kept.record, date)
+            if found := _check(state, kept.record, date, kept.unmet_on(date)) or of_a_moved_ride:
                 unmet.append(found)
             kept.unmet = tuple(sorted(unmet))
             touched[id] = kept
@@ -94,17 +91,21 @@ def run(state: State, checks: Iterable[Check]) -> None:
 def _check(state: State, order: Order, date: dt.date, unmet_before: Unmet | None) -> Unmet | None:
     day, id = state.days.get(date), order.ride_id(date)
     booking = day.bookings.get(id) if day else None
+    if booking and booking.is_handed_on:
+        return None
     if not order.applies_on(date):
         if day and not _another_order_rides(state, order, date):
             withdraw(state, day, id, order.id)
-            if booking and id in day.bookings:
-                _follow_details(state, booking, order)
+            if booking and id in day.bookings and (booking.withdrawn or booking.reinstated):
+                with suppress(InputError):
+                    return _follow(state, booking, order.ride_on(date, state.register, state.config.zone))
         return None
     try:
         wanted = order.ride_on(date, state.register, state.config.zone)
         if booking and not booking.withdrawn:
             booking.order = order.id
-            return None if booking.cancelled or booking.sent == wanted else _change(state, booking, wanted)
+            booking.reinstated = False
+            return _follow(state, booking, wanted)
         if wanted.when <= state.now:
             return unmet_before
         refused = day.rejected.get(id) if day else None
@@ -113,6 +114,14 @@ def _check(state: State, order: Order, date: dt.date, unmet_before: Unmet | None
         return _book(state, order, wanted, unmet_before)
     except (InputError, Invalid):
         return Unmet(date, None)
+
+
+def _follow(state: State, booking: LiveBooking, wanted: Request) -> Unmet | None:
+    if booking.moved or booking.sent == wanted:
+        return None
+    if (unmet := passing_on.follow(state, booking, wanted)) is None:
+        room_was_freed(state, booking.date)
+    return unmet
 
 
 def _another_order_rides(state: State, order: Order, date: dt.date) -> bool:
@@ -130,57 +139,14 @@ def _book(state: State, order: Order, wanted: Request, unmet_before: Unmet | Non
     if isinstance(answer, Offer):
         booking = book.accept(state, wanted, wanted, answer)
         booking.order = order.id
-        _note(state, day.date, book.confirm(state, booking))
+        note(state, day.date, book.confirm(state, booking))
         return None
     if wanted.id in day.bookings:
         state.remove_booking(day.bookings[wanted.id])
     book.remember(state, day, wanted, answer)
     if (unmet := Unmet(day.date, answer.reason)) != unmet_before:
-        _note(state, day.date, answer)
+        note(state, day.date, answer)
     return unmet
-
-
-def _change(state: State, booking: LiveBooking, wanted: Request) -> Unmet | None:
-    zone, date = state.config.zone, booking.date
-    changes = differences(request_to_json(booking.sent, zone), request_to_json(wanted, zone))
-    decision = pass_on(state, booking, changes)
-    if decision.status is not Status.ACCEPTED:
-        return Unmet(date, decision.reason, earlier_stands=True)
-    state.days[date].bookings[wanted.id].sent = wanted
-    room_was_freed(state, date)
-    return None
-
-
-def pass_on(state: State, booking: LiveBooking, changes: Fields) -> Decision:
-    """Give a ride as much of a change to its order as can still matter to it."""
-    choices = [_only(changes, edit.DETAILS)]
-    if any(map(rebook.has_begun, booking.legs)):
-        if any(leg.state in WAITING for leg in booking.legs):
-            choices = [changes, _for_the_way_back(booking.booked, changes), *choices]
-    elif rebook.can_be_called_off(state, booking):
-        choices = [changes]
-    for choice in choices[:-1]:
-        with suppress(Invalid):  # It would change a leg that has begun.
-            return _edit(state, booking, choice)
-    return _edit(state, booking, choices[-1])
-
-
-def _edit(state: State, booking: LiveBooking, changes: Fields) -> Decision:
-    if (decision := edit.edit(state, booking, changes, by_order=True)).status is Status.ACCEPTED:
-        _note(state, booking.date, decision)
-    return decision
-
-
-def _for_the_way_back(ride: Request, changes: Fields) -> Fields:
-    """Another appointment brings its own return, which is not this ride's. A new home is where the return goes."""
-    times = ("stay_minutes", "return_time") if changes.keys().isdisjoint(FIRST_TIMES) else ()
-    new_home = {f"return_{name}": changes[name] for name in HOME if name in changes}
-    goes_home = not ride.return_to and not ride.chain
-    return {**(new_home if goes_home else {}), **_only(changes, (*edit.DETAILS, *LOAD, *RETURN_PLACE, *times))}
-
-
-def _only(changes: Fields, names: Collection[str]) -> Fields:
-    return {name: value for name, value in changes.items() if name in names}
 
 
 def withdraw(state: State, day: Day, id: str, order: str) -> None:
@@ -188,10 +154,10 @@ def withdraw(state: State, day: Day, id: str, order: str) -> None:
     if refused := day.rejected.pop(id, None):
         state.journal.unsaved[refused] = None
     booking = day.bookings.get(id)
-    if booking and rebook.can_be_called_off(state, booking):
+    if booking and not (booking.reinstated or booking.is_handed_on) and rebook.can_be_called_off(state, booking):
         maybe_texted = booking.booked.texts and ((day.date - state.today).days == 1 or not booking.follows_order)
         has_taxi = any(leg.state is TAXI for leg in booking.legs)
-        _note(state, day.date, rebook.cancel(state, booking))
+        note(state, day.date, rebook.cancel(state, booking))
         booking.order = order
         booking.withdrawn = True
         if day.method is None and day.date > state.today and not (maybe_texted or has_taxi):
@@ -200,7 +166,7 @@ def withdraw(state: State, day: Day, id: str, order: str) -> None:
 
 
 def give_up_moved_rides(state: State, before: Order, order: Order, since: dt.date) -> None:
-    """Cancel each ride that was moved to another date, if a change to its order pauses that date or ends before it.
+    """Cancel each ride that was moved or reinstated, if a change to its order pauses its date or ends before it.
 
     This is no part of ``check``, since a ride that the desk moves into a pause, or past the end, is meant to be there.
     """
@@ -208,33 +174,11 @@ def give_up_moved_rides(state: State, before: Order, order: Order, since: dt.dat
         for booking in [booking for booking in day.bookings.values() if booking.order == order.id]:
             dates = {day.date, state.date_of(booking.sent.when)}
             is_news = any(order.is_suspended_on(date) and not before.is_suspended_on(date) for date in dates)
-            if len(dates) > 1 and is_news and rebook.can_be_called_off(state, booking):
-                _note(state, day.date, rebook.cancel(state, booking))
+            is_news |= order.has_ended(day.date) and not before.has_ended(day.date)
+            is_apart = (len(dates) > 1 or booking.reinstated) and not booking.is_handed_on
+            if is_apart and is_news and rebook.can_be_called_off(state, booking):
+                note(state, day.date, rebook.cancel(state, booking))
                 room_was_freed(state, day.date)
-
-
-def may_be_news(booking: LiveBooking, now: int) -> bool:
-    """Whether its patient would still be waiting for it, had it not been cancelled or handed to a taxi."""
-    last = booking.legs[-1]
-    return last.state in (CANCELLED, TAXI) and not last.has_lapsed(now)
-
-
-def pass_on_details(state: State, order: Order) -> None:
-    """Give a new name or number to the rides that ``check`` leaves alone: those that are cancelled or have moved."""
-    for day in [day for day in state.days.values() if day.date >= state.today]:
-        for booking in [booking for booking in day.bookings.values() if booking.order == order.id]:
-            _follow_details(state, booking, order)
-
-
-def _follow_details(state: State, booking: LiveBooking, order: Order) -> None:
-    has_moved = not booking.cancelled and state.date_of(booking.sent.when) != booking.date
-    if booking.moved or not (has_moved or (booking.cancelled and may_be_news(booking, state.now))):
-        return
-    trip = order.trip(state.register)
-    changes = _only(differences(request_to_json(booking.sent, state.config.zone), trip), edit.DETAILS)
-    if changes and not other_person(booking.sent, person_in(trip)):
-        _note(state, booking.date, edit.edit(state, booking, changes))
-        booking.sent = replace(booking.sent, **{name: getattr(booking.booked, name) for name in changes})
 
 
 def make_way(state: State, plan: Plan) -> None:
@@ -259,11 +203,6 @@ def make_way(state: State, plan: Plan) -> None:
             if differs and request in rides_to_book(state, [(plan.date, order)]):
                 rebook.cancel(state, booking)
                 state.remove_booking(booking)
-
-
-def _note(state: State, date: dt.date, decision: Decision) -> None:
-    if not decision.repeat:
-        state.journal.outcome.notes.append(Note(decision.id, date, "standing_order", decision))
 
 
 def review(state: State, kept: KeptOrder) -> None:

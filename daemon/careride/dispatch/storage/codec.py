@@ -120,9 +120,11 @@ DECISION: Readers = {
     "not_ours": lambda rows: tuple(map(tuple, rows)),
     "warnings": lambda rows: tuple(Caution(*row) for row in rows),
 }
-BOOKING: Readers = dict.fromkeys(
-    ("appointment", "picked", "cancelled_at", "moved", "differs_from_plan", "version", "order", "withdrawn")
-) | {"misses": lambda rows: tuple(map(_miss, rows))}
+BOOKING: Readers = {
+    **dict.fromkeys(("appointment", "picked", "cancelled_at", "moved", "differs_from_plan", "version")),
+    **dict.fromkeys(("order", "withdrawn", "reinstated", "touched")),
+    "misses": lambda rows: tuple(map(_miss, rows)),
+}
 LEG: Readers = {
     **dict.fromkeys(("postponed", "slip", "told_ready", "late", "pin", "settled_at")),
     **dict.fromkeys(("arrival_unsure", "missed_by", "stranded_by", "stranding_unsure")),

@@ -61,9 +61,9 @@ def requests_in(record: Record) -> list[Request]:
     return [Request(**unpack(value[key], REQUEST)) for key in _REQUESTS if value.get(key)]
 
 
-def nameless_record(record: Record) -> Record:
-    """A ``request`` record of any format, without any text about its patient."""
-    value = json.loads(record.value or "")
-    for key in filter(value.get, _REQUESTS):
+def nameless_record(record: Record, patient: Patient) -> Record:
+    """A ``request`` record of any format, without any text about a patient. It may be someone else's ride by now."""
+    value, is_theirs = json.loads(record.value or ""), patient.is_meant_by(requests_in(record)[-1])
+    for key in filter(value.get, _REQUESTS if is_theirs else ("sent",)):
         value[key] = pack(nameless(Request(**unpack(value[key], REQUEST))), REQUEST)
     return record._replace(value=encode(value))

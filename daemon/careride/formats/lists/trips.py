@@ -7,6 +7,7 @@ from functools import cache, cached_property
 
 from careride.config import Config
 from careride.errors import InputError
+from careride.formats.consistency import HOME
 from careride.formats.fields import stay_seconds
 from careride.formats.lists import dates, ids
 from careride.formats.lists.columns import Column
@@ -17,7 +18,7 @@ from careride.formats.lists.rows import PRACTICE_ADDRESS, Fields, RowReader, cel
 from careride.formats.lists.table import Table
 from careride.formats.lists.titles import TICKS
 from careride.formats.order import ANY_DAY, WEEKDAYS, terms_of
-from careride.formats.patient import supplied
+from careride.formats.patient import PERSONAL, supplied
 from careride.formats.places import Locate, located
 from careride.formats.request import parse_request
 from careride.geo import metres
@@ -143,9 +144,18 @@ class Trips:
             stem = request.id
             if not entry.named_by:
                 stem = ids.derived_id(request, config.region, ANY_DAY, config.zone).removesuffix(f"-{ANY_DAY}")
-            terms = None if lost else terms_of(request, config.zone, self._listing.patients.get(request.patient))
+            terms = None if lost else self._terms(request, its)
             clock, by_patient = format_clock(request.when, config.zone).replace(":", ""), entry.named_by == "patient_id"
             self._listing.standing_rows.append(Row(stem, clock, days | {"weekdays": weekdays}, terms, by_patient))
+
+    def _terms(self, request: Request, fields: Fields) -> dict[str, object]:
+        """What the row states stays in them, or a change to the register would later look like one to the list."""
+        whole, patient = terms_of(request, self._config.zone), self._listing.patients.get(request.patient)
+        if patient is None:
+            return whole
+        stated = {name for name in PERSONAL if fields.get(name) and fields[name] != patient.id}
+        stated.update(() if stated.isdisjoint(HOME) else HOME)
+        return terms_of(request, self._config.zone, patient) | {name: whole.get(name) for name in sorted(stated)}
 
     @cached_property
     def _readers(self) -> dict[str, RowReader]:

@@ -1,0 +1,121 @@
+"""Giving a ride as much of a change to its order as can still matter to it.
+
+A ride's ``sent`` is what its order last asked for, as far as the ride has taken that. What the order now has beyond it
+is the change, so the ride keeps whatever else the desk has made of it.
+"""
+
+import datetime as dt
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from careride.dispatch.answers import Decision, Invalid, Note, Status
+from careride.dispatch.bookings.booking import LiveBooking
+from careride.dispatch.bookings.leg import CANCELLED
+from careride.dispatch.bookings.register import Unmet
+from careride.dispatch.handlers import edit, rebook
+from careride.dispatch.state import State
+from careride.errors import InputError
+from careride.formats.consistency import HOME, RETURN_PLACE
+from careride.formats.order import Order
+from careride.formats.overlay import FIRST_TIMES, Fields, differences
+from careride.formats.patient import patient_in
+from careride.formats.request import request_to_json
+from careride.identity import other_person
+from careride.model import Request
+
+LOAD = ("wheelchair", "companions", "needs", "boarding_minutes")
+_RIDER = ("home", "address", "wheelchair", "companions", "needs", "boarding", *edit.DETAILS)
+"""The attributes of a request that hold on whatever date it is."""
+
+
+def follow(state: State, booking: LiveBooking, wanted: Request) -> Unmet | None:
+    """For a ride on its own date."""
+    zone = state.config.zone
+    changes = differences(request_to_json(booking.sent, zone), request_to_json(wanted, zone))
+    return _follow(state, booking, changes, wanted)
+
+
+def moved_rides(state: State, order: Order, date: dt.date) -> Iterator[tuple[LiveBooking, Fields, Request]]:
+    """An order's rides that were moved to a date and lack news of its rider: each with that, and its new ``sent``."""
+    bookings = state.days[date].bookings.values() if date in state.days else ()
+    for booking in [booking for booking in bookings if booking.order == order.id and not booking.moved]:
+        if (first_date := state.date_of(booking.sent.when)) != date and not booking.is_handed_on:
+            with suppress(InputError):
+                wanted = order.ride_on(first_date, state.register, state.config.zone)
+                old, new = (patient_in(request, state.config).personal for request in (booking.sent, wanted))
+                if old != new and not other_person(booking.sent, wanted):
+                    yield booking, differences(old, new), _with(booking.sent, wanted, _RIDER)
+
+
+def follow_moved(state: State, order: Order, date: dt.date) -> Unmet | None:
+    unmet = [_follow(state, *ride) for ride in moved_rides(state, order, date)]
+    return next(filter(None, unmet), None)
+
+
+def _follow(state: State, booking: LiveBooking, changes: Fields, wanted: Request) -> Unmet | None:
+    """A new name, number or consent arrives even if the rest does not, and even if the ride is cancelled."""
+    sent, is_same_person = booking.sent, not other_person(booking.sent, wanted)
+    is_off = booking.cancelled
+    if not is_same_person and any(rebook.is_behind(state, leg) for leg in booking.legs):
+        return None
+    unmet = pass_on(state, booking, changes)
+    if unmet is None and not is_off:
+        state.days[booking.date].bookings[booking.id].sent = wanted
+    elif is_same_person and (unmet or may_be_news(booking, state.now)):
+        pass_on_details(state, booking, changes)
+        booking.sent = _with(sent, wanted, edit.DETAILS)
+    return unmet
+
+
+def _with(request: Request, source: Request, names: Collection[str]) -> Request:
+    return replace(request, **{name: getattr(source, name) for name in names})
+
+
+def may_be_news(booking: LiveBooking, now: int) -> bool:
+    """Whether its patient would still be waiting for it, had it not been cancelled."""
+    return booking.legs[-1].state is CANCELLED and not booking.legs[-1].has_lapsed(now)
+
+
+def pass_on(state: State, booking: LiveBooking, changes: Fields) -> Unmet | None:
+    """Returns why the ride stands as it was, if it does. One that is over is left alone."""
+    if not rebook.is_ongoing(state, booking):
+        return None
+    choices = [changes]
+    if any(rebook.is_behind(state, leg) for leg in booking.legs):
+        choices += [_for_the_way_back(booking, changes), only(changes, edit.DETAILS)]
+    for choice in choices:
+        with suppress(Invalid):  # It would change a leg that is behind, or contradicts an edit of the ride.
+            decision = _edit(state, booking, choice)
+            is_refused = decision.status is Status.REJECTED
+            return Unmet(booking.date, decision.reason, earlier_stands=True) if is_refused else None
+    return Unmet(booking.date, None, earlier_stands=True)
+
+
+def pass_on_details(state: State, booking: LiveBooking, changes: Fields) -> None:
+    with suppress(Invalid):
+        _edit(state, booking, only(changes, edit.DETAILS))
+
+
+def _edit(state: State, booking: LiveBooking, changes: Fields) -> Decision:
+    if (decision := edit.edit(state, booking, changes, by_order=True)).status is not Status.REJECTED:
+        note(state, booking.date, decision)
+    return decision
+
+
+def _for_the_way_back(booking: LiveBooking, changes: Fields) -> Fields:
+    """Another appointment brings its own return, which is not this ride's. A new home is where the return goes."""
+    ride = booking.booked
+    times = ("stay_minutes", "return_time") if changes.keys().isdisjoint(FIRST_TIMES) else ()
+    new_home = {f"return_{name}": changes[name] for name in HOME if name in changes}
+    goes_home = not ride.chain and (ride.return_to is None or ride.return_to.point == booking.sent.home)
+    return {**(new_home if goes_home else {}), **only(changes, (*edit.DETAILS, *LOAD, *RETURN_PLACE, *times))}
+
+
+def only(changes: Fields, names: Collection[str]) -> Fields:
+    return {name: value for name, value in changes.items() if name in names}
+
+
+def note(state: State, date: dt.date, decision: Decision) -> None:
+    if not decision.repeat:
+        state.journal.outcome.notes.append(Note(decision.id, date, "standing_order", decision))
