@@ -42,6 +42,20 @@ def _has_seat(head: Record, visit: Record, pickup: Record) -> bool:
 
 
 @inlined
+def _least_detour(state: State, route: Records, first: int, last: int, stop: Record) -> int:
+    """The least driving that a stop adds after any of these visits, as far as windows allow."""
+    least = UNBOUNDED
+    for k in range(first, last):
+        visit = route[k]
+        if visit.early > stop.closes:
+            break
+        there, back = state.travel[visit.place, stop.place], state.travel[stop.place, visit.onward]
+        leaves = max(stop.opens, visit.early + visit.service + there) + stop.service
+        least = min(least, there + back - visit.drive + (leaves + back > visit.due) * UNBOUNDED)
+    return least
+
+
+@inlined
 def collect_options(state: State, vehicle: int, leg: int, start: int, bound: int) -> tuple[int, int]:
     """Fill ``state.options`` with promising positions cheaper than ``bound``, picking up after ``start`` or later.
 
@@ -55,7 +69,7 @@ def collect_options(state: State, vehicle: int, leg: int, start: int, bound: int
     """
     travel, head, route = state.travel, state.heads[vehicle], state.visits[vehicle]
     pickup, dropoff = state.stops[2 * leg], state.stops[2 * leg + 1]
-    count, last = 0, head.length - 1
+    count, last, least = 0, head.length - 1, -UNBOUNDED
     for i in range(start, last):
         before = route[i]
         if before.early > pickup.closes:
@@ -76,7 +90,9 @@ def collect_options(state: State, vehicle: int, leg: int, start: int, bound: int
         # Carry the rider along. `place` is the latest stop, `leave` when it is left, `ride` the time on board.
         place, leave, ride = pickup.place, pickup_early + pickup.service, pickup.service
         onward = rejoin
-        for j in range(i, last):
+        if least == -UNBOUNDED:
+            least = _least_detour(state, route, i + 1, last, dropoff)
+        for j in range(i, last if detour + least < bound else i + 1):
             visit = route[j]
             if j > i:
                 arrival = max(visit.early, leave + onward)
@@ -105,13 +121,23 @@ def collect_options(state: State, vehicle: int, leg: int, start: int, bound: int
     return count, NONE
 
 
+@inlined
+def _keeps_duration(head: Record, route: Records, first: int, last: int, trial: Records) -> bool:
+    """Whether the vehicle can set off late enough, once a timed ``trial`` replaces the visits ``first`` to ``last``."""
+    end = route[head.length - 1]
+    before, after = route[first].elapsed + route[first].service, end.elapsed - route[last].elapsed
+    sets_off = max(end.early, trial[-1].early + after) - head.duration
+    fits = before + trial[-1].elapsed + after <= head.duration
+    for k in range(1, len(trial)):
+        fits &= sets_off + before + trial[k].elapsed <= trial[k].closes
+    return bool(fits)
+
+
 @inner
 def _holds(state: State, vehicle: int, leg: int, pickup_after: int, dropoff_after: int) -> bool:
     """Time an option exactly. Only the stretch between the nearest empty runs around it can be affected."""
     head, route = state.heads[vehicle], state.visits[vehicle]
     first, last = pickup_after, dropoff_after + 1
-    if head.duration < FOREVER:
-        first, last = 0, head.length - 1
     while first > 0 and not is_empty(route[first]):
         first -= 1
     while not is_empty(route[last - 1]) or route[last].resting:
@@ -126,12 +152,14 @@ def _holds(state: State, vehicle: int, leg: int, pickup_after: int, dropoff_afte
     trial_head.origin, trial_head.terminal = route[first].place, route[last].place
     trial_head.ready = route[first].early + route[first].service if first > 0 else head.ready
     trial_head.due = route[last].late if last < head.length - 1 else head.due
-    trial_head.duration, trial_head.length = head.duration, last - first + 3
+    trial_head.duration, trial_head.length = FOREVER, last - first + 3
     for k in range(first + 1, last):
         trial[k - first + (k > pickup_after) + (k > dropoff_after)].stop = route[k].stop
     trial[pickup_after - first + 1].stop = 2 * leg
     trial[dropoff_after - first + 2].stop = 2 * leg + 1
-    return earliest_times(state, spare)
+    if not earliest_times(state, spare):
+        return False
+    return head.duration == FOREVER or _keeps_duration(head, route, first, last, trial[: trial_head.length])
 
 
 @inlined
@@ -143,6 +171,25 @@ def _cheapest_option(options: Records, count: int) -> Record:
     return options[best]
 
 
+@inlined
+def cheapest_in(state: State, vehicle: int, leg: int, bound: int, blink: float) -> tuple[int, int, int]:
+    """The two positions and the added driving of the cheapest insertion in one route, or NONE, NONE and ``bound``."""
+    pickup_after, dropoff_after, pickup = NONE, NONE, state.stops[2 * leg]
+    if not may_take(state, vehicle, leg):
+        return NONE, NONE, bound
+    start = first_position(state.visits[vehicle], state.heads[vehicle].length, pickup.opens + pickup.service)
+    while start != NONE:
+        count, start = collect_options(state, vehicle, leg, start, bound)
+        for _ in range(count):
+            option = _cheapest_option(state.options, count)
+            i, j = option.pickup_after, option.dropoff_after
+            if (blink == 0 or np.random.random() >= blink) and _holds(state, vehicle, leg, i, j):
+                pickup_after, dropoff_after, bound = i, j, option.cost
+                break
+            option.cost = UNBOUNDED
+    return pickup_after, dropoff_after, bound
+
+
 @compiled
 def cheapest(state: State, leg: int, bound: int, blink: float) -> tuple[int, int, int, int]:
     """The vehicle, the two positions and the added driving of the cheapest insertion below ``bound``.
@@ -150,30 +197,26 @@ def cheapest(state: State, leg: int, bound: int, blink: float) -> tuple[int, int
     The vehicle is NONE if there is none. Each position is overlooked with probability ``blink``.
     """
     best_vehicle, pickup_after, dropoff_after = NONE, 0, 0
-    pickup = state.stops[2 * leg]
     for vehicle in range(fleet_size(state)):
-        if not may_take(state, vehicle, leg):
-            continue
-        start = first_position(state.visits[vehicle], state.heads[vehicle].length, pickup.opens + pickup.service)
-        while start != NONE:
-            count, start = collect_options(state, vehicle, leg, start, bound)
-            for _ in range(count):
-                option = _cheapest_option(state.options, count)
-                i, j = option.pickup_after, option.dropoff_after
-                if (blink == 0 or np.random.random() >= blink) and _holds(state, vehicle, leg, i, j):
-                    best_vehicle, pickup_after, dropoff_after, bound = vehicle, i, j, option.cost
-                    break
-                option.cost = UNBOUNDED
+        i, j, bound = cheapest_in(state, vehicle, leg, bound, blink)
+        if i != NONE:
+            best_vehicle, pickup_after, dropoff_after = vehicle, i, j
     return best_vehicle, pickup_after, dropoff_after, bound
 
 
-@compiled
-def insert(state: State, leg: int, vehicle: int, pickup_after: int, dropoff_after: int) -> None:
+@inlined
+def put_in(state: State, leg: int, vehicle: int, pickup_after: int, dropoff_after: int) -> None:
+    """Add a leg's stops to a route, which then needs retiming."""
     head, route = state.heads[vehicle], state.visits[vehicle]
     for k in range(head.length - 2, pickup_after, -1):
         route[k + 1 + (k > dropoff_after)].stop = route[k].stop
     route[pickup_after + 1].stop, route[dropoff_after + 2].stop = 2 * leg, 2 * leg + 1
     head.length += 2
+
+
+@compiled
+def insert(state: State, leg: int, vehicle: int, pickup_after: int, dropoff_after: int) -> None:
+    put_in(state, leg, vehicle, pickup_after, dropoff_after)
     retime(state, vehicle)
 
 
