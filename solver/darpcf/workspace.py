@@ -1,6 +1,6 @@
 """A schedule for work on a whole problem at once."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from darpcf.kernel.state import State
 from darpcf.model import Matrix, Rules, Trip, Vehicle
@@ -28,3 +28,11 @@ class Workspace(Schedule):
     def reserve(self, visits: int) -> None:
         """Make room for routes of this many visits, since compiled code cannot. It replaces ``state``."""
         self._make_room(visits)
+
+    def order(self, vehicle: int) -> list[int]:
+        """A route as the kernel's numbers of its stops."""
+        return self._order(vehicle)
+
+    def set_order(self, vehicle: int, stops: Sequence[int]) -> bool:
+        """Replace a route, and say whether it is feasible. It may replace ``state``."""
+        return self._set_order(vehicle, stops)

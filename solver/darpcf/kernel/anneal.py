@@ -2,7 +2,7 @@
 
 The cost of a solution is its driving plus a penalty for each leg left out. A leg's penalty grows while it stays
 out, until it is worth ejecting another leg for it; that one may find a place elsewhere. This one loop repairs
-routes to fit a new leg, improves them between calls, and solves classic dial-a-ride instances.
+routes to fit a new leg, and improves them between calls.
 """
 
 import numpy as np
@@ -24,7 +24,7 @@ from darpcf.kernel.state import NONE, State, fleet_size, forget, keep, restore, 
 
 
 @inlined
-def _centre(state: State, search: Search, absent: int) -> tuple[int, int, int]:
+def centre(state: State, search: Search, absent: int) -> tuple[int, int, int]:
     """The place and time to ruin, and for which leg: where one that is left out wants to go, or else any visit."""
     if absent > 0 and np.random.random() < 0.7:
         leg = search.absent[below(absent)]
@@ -36,7 +36,7 @@ def _centre(state: State, search: Search, absent: int) -> tuple[int, int, int]:
 
 
 @inlined
-def _order_pool(state: State, search: Search, count: int) -> None:
+def order_pool(state: State, search: Search, count: int) -> None:
     """At random, longest first, earliest first or latest first."""
     rule = below(6)
     for k in range(count):
@@ -73,23 +73,23 @@ def _recreate(state: State, search: Search, tuning: Tuning, count: int, budget: 
 @inner
 def _ruin_and_recreate(state: State, search: Search, tuning: Tuning, absent: int, budget: int) -> int:
     budget += total_driving(state)
-    place, time, leg = _centre(state, search, absent)
+    place, time, leg = centre(state, search, absent)
     count = mark_strings(state, search, tuning, place, time, leg)
     if not tear_out(state, search):
         return NONE
-    _order_pool(state, search, count)
+    order_pool(state, search, count)
     for k in range(count - 1, -1, -1):
         search.pool[k + absent] = search.pool[k]
     for k in range(absent):
         search.pool[k] = search.absent[k]
         budget += tuning.penalty + search.penalties[search.absent[k]]
     if absent > 1 or (absent == 1 and below(2) == 0):
-        _order_pool(state, search, count + absent)
+        order_pool(state, search, count + absent)
     return _recreate(state, search, tuning, count + absent, budget - total_driving(state))
 
 
 @inner
-def _note_if_best(state: State, search: Search, absent: int) -> None:
+def note_if_best(state: State, search: Search, absent: int) -> None:
     driving = total_driving(state)
     if (absent, driving) < (search.record[0], search.record[1]):
         search.record[0], search.record[1] = absent, driving
@@ -105,7 +105,7 @@ def anneal(state: State, search: Search, tuning: Tuning, absent: int, steps: int
     Returns how many are out afterwards. Without ``polish`` it stops as soon as none is.
     """
     np.random.seed(seed)
-    _note_if_best(state, search, absent)
+    note_if_best(state, search, absent)
     for step in range(steps):
         budget = allowance(tuning, step / steps)
         if np.random.random() < tuning.crossing:
@@ -119,7 +119,7 @@ def anneal(state: State, search: Search, tuning: Tuning, absent: int, steps: int
         else:
             forget(search.undo)
             absent = left_out
-            _note_if_best(state, search, absent)
+            note_if_best(state, search, absent)
             if absent == 0 and not polish:
                 break
         for k in range(absent):

@@ -40,6 +40,8 @@ class Tuning(NamedTuple):
     crossing: float = 0.2  # the share of steps in which two vehicles swap rides
     penalty: int = UNBOUNDED >> 16  # for leaving a leg out
     impatience: int = 0  # added to it for each step that the leg stays out
+    split: float = 0.0  # the share of strings that leave some stops in their middle alone
+    time_weight: float = 1.0  # what being apart in time counts against driving, in the nearness of two stops
 
 
 class Search(NamedTuple):
@@ -100,14 +102,15 @@ def random_visit(state: State) -> tuple[int, int]:
 
 
 @inlined
-def _find_spots(state: State, spots: Records, place: int, time: int, leg: int) -> None:
+def find_spots(state: State, spots: Records, tuning: Tuning, place: int, time: int, leg: int) -> None:
+    """Note where each route comes nearest to a place and time, and roughly how near."""
     for vehicle in range(fleet_size(state)):
         route, last, spot = state.visits[vehicle], state.heads[vehicle].length - 1, spots[vehicle]
         spot.distance = UNBOUNDED
         if leg != NONE and state.barred[leg, vehicle]:
             continue
         for k in range(max(1, first_position(route, last + 1, time) - 1), last):
-            apart = max(0, route[k].early - time, time - route[k].late)
+            apart = int(tuning.time_weight * max(0, route[k].early - time, time - route[k].late))
             if apart >= spot.distance and route[k].early > time:
                 break
             distance = apart + state.travel[place, route[k].place]
@@ -117,31 +120,57 @@ def _find_spots(state: State, spots: Records, place: int, time: int, leg: int) -
             spot.distance = int((spot.distance + 1) * (1 + 3 * np.random.random()))
 
 
+@inlined
+def take_nearest(spots: Records) -> int:
+    """The vehicle with the nearest spot that has not been taken yet, or NONE."""
+    vehicle = 0
+    for other in range(1, len(spots)):
+        if spots[other].distance < spots[vehicle].distance:
+            vehicle = other
+    if spots[vehicle].distance == UNBOUNDED:
+        return NONE
+    spots[vehicle].distance = UNBOUNDED
+    return vehicle
+
+
+@inlined
+def mark(state: State, search: Search, vehicle: int, position: int, count: int) -> int:
+    """Mark a visit's leg and add it to the ``count`` legs in the pool, if it may move. Returns the new count."""
+    stop = state.visits[vehicle, position].stop
+    if state.stops[stop].fixed or search.marked[stop >> 1]:
+        return count
+    search.marked[stop >> 1] = True
+    search.pool[count] = stop >> 1
+    keep(state, search.undo, vehicle)
+    return count + 1
+
+
+@inner
+def mark_string(state: State, search: Search, tuning: Tuning, vehicle: int, length: int, count: int) -> int:
+    """``mark`` so many visits around the vehicle's spot."""
+    before_gap, gap = length, 0
+    if tuning.split > 0 and length > 1 and np.random.random() < tuning.split:
+        before_gap, gap = 1 + below(length - 1), 1 + below(tuning.string)
+    first = max(1, search.spots[vehicle].position - below(length + gap))
+    for k in range(first, min(first + length + gap, state.heads[vehicle].length - 1)):
+        if not before_gap <= k - first < before_gap + gap:
+            count = mark(state, search, vehicle, k, count)
+    return count
+
+
 @inner
 def mark_strings(state: State, search: Search, tuning: Tuning, place: int, time: int, leg: int) -> int:
     """Mark the legs of some strings near a place and time, list them in the pool, and return their number.
 
     If room is wanted for a ``leg``, only vehicles that are equipped for it are ruined.
     """
-    spots, count = search.spots, 0
-    _find_spots(state, spots, place, time, leg)
+    count = 0
+    find_spots(state, search.spots, tuning, place, time, leg)
     for _ in range(1 + below(tuning.routes)):
-        vehicle = 0
-        for other in range(1, len(spots)):
-            if spots[other].distance < spots[vehicle].distance:
-                vehicle = other
-        if spots[vehicle].distance == UNBOUNDED:
+        vehicle = take_nearest(search.spots)
+        if vehicle == NONE:
             break
-        spots[vehicle].distance = UNBOUNDED
-        length = 1 + below(tuning.string)
-        first = max(1, spots[vehicle].position - below(length))
-        for k in range(first, min(first + length, state.heads[vehicle].length - 1)):
-            stop = state.visits[vehicle, k].stop
-            if not (state.stops[stop].fixed or search.marked[stop >> 1]):
-                search.marked[stop >> 1] = True
-                search.pool[count] = stop >> 1
-                count += 1
-                keep(state, search.undo, vehicle)
+        count = mark_string(state, search, tuning, vehicle, 1 + below(tuning.string), count)
     return count
 
 

@@ -61,6 +61,8 @@ HEAD = record_type(
     feasible=np.int32,
     last_bound=np.int32,  # the last visit that has to stay on this vehicle
     driving=np.int64,
+    signature=np.int64,  # in ``memory``: stands for the order of stops
+    untimed=np.int32,  # in ``memory``: only the stops, their driving and their signature are up to date
 )
 
 VISIT = record_type(
