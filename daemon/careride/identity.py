@@ -24,6 +24,12 @@ def other_person(one: Request, other: Request) -> bool:
     return bool(one.name and other.name) and _words(one.name) != _words(other.name) and one.home != other.home
 
 
+def handed_on(before: Request, after: Request) -> bool:
+    """Whether an edit gives a ride to someone else. Neighbours in a care home differ only by the register's word."""
+    is_picked = bool(after.patient and before.name) and not before.patient
+    return other_person(before, after) or (is_picked and not same_name(before, after))
+
+
 @lru_cache(maxsize=4096)
 def _words(name: str) -> frozenset[str]:
     return frozenset(re.findall(r"\w+", name.casefold()))

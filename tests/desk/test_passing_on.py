@@ -296,3 +296,24 @@ def test_a_row_whose_id_the_daemon_has_for_another_patient_stops_the_plan(tmp_pa
     listed = [(entry.request, False) for entry in read_list(path, desk.config, WEDNESDAY).entries]
     with pytest.raises(InputError, match="has the id '1' for another patient"):
         with_orders(listed, desk.core.plan(WEDNESDAY), (), {}, desk.config, WEDNESDAY)
+
+
+def test_lifting_a_pause_brings_back_the_edit_and_the_reminder_of_a_taxi():
+    desk = with_erna()
+    desk.send(events.Edit(WEDNESDAYS, {"appointment": "13:00", "wheelchair": True, **at(8)}))
+    desk.send(events.Correct(f"d1-{FRIDAY}", BACK, "taxi"))
+    change(desk, except_dates=[f"{WEDNESDAY}..{FRIDAY}"])
+    desk.restart()
+    change(desk, except_dates=None, companions=1)
+    ride = desk.core.booking(WEDNESDAYS).booked
+    assert (desk.clock(ride.when), ride.wheelchair, ride.home, ride.companions) == ("13:00", True, km(8), 1)
+    assert desk.alerts() == [("taxi_changed", f"d1-{FRIDAY}")]
+
+
+def test_a_ride_that_goes_to_a_neighbour_in_the_same_house_leaves_its_order_too():
+    desk = week()
+    patient(desk, name="Otto")
+    order(desk, name="Erna", phone="5555555", texts=True)
+    assert [kind for kind, _ in desk.ask(events.Edit(WEDNESDAYS, {"patient": "p1"})).warnings] == ["former_patient"]
+    change(desk, phone="6666666")
+    assert desk.core.booking(WEDNESDAYS).booked.phone == "1111111"

@@ -70,7 +70,7 @@ async def test_a_ride_that_is_put_off_in_the_night_is_told_before_its_old_pickup
     await desk.site.set_clock("22:00")
     await desk.change("move", appointment=f"{THURSDAY}05:00")
     assert await desk.texts() == []
-    assert "It is on Thursday" in "".join(await desk.texts(f"{TUESDAY}03:28"))
+    assert "has moved from Tuesday, 2 Mar 2027 to Thursday" in "".join(await desk.texts(f"{TUESDAY}03:28"))
 
 
 @pytest.mark.parametrize("clock", ["07:30", "09:10"])
@@ -283,3 +283,42 @@ async def test_the_rest_of_a_no_show_is_called_off_by_text_unless_a_new_ride_tak
         await desk.book("r2", appointment="14:00", **AGREED)
     await desk.site.call("/api/cancellations", {"id": "r1"})
     assert ["cancelled" in text for text in await desk.texts()] == [not rebooked]
+
+
+async def test_whoever_was_told_cancelled_hears_at_once_of_a_new_ride_that_day(desk):
+    await desk.book(appointment=f"{THURSDAY}09:00", **AGREED)
+    await desk.texts()
+    await desk.site.call("/api/cancellations", {"id": "r1"})
+    assert await desk.texts() == ["Your ride on Thursday, 4 Mar 2027 is cancelled."]
+    await desk.book("r2", appointment=f"{THURSDAY}09:00", **AGREED)
+    assert ["It is on Thursday, 4 Mar 2027. Ride there: pickup 08:27" in text for text in await desk.texts()] == [True]
+
+
+async def test_whoever_was_told_cancelled_hears_at_once_that_the_pause_is_lifted(desk):
+    await order(desk, appointment="09:00")
+    await desk.texts()
+    for version, weekdays, words in (1, "Th", "is cancelled"), (2, "Tu,Th", "pickup 08:27"):
+        await save(desk, "/api/orders", id="o1", version=version, weekdays=weekdays)
+        assert [words in text for text in await desk.texts()] == [True]
+
+
+async def test_the_patient_who_gets_anothers_ride_hears_of_it_as_a_new_one(desk):
+    await save(desk, "/api/patients", id="p2", name="Otto Lang", phone=OTHER_PHONE, texts=True, lat=50.19, lon=6.7)
+    await desk.book(**AGREED)
+    await desk.texts()
+    await desk.change("edit", patient="p2")
+    assert [text[:20] for text in await desk.texts()] == ["Your ride on Monday,"]
+
+
+async def test_a_practice_does_not_see_yesterdays_patient_who_never_rang(desk):
+    await desk.book(return_time="on_call", **AGREED)
+    await desk.site.set_clock("10:00")
+    assert len((await desk.site.call("/api/pages/practice/gp1")).body["visits"]) == 1
+    await desk.site.set_clock(f"{TUESDAY}07:00")
+    assert (await desk.site.call("/api/pages/practice/gp1")).body["visits"] == []
+
+
+async def test_a_night_shifts_run_sheet_names_the_patient_of_the_next_date(desk):
+    await desk.book(appointment=f"{TUESDAY}03:00", **AGREED | AT_NIGHT)
+    sheet = (await desk.site.call("/api/paperwork?date=2027-03-01&part=vans&id=night")).body
+    assert ("Erna Vogt" in sheet, "4 Mill Road" in sheet, "Tuesday: due by 03:00" in sheet) == (True, True, True)

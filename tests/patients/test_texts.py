@@ -46,7 +46,7 @@ async def test_every_changed_promise_is_told_and_a_change_of_van_is_not(desk):
     assert await desk.texts() == []
     await desk.change("move", appointment="2027-03-04T10:00")
     assert (await desk.texts())[0].startswith(
-        "Your ride has changed. It is on Thursday, 4 Mar 2027. Ride there: pickup 09:27"
+        "Your ride has moved from Monday, 1 Mar 2027 to Thursday, 4 Mar 2027. Ride there: pickup 09:27"
     )
     assert (await desk.texts("2027-03-03T18:30"))[0].startswith("Your ride on Thursday")
     await desk.change("taxi", leg="outbound")
@@ -272,7 +272,7 @@ async def test_a_move_that_is_undone_before_its_far_day_is_looked_at_again_is_to
     await desk.site.texts.watch()
     await desk.site.texts.send()
     await desk.change("move", appointment="2027-03-04T09:00")
-    assert ["Thursday" in text for text in await desk.texts()] == [False, True]
+    assert ["to Thursday" in text for text in await desk.texts()] == [False, True]
 
 
 async def test_turning_a_ride_there_into_a_ride_home_says_that_the_first_is_off(desk):

@@ -316,3 +316,24 @@ def test_a_no_show_that_the_desk_takes_back_leaves_no_row(report_of):
     desk.send(events.Correct("r1", BACK, "waiting"))
     desk.at("20:00")
     assert [trip.outcome for trip in report_of(desk).trips] == ["done", "done"]
+
+
+def test_yesterdays_leg_that_is_set_to_done_stays_on_its_day_and_sends_no_van(report_of):
+    desk = Desk(extra=STRAIGHT)
+    desk.book("r1", 5, "15:00")
+    desk.send(events.SignOn("a"))
+    for clock in "14:30", "15:30", "17:00", "21:00":
+        desk.at(clock)
+    desk.at("07:00", TUESDAY)
+    assert desk.ask(events.Correct("r1", OUT, "done", vehicle="a", date=MONDAY)).status == "accepted"
+    desk.at("07:05", TUESDAY)
+    there, back = report_of(desk).trips
+    assert (there.outcome, there.dropoff, back.outcome) == ("done", (desk.time("15:00"), "assumed"), "open")
+    assert (desk.ahead("a"), desk.alerts()) == ([], [("unconfirmed", "r1")])
+
+
+def test_a_no_show_whose_rest_is_cancelled_is_no_cancellation(report_of):
+    desk = missed()
+    desk.send(events.Cancel("r1"))
+    day = report_of(desk).days[MONDAY]
+    assert (day.requests, day.legs) == ({"accepted": 1}, {"no_show": 1, "cancelled": 1})

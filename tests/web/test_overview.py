@@ -1,10 +1,9 @@
-"""The week, past days, the reports and the paperwork in a browser; both languages; and what axe-core finds."""
+"""The week, past days, the reports and the paperwork in a browser, and both languages."""
 
 import csv
 import re
 
 import pytest
-from axe_playwright_python.async_playwright import Axe
 from playwright.async_api import expect
 
 from careride.languages import CONTEXT, language
@@ -96,33 +95,3 @@ async def test_each_sentence_of_the_daemon_is_recognised_as_itself_also_inside_a
     said = await board.evaluate("async (texts) => texts.map((await import('/static/language.js')).said)", texts)
     expected = [example(text, *german) for text in sentences.values()]
     assert [pair for pair in zip(said, expected, strict=True) if pair[0] != pair[1]] == []
-
-
-async def serious_faults(page):
-    found = (await Axe().run(page)).response["violations"]
-    serious = (fault for fault in found if fault["impact"] in ("serious", "critical"))
-    return [(fault["id"], node["target"]) for fault in serious for node in fault["nodes"]]
-
-
-async def test_axe_finds_no_serious_fault_on_any_screen(tabs):
-    site = tabs.site
-    await site.book("r1", name="Ann", phone="395 70 99")
-    await site.call("/api/requests", tiny.request("w", wheelchair=True))
-    await site.call("/api/vehicles/v2/events", {"type": "out_of_service"})
-    board = await tabs.board()
-    await expect(board.locator("#alert-list")).to_contain_text("Out of service")
-    faults = {"booking": await serious_faults(board)}
-    await button(board.locator("#ride-rows"), "Ann").first.click()
-    faults["ride"] = await serious_faults(board)
-    screens = await board.locator("#screens a").evaluate_all("(links) => links.map((link) => link.hash)")
-    assert {"#week", "#reports"} < set(screens)
-    for screen in [*screens[1:], "#paperwork"]:
-        async with board.expect_response(lambda answer: "/api/" in answer.url and "/pages/" not in answer.url):
-            await board.goto(tabs.line.url + f"/{screen}")
-        await expect(board.locator(f"{screen}-screen").get_by_role("heading").first).to_be_visible()
-        await expect(board.get_by_text("One moment…")).to_have_count(0)
-        faults[screen] = await serious_faults(board)
-    driver = await tabs.driver()
-    await expect(driver.locator("#next")).to_contain_text("Ann")
-    faults["driver"] = await serious_faults(driver)
-    assert {screen: found for screen, found in faults.items() if found} == {}

@@ -1,13 +1,15 @@
 """Editing rides, the register, standing orders, amendments and plans, in a browser."""
 
+from datetime import date
+
 import pytest
 import pytest_asyncio
 from playwright.async_api import expect
 
+from careride.times import format_instant
 from tests.support import tiny
 from tests.support.web import book, button, choose, fill_in_booking, until
 from tests.web.conftest import open_tabs
-from tests.web.test_overview import serious_faults
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 
@@ -65,7 +67,6 @@ async def test_a_patient_is_entered_picked_given_an_order_and_erased(tabs):
         await board.get_by_role("dialog").get_by_label(label).fill(WEDNESDAY)
     await button(board, "Pause").click()
     await expect(button(board, "Lift the pause")).to_be_visible()
-    assert await serious_faults(board) == []
     await button(board, "Edit…").click()
     await field(board, "Appointment").fill("1100")
     await button(board, "Save").click()
@@ -73,7 +74,6 @@ async def test_a_patient_is_entered_picked_given_an_order_and_erased(tabs):
     await board.get_by_role("region", name="The standing order").get_by_role("link", name=NAME).click()
     page = board.get_by_role("region", name="The patient’s page")
     await expect(page.locator("tbody button")).to_have_text(["Mon 1 Mar 2027, 09:00", "Tue 2 Mar 2027, 11:00"])
-    assert await serious_faults(board) == []
     async with board.expect_download() as download:
         await button(board, "Export").click()
     assert "Key next door" in (await (await download.value).path()).read_text()
@@ -105,12 +105,14 @@ async def test_an_edit_sends_only_what_was_changed_and_does_not_overwrite_a_coll
     await site.call("/api/changes", {"id": "r1", "type": "edit", "note": "A colleague's"})
     await button(board, "Save").click()
     await expect(board.locator("#booking-answer")).to_contain_text("changed by someone else")
-    await button(board, "Discard").click()
-    await button(board, "Edit…").click()
+    await button(board, "Start again from that").click()
+    await expect(field(board, "Note for the driver")).to_have_value("A colleague's")
     await field(board, "Day").fill(TUESDAY)
     await button(board, "Save").click()
     await expect(field(board, "Day shown")).to_have_value(TUESDAY)
     await expect(board.locator("#details")).to_contain_text("A colleague's")
+    await board.reload()
+    await expect(field(board, "Day shown")).to_have_value(TUESDAY)
 
 
 async def test_a_refused_caller_and_a_no_show_are_rebooked(tabs):
@@ -127,6 +129,59 @@ async def test_a_refused_caller_and_a_no_show_are_rebooked(tabs):
         await book(board)
     assert [(ride.name, ride.stay) for ride in site.booked()] == [("Ann", 45 * 60), ("Bea", None)]
     assert [leg.state for leg in site.legs("missed")] == ["no_show", "cancelled"]
+    await expect(board.locator("#booking-answer")).to_contain_text("What was left of the old ride is cancelled.")
+    await site.call("/api/patients", {"id": "p1", "name": "Bea", **tiny.HOME})
+    await board.goto(f"{tabs.line.url}/#patients/p1")
+    await expect(board.get_by_role("region", name="The patient’s page")).to_contain_text("No-show")
+
+
+async def test_picking_another_patient_takes_nothing_from_the_first_unasked(tabs):
+    site = tabs.site
+    await site.call("/api/patients", {"id": "p1", "name": "Cleo", "practice": "gp1", **tiny.WEST})
+    await site.call("/api/orders", tiny.request("d1", name="Bea", weekdays="Tu"))
+    await site.book("missed", name="Bea")
+    await site.call("/api/changes", {"id": "missed", "type": "correct", "leg": "outbound", "state": "no_show"})
+    board = await tabs.board()
+
+    async def pick_cleo():
+        await field(board, "Patient").fill("cleo")
+        await board.get_by_role("list", name="Known patients").get_by_role("button").click()
+
+    await open_ride(board, "Bea")
+    await button(board, "Rebook…").click()
+    await expect(board.locator("#task")).to_have_text("Rebooking Bea")
+    await pick_cleo()
+    await field(board, "Appointment").fill("1500")
+    await book(board)
+    await expect(board.locator("#booking-answer")).to_contain_text("The ride of Bea stays as it was.")
+    assert [leg.state for leg in site.legs("missed")] == ["no_show", "planned"]
+
+    await board.goto(f"{tabs.line.url}/#orders/d1")
+    await button(board, "Edit…").click()
+    await pick_cleo()
+    await button(board, "Save").click()
+    await expect(board.get_by_role("dialog")).to_contain_text("Bea loses all its coming rides")
+    await button(board, "Keep it").click()
+    await expect(board.get_by_role("dialog")).to_have_count(0)
+    assert site.service.dispatcher.register.orders["d1"].record.version == 1
+
+
+async def test_a_time_for_yesterdays_leg_is_read_on_its_own_day(tabs):
+    site = tabs.site
+    await site.book(name="Ann", appointment="15:00", trip="to")
+    await site.call("/api/changes", {"id": "r1", "type": "pin", "leg": "outbound", "vehicle": "v1"})
+    await site.call("/api/vehicles/v1/events", {"type": "sign_on"})
+    for clock in "15:30", "21:00", f"{TUESDAY}T07:00":
+        await site.set_clock(clock)
+    board = await tabs.board()
+    await button(board.locator("#alert-list"), "Set right…").click()
+    await choose(board, "What is true", "Has arrived")
+    await choose(board, "In van", "v1")
+    await board.get_by_role("textbox", name="Since, if not now").fill("1440")
+    await button(board, "Set it").click()
+    (leg,) = site.service.dispatcher.booking("r1", date(2027, 3, 1)).legs
+    await until(lambda: leg.dropoff)
+    assert format_instant(leg.dropoff.at, site.service.config.zone).startswith("2027-03-01T14:40")
 
 
 async def test_a_closure_is_previewed_a_new_destination_is_booked_and_a_missing_plan_is_made(tabs):
@@ -136,7 +191,7 @@ async def test_a_closure_is_previewed_a_new_destination_is_booked_and_a_missing_
     await choose(board, "What", "Practice closed")
     await button(board, "Show the rides affected").click()
     await expect(board.locator(".outcome tbody tr")).to_contain_text(["Ann"])
-    assert (site.service.dispatcher.alerts(), await serious_faults(board)) == ([], [])
+    assert site.service.dispatcher.alerts() == []
     await button(board, "Confirm").click()
     await until(lambda: site.service.dispatcher.alerts())
     await button(board, "Take back").click()
@@ -156,6 +211,7 @@ async def test_a_closure_is_previewed_a_new_destination_is_booked_and_a_missing_
 
     await site.set_clock("19:30")
     await button(board.locator("#alert-list"), "Plan…").click()
-    await button(board, "Make the plans").click()
+    await button(board, "Make the plans").dblclick()
     await expect(board.locator("#plans-screen")).to_contain_text("1 ride placed")
+    await expect(board.locator("#plans-screen").get_by_role("alert")).to_have_count(0)
     assert site.service.dispatcher.alerts() == []

@@ -30,14 +30,22 @@ def run_sheet_page(plan: Plan, config: Config, words: Language, vehicle: str) ->
     return _page(plan, config, words, words.t("Run sheet: {van}", van=sheet.title), [sheet], [], "")
 
 
-def printout(plan: Plan, config: Config, words: Language, now: int, part: str = "", only: str = "") -> str:
+def printout(
+    plan: Plan,
+    config: Config,
+    words: Language,
+    now: int,
+    part: str = "",
+    only: str = "",
+    adjoining: Sequence[Plan] = (),
+) -> str:
     """A day as it stands ``now``: all or one of ``PARTS``, for each van and practice with rides or ``only`` one."""
     if part and part not in PARTS:
         raise InputError(f"part: {quoted(part)} is not one of {', '.join(PARTS)}")
     sheets, lists = [], []
     if part in ("", "vans"):
         vans = dict.fromkeys([*config.vehicle_by_id, *(route.vehicle for route in plan.routes)])
-        sheets = [run_sheet(plan, config, words, van) for van in vans if only in ("", van)]
+        sheets = [run_sheet(plan, config, words, van, adjoining) for van in vans if only in ("", van)]
         sheets = [sheet for sheet in sheets if sheet.lines or only]
     if part in ("", "pickups") and not only:
         lists.append(_pickups(plan, config, words))

@@ -1,7 +1,7 @@
 """A driver's day on paper."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from careride.config import Config
@@ -33,10 +33,10 @@ class RunSheet:
     lines: list[_Line]
 
 
-def run_sheet(plan: Plan, config: Config, words: Language, vehicle: str) -> RunSheet:
-    """Also for an extra van, which the config does not know."""
+def run_sheet(plan: Plan, config: Config, words: Language, vehicle: str, adjoining: Sequence[Plan] = ()) -> RunSheet:
+    """Also for an extra van, which the config does not know. The ``adjoining`` dates' plans name their patients."""
     routes = sorted((route for route in plan.routes if route.vehicle == vehicle), key=lambda r: r.date or plan.date)
-    lines = [line for route in routes for line in _lines(route, plan, config, words)]
+    lines = [line for route in routes for line in _lines(route, plan, config, words, adjoining)]
     van = config.vehicle_by_id.get(vehicle)
     shift = van.shift_on(plan.date, config.zone) if van else None
     return RunSheet(
@@ -47,10 +47,11 @@ def run_sheet(plan: Plan, config: Config, words: Language, vehicle: str) -> RunS
     )
 
 
-def _lines(route: Route, plan: Plan, config: Config, words: Language) -> Iterator[_Line]:
+def _lines(route: Route, plan: Plan, config: Config, words: Language, adjoining: Sequence[Plan]) -> Iterator[_Line]:
     bookings, t = {booking.id: booking for booking in plan.bookings}, words.t
     handovers = _handovers(plan)
     handed_over = {(request, leg) for request, leg, _ in handovers}
+    others = {(each.date, b.id): (each.requests[b.id], b) for each in adjoining for b in each.bookings}
     aboard = 0
     for stop in route.stops:
         at = format_clock(stop.at, config.zone)
@@ -59,8 +60,9 @@ def _lines(route: Route, plan: Plan, config: Config, words: Language) -> Iterato
                 yield _without_rider(stop, route, config, words)
             continue
         its_day = stop.date or route.date or plan.date
-        # The plan knows only the id of another day's patient.
-        request = plan.requests[stop.request] if its_day == plan.date else Request(stop.request, stop.point)
+        # The plan itself knows only the id of another day's patient.
+        request, theirs = others.get((its_day, stop.request), (Request(stop.request, stop.point), None))
+        request = plan.requests[stop.request] if its_day == plan.date else request
         if stop.reserved:
             if stop.kind is StopKind.PICKUP:
                 name = request.name or request.id
@@ -69,7 +71,10 @@ def _lines(route: Route, plan: Plan, config: Config, words: Language) -> Iterato
         aboard += (1 + request.companions) * (1 if stop.kind is StopKind.PICKUP else -1)
         action = t("Pick up") if stop.kind is StopKind.PICKUP else t("Drop off")
         line = _Line(stop.kind, at, action, request=request, aboard=aboard, evidence=stop.evidence)
-        if its_day != plan.date:
+        if theirs and any(leg.key == stop.leg for leg in request.legs()):
+            line = _with_details(line, stop, request, theirs, config, words)
+            yield replace(line, promise=f"{words.weekday(its_day)}: {line.promise}" if line.promise else "")
+        elif its_day != plan.date:
             other = t("A ride of {weekday}: see that day's sheet", weekday=words.weekday(its_day))
             yield replace(line, place=_coordinates(stop), address=other)
         elif (stop.request, stop.leg, stop.point) in handovers:

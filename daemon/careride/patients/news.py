@@ -4,6 +4,8 @@ It looks at no event, only at the state, so a restart neither loses a text nor r
 
 ========== =====================================================================================================
 legs       For each leg, how the patient is fetched and in which window. At first, what the desk said.
+date       The ride's date; and under ``moved_from`` the one before that, if it has moved.
+texted     Whether a change has been texted. From then on every change is, also to a standing order's ride.
 reminded   The date of the ride for which the reminder has gone.
 expected   For each leg, the time that was last named for its van.
 near       For each leg, whether that was by saying that the van is near.
@@ -59,17 +61,20 @@ def _may_be_awaited(leg: JourneyLeg, journey: Journey, now: int) -> bool:
 def news(journey: Journey, told: Told, now: int, config: Config) -> tuple[News | None, Told]:
     """The next text to send, if any, and what the patient has been told once it is."""
     terms = {leg.key: _terms(leg) for leg in journey.legs}
-    never_told = journey.standing and "reminded" not in told
+    never_told = journey.standing and "reminded" not in told and "texted" not in told
     before = terms if never_told else told.get("legs", terms)
     if any(key.isdigit() for key in terms) == any(key.isdigit() for key in before):  # A chain names its legs otherwise.
         terms = {key: [str(CANCELLED)] for key in before} | terms  # An edit has removed the others.
-    told, ahead = told | {"legs": terms}, legs_ahead(journey, now)
+    if told.get("date", str(journey.date)) != str(journey.date):
+        told = told | {"moved_from": told["date"]}
+    told, ahead = told | {"legs": terms, "date": str(journey.date)}, legs_ahead(journey, now)
     reminder_due = ahead and now >= reminders_due(journey.date, config)
 
     if changed := [key for key in terms if before.get(key) != terms[key]]:
         for about in told.keys() & {"near", "expected", "van"}:
             told[about] = {key: said for key, said in told[about].items() if key not in changed}
     if found := _about_changes(journey, {key: before.get(key, [])[1:] for key in changed}, now):
+        told["texted"] = True
         return found, (told | {"reminded": str(journey.date)} if reminder_due else told)
     if reminder_due and told.get("reminded") != str(journey.date) and (first := ahead[0]).state is not UNASSIGNED:
         told["reminded"] = str(journey.date)

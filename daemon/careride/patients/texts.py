@@ -128,11 +128,23 @@ class Texts:
 
     def _told_before(self, journey: Journey) -> Told:
         """After a change of name or number, a change of the ride that was texted to the old one is told again."""
-        if (earlier := self._contacts.latest_of(journey.id, journey.date, contact_key(journey))) is None:
-            return {}
+        earlier = self._contacts.latest_of(journey.id, journey.date, contact_key(journey))
+        if earlier is None or journey.handed_on:
+            return {"legs": {}, "texted": True} if self._was_called_off(journey) else {}
+        told: Told = {key: earlier.told[key] for key in ("legs", "date", "moved_from", "texted") if key in earlier.told}
         if any(text.kind in _ABOUT_A_CHANGE for text in self._contacts.texts_to(earlier.key)):
-            return {"legs": {}}
-        return {"legs": earlier.told["legs"]} if earlier.told else {}
+            told["legs"] = {}
+        return told
+
+    def _was_called_off(self, journey: Journey) -> bool:
+        """Whether the patient was texted that another ride on that date is off, and so does not expect this one."""
+
+        def is_the_old_ride(booking: LiveBooking) -> bool:
+            return booking.cancelled and booking.id != journey.id and same_person(journey.request, booking.booked)
+
+        old = self._service.dispatcher.journeys(journey.date, is_the_old_ride)
+        texts = (text for each in old for text in self._contacts.texts_to(contact_key(each)))
+        return any(text.kind is TextKind.CANCELLED for text in texts)
 
     def _queued(self, contact: Contact, found: News) -> Iterator[Text]:
         """The new text, after those that it makes needless. It is as pressing, and lasts as long, as they."""

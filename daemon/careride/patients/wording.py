@@ -3,6 +3,8 @@
 Texts keep to the letters of the GSM alphabet, since one other character would more than halve what fits into an SMS.
 """
 
+import datetime as dt
+
 from careride.config import Config
 from careride.dispatch.bookings.leg import CANCELLED, ON_CALL, PLANNED, TAXI, UNASSIGNED
 from careride.dispatch.journeys import Journey, JourneyLeg
@@ -106,6 +108,11 @@ def _about_the_windows(about: Text, journey: Journey, told: Told, wording: Wordi
         return None
     if about.kind is TextKind.REMINDER:
         opening = words.t("Your ride on {day}.", day=day)
+    elif moved_from := told.get("moved_from"):
+        old = dt.date.fromisoformat(moved_from)
+        opening = words.t(
+            "Your ride has moved from {old} to {day}.", old=f"{words.weekday(old)}, {words.date(old)}", day=day
+        )
     else:
         opening = words.t("Your ride has changed. It is on {day}.", day=day)
     return " ".join([opening, *terms])

@@ -84,7 +84,7 @@ def count_requests(day: StoredDay) -> Figures:
     figures = Figures()
     for booking in day.plan.bookings:
         if booking.id not in day.moved:
-            figures.requests["cancelled" if booking.cancelled else "accepted"] += 1
+            figures.requests["cancelled" if booking.cancelled and not booking.no_shows else "accepted"] += 1
     for rejection in day.plan.rejected:
         figures.requests["refused"] += 1
         figures.refusals[rejection.reason.value] += 1

@@ -24,6 +24,8 @@ from careride.web.trips import Json
 
 API = "/api/pages/practice/{practice}"
 LONGEST_DELAY = 12 * 3600
+OVERNIGHT = 6 * 3600
+"""So long after it was due, a leg of yesterday that is still open is listed."""
 
 
 class _Word(BaseModel):
@@ -94,7 +96,7 @@ class PracticePages:
         return web.json_response({"status": status})
 
     def _visits(self, practice: str) -> Iterator[_Visit]:
-        """Today's, with those of the days next to it that reach into today or are not over."""
+        """Today's, with those of the days next to it that reach into today or may still be awaited."""
 
         def comes_here(booking: LiveBooking) -> bool:
             return any(practice in (leg.asked.origin.practice, leg.asked.destination.practice) for leg in booking.legs)
@@ -102,6 +104,11 @@ class PracticePages:
         dispatcher, zone = self._service.dispatcher, self._service.config.zone
         today = dispatcher.today
         begins, ends = midnight(today, zone), midnight(today + ONE_DAY, zone)
+
+        def is_todays(leg: JourneyLeg) -> bool:
+            is_awaited = leg.state not in OVER and self._service.now() <= leg.due + OVERNIGHT
+            return leg.promise.pickup_from < ends and (leg.due >= begins or is_awaited)
+
         for day in today - ONE_DAY, today, today + ONE_DAY:
             for journey in dispatcher.journeys(day, comes_here):
                 for arrival, departure in pairwise((None, *journey.legs, None)):
@@ -110,10 +117,7 @@ class PracticePages:
                         arrival if arrival and arrival.asked.destination.practice == practice else None,
                         departure if departure and departure.asked.origin.practice == practice else None,
                     )
-                    if any(
-                        leg.promise.pickup_from < ends and (leg.due >= begins or leg.state not in OVER)
-                        for leg in visit.legs
-                    ):
+                    if any(map(is_todays, visit.legs)):
                         yield visit
 
 

@@ -72,7 +72,9 @@ class ReportRoutes:
         plan = await self._history.plan(date_asked(request, service))
         part, only = request.query.get("part", ""), request.query.get("id", "")
         words = self._language(request)
-        page = await asyncio.to_thread(printout, plan, service.config, words, service.now(), part, only)
+        dates = {stop.date or route.date for route in plan.routes for stop in route.stops if stop.request}
+        adjoining = [await self._history.plan(date) for date in dates if date and date != plan.date]
+        page = await asyncio.to_thread(printout, plan, service.config, words, service.now(), part, only, adjoining)
         return web.Response(text=page, content_type="text/html")
 
     def _language(self, request: web.Request) -> Language:

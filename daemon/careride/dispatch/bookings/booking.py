@@ -9,7 +9,7 @@ from careride.config import Config
 from careride.dispatch.answers import Decision, Invalid, Status
 from careride.dispatch.bookings.leg import BEGUN, CANCELLED, NO_SHOW, TAXI, WAITING, Leg, LegState, Load
 from careride.dispatch.changes.journal import Journal, Watched
-from careride.identity import other_person
+from careride.identity import handed_on
 from careride.itinerary import Bounds
 from careride.model import OUTBOUND, Booking, LegRequest, Place, Point, Promise, Request, Timing
 
@@ -73,7 +73,7 @@ class LiveBooking(Watched):
     @property
     def is_handed_on(self) -> bool:
         """Whether an edit has made it another patient's ride, which is then no business of its order's."""
-        return other_person(self.sent, self.booked)
+        return handed_on(self.sent, self.booked)
 
     @property
     def request(self) -> Request:

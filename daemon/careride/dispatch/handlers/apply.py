@@ -60,7 +60,7 @@ def _apply(state: State, event: events.Event) -> Decision | None:
             booking.withdrawn = False
             return rebook.cancel(state, booking)
         case events.Edit(id, changes, date, version):
-            return edit.edit(state, state.booking(id, date, finished_too=True), changes, version)
+            return edit.edit_by_the_desk(state, state.booking(id, date, finished_too=True), changes, version)
         case events.Move(id, time, date):
             return rebook.move(state, state.booking(id, date), time)
         case events.Pin(id, leg, vehicle, date):

@@ -8,6 +8,7 @@ from careride.dispatch.bookings.leg import (
     CANCELLED,
     DONE,
     HELD,
+    LAPSE,
     NO_SHOW,
     ON_CALL,
     PLANNED,
@@ -171,7 +172,10 @@ def _set_done(state: State, leg: Leg, event: Correct) -> None:
 
 
 def _time(state: State, leg: Leg, event: Correct) -> int:
-    return min(state.now if event.time is None else event.time, state.now) - leg.load.boarding
+    """Without a time it is now. But a leg that was due many hours ago, and is said to be done, was done back then."""
+    due = leg.bounds.dropoff[1]
+    is_long_past = event.state == "done" and leg.state is not ABOARD and state.now > due + LAPSE
+    return min(event.time or (due if is_long_past else state.now), state.now) - leg.load.boarding
 
 
 def _shift(state: State, leg: Leg, vehicle: str | None) -> Shift:

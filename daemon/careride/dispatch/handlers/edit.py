@@ -8,7 +8,7 @@ import datetime as dt
 from collections.abc import Sequence
 from dataclasses import replace
 
-from careride.dispatch.answers import Conflict, Decision, Invalid, Status
+from careride.dispatch.answers import Caution, Conflict, Decision, Invalid, Status
 from careride.dispatch.bookings.booking import Draft, LiveBooking, load_of, moved_to, new_legs
 from careride.dispatch.bookings.leg import CANCELLED, NO_SHOW, TAXI, WAITING, Leg, LegState, Step
 from careride.dispatch.handlers import book, readiness, rebook
@@ -19,12 +19,25 @@ from careride.errors import InputError
 from careride.formats.overlay import FIRST_TIMES, Fields, legs_with_new_home, overlay
 from careride.formats.patient import PERSONAL
 from careride.formats.request import parse_request, request_from_json, request_to_json
+from careride.identity import handed_on
 from careride.itinerary import ready_from
 from careride.model import Evidence, LegRequest, Reason, Request, Timing
 from careride.values import quoted
 
 DETAILS = frozenset({"name", "phone", "texts", "note", "payer", "patient"})
 """The fields that say nothing of the trip."""
+FORMER_PATIENT = Caution(
+    "former_patient", "The former patient may have had a text about this ride; tell them it is off."
+)
+
+
+def edit_by_the_desk(state: State, booking: LiveBooking, changes: Fields, version: int | None) -> Decision:
+    """Their number is gone with the edit, so no text can tell a former patient."""
+    before, decision = booking.booked, edit(state, booking, changes, version)
+    date = decision.date if decision.status is Status.ACCEPTED else None
+    if date and before.texts and handed_on(before, state.days[date].bookings[booking.id].booked):
+        return replace(decision, warnings=(*decision.warnings, FORMER_PATIENT))
+    return decision
 
 
 def edit(

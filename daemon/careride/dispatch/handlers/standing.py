@@ -15,7 +15,6 @@ from itertools import islice
 
 from careride.dispatch.answers import AlertKind, Invalid
 from careride.dispatch.bookings.booking import LiveBooking
-from careride.dispatch.bookings.leg import TAXI
 from careride.dispatch.bookings.register import KeptOrder, Unmet
 from careride.dispatch.changes.alerts import WORSE, Concern, Owner
 from careride.dispatch.handlers import book, edit, passing_on, rebook
@@ -65,6 +64,9 @@ def rides_to_book(state: State, orders: Iterable[tuple[dt.date, Order]]) -> Iter
         with suppress(InputError):
             if date >= order.since and order.applies_on(date) and state.is_bookable(date):
                 yield order.ride_on(date, state.register, state.config.zone)
+        paused = state.days[date].bookings.get(order.ride_id(date)) if date in state.days else None
+        if paused and paused.withdrawn and order.applies_on(date):
+            yield paused.booked
         for booking, changes, _ in passing_on.moved_rides(state, order, date):
             with suppress(Invalid):
                 yield edit.edited(state, booking, changes)
@@ -106,6 +108,8 @@ def _check(state: State, order: Order, date: dt.date, unmet_before: Unmet | None
             booking.order = order.id
             booking.reinstated = False
             return _follow(state, booking, wanted)
+        if booking and booking.booked != booking.sent and (back := _bring_back(state, booking)):
+            return _follow(state, back, wanted)
         if wanted.when <= state.now:
             return unmet_before
         refused = day.rejected.get(id) if day else None
@@ -124,6 +128,24 @@ def _follow(state: State, booking: LiveBooking, wanted: Request) -> Unmet | None
     return unmet
 
 
+def _bring_back(state: State, paused: LiveBooking) -> LiveBooking | None:
+    """A ride that was edited before its pause comes back as it was edited, if that still fits."""
+    if paused.booked.when <= state.now or not isinstance(offer := book.find_room(state, paused.booked), Offer):
+        return None
+    return _accept(state, paused.order, paused.sent, paused.booked, offer)
+
+
+def _accept(state: State, order: str, sent: Request, request: Request, offer: Offer) -> LiveBooking:
+    paused = state.days[state.date_of(request.when)].bookings.get(request.id)
+    booking = book.accept(state, sent, request, offer)
+    booking.order = order
+    for leg in booking.legs:
+        if paused and any(old.key == leg.key for old in rebook.taxis_of(paused.legs)):
+            rebook.call_off_taxi(state, leg)
+    note(state, booking.date, book.confirm(state, booking))
+    return booking
+
+
 def _another_order_rides(state: State, order: Order, date: dt.date) -> bool:
     """The rows of a list may share their rides' ids, if their dates differ."""
     day, id = state.days[date], order.ride_id(date)
@@ -137,9 +159,7 @@ def _book(state: State, order: Order, wanted: Request, unmet_before: Unmet | Non
     answer = book.find_room(state, wanted)
     day = state.days[state.date_of(wanted.when)]
     if isinstance(answer, Offer):
-        booking = book.accept(state, wanted, wanted, answer)
-        booking.order = order.id
-        note(state, day.date, book.confirm(state, booking))
+        _accept(state, order.id, wanted, wanted, answer)
         return None
     if wanted.id in day.bookings:
         state.remove_booking(day.bookings[wanted.id])
@@ -150,17 +170,17 @@ def _book(state: State, order: Order, wanted: Request, unmet_before: Unmet | Non
 
 
 def withdraw(state: State, day: Day, id: str, order: str) -> None:
-    """A ride that was only held leaves no trace. One that a plan, a text or a taxi knows of shows as cancelled."""
+    """A ride that was only held leaves no trace. One that a plan, a text or the desk knows of shows as cancelled."""
     if refused := day.rejected.pop(id, None):
         state.journal.unsaved[refused] = None
     booking = day.bookings.get(id)
     if booking and not (booking.reinstated or booking.is_handed_on) and rebook.can_be_called_off(state, booking):
-        maybe_texted = booking.booked.texts and ((day.date - state.today).days == 1 or not booking.follows_order)
-        has_taxi = any(leg.state is TAXI for leg in booking.legs)
+        maybe_texted = booking.booked.texts and (day.date - state.today).days == 1
+        was_worked_on = booking.touched or booking.booked != booking.sent
         note(state, day.date, rebook.cancel(state, booking))
         booking.order = order
         booking.withdrawn = True
-        if day.method is None and day.date > state.today and not (maybe_texted or has_taxi):
+        if day.method is None and day.date > state.today and not (maybe_texted or was_worked_on):
             state.remove_booking(booking)
         room_was_freed(state, day.date)
 

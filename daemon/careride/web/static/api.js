@@ -14,6 +14,7 @@ export class Refusal extends Error {
     super(answer.message ? said(answer.message) : t("The service answered {status}.", { status }));
     this.status = status;
     this.questioned = Boolean(answer.questioned);
+    this.conflict = Boolean(answer.conflict);
   }
 
   get needsSignIn() {

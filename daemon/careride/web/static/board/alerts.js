@@ -102,7 +102,7 @@ function item(alert) {
       "div.choices",
       {},
       el("b", {}, `▲ ${worded(alert.kind)}`),
-      who ? el("button.plain.who", { onclick: () => open(alert) }, who) : el("span.who"),
+      who ? el("button.plain.who", { title: who, onclick: () => open(alert) }, who) : el("span.who"),
       words && el("button.mend", { onclick: openAndMend }, words),
       el("button.dismiss", { onclick: dismiss, "aria-label": t("Dismiss"), title: t("Dismiss") }, "✕"),
     ),
@@ -110,7 +110,7 @@ function item(alert) {
       "p",
       { title: worded(alert.message) },
       el("time.muted", {}, at(alert.at)),
-      " ",
+      " · ",
       message(alert, state.status.alerts.length > FEW),
     ),
     answerButtons(alert),
@@ -153,13 +153,19 @@ function unexported({ from, to, kept_until: until }) {
   );
 }
 
+/** Each message is cut to one line only if the alerts do not all fit otherwise. */
+function cutShortIfCrowded(list) {
+  list.classList.remove("many");
+  list.classList.toggle("many", list.scrollHeight > list.clientHeight);
+}
+
 function draw() {
   const alerts = state.status.alerts.toSorted((a, b) => due(a) - due(b)).map(item);
   alerts.push(...unreachedItems());
   if (state.status.unexported) alerts.push(unexported(state.status.unexported));
   patch(byId("alert-count"), alerts.length > 0 && el("span.tag.bad", {}, t("{n} open", { n: alerts.length })));
-  byId("alert-list").classList.toggle("many", alerts.length > FEW);
   patch(byId("alert-list"), alerts.length ? alerts : el("li.empty", {}, t("✓ Nothing needs you right now.")));
+  cutShortIfCrowded(byId("alert-list"));
 }
 
-watch(["status", "unreached"], draw);
+watch(["status", "unreached", "screen"], draw);

@@ -63,6 +63,7 @@ export async function setRight(ride, leg) {
   });
   if (!answer) return;
   const vehicle = (!served.hidden && answer.vehicle) || undefined;
-  const time = !served.hidden && answer.typed_time ? timeNear(state.status.now, answer.typed_time) : undefined;
+  const near = ride.date < state.status.date ? leg.pickup_from : state.status.now; // so "1440" is on the leg's own day
+  const time = !served.hidden && answer.typed_time ? timeNear(near, answer.typed_time) : undefined;
   await correct(ride, leg, { state: answer.state, vehicle, time }, t("Set right"));
 }

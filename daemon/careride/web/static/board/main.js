@@ -15,6 +15,8 @@ import "./booking/main.js";
 import "./overview/past.js";
 import "./screens.js";
 
+const DAY_SHOWN = "careride.day";
+
 let cursor = "";
 
 /** The daemon sends [key, value] for what changed, with null for what is gone. */
@@ -69,6 +71,8 @@ function onKey(event) {
 
 shownAs.van = (id) => state.region && vanName(id);
 shownAs.practice = (id) => state.region?.practices.find((practice) => practice.id === id)?.name;
+state.date = sessionStorage.getItem(DAY_SHOWN) || null; // so that a reload stays on its day
+watch(["date", "day"], () => sessionStorage.setItem(DAY_SHOWN, state.date ?? ""));
 openFirstScreen();
 setUpSignIn({ title: t("Sign in to the board"), label: t("Dispatcher's token") });
 const refreshNow = repeat(refresh, 1000);

@@ -54,6 +54,7 @@ export function unreachedItems() {
       change({ date: entry.date > state.status.date ? entry.date : null });
     };
     const phoned = () => post("texts/phoned", { text: entry.text }).then(refresh, refresh);
+    const words = [entry.phone, localDate(entry.date), outcome(entry)].filter(Boolean).join(" · ");
     return el(
       "li",
       { "data-key": `text ${entry.text}` },
@@ -61,10 +62,10 @@ export function unreachedItems() {
         "div.choices",
         {},
         el("b", {}, `▲ ${t("Not reached")}`),
-        el("button.plain.who", { onclick: open }, entry.name || entry.request),
+        el("button.plain.who", { title: entry.name, onclick: open }, entry.name || entry.request),
         el("button.mend", { onclick: phoned }, t("Told by phone")),
       ),
-      el("p", {}, [entry.phone, localDate(entry.date), outcome(entry)].filter(Boolean).join(" · ")),
+      el("p", { title: words }, words),
     );
   });
 }

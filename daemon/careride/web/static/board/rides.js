@@ -57,7 +57,7 @@ function row({ ride, leg, at }) {
     el(
       "td",
       {},
-      el("button.plain", {}, patientName(ride)),
+      el("button.plain", { title: patientName(ride) }, patientName(ride)),
       ride.wheelchair && el("span", { title: t("Wheelchair") }, " ♿︎"),
     ),
     el("td", { title: trip }, leg && el(`i.leg.${direction(leg)}`), trip),

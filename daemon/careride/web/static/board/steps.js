@@ -27,7 +27,8 @@ export async function send(topic, message) {
   try {
     return await post(topic, message);
   } catch (error) {
-    if (error instanceof Refusal && error.status < 500) return { status: "invalid", message: error.message };
+    if (error instanceof Refusal && error.status < 500)
+      return { status: "invalid", message: error.message.replace(/^version: /, ""), conflict: error.conflict };
     const cause = error instanceof Refusal ? error.message : t("the service did not answer");
     return { status: "unknown", message: t("{cause}. Send it again: it won't be done twice.", { cause }) };
   }

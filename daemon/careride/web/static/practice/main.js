@@ -35,6 +35,8 @@ function departureWords({ state, assumed, at: when, pickup_from: from, pickup_un
 
 async function tell(visit, word) {
   const { id, date, departure } = visit;
+  note = { key: keyOf(visit), tone: "quote", words: t("One moment…"), until: Infinity };
+  patch(byId("visits"), sheet.visits.map(item));
   const { status } = await post(path, { id, date, leg: departure.leg, ...word }).catch(() => ({}));
   const answers = {
     accepted: ["good", `✓ ${t("Thank you. We have noted it.")}`],
@@ -42,6 +44,7 @@ async function tell(visit, word) {
   };
   const [tone, words] = answers[status] ?? ["bad", t("That did not work. Please ring us.")];
   note = { key: keyOf(visit), tone, words, until: Date.now() + NOTE_MS };
+  patch(byId("visits"), sheet.visits.map(item));
   refreshNow();
 }
 

@@ -6,7 +6,7 @@ import { localDate, t, tc } from "../../language.js";
 import { clock, coordinates, weekday } from "../../words.js";
 import { matches } from "../search.js";
 import { change, state, watch } from "../state.js";
-import { promises, refusal, send } from "../steps.js";
+import { action, promises, refusal, send } from "../steps.js";
 import {
   addressFields,
   field,
@@ -47,6 +47,8 @@ async function submit(topic) {
 async function save(task) {
   const addresses = addressFields();
   const answer = await task.save(typedRequest(), loaded);
+  if (!answer) return;
+  if (answer.conflict) return patch(byId("booking-answer"), conflict(task));
   if (!["ok", "accepted"].includes(answer.status)) {
     if (field.trip.value === "chain") answer.alternatives = [];
     return patch(byId("booking-answer"), refusal(answer, t("Move to"), takeAlternative));
@@ -56,6 +58,14 @@ async function save(task) {
   await task.done(answer);
 }
 
+const conflict = (task) =>
+  el(
+    "div.note.bad",
+    {},
+    el("p", {}, t("Nothing was saved: this has been changed by someone else meanwhile.")),
+    action(t("Start again from that"), task.again),
+  );
+
 async function decide(topic, request) {
   const addresses = addressFields();
   const answer = await send(topic, request);
@@ -63,8 +73,7 @@ async function decide(topic, request) {
   if (booking && answer.status === "rejected") id = randomId("b");
   if (booking && accepted) {
     const unremembered = await Promise.all(addresses.map((address) => address.rememberPin()));
-    const old = await state.task?.booked?.().catch((error) => ({ status: "invalid", message: error.message }));
-    const stays = old?.message && { message: t("The old ride is not cancelled: {cause}", { cause: old.message }) };
+    const stays = await state.task?.booked?.(request, answer);
     answer.warnings = [...(answer.warnings ?? []), ...[...unremembered, stays].filter(Boolean)];
     change({ task: null });
   }
@@ -89,6 +98,7 @@ function acceptance(request, answer, booked) {
       day !== state.status.date &&
       ` ${t("on {weekday} {date}", { weekday: weekday(day, "long"), date: localDate(day) })}`,
     promises(answer),
+    answer.remark && el("p", {}, answer.remark),
   );
 }
 

@@ -2,6 +2,7 @@
 // They share the form because it knows every kind of trip, and has the map beside it for pins.
 
 import { get } from "../../api.js";
+import { ask } from "../../ask.js";
 import { localDate, t } from "../../language.js";
 import { openScreen } from "../navigation.js";
 import { change, isPast, rideKey, showDate, state, waits } from "../state.js";
@@ -49,14 +50,22 @@ export function randomId(prefix) {
 }
 
 /**
- * A task has a `kind`, a `title` and the `fields` to begin with. `save(typed, before)` resolves to the daemon's answer,
- * and `done(answer)` follows if that was a yes. Without `save`, the form books as usual. `leave` follows "Discard".
+ * A task has a `kind`, a `title` and the `fields` to begin with. `save(typed, before)` resolves to the daemon's answer or
+ * null, and `done(answer)` follows a yes. Without `save`, the form books as usual, and `booked(request, answer)` may
+ * add a warning. `leave` follows "Discard", and `again` begins anew after someone else was quicker.
  */
 function begin(task) {
   openScreen("day");
   if (isPast()) showDate(state.status.date);
   change({ tab: "booking", task });
 }
+
+/** The register's ids decide, and without those the names. */
+const isSomeoneElse = (before, typed) =>
+  before.patient && typed.patient ? before.patient !== typed.patient : Boolean(before.name) && before.name !== typed.name;
+
+/** The record as it is now, from a list such as "orders". */
+const current = async (list, id) => (await get(list)).find((record) => record.id === id);
 
 async function fetched(ride) {
   try {
@@ -86,7 +95,7 @@ export async function editRide(shown) {
       return send("changes", { ...changed, id, date, version, type: "edit" });
     },
     done: (answer) => {
-      const day = (answer.appointment ?? answer.legs?.[0].pickup_until ?? date).slice(0, 10);
+      const day = (answer.appointment ?? answer.legs?.find((leg) => leg.pickup_until)?.pickup_until ?? date).slice(0, 10);
       const said = { ...answer, done: t("Saved"), tell: Boolean(answer.legs) };
       change({
         ...(day !== date && { date: day }),
@@ -96,6 +105,7 @@ export async function editRide(shown) {
       });
     },
     leave: () => change({ tab: "details" }),
+    again: () => editRide(shown),
   });
 }
 
@@ -107,14 +117,31 @@ export async function rebook(shown) {
   const giveUpTheOld = async () => {
     if (status === "accepted" && legs.some(waits)) return send("cancellations", { id, date });
     if (status !== "rejected" || !order) return null;
-    const known = (await get("orders")).find((other) => other.id === order);
+    const known = await current("orders", order);
     const pauses = [...(known.fields.except_dates ?? []), date];
     return send("orders", { id: order, version: known.version, except_dates: pauses });
   };
-  begin({ kind: "booking", title: t("Rebooking"), fields: withTime(ride), booked: giveUpTheOld });
+  const name = ride.fields.name || id;
+  const booked = async (request, answer) => {
+    if (isSomeoneElse(ride.fields, request)) return { message: t("The ride of {name} stays as it was.", { name }) };
+    const old = await giveUpTheOld().catch((error) => ({ message: error.message }));
+    if (old?.message) return { message: t("The old ride is not cancelled: {cause}", { cause: old.message }) };
+    answer.warnings = answer.warnings?.filter(({ message }) => !message.includes(` as ${id} `));
+    if (old?.status === "cancelled") answer.remark = t("What was left of the old ride is cancelled.");
+    return null;
+  };
+  begin({ kind: "booking", title: t("Rebooking {name}", { name }), fields: withTime(ride), booked });
 }
 
 export const bookFor = (patient) => begin({ kind: "booking", fields: { ...patient.fields, patient: patient.id } });
+
+const mayHandOver = (before, typed) =>
+  ask({
+    title: t("Give this standing order to {name}?", { name: typed.name }),
+    text: t("{name} loses all its coming rides, and is not told.", { name: before.name }),
+    yes: t("Hand it over"),
+    no: t("Keep it"),
+  });
 
 /** `order` is one that exists; otherwise a new one begins with `fields`. */
 export function editOrder(order, fields = {}) {
@@ -123,12 +150,12 @@ export function editOrder(order, fields = {}) {
     kind: "order",
     title: order ? t("Editing a standing order") : t("New standing order"),
     fields: order?.fields ?? fields,
-    save: (typed, before) =>
-      send("orders", {
-        ...withBareTimes(order ? changes(before, typed) : withBlanks(typed)),
-        id,
-        version: order?.version,
-      }),
+    save: async (typed, before) => {
+      if (order && typed.patient && isSomeoneElse(before, typed) && !(await mayHandOver(before, typed))) return null;
+      const terms = withBareTimes(order ? changes(before, typed) : withBlanks(typed));
+      return send("orders", { ...terms, id, version: order?.version });
+    },
+    again: async () => editOrder(await current("orders", id)),
     done: ({ warnings }) => {
       change({ lastSaved: { id, warnings } });
       openScreen("orders", id);
@@ -152,6 +179,7 @@ export function editPatient(patient, fields = {}, ride = null) {
       change({ lastSaved: { id, unchangedRides: answer.unchanged_rides } });
       openScreen("patients", id);
     },
+    again: async () => editPatient(await current("patients", id)),
     leave: () => (ride ? change({ tab: "details" }) : openScreen("patients", patient?.id)),
   });
 }

@@ -58,6 +58,7 @@ function stateTag(order) {
   if (order.disputed) return el("span.tag.warn", {}, t("Disputed"));
   if (order.unmet.length) return el("span.tag.bad", {}, t("▲ Does not fit"));
   if (order.fields.last_date < today) return el("span.tag.muted", {}, t("Ended"));
+  if (order.fields.last_date === today) return el("span.tag.muted", {}, t("Last day today"));
   if (pausesOf(order).some((span) => span.slice(0, 10) <= today)) return el("span.tag.calm", {}, t("Paused"));
   return el("span.tag.good", {}, t("Running"));
 }

@@ -51,13 +51,15 @@ function drawList() {
   );
 }
 
+const hasHappened = (leg) => ["done", "aboard", "no_show", "taxi"].includes(leg.state);
+
 function rideTable(rides, empty) {
   const rows = rides.map((ride) =>
     row(
       {},
       el("button.plain.link", { onclick: () => openDay(ride.date, ride.id) }, `${day(ride.date)}, ${clock(ride.when)}`),
       legSummary(ride.legs[0]),
-      ride.status === "accepted" ? ride.legs.map((leg) => [legTags(leg)[0], " "]) : closedTag(ride),
+      ride.status === "accepted" || ride.legs.some(hasHappened) ? ride.legs.map((leg) => [legTags(leg)[0], " "]) : closedTag(ride),
     ),
   );
   return table([t("Time"), t("Trip"), t("State")], rows, empty);

@@ -79,6 +79,7 @@ function show(root, date) {
 
 form.onsubmit = async (event) => {
   event.preventDefault();
+  start.disabled = true;
   const { status, message } = await send("plans", Object.fromEntries(new FormData(form)));
   patch(answer, status !== "ok" && problem(message));
   refresh();
