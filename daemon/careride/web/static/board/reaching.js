@@ -4,7 +4,7 @@ import { get, post, repeat } from "../api.js";
 import { ask } from "../ask.js";
 import { byId, el } from "../dom.js";
 import { localDate, said, t, tc } from "../language.js";
-import { change, rideKey, rideOf, select, state, vanName, watch } from "./state.js";
+import { change, isPast, rideKey, rideOf, select, state, vanName, watch } from "./state.js";
 import { action } from "./steps.js";
 import { at } from "./times.js";
 
@@ -111,6 +111,7 @@ export function reachingCard(ride) {
   const { links, texts: texting } = state.region;
   if (!ride.legs.length || !(links || texting)) return null;
   const known = state.texts?.ride === ride.key && state.texts;
+  if (!known && (isPast() || !links)) return null;
   const line = (text) =>
     el("li", {}, el("time.muted", {}, at(text.at)), " ", outcome(text));
   return el(
