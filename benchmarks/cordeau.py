@@ -1,16 +1,25 @@
 """Cordeau's instances: careride beside OR-Tools and VROOM, each with one core and the same time.
 
     python -m benchmarks.cordeau INSTANCES [--only 'a*'] [--solvers careride ortools vroom] [--out DIR]
+    python -m benchmarks.cordeau INSTANCES --solvers careride --seconds 10 --threads 2    # as `careride solve` runs
 
-INSTANCES holds NAME.txt files and best_known.csv (instance,cost). Sets a and b get 10 s, and set R gets 60 s.
-Every answer is checked against the instance's unrounded figures; one that leaves a request out has no gap.
+INSTANCES is a folder of the files published under http://neumann.hec.ca/chairedistributique/data/darp/: sets a and
+b in branch-and-cut/, and set R in tabu/, where R1a to R10a are named pr01 to pr10, and R1b to R10b pr11 to pr20.
+Either name will do, with or without .txt. For gaps, add best_known.csv with the columns instance and cost, from the
+survey by Ho et al. (2018, https://sites.google.com/site/darpsurvey/). Without it, only costs are printed.
+
+Sets a and b get 10 s, and set R gets 60 s. Every answer is checked against the instance's unrounded figures; one
+that leaves a request out has no gap.
 """
 
 import argparse
 import csv
 import json
 import math
+import re
 from concurrent.futures import ProcessPoolExecutor
+from fnmatch import fnmatchcase
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from statistics import mean
@@ -22,11 +31,32 @@ from darpcf.classic import route_legs, tightened
 SOLVERS = "careride", "ortools", "vroom"
 
 
-def solve(path, solver, seconds):
+def name_of(text):
+    """An instance's name in the literature."""
+    if found := re.fullmatch(r"pr(\d\d)", text):
+        half, number = divmod(int(found[1]) - 1, 10)
+        return f"R{number + 1}{'b' if half else 'a'}"
+    return text
+
+
+def instances_in(folder, pattern):
+    paths = {name_of(path.stem): path for path in folder.glob("*") if path.suffix in ("", ".txt")}
+    names = [name for name in paths if re.fullmatch(r"[ab]\d+-\d+|R\d+[ab]", name) and fnmatchcase(name, pattern)]
+    return {name: paths[name] for name in sorted(names)}
+
+
+def best_known(path):
+    if not path.exists():
+        return {}
+    with path.open(encoding="utf-8-sig") as file:
+        return {name_of(row["instance"]): float(row["cost"]) for row in csv.DictReader(file)}
+
+
+def solve(path, solver, seconds, threads, steps, seed):
     """Routes of node ids."""
     travel, vehicles, legs = read_instance(path).in_whole_units()
     if solver == "careride":
-        routes = route_legs(travel, vehicles, legs, seconds=seconds, workers=1)
+        routes = route_legs(travel, vehicles, legs, None if steps else seconds, steps, seed, threads)
         return [[visit.place for visit in route[1:-1]] for route in routes]
     if solver == "ortools":
         routes = OrTools(travel, vehicles, [tightened(leg, travel) for leg in legs]).solve(seconds)
@@ -64,6 +94,7 @@ def judge(path, routes):
 
 
 def report(costs, best, solvers):
+    costs = {key: cost for key, cost in costs.items() if key[0] in best}
     gaps = {key: 100 * (cost / best[key[0]] - 1) for key, cost in costs.items()}
     print("\n| Set | Solver | Solved | Mean gap | Worst gap | Better than careride |\n" + "| --- " * 6 + "|")
     for label, letters in (("a and b", "ab"), ("R", "R")):
@@ -81,25 +112,31 @@ def main():
     parser.add_argument("--only", default="*", help="a pattern of names")
     parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=SOLVERS)
     parser.add_argument("--seconds", type=float, help="the same time for every set")
-    parser.add_argument("--workers", type=int, help="runs at a time (default: all cores)")
+    parser.add_argument("--workers", type=int, help="runs at a time (default: all cores, or 1 with --threads)")
+    parser.add_argument("--threads", type=int, default=1, help="for each run of careride")
+    parser.add_argument("--steps", type=int, help="for each of careride's threads, in place of a time")
+    parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--out", type=Path, help="a folder for the solutions")
     args = parser.parse_args()
-    with (args.instances / "best_known.csv").open() as file:
-        best = {row["instance"]: float(row["cost"]) for row in csv.DictReader(file)}
-    costs = {}
-    with ProcessPoolExecutor(args.workers, max_tasks_per_child=1) as pool:
+    paths, best, costs = instances_in(args.instances, args.only), best_known(args.instances / "best_known.csv"), {}
+    if not paths:
+        parser.error(f"{args.instances} holds no instance named like {args.only}")
+    run_one = partial(solve, threads=args.threads, steps=args.steps, seed=args.seed)
+    with ProcessPoolExecutor(args.workers or (1 if args.threads > 1 else None), max_tasks_per_child=1) as pool:
         runs = {
-            (path, solver): pool.submit(solve, path, solver, args.seconds or (60 if path.stem[0] == "R" else 10))
-            for path in sorted(args.instances.glob(f"{args.only}.txt"))
+            (name, solver): pool.submit(run_one, path, solver, args.seconds or (60 if name[0] == "R" else 10))
+            for name, path in paths.items()
             for solver in args.solvers
         }
-        for (path, solver), run in runs.items():
-            cost = costs[path.stem, solver] = judge(path, run.result())
-            print(f"{path.stem:6} {solver:9} {cost:8.2f} {cost / best[path.stem] - 1:7.2%}", flush=True)
+        for (name, solver), run in runs.items():
+            cost = costs[name, solver] = judge(paths[name], run.result())
+            gap = f"{cost / best[name] - 1:7.2%}" if name in best else ""
+            print(f"{name:6} {solver:9} {cost:8.2f} {gap}", flush=True)
             if args.out:
                 args.out.mkdir(parents=True, exist_ok=True)
-                (args.out / f"{path.stem}.{solver}.json").write_text(json.dumps({"routes": run.result()}))
-    report(costs, best, args.solvers)
+                (args.out / f"{name}.{solver}.json").write_text(json.dumps({"routes": run.result()}))
+    if best:
+        report(costs, best, args.solvers)
 
 
 if __name__ == "__main__":
