@@ -18,7 +18,7 @@ from darpcf.kernel.state import NONE
 from darpcf.model import FOREVER, Kind, Problem, Request, Solution, Trip
 from darpcf.workspace import Workspace
 
-TUNING = Tuning(hot=150.0, cold=5.0, routes=3, string=6, crossing=0.1)
+TUNING = Tuning(hot=300.0, cold=20.0, routes=3, string=6, crossing=0.25)
 _ROUNDS = 20
 """How often the workers compare notes."""
 

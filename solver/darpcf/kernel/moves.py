@@ -189,8 +189,9 @@ def tear_out(state: State, search: Search) -> bool:
                     length += 1
                 elif stop & 1:
                     search.marked[stop >> 1] = False
-            head.length = length + 1
-            feasible &= retime(state, vehicle) or not search.undo.heads[vehicle].feasible
+            if length + 1 < head.length:
+                head.length = length + 1
+                feasible &= retime(state, vehicle) or not search.undo.heads[vehicle].feasible
     return feasible
 
 
