@@ -48,6 +48,7 @@ class RulesConfig(Section):
     congestion_patients: Limit = 6
     congestion_minutes: Minutes = 30
     lock_minutes: Minutes = 5
+    grace_minutes: Minutes = 5
 
     def boarding(self, request: Request) -> int:
         """Seconds that each pickup and dropoff of this request takes."""
@@ -62,6 +63,7 @@ class RulesConfig(Section):
 
 class PlannerConfig(Section):
     seconds: float = Field(default=20, ge=0, le=86_400)
+    stay_spread_minutes: Minutes = 10
     proximity: Positive = 1.5
     cluster_routes: Literal["enumeration", "milp"] = "enumeration"
     due: Clock = 19 * 3600
@@ -72,8 +74,11 @@ class DispatchConfig(Section):
     repair_steps: Count = 200
     improve_steps: Count = 500
     min_gain_seconds: Count = 120
+    change_cost_seconds: Count = 480
+    next_stops_cost_seconds: Count = 120
     waiting: Literal["stay", "ahead", "standby"] = "stay"
     horizon_days: int = Field(default=60, ge=0, le=366)
+    overtime_minutes: Minutes = 20
     late_alert_minutes: Minutes = 5
     on_call_reminder_minutes: Minutes = 30
 

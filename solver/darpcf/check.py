@@ -45,16 +45,24 @@ _Stops = Sequence[tuple[int, Visit]]
 
 
 def violations(
-    problem: Problem, solution: Solution, called_off: Collection[int] = (), names: Mapping[int, str] | None = None
+    problem: Problem,
+    solution: Solution,
+    called_off: Collection[int] = (),
+    names: Mapping[int, str] | None = None,
+    grace: int = 0,
 ) -> list[Violation]:
     """Every rule that the solution breaks. Leaving a request unserved breaks none, unless it is required.
 
     The legs in ``called_off`` need not be driven, though they keep the rules if they are. ``names`` are the words
     by which the texts call legs, in place of "outbound" and "inbound", or "first", "second" and so on.
+    A stop may be up to ``grace`` seconds later than its window.
     """
     if len(solution.routes) > len(problem.vehicles):
         return [Violation("route", f"{len(solution.routes)} routes for {len(problem.vehicles)} vehicles")]
     rides = [ride for request in problem.requests for ride in _rides(problem, request)]
+    for leg, ride in enumerate(rides if grace else ()):
+        pickup, dropoff = ((opens, closes + grace) for opens, closes in (ride.pickup, ride.dropoff))
+        rides[leg] = ride._replace(pickup=pickup, dropoff=dropoff)
     for leg, name in (names or {}).items():
         rides[leg] = rides[leg]._replace(name=name)
     found: list[Violation] = []

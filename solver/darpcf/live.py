@@ -16,6 +16,8 @@ Locks = NDArray[np.bool_]
 REPAIR = Tuning(hot=60.0, cold=60.0, crossing=0.4, penalty=3000, impatience=20)
 REPAIR_MARGIN = 15 * 60
 """How far before and after a new leg's windows others may be moved for it."""
+REPAIRS_TO_COMPARE = 5
+"""Once a repair is known to exist, so many are tried, to find one that changes few routes."""
 
 IMPROVE = Tuning(hot=60.0, cold=10.0, crossing=0.4)
 IMPROVE_WIDTH = 90 * 60

@@ -107,6 +107,11 @@ class Leg(NamedTuple):
         origin, destination, (a, b), (c, d), *ride = self
         return Leg(origin, destination, (a + seconds, b + seconds), (c + seconds, d + seconds), *ride)
 
+    def lengthened(self, seconds: int) -> "Leg":
+        """The same ride with both windows closing so much later."""
+        origin, destination, (a, b), (c, d), *ride = self
+        return Leg(origin, destination, (a, b + seconds), (c, d + seconds), *ride)
+
 
 @dataclass(frozen=True, slots=True)
 class Trip:

@@ -1,7 +1,11 @@
 """Routes under way: where each vehicle is, who is on board, and what to do about being late."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import NamedTuple
+
+import numpy as np
 
 from darpcf.kernel import timing, upkeep
 from darpcf.kernel.state import NONE
@@ -21,7 +25,7 @@ class RunningRoutes(Routes):
 
     def __init__(self, travel: Matrix, vehicles: Iterable[Vehicle]) -> None:
         self._aboard: dict[int, int] = {}  # leg: when it was picked up
-        self._stretched: set[int] = set()
+        self._stretched: dict[int, tuple[int, ...]] = {}  # vehicle: its late legs
         super().__init__(travel, vehicles)
 
     def wait_until(self, now: int) -> None:
@@ -137,29 +141,61 @@ class RunningRoutes(Routes):
             self._unstretch(vehicle)
         if self.feasible(vehicle):
             return Lateness({}, 0)
-        self._stretched.add(vehicle)
-        head, route, stops = self._state.heads[vehicle], self._state.visits[vehicle], self._state.stops
-        early, partner = route["early"][: head.length].tolist(), route["partner"][: head.length].tolist()
+        heads, visits, stops = self._state.heads, self._state.visits, self._state.stops
+        length, closes, limits = heads["length"][vehicle], stops["closes"], stops["limit"]
+        order, early = visits["stop"][vehicle, 1 : length - 1], visits["early"][vehicle, :length]
+        missed = early[1:-1] - closes[order]
+        overlong = early[1:-1] - early[visits["partner"][vehicle, 1 : length - 1]] - limits[order]
         late: dict[int, int] = {}
-        for k, number in enumerate(self._order(vehicle), start=1):
-            stop, leg = stops[number], number >> 1
-            missed, overlong = early[k] - int(stop.closes), early[k] - early[partner[k]] - int(stop.limit)
-            stop.closes += max(missed, 0)
-            stop.limit += max(overlong, 0)
-            if max(missed, overlong) > 0 and leg in self._legs:
-                late[leg] = max(missed, overlong, late.get(leg, 0))
+        for k in np.flatnonzero(np.maximum(missed, overlong) > 0):
+            closes[order[k]] += max(missed[k], 0)
+            limits[order[k]] += max(overlong[k], 0)
+            if (leg := order.item(k) >> 1) in self._legs:
+                late[leg] = max(missed.item(k), overlong.item(k), late.get(leg, 0))
                 stops["fixed"][2 * leg : 2 * leg + 2] = True
-        if overtime := max(0, early[-1] - int(head.due)):
-            head.due, head.group = early[-1], NONE
+        if overtime := max(0, early.item(-1) - heads["due"].item(vehicle)):
+            heads["due"][vehicle], heads["group"][vehicle] = early[-1], NONE
+        self._stretched[vehicle] = tuple(late)
         self.retime(vehicle)
         return Lateness(late, overtime)
 
+    @contextmanager
+    def giving_way(self, exempt: Collection[int], until: int, grace: int, overtime: int = 0) -> Iterator[None]:
+        """While this lasts, the windows of legs that open by ``until`` and are not ``exempt`` close ``grace`` later,
+        and shifts end ``overtime`` later. Ride limits and breaks hold.
+
+        The grace counts from the promised bounds, so it never adds up. Afterwards they are as promised again, and a
+        route that has used the grace is infeasible: ``stretch`` it.
+        """
+        vehicles, late = self._vehicles, set(self._stretched)
+        routed = {other for vehicle in range(len(vehicles)) for other in self.legs_of(vehicle)}.difference(exempt)
+        legs = {other: self._legs[other] for other in routed if self._legs[other].pickup[0] <= until}
+        self._put_in_force(
+            {other: promised.lengthened(grace) for other, promised in legs.items()},
+            [replace(van, shift=(van.shift[0], van.shift[1] + overtime)) if overtime else van for van in vehicles],
+            late,
+        )
+        try:
+            yield
+        finally:
+            self._put_in_force(legs, vehicles, late)
+
+    def _put_in_force(self, legs: Mapping[int, Leg], vehicles: list[Vehicle], late: set[int]) -> None:
+        self._legs.update(legs)
+        self._vehicles = vehicles
+        for leg in legs:
+            self._reset(leg)
+        for vehicle in range(len(vehicles)):
+            self._write_vehicle(vehicle)
+            self.retime(vehicle)
+            if vehicle in late:
+                self.stretch(vehicle)
+
     def _unstretch(self, vehicle: int) -> None:
-        self._stretched.remove(vehicle)
-        for leg in {stop >> 1 for stop in self._order(vehicle)} & self._legs.keys():
+        for leg in set(self._stretched.pop(vehicle)).intersection(self.legs_of(vehicle)):
             self._reset(leg)
         for leg, rest in zip(self._breaks[vehicle], self._vehicles[vehicle].breaks, strict=True):
-            self._state.stops[2 * leg].closes = rest.latest
+            self._state.stops["closes"][2 * leg] = rest.latest
         self._write_vehicle(vehicle)
         self.retime(vehicle)
 

@@ -159,6 +159,15 @@ class Routes:
         """The timed stops from the vehicle's position to its end. It waits where it is and leaves just in time."""
         return self._timetable(vehicle, self._state.heads["length"][self._known(vehicle)])
 
+    def first_visits(self, vehicle: int, count: int) -> list[Visit]:
+        """Up to so many of the timed stops between the vehicle's position and its end."""
+        return self._timetable(vehicle, min(count + 1, self._state.heads["length"][self._known(vehicle)] - 1))[1:]
+
+    def legs_of(self, vehicle: int) -> list[int]:
+        """The legs that have a stop on a route, in the order of their first."""
+        numbers = dict.fromkeys([stop >> 1 for stop in self._order(self._known(vehicle))])
+        return [number for number in numbers if number in self._legs]
+
     def next_visit(self, vehicle: int) -> tuple[int, Visit]:
         """When the vehicle must set off, and for which stop."""
         sets_off, stop, place, at, leave, is_end = upkeep.next_visit(self._state, self._known(vehicle))
@@ -189,6 +198,9 @@ class Routes:
     def _order(self, vehicle: int) -> list[int]:
         order: list[int] = self._state.visits["stop"][vehicle, 1 : self._state.heads["length"][vehicle] - 1].tolist()
         return order
+
+    def _orders(self) -> list[list[int]]:
+        return [self._order(vehicle) for vehicle in range(len(self._vehicles))]
 
     def _set_order(self, vehicle: int, order: Sequence[int]) -> bool:
         self._make_room(len(order) + 2)

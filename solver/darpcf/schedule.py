@@ -5,15 +5,14 @@ import random
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import NamedTuple, Self, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from darpcf import live
 from darpcf.kernel import appointments, insertion
 from darpcf.kernel.state import NONE, UNBOUNDED, Numbers
 from darpcf.model import FOREVER, Matrix, Request, Rules, Span, Trip, Vehicle, as_trip
-from darpcf.progress import RunningRoutes
+from darpcf.rearranging import SearchedRoutes
 
 _FLEXIBLE_REPAIRS = 3
 """At how many appointments a flexible request tries a repair."""
@@ -36,18 +35,12 @@ class Placement(NamedTuple):
     legs: tuple[int, ...]
 
 
-class Schedule(RunningRoutes):
-    """Routes that take trips, all legs or none. One thread at a time may use a schedule.
-
-    The search moves no leg that has a stop due by ``locked_until``, though new stops may come between such stops.
-    It is budgeted in steps, so equal calls give equal routes.
-    """
+class Schedule(SearchedRoutes):
+    """Routes that take trips, all legs or none. One thread at a time may use a schedule."""
 
     def __init__(self, travel: Matrix, vehicles: Iterable[Vehicle], rules: Rules | None = None) -> None:
         super().__init__(travel, vehicles)
         self.rules = rules or Rules()
-        self.locked_until = -FOREVER
-        self._copied: list[list[int]] = []  # in a copy: the routes that it began with
 
     def place(self, trip: Trip, repair_steps: int = 0, seed: int = 0) -> Placement | None:
         """Insert a trip where it adds the least driving, or else try a repair. On None, nothing has changed.
@@ -56,8 +49,10 @@ class Schedule(RunningRoutes):
         """
         if (first := self._first(trip)) is None:
             return None
-        legs = self._add_trip(trip, first)
+        legs, changed = self._add_trip(trip, first), set(self._changed)
         appointment = self._insert_trip(trip, legs, first)
+        if appointment is not None and self.unrest.route and len(legs) == len(self._changed - changed) == 2:
+            self._gather(*legs)
         if appointment is None and repair_steps > 0:
             appointment = self._repair_trip(trip, legs, repair_steps, seed)
         if appointment is None:
@@ -81,81 +76,6 @@ class Schedule(RunningRoutes):
         times = self._fitting(trip, numbers, first, near, count, apart)
         self._release_trip(legs)
         return times
-
-    def repair(self, legs: Sequence[int], steps: int, seed: int = 0) -> bool:
-        """Place all these legs or none, rearranging others for up to ``steps`` steps each."""
-        before, changed, locked = self._orders(), set(self._changed), self._locked()
-        hardest_first = sorted(legs, key=lambda leg: self.cheapest(leg) is not None)
-        if all(
-            self.insert(leg) or self._squeeze_in(leg, steps, seed + k, locked) for k, leg in enumerate(hardest_first)
-        ):
-            return True
-        for vehicle in self._changed:
-            self._set_order(vehicle, before[vehicle])
-        self._changed = changed
-        return False
-
-    def improve(self, steps: int, seed: int = 0, min_gain: int = 1) -> int:
-        """Search random parts of the day for less driving, and return the seconds saved.
-
-        A part is changed only if that saves ``min_gain`` seconds.
-        """
-        draw, before, locked = random.Random(seed), self.driving(), self._locked()
-        for done in range(0, steps if self._legs and self._vehicles else 0, live.IMPROVE_STEPS):
-            middle = self._busy_time(draw)
-            span = middle - live.IMPROVE_WIDTH // 2, middle + live.IMPROVE_WIDTH // 2
-            excerpt = live.Excerpt.of(self._state, span, locked)
-            if excerpt.shorten(min(live.IMPROVE_STEPS, steps - done), draw.getrandbits(32)) >= max(min_gain, 1):
-                self._paste(excerpt)
-        return before - self.driving()
-
-    def copy(self) -> Self:
-        """An independent schedule on the same travel matrix, say for a search in another thread."""
-        twin = self._clone()
-        twin._copied = self._orders()
-        return twin
-
-    def adopt(self, other: "Schedule") -> bool:
-        """Take over the rearrangement made in a copy, if it is still feasible, allowed and shorter.
-
-        Vehicles may have moved on meanwhile. A new stop on one of the routes concerned makes it void.
-        """
-        wanted = {v: order for v, old in enumerate(other._copied) if (order := other._order(v)) != old}
-        current = {vehicle: self._order(vehicle) for vehicle in wanted}
-        ahead = {stop for order in current.values() for stop in order}
-        wanted = {vehicle: [stop for stop in order if stop in ahead] for vehicle, order in wanted.items()}
-        if sum(map(len, wanted.values())) != len(ahead):
-            return False
-        locked = self._locked()
-        if not all(self._may_become(vehicle, order, locked) for vehicle, order in wanted.items()):
-            return False
-        driving = self.driving()
-        if all(self._set_order(*item) for item in wanted.items()) and self.driving() < driving:
-            self._changed.update(vehicle for vehicle in wanted if wanted[vehicle] != current[vehicle])
-            return True
-        for vehicle, order in current.items():
-            self._set_order(vehicle, order)
-        return False
-
-    def _may_become(self, vehicle: int, order: list[int], locked: live.Locks) -> bool:
-        """Whether a new order keeps what is bound to this vehicle, and has each pickup before its dropoff."""
-        current, stops = self._order(vehicle), self._state.stops
-        bound = [stop for stop in current if locked[stop >> 1] or stops["fixed"][stop]]
-        pinned = {stop for stop in current if stops["pin"][stop] != NONE}
-        positions = {stop: k for k, stop in enumerate(order)}
-        rides = {stop >> 1 for stop in order if stop >> 1 in self._legs and stop >> 1 not in self._aboard}
-        return (
-            bool(self._state.heads[vehicle].available)
-            and [stop for stop in order if stop in bound] == bound
-            and pinned <= positions.keys()
-            and all(positions.get(2 * leg, FOREVER) < positions.get(2 * leg + 1, NONE) for leg in rides)
-        )
-
-    def _locked(self) -> live.Locks:
-        return live.locked_legs(self._state, self.locked_until)
-
-    def _orders(self) -> list[list[int]]:
-        return [self._order(vehicle) for vehicle in range(len(self._vehicles))]
 
     def _first(self, trip: Trip) -> int | None:
         """The earliest appointment that a trip may have."""
@@ -241,37 +161,6 @@ class Schedule(RunningRoutes):
         for number, leg in zip(legs, trip.legs_at(appointment), strict=True):
             self._legs[number] = leg
             self._reset(number)
-
-    def _squeeze_in(self, leg: int, steps: int, seed: int, locked: live.Locks) -> bool:
-        ride = self._legs[leg]
-        span = ride.pickup[0] - live.REPAIR_MARGIN, ride.dropoff[1] + live.REPAIR_MARGIN
-        if steps <= 0 or not self._could_fit(leg):
-            return False
-        excerpt = live.Excerpt.of(self._state, span, locked)
-        return excerpt.fit(leg, steps, seed) and self._paste(excerpt)
-
-    def _could_fit(self, leg: int) -> bool:
-        """Whether some vehicle could drive this leg if it had nothing else to do."""
-        ride, heads, travel = self._legs[leg], self._state.heads[:-1], self.travel
-        pickup = np.maximum(heads["ready"] + travel[heads["origin"], ride.origin], ride.pickup[0])
-        dropoff = np.maximum(pickup + ride.boarding + travel[ride.origin, ride.destination], ride.dropoff[0])
-        home = dropoff + ride.boarding + travel[ride.destination, heads["terminal"]]
-        in_time = (pickup <= ride.pickup[1]) & (dropoff <= ride.dropoff[1]) & (home <= heads["due"])
-        roomy = (heads["seats"] >= ride.seats) & (heads["wheelchairs"] >= ride.wheelchairs)
-        return bool((in_time & roomy & ~self._state.barred[leg] & (heads["available"] != 0)).any())
-
-    def _paste(self, excerpt: live.Excerpt) -> bool:
-        changed = excerpt.paste(self._state)
-        self._changed.update(changed)
-        self._make_room(self._longest())
-        return bool(changed)
-
-    def _busy_time(self, draw: random.Random) -> int:
-        """A time near a random visit."""
-        lengths = self._state.heads["length"][:-1].tolist()
-        (vehicle,) = draw.choices(range(len(lengths)), lengths)
-        visit = self._state.visits[vehicle, draw.randrange(lengths[vehicle])]
-        return int(visit.early) + draw.randint(-live.IMPROVE_WIDTH // 3, live.IMPROVE_WIDTH // 3)
 
 
 def uncongested(spans: Iterable[Span], picked: Iterable[int], rules: Rules) -> tuple[Span, ...]:

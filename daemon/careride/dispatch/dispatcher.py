@@ -6,7 +6,8 @@ The rules that every event leaves intact:
 2. An id is answered once. The same request gets the same answer; another request with that id is invalid.
 3. Every leg that is not over is on exactly one van, or waits for the patient's call, or has an alert.
 4. A leg stays inside the window that its patient was told. Only a late van, a change to the fleet or a practice, or
-   a change asked for can break that, and then the dispatcher is told.
+   a change asked for can break that, and then the dispatcher is told. For a patient who waits away from home, others
+   may be late by the grace.
 5. A served stop stays served, unless stronger evidence about that very leg says otherwise.
 6. Riders on board stay on their van while it is in service, and their ride so far counts.
 7. A restart changes no later outcome.

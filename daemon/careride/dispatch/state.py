@@ -45,6 +45,7 @@ class State:
     def __init__(self, config: Config, policy: Policy) -> None:
         self.config, self.policy, self.journal = config, policy, Journal()
         self.lock = round(60 * config.rules.lock_minutes)
+        self.grace = round(60 * config.rules.grace_minutes)
         self.alerts = Alerts(self.journal)
         self.routes = Timetables(config)
         self.vans = {van.id: Van(self.journal, id=van.id) for van in config.vehicles}

@@ -55,14 +55,21 @@ def check_plan(plan: Plan, config: Config, travel: Travel) -> list[Fault]:
     ]
     if strangers := [*_unknown_requests(plan, rides, config), *_unknown_vehicles(plan, config)]:
         return strangers
+    grace = round(60 * config.rules.grace_minutes) if _has_fetched_on_call(plan, rides) else 0
     return [
         *_answers(plan),
-        *_routes(plan, ServiceDate(config, plan.date), travel),
+        *_routes(plan, ServiceDate(config, plan.date), travel, grace),
         *_van_in_two_places(plan),
         *_patient_in_two_places(plan, rides),
         *_foresight(plan, rides),
-        *_promises(plan, rides),
+        *_promises(plan, rides, grace),
     ]
+
+
+def _has_fetched_on_call(plan: Plan, rides: Sequence[_Ride]) -> bool:
+    """Others may have slipped for such a patient on a day that went to plan in every other way."""
+    served = ((plan.requests[ride.id], ride.stop.leg) for ride in rides if ride.stop.evidence)
+    return any(leg.key == key and leg.timing is Timing.ON_CALL for request, key in served for leg in request.legs())
 
 
 def _unknown_requests(plan: Plan, rides: Sequence[_Ride], config: Config) -> Iterator[Fault]:
@@ -100,7 +107,7 @@ def _answers(plan: Plan) -> Iterator[Fault]:
             yield Fault("answers", f"is answered {answers[id]} times", id)
 
 
-def _routes(plan: Plan, day: ServiceDate, travel: Travel) -> Iterator[Fault]:
+def _routes(plan: Plan, day: ServiceDate, travel: Travel, grace: int) -> Iterator[Fault]:
     places, config = Places(), day.config
     bookings = list({booking.id: booking for booking in plan.bookings}.values())
     routes = [route for route in plan.routes if route.stops]
@@ -133,7 +140,7 @@ def _routes(plan: Plan, day: ServiceDate, travel: Travel) -> Iterator[Fault]:
             None if vehicle is None else routes[vehicle].vehicle,
             None if at is None else day.origin + at,
         )
-        for rule, text, part, vehicle, at in violations(problem, solution, called_off, names)
+        for rule, text, part, vehicle, at in violations(problem, solution, called_off, names, grace)
     )
     yield from dict.fromkeys(faults)  # the parts of one request may share a fault
 
@@ -220,11 +227,11 @@ def _foresight(plan: Plan, rides: Sequence[_Ride]) -> Iterator[Fault]:
             yield Fault("foresight", text, id, vehicle, before.leave)
 
 
-def _promises(plan: Plan, rides: Sequence[_Ride]) -> Iterator[Fault]:
+def _promises(plan: Plan, rides: Sequence[_Ride], grace: int) -> Iterator[Fault]:
     bookings = {booking.id: booking for booking in plan.bookings}
     for id, vehicle, stop, _ in rides:
         promise = bookings[id].promise(stop.leg) if stop.kind is StopKind.PICKUP and not stop.reserved else None
-        if promise and not promise.pickup_from <= stop.at <= promise.pickup_until:
+        if promise and not promise.pickup_from <= stop.at <= promise.pickup_until + grace:
             text = f"the {_leg_name(promise.leg)} pickup is outside the window that the patient was told"
             yield Fault("promise", text, id, vehicle, stop.at)
 

@@ -67,6 +67,11 @@ class Driver:
     def finished(self) -> bool:
         return not (self._stops or self._serving or self._drive)
 
+    @property
+    def _is_at_a_pickup(self) -> bool:
+        """After a tap the route may change, so the driver looks at it before letting the next patient in."""
+        return bool(self._stops) and self._stops[0][:2] == (StopKind.PICKUP, self._point)
+
     def follow(self, stops: Sequence[Stop], now: int) -> None:
         """Take a new route. It may lag behind, and still list what the driver has done."""
         self._stops = [stop for stop in stops if self._is_to_do(stop)]
@@ -84,7 +89,7 @@ class Driver:
     def step(self, now: int) -> list[Position | Report]:
         """Carry on until ``now``, and return the messages that the driver sends."""
         messages: list[Position | Report] = []
-        while self.due <= now:
+        while self.due <= now and not (messages and self._is_at_a_pickup):
             self.due = self._carry_on(now, messages)
         if now >= self._next_fix:
             self._next_fix = now + self._fix_every
@@ -110,6 +115,8 @@ class Driver:
                 return over
             messages.append(self._serving)
             self._serving = None
+            if self._is_at_a_pickup:
+                return now
         if self._drive:
             if self._drive.arrival > now:
                 return self._drive.arrival

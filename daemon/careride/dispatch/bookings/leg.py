@@ -144,6 +144,8 @@ class Leg(Watched):
     """The seconds by which its windows were lengthened, because no van could come sooner."""
     told_ready: int | None = None
     """Someone has said that the patient is ready then, so the length of the stay is no longer a guide."""
+    ready_in_vain: int | None = None
+    """The patient was said to be ready then, and no van could come sooner than promised."""
     late: int = 0
     """By about so many seconds its van will miss these bounds."""
     pin: str | None = None
@@ -204,6 +206,11 @@ class Leg(Watched):
         return not leaves_home or self.stranded_by is not None
 
     @property
+    def ready_at(self) -> int | None:
+        """When the patient is ready, if anybody has said."""
+        return self.ready_in_vain or self.told_ready
+
+    @property
     def bounds(self) -> Bounds:
         """The bounds that routes must keep. A rider who was picked up early need not wait on board."""
         bounds = self.bounds_from(self.postponed)
@@ -227,10 +234,9 @@ class Leg(Watched):
     def is_displaced(self) -> bool:
         """Whether its bounds are no longer those of its promise, so that keeping them may break it."""
         misses_appointment = self.told_ready and self.appointment
-        return (
-            bool(self.slip or self.postponed or self.stranded_by or misses_appointment)
-            or self.wanted.pickup != self.promise[1:]
-        )
+        if self.slip or self.postponed or self.stranded_by or misses_appointment:
+            return True
+        return self.wanted.pickup[0] < self.promise.pickup_from or self.wanted.pickup[1] > self.promise.pickup_until
 
     def bounds_from(self, earliest: int | None) -> Bounds:
         """What is left of the wanted window from ``earliest`` on or, if nothing is, a whole window from then."""

@@ -82,6 +82,8 @@ def find_room(
         reason = reason or _limit_to_the_future(state, day, enquiry)
     steps = 0 if hurried else state.policy.repair_steps
     if reason is None and (offer := enquiry.place(steps, steps and state.seed(day.date))):
+        if state.policy.polish_steps and day.date == state.today and not hurried:
+            day.timetable.schedule.polish(state.policy.polish_steps, state.seed(day.date))
         return offer
     reason, message = (reason, "") if reason else enquiry.obstacle(state.now)
     return reject(request, day.date, reason, enquiry.alternatives(reason, state.now), message)

@@ -14,7 +14,7 @@ from careride.dispatch.bookings.leg import CANCELLED, NO_SHOW, TAXI, WAITING, Le
 from careride.dispatch.handlers import book, readiness, rebook
 from careride.dispatch.routing.timetables import around
 from careride.dispatch.state import State
-from careride.dispatch.upkeep import assignment, stops
+from careride.dispatch.upkeep import placing, stops
 from careride.errors import InputError
 from careride.formats.overlay import FIRST_TIMES, Fields, legs_with_new_home, overlay
 from careride.formats.patient import PERSONAL
@@ -196,7 +196,7 @@ def _rebook_rest(
     def swap() -> bool:
         for leg in old:
             state.routes.remove(leg)
-        return all(assignment.fit(state, leg) for leg in new if leg.key not in not_ours)
+        return all(placing.fit(state, leg) for leg in new if leg.key not in not_ours)
 
     if not state.routes.attempt(around(booking.date), swap):
         for leg in new:

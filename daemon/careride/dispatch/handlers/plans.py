@@ -16,7 +16,7 @@ from careride.dispatch.handlers import book
 from careride.dispatch.routing.timetable import Planned
 from careride.dispatch.state import Day, State
 from careride.dispatch.tracking.shift import Shift
-from careride.dispatch.upkeep import assignment, movement, ordering, progress
+from careride.dispatch.upkeep import movement, ordering, placing, progress
 from careride.dispatch.upkeep.reconcile import reconcile, shed
 from careride.dispatch.upkeep.rescue import rescue_urgent
 from careride.dispatch.upkeep.settle import settle
@@ -136,7 +136,7 @@ def _route(state: State, day: Day, plan: Plan, legs: Sequence[Leg]) -> None:
         state.wake.pop(shift, None)
     progress.catch_up(state)
     for leg in legs:
-        fitted = leg.state in (UNASSIGNED, ON_CALL) and not state.routes.shift_of(leg) and assignment.fit(state, leg)
+        fitted = leg.state in (UNASSIGNED, ON_CALL) and not state.routes.shift_of(leg) and placing.fit(state, leg)
         if fitted and leg.state is UNASSIGNED:
             leg.take(Step.ASSIGN)
     state.urgent[day.date] = None

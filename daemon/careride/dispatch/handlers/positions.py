@@ -1,7 +1,5 @@
 """What a van's fixes say: which stops it has served, where it is, and whether it has stalled."""
 
-from itertools import islice
-
 from careride.dispatch.answers import AlertKind
 from careride.dispatch.bookings.leg import ABOARD, OVER, PLANNED, Leg
 from careride.dispatch.events import Position
@@ -78,7 +76,7 @@ def _watch_stops(state: State, shift: Shift) -> bool:
     timetable, radius, passed = state.routes.of(shift), state.config.gps.arrival_metres, [shift.log[-1].point]
     if (head := timetable.next_stop(shift)[1]).leg is None or head.at > state.now + 2 * IN_VIEW + 3600:
         return False
-    for k, stop in enumerate(islice(timetable.stops(shift), WATCHED)):
+    for k, stop in enumerate(timetable.first_stops(shift, WATCHED)):
         leg = stop.leg
         apart = all(metres(stop.point, point) > 2 * radius for point in passed)
         passed.append(stop.point)

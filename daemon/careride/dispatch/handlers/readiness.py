@@ -11,7 +11,7 @@ from careride.dispatch.bookings.leg import ABOARD, BEGUN, NO_SHOW, ON_CALL, OVER
 from careride.dispatch.handlers import book, rebook
 from careride.dispatch.routing.timetables import around
 from careride.dispatch.state import State
-from careride.dispatch.upkeep import assignment, sequence, stops
+from careride.dispatch.upkeep import assignment, placing, sequence, stops
 from careride.dispatch.upkeep.reconcile import follow_practices
 from careride.itinerary import Bounds, ready_from
 from careride.model import Evidence, Promise, Reason, Timing
@@ -20,7 +20,9 @@ A_WHILE = 15 * 60
 """How much longer a patient is taken to need if nobody says."""
 LONGEST_STAY = 24 * 3600
 WORTH_IT = 60
-"""A van is sent sooner only if that gains so many seconds."""
+"""A van counts as sooner only if it gains so many seconds."""
+WORTH_A_MOVE = 15 * 60
+"""A patient whose wait is not long gets another van only if that is so much sooner."""
 
 
 def ready(state: State, booking: LiveBooking, key: str | None, at: int | None) -> Decision:
@@ -40,7 +42,7 @@ def ready(state: State, booking: LiveBooking, key: str | None, at: int | None) -
 
 
 def delayed(state: State, booking: LiveBooking, key: str | None, until: int | None) -> Decision:
-    """Fetch a patient no sooner than ``until``. The old ride is of no use, so it goes."""
+    """Fetch a patient no sooner than ``until``. The van waits or comes back, or else another is sent."""
     leg = _leg_meant(state, booking, key, still_there=True)
     if until is None:  # counted from the first booking, so that a repeated message does not add up
         until = max(state.now - state.now % 60, _first_expected(state, booking, leg)) + A_WHILE
@@ -62,44 +64,75 @@ def fetch_from(state: State, booking: LiveBooking, leg: Leg, at: int, evidence: 
     """Give a leg a new window, which is longer than usual if no van is free within that."""
     if evidence is not Evidence.DESK:  # which would say that there was no no-show
         booking.keep_misses([leg])
-    stops.take_back(state, leg, Step.REOPEN, evidence)
+    if leg.state is PLANNED:
+        _wait_for(state, leg)
+    else:
+        stops.take_back(state, leg, Step.REOPEN, evidence)
     follow_practices(state, booking)
     _want(leg, _window_from(state, leg, at))
     leg.told_ready = at
     leg.settled_at = state.now
     sequence.keep_in_order(state, booking)
-    if assignment.needs_van(state, leg):
+    if leg.state is PLANNED or assignment.needs_van(state, leg):
         assignment.assign(state, leg)
+    state.routes.refresh(leg)
     leg.promise = Promise(leg.key, *leg.bounds.pickup)
     return book.confirm(state, booking)
 
 
+def _wait_for(state: State, leg: Leg) -> None:
+    """A van that stands at the door is not overdue: it waits for the patient."""
+    leg.doubt = None
+    if (shift := state.routes.shift_of(leg)) and shift.drive and shift.drive.target.leg is leg:
+        shift.overdue_since = None
+
+
 def _fetch_sooner(state: State, booking: LiveBooking, leg: Leg, at: int) -> Decision:
-    times, window = state.routes.times_of(leg), _window_from(state, leg, at)
-    assert times is not None
-    latest = times[0] - WORTH_IT
-    capped = window._replace(pickup=(at, max(at, min(window.pickup[1], latest))))
-    slips: list[int | None] = []
-
-    def sooner() -> bool:
-        state.routes.remove(leg)
-        delays = [delay for delay in assignment.DELAYS if capped.pickup[1] + delay <= latest]
-        slips.append(assignment.first_delay_that_fits(state, leg, capped, delays))
-        return slips[0] is not None
-
-    if not state.routes.attempt(around(leg.date), sooner):
+    window, planned = _window_from(state, leg, at), _pickup_time(state, leg)
+    if not _bring_forward(state, leg, window, planned):
+        no_later = max(planned + WORTH_IT, window.pickup[1])  # so that no new call can add to the wait
+        leg.wanted = leg.wanted.lengthened(min(0, no_later - leg.bounds.pickup[1]))
+        leg.ready_in_vain = at
+        state.routes.refresh(leg)
         message = "No vehicle can come sooner; the return stays as booked."
         return Decision(leg.id, Status.REJECTED, leg.date, reason=Reason.NO_CAPACITY, message=message)
-    _want(leg, capped.lengthened(slips[0] or 0))
+    _want(leg, _closing(window, max(_pickup_time(state, leg), min(window.pickup[1], leg.bounds.pickup[1]))))
+    state.routes.refresh(leg)
     leg.told_ready = at
     leg.settled_at = state.now
     return book.confirm(state, booking)
+
+
+def _bring_forward(state: State, leg: Leg, window: Bounds, planned: int) -> bool:
+    """Whether some van could come sooner than ``planned``. Routes are changed for it only as far as that is worth it.
+
+    Everything is tried against a long wait. A shorter one is left to the leg's own van, unless another is much sooner.
+    """
+    routes, sooner = state.routes, _closing(window, planned - WORTH_IT)
+    delays = [delay for delay in assignment.DELAYS[1:] if window.pickup[1] + delay <= sooner.pickup[1]]
+    if placing.first_delay_that_fits(state, leg, window, delays) is not None:
+        return True
+    if placing.place(state, leg, _closing(window, planned - WORTH_A_MOVE), placing.Way()):
+        return True
+    return routes.would_work(around(leg.date), lambda: placing.place(state, leg, sooner, placing.Way(1)))
+
+
+def _closing(window: Bounds, closes: int) -> Bounds:
+    """The same bounds, for a pickup by then."""
+    return window.lengthened(closes - window.pickup[1])
+
+
+def _pickup_time(state: State, leg: Leg) -> int:
+    times = state.routes.times_of(leg)
+    assert times is not None
+    return times[0]
 
 
 def _want(leg: Leg, bounds: Bounds) -> None:
     leg.wanted = bounds
     leg.promise = Promise(leg.key, *bounds.pickup)
     leg.postponed = None
+    leg.ready_in_vain = None
     leg.slip = 0
 
 

@@ -22,7 +22,7 @@ from careride.dispatch.handlers import book
 from careride.dispatch.routing.offers import Offer
 from careride.dispatch.routing.timetables import around
 from careride.dispatch.state import State
-from careride.dispatch.upkeep import assignment, stops
+from careride.dispatch.upkeep import assignment, placing, stops
 from careride.model import INBOUND, Evidence, Reason, Request, Timing
 
 ENDED_BY = {TAXI: Step.HAND_TO_TAXI, CANCELLED: Step.CANCEL}
@@ -163,7 +163,7 @@ def pin(state: State, booking: LiveBooking, leg: Leg, vehicle: str | None) -> De
     leg.pin = vehicle
 
     def hand_over() -> bool:
-        return assignment.assign(state, leg) if leg.state is UNASSIGNED else assignment.refit(state, leg)
+        return assignment.assign(state, leg) if leg.state is UNASSIGNED else placing.refit(state, leg)
 
     moves = vehicle is not None and (holder is None or holder.vehicle != vehicle)
     if moves and not state.routes.attempt(around(leg.date), hand_over):

@@ -4,6 +4,7 @@ This is the solver's ``Schedule``, made to speak of legs, shifts, points and ins
 """
 
 from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
 from typing import NamedTuple
 
 import darpcf.model as solver
@@ -16,6 +17,7 @@ from careride.model import Point, StopKind
 from careride.service_date import STOP_KINDS, ServiceDate, homeward, with_shift
 from darpcf.model import FOREVER, Break, Kind, Vehicle, Visit
 from darpcf.schedule import Schedule
+from darpcf.steady import Unrest
 
 _KINDS = {stop_kind: kind for kind, stop_kind in STOP_KINDS.items()}
 _SERVING = frozenset((Kind.PICKUP, Kind.DROPOFF))
@@ -167,6 +169,10 @@ class Timetable:
         self.schedule.wait_until(time := self.seconds(now))
         self.schedule.locked_until = time + lock
 
+    def charge_for_changes(self, route: int, next_stops: int, soon: int) -> None:
+        """Have the search count a change to a route as so much driving, and more if it is to a stop due ``soon``."""
+        self.schedule.unrest = Unrest(route, next_stops, self.seconds(soon))
+
     # Legs
 
     def enter(self, leg: Leg, bounds: Bounds | None = None) -> int:
@@ -202,6 +208,16 @@ class Timetable:
         numbers = [self.enter(leg, bounds) for leg in legs]
         return self.schedule.insert(*numbers) or (steps > 0 and self.schedule.repair(numbers, steps, seed))
 
+    def keep(self, shift: Shift, leg: Leg, bounds: Bounds) -> bool:
+        """Hold a leg to these bounds where it is, however late it was, and say whether the route bears that."""
+        self.schedule.update_leg(self._numbers[leg], self.solver_leg(leg.origin, leg.destination, bounds, leg.load))
+        return self.feasible(shift)
+
+    def giving_way(self, exempt: Iterable[Leg], until: int, grace: int, overtime: int) -> AbstractContextManager[None]:
+        """While this lasts, other legs that begin by ``until`` may be late by ``grace``, and shifts by ``overtime``."""
+        numbers = [self._numbers[leg] for leg in exempt if leg in self._numbers]
+        return self.schedule.giving_way(numbers, self.seconds(until), grace, overtime)
+
     def remove(self, leg: Leg) -> None:
         if (shift := self.shift_of(leg)) is not None:
             self.schedule.remove(self._numbers[leg])
@@ -219,6 +235,9 @@ class Timetable:
         """The stops between the van's position and its end."""
         return list(map(self._planned, self.schedule.route(self._vehicles[shift])[1:-1]))
 
+    def first_stops(self, shift: Shift, count: int) -> list[Planned]:
+        return list(map(self._planned, self.schedule.first_visits(self._vehicles[shift], count)))
+
     def whole_route(self, shift: Shift) -> list[Planned]:
         """The route as it will be driven, from the van's position to its end."""
         number, schedule = self._vehicles[shift], self.schedule
@@ -226,7 +245,7 @@ class Timetable:
         return list(map(self._planned, visits))
 
     def legs(self, shift: Shift) -> list[Leg]:
-        return list({stop.leg: None for stop in self.stops(shift) if stop.leg})
+        return [self._legs[number] for number in self.schedule.legs_of(self._vehicles[shift])]
 
     def has_work(self, shift: Shift) -> bool:
         """Whether the van has a pickup or dropoff ahead."""

@@ -74,6 +74,10 @@ class Timetables:
         for timetable in self.near(leg.date):
             timetable.remove(leg)
 
+    def keep(self, leg: Leg, bounds: Bounds) -> bool:
+        """Give a leg other bounds where it is, and say whether its route bears them. Only for an ``attempt``."""
+        return (shift := self.shift_of(leg)) is not None and self.of(shift).keep(shift, leg, bounds)
+
     def refresh(self, leg: Leg) -> None:
         """Have a leg's route follow its new places, bounds, pin or state. The route may become infeasible."""
         if shift := self.shift_of(leg):
@@ -90,6 +94,12 @@ class Timetables:
             for timetable, checkpoint in () if kept else checkpoints:
                 timetable.roll_back(checkpoint)
         return kept
+
+    def would_work(self, dates: Iterable[dt.date], change: Callable[[], bool]) -> bool:
+        """Make a change to the routes of some dates, take all of it back, and say whether it succeeded."""
+        results: list[bool] = []
+        self.attempt(dates, lambda: results.append(change()))
+        return results[0]
 
     def before(self, shift: Shift) -> Shift | None:
         """The van's shift that runs on into this one."""

@@ -126,7 +126,7 @@ BOOKING: Readers = {
     "misses": lambda rows: tuple(map(_miss, rows)),
 }
 LEG: Readers = {
-    **dict.fromkeys(("postponed", "slip", "told_ready", "late", "pin", "settled_at")),
+    **dict.fromkeys(("postponed", "slip", "told_ready", "ready_in_vain", "late", "pin", "settled_at")),
     **dict.fromkeys(("arrival_unsure", "missed_by", "stranded_by", "stranding_unsure")),
     "origin": point,
     "destination": point,

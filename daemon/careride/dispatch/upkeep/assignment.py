@@ -1,25 +1,24 @@
 """Finding a van for a leg that has been promised.
 
-Such a leg gets the earliest ride that keeps everybody else's promise: past its own if need be, and on overtime if
-the patient would otherwise not get home. Until one is found it is unassigned, with an alert.
+Such a leg gets the earliest ride for which ``placing`` can make room: past its promise if need be, and at the end of
+a van's day if the patient would otherwise not get home.
+Until one is found it is unassigned, with an alert.
 """
-
-from collections.abc import Iterable
-from functools import partial
 
 from careride.dispatch.bookings.leg import ABOARD, PLANNED, UNASSIGNED, Leg, Step
 from careride.dispatch.routing.timetable import stops_of
-from careride.dispatch.routing.timetables import CALL_BACK, around
+from careride.dispatch.routing.timetables import CALL_BACK
 from careride.dispatch.state import State
 from careride.dispatch.tracking.shift import Shift
+from careride.dispatch.upkeep.placing import first_delay_that_fits
 from careride.itinerary import Bounds
 from careride.model import StopKind
 
 LEEWAY = 5 * 60
 """The least by which it is worth fetching a waiting patient sooner."""
-DELAYS = tuple(60 * minutes for minutes in (0, 5, 10, 15, 20, 30, 45, 60, 90, 120, 180, 360))
-EFFORT = 5
-"""A promised leg of today or tomorrow gets so many times the repair steps of a new request."""
+DELAYS = tuple(60 * minutes for minutes in (0, 5, 8, 11, 15, 20, 30, 45, 60, 90, 120, 180, 360))
+ROOM_DELAYS = tuple(60 * minutes for minutes in (0, 10, 20, 45))
+"""By how much a window is lengthened in turn: for a leg that needs a van, and for one that only keeps room."""
 POINTLESS = 45 * 60
 """A patient is not fetched from home later than this."""
 NOT_YET = 15 * 60
@@ -27,38 +26,20 @@ NOT_YET = 15 * 60
 _NO_ROAD = 24 * 3600
 
 
-def fit(state: State, leg: Leg, bounds: Bounds | None = None, effort: int = 1) -> bool:
-    """Put a leg on a route within its own bounds or these: by plain insertion, or else by rearranging others."""
-    bounds = bounds or leg.bounds
-    timetables, seed = list(state.routes.for_leg(leg, bounds)), state.seed(leg.date)
-    repair = state.policy.repair_steps * effort
-    for steps in dict.fromkeys((0 if len(timetables) > 1 else repair, repair)):
-        for timetable in timetables:
-            if timetable.fit([leg], steps, seed, bounds):
-                for shift in timetable.shifts if len(timetables) > 1 else ():
-                    state.routes.align(shift)
-                return True
-    return False
-
-
-def first_delay_that_fits(state: State, leg: Leg, bounds: Bounds, delays: Iterable[int]) -> int | None:
-    """Route a leg with these bounds, lengthened by the first of ``delays`` that will do."""
-    effort = EFFORT if (leg.date - state.today).days <= 1 else 1
-    return next((delay for delay in delays if fit(state, leg, bounds.lengthened(delay), effort)), None)
-
-
 def assign(state: State, leg: Leg) -> bool:
-    """Give an unassigned leg a van, with as little delay as can be found."""
+    """Give a leg a van, with as little delay as can be found. If it has one, that is tried first."""
     bounds = leg.bounds_from(leg.postponed)
     passed = max(0, state.now - bounds.pickup[1])
     delays = [passed + delay for delay in DELAYS if leg.away or passed + delay <= POINTLESS]
     slip = first_delay_that_fits(state, leg, bounds, delays)
-    if slip is None and leg.away:
-        slip = _work_overtime(state, leg, bounds)
     if slip is None:
-        return False
+        if leg.state is PLANNED:
+            unassign(state, leg)
+        if not leg.away or (slip := _work_overtime(state, leg, bounds)) is None:
+            return False
     leg.slip = slip
-    leg.take(Step.ASSIGN)
+    if leg.state is not PLANNED:
+        leg.take(Step.ASSIGN)
     return True
 
 
@@ -85,7 +66,7 @@ def keep_room(state: State, leg: Leg) -> None:
         earliest = leg.wanted.pickup[0]
     elif earliest <= leg.wanted.pickup[1]:
         earliest = leg.wanted.pickup[1] + 1
-    if (slip := first_delay_that_fits(state, leg, leg.bounds_from(earliest), DELAYS[:8:2])) is not None:
+    if (slip := first_delay_that_fits(state, leg, leg.bounds_from(earliest), ROOM_DELAYS)) is not None:
         leg.postponed = earliest
         leg.slip = slip
 
@@ -101,15 +82,9 @@ def hasten(state: State, leg: Leg) -> None:
         sooner = max(0, min(needed, leg.slip) - LEEWAY)
         if needed == 0 or leg.doubt or bounds.pickup[1] + sooner <= state.now + state.lock:
             return
-        if not state.routes.attempt(around(leg.date), partial(refit, state, leg, bounds.lengthened(sooner), EFFORT)):
+        if first_delay_that_fits(state, leg, bounds, [sooner]) is None:
             return
         leg.slip = sooner
-
-
-def refit(state: State, leg: Leg, bounds: Bounds | None = None, effort: int = 1) -> bool:
-    """Take a leg off its route and find it another place. Only for an ``attempt``, which undoes a failure."""
-    state.routes.remove(leg)
-    return fit(state, leg, bounds, effort)
 
 
 def _work_overtime(state: State, leg: Leg, bounds: Bounds) -> int | None:

@@ -10,7 +10,7 @@ import numpy as np
 from careride.dispatch.answers import AlertKind
 from careride.dispatch.bookings.leg import ABOARD, LAPSE, OVER, PLANNED, RESERVING, Leg, Step
 from careride.dispatch.routing.timetable import Planned, Timetable
-from careride.dispatch.state import State
+from careride.dispatch.state import Day, State
 from careride.dispatch.tracking.shift import Shift
 from careride.dispatch.upkeep import movement, ordering, stops
 from careride.dispatch.upkeep.movement import NEVER
@@ -21,6 +21,8 @@ LONG_IDLE = 15 * 60
 """A van goes on standby only if it would still have this long to wait there."""
 WORTH_MOVING = 60
 """The seconds by which a standby place must be nearer to the demand, after paying for the detour."""
+NEXT_STOPS = 30 * 60
+"""A driver has the stops of so many seconds ahead in mind."""
 TIME_TO_READ = 2 * 60
 """After news about a leg, its stop stays on the route for so long before the clock may tick it off."""
 
@@ -34,6 +36,15 @@ def catch_up(state: State) -> None:
         due = [shift for shift in due if shift.overdue_since is not None] if any(moved) else []
     for day in state.running:
         day.timetable.wait_until(now, state.lock)
+        if state.policy.change_cost or state.policy.next_stops_cost:
+            _charge_for_changes(state, day)
+
+
+def _charge_for_changes(state: State, day: Day) -> None:
+    """Steady routes count for less the more callers are turned away, since shorter routes then serve more of them."""
+    weight, policy = max(0, 1 - len(day.rejected) / max(1, len(day.bookings))), state.policy
+    costs = round(weight * policy.change_cost), round(weight * policy.next_stops_cost)
+    day.timetable.charge_for_changes(*costs, soon=state.now + NEXT_STOPS)
 
 
 def _advance(state: State, shift: Shift) -> bool:

@@ -12,7 +12,7 @@ from careride.dispatch.routing.timetable import Planned
 from careride.dispatch.routing.timetables import around
 from careride.dispatch.state import Day, State
 from careride.dispatch.tracking.shift import Shift
-from careride.dispatch.upkeep import assignment
+from careride.dispatch.upkeep import assignment, placing
 from careride.dispatch.upkeep.settle import settle
 from careride.model import StopKind
 
@@ -24,6 +24,7 @@ CANDIDATES = 6
 """How many legs of a late van one rescue tries to move."""
 SOON = 45 * 60
 """A stalled van hands on the pickups that are due within this."""
+A_WHILE = 30 * 60
 ROUNDS = 4
 """A rescue can call for another, as when an outbound leg gets a late van and its return must be put back."""
 
@@ -102,15 +103,16 @@ def _stand_in(state: State, shift: Shift) -> None:
     """Move the next legs of a stalled van. It always seems about to leave, so its times hide the danger."""
     soon = (stop for stop in state.routes.of(shift).stops(shift) if stop.at <= state.now + SOON)
     for leg in _movable(state, soon)[:CANDIDATES]:
-        state.routes.attempt(around(leg.date), partial(assignment.refit, state, leg))
+        state.routes.attempt(around(leg.date), partial(placing.refit, state, leg))
         settle(state)
 
 
 def _relieve(state: State, shift: Shift) -> None:
     """Move the late legs of a van, and then those that hold them up."""
+    tolerated = NOTICEABLE + _bearable(state, shift)
 
     def is_late() -> bool:
-        return any(leg.late >= NOTICEABLE for leg in shift.late_legs)
+        return any(leg.late >= tolerated for leg in shift.late_legs)
 
     for leg in shift.late_legs:
         if leg.state in RESERVING and leg.late >= NOTICEABLE:
@@ -125,8 +127,16 @@ def _relieve(state: State, shift: Shift) -> None:
             settle(state)
 
 
+def _bearable(state: State, shift: Shift) -> int:
+    """How late a van may be and keep its legs: by the grace if it fetches a waiting patient, and otherwise by what
+    the margin in its travel times makes up within a while."""
+    if any(leg.away and (leg.ready_at or leg.is_displaced) for leg in state.routes.of(shift).legs(shift)):
+        return state.grace
+    return min(state.grace, max(0, round(A_WHILE * (1 - 1 / state.config.travel.factor))))
+
+
 def _move(state: State, shift: Shift, leg: Leg) -> bool:
     timetable = state.routes.of(shift)
     late_before = sum(timetable.stretch(shift)[0].values())
     timetable.remove(leg)
-    return late_before - sum(timetable.stretch(shift)[0].values()) >= NOTICEABLE and assignment.fit(state, leg)
+    return late_before - sum(timetable.stretch(shift)[0].values()) >= NOTICEABLE and placing.fit(state, leg)

@@ -4,8 +4,6 @@ While all goes to plan, the windows see to that. This is for when it does not: t
 or turns out not to have been driven. The rules are applied afresh each time, so they also undo themselves.
 """
 
-from functools import partial
-
 from careride.dispatch.bookings.booking import LiveBooking
 from careride.dispatch.bookings.leg import (
     ABOARD,
@@ -18,9 +16,8 @@ from careride.dispatch.bookings.leg import (
     Leg,
     Step,
 )
-from careride.dispatch.routing.timetables import around
 from careride.dispatch.state import State
-from careride.dispatch.upkeep import assignment, ordering, stops
+from careride.dispatch.upkeep import assignment, ordering, placing, stops
 from careride.model import Evidence, StopKind, Timing
 
 OVERRUN = 2 * 60
@@ -128,9 +125,7 @@ def _follow_in_time(state: State, booking: LiveBooking, leg: Leg, before: Leg) -
         _put_back(state, leg, earliest)
     elif earliest <= opens - SOONER or (postponed is None and leg.postponed is not None):
         bounds = leg.bounds_from(postponed)
-        if leg.state is UNASSIGNED or state.routes.attempt(
-            around(leg.date), partial(assignment.refit, state, leg, bounds)
-        ):
+        if leg.state is UNASSIGNED or placing.place(state, leg, bounds, placing.Way(1)):
             leg.postponed = postponed
             leg.slip = 0
         else:  # it stays where it is, and is offered any room that comes free
