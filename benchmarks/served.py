@@ -32,12 +32,12 @@ from careride.simulation.day import simulate
 from careride.travel import open_travel
 from darpcf import demand, warm_up
 
-PLAIN = {"repair_steps": 0, "improve_steps": 0, "waiting": "stay"}
+PLAIN = {"repair_steps": 0, "improve_steps": 0, "polish_steps": 0, "waiting": "stay"}
 ROWS = {  # name: (the nightly plan, changes to the default dispatch)
     "gih": ("gih", PLAIN),
     "flexibility": ("greedy", PLAIN),
     "night": ("blind", PLAIN),
-    "repair": ("blind", {"improve_steps": 0}),
+    "repair": ("blind", {"improve_steps": 0, "polish_steps": 0}),
     "background": ("blind", {}),
     "default": ("best", {}),
     "history": ("history", {}),

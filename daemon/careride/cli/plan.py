@@ -77,6 +77,7 @@ def plan(
     from careride.store import accepted_plan, out_of_service
     from careride.store.desk import read_desk
     from careride.store.plans import PlanFiles, newest
+    from careride.store.stays import past_stays
     from careride.travel import open_travel
 
     if seconds is not None and math.isnan(seconds):
@@ -121,6 +122,7 @@ def plan(
     if dry_run:
         return
     replacements = {day: Replacement(*files.replaced(day), source, [row for row, _ in listed[day]]) for day in days}
+    stays = past_stays(region, folder, days[0])
     with open_travel(region) as travel:
         for day, target in targets.items():
             held, idle = accepted_plan(region, folder, day), out_of_service(region, folder, day)
@@ -138,6 +140,7 @@ def plan(
                     Options(method, seconds, seed=seed),
                     accepted=accepted,
                     history=past,
+                    stays=stays,
                     out_of_service=idle,
                     slots=offered[day],
                     progress=progress,

@@ -46,6 +46,17 @@ class Job:
         plain = round_trip(day, self.request, trip)
         return plain if plain and plain.legs(trip.appointment, day.rules, travel) == trip.legs else trip
 
+    def with_slack(self, trip: Trip, seconds: int) -> Trip:
+        """Its trip ``for_solver``, with the pickup window after each stay closing so much sooner, or half as long."""
+        after_stay = {leg.key for leg in self.request.legs() if leg.timing is Timing.AFTER_STAY}
+
+        def sooner(leg: Leg) -> Leg:
+            opens, closes = leg.pickup
+            return leg._replace(pickup=(opens, closes - min(seconds, (closes - opens) // 2)))
+
+        legs = zip(self.keys, trip.legs, strict=True)
+        return replace(trip, legs=tuple(sooner(leg) if key in after_stay else leg for key, leg in legs))
+
     def booking(self, day: ServiceDate, appointment: int) -> Booking:
         """The booking for a time of the solver's, which promises each leg's pickup window."""
         promises = tuple(

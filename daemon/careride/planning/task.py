@@ -14,6 +14,7 @@ from careride.planning.places import Places
 from careride.planning.rejections import Rejections, is_closed
 from careride.planning.routes import Owner, is_ride_of, plan_route, solver_route
 from careride.planning.slots import merged_slots, with_slots
+from careride.planning.stays import Spreads
 from careride.service_date import ServiceDate
 from careride.times import local_date
 from careride.travel import Travel
@@ -74,6 +75,25 @@ class Task:
 
     def broken_promises(self, solution: Solution) -> int:
         return sum(trip.required and n not in solution.appointments for n, trip in enumerate(self.problem.requests))
+
+    def with_slack(self, spreads: Spreads) -> Problem | None:
+        """The problem with each return after a stay due sooner than it has to be, or ``None`` if it has none."""
+        trips = [self.problem.trip(number) for number in range(len(self._offered))]
+        roomy = [
+            job.with_slack(trip, spreads.of(job.request))
+            for job, trip in zip(self._offered.values(), trips, strict=True)
+        ]
+        return None if roomy == trips else replace(self.problem, requests=roomy)
+
+    def completed(self, solution: Solution) -> Solution:
+        """Routes that were made ``with_slack``, and in them any request that fits only without."""
+        ledger, legs_of = Ledger(self.problem, self._schedule(solution)), self.problem.leg_numbers()
+        for number, appointment in solution.appointments.items():
+            ledger.note(number, Placement(appointment, tuple(legs_of[number])))
+        for number in range(len(legs_of)):
+            if number not in solution.appointments:
+                ledger.offer(number, REPAIR_STEPS)
+        return ledger.solution()
 
     def extend_accepted_routes(self) -> Solution:
         """Start from the routes that hold the accepted bookings now, as far as they are feasible, and add the rest.

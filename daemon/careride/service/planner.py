@@ -22,6 +22,7 @@ from careride.service.service import Service
 from careride.store import accepted_plan, out_of_service
 from careride.store.desk import read_desk
 from careride.store.plans import PlanFiles
+from careride.store.stays import past_stays
 
 log = structlog.get_logger()
 
@@ -91,6 +92,7 @@ class Planner:
             date,
             Options(seconds=seconds, workers=1),  # The other cores are for the callers.
             accepted=wanted.accepted,
+            stays=past_stays(config, folder, date),
             out_of_service=out_of_service(config, folder, date),
             slots=slots,
             progress=self._check_for_stop,

@@ -73,7 +73,7 @@ class Region:
         return tables
 
     def practice_tables(self) -> list[str]:
-        hours = ",".join(f"{_clock(opens)}-{_clock(closes)}" for opens, closes in _SESSIONS)
+        hours = ",".join(f"{clock(opens)}-{clock(closes)}" for opens, closes in _SESSIONS)
         tables = []
         for practice, name, spot in PRACTICES:
             lat, lon = coordinates(spot)
@@ -92,7 +92,7 @@ class Region:
             row, appointment = self._patient(f"c{day:%m%d}-{number}", random)
             session = next(session for session in _SESSIONS if appointment < session[1])
             span = random.choice([whole_day, whole_day, session, None]) if self.mixed else whole_day
-            earliest, latest = map(_clock, span) if span else ("", "")
+            earliest, latest = map(clock, span) if span else ("", "")
             rows.append(row | {"earliest": earliest, "latest": latest})
         return rows
 
@@ -104,7 +104,7 @@ class Region:
             row, appointment = self._patient("", random)
             notice = 30 + random.lognormvariate(math.log(60), 0.6)
             released = max(appointment - notice, _FIRST_CALL + random.uniform(0, 30))
-            rows.append(row | {"released": f"{_clock(int(released))}:{random.randrange(60):02}"})
+            rows.append(row | {"released": f"{clock(int(released))}:{random.randrange(60):02}"})
         rows.sort(key=lambda row: row["released"])
         return [row | {"id": f"w{day:%m%d}-{number}"} for number, row in enumerate(rows, 1)]
 
@@ -142,7 +142,7 @@ class Region:
             "practice": random.choices(PRACTICES, nearness)[0].id,
             "wheelchair": "yes" if self.mixed and random.random() < _WHEELCHAIR_SHARE else "",
             "companions": "1" if self.mixed and random.random() < _COMPANION_SHARE else "",
-            "appointment": _clock(appointment),
+            "appointment": clock(appointment),
         }, appointment
 
 
@@ -162,5 +162,5 @@ def request_file(rows: Sequence[Row]) -> str:
     return text.getvalue()
 
 
-def _clock(minutes: int) -> str:
+def clock(minutes: int) -> str:
     return f"{minutes // 60:02}:{minutes % 60:02}"

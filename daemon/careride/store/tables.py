@@ -98,6 +98,9 @@ class Reader:
         """Those without a date."""
         return self._records("date = '' AND kind = ? ORDER BY rowid", kind)
 
+    def requests_on(self, day: date) -> tuple[Record, ...]:
+        return self._records("kind = 'request' AND date = ?", day.isoformat())
+
     def requests_before(self, day: date) -> tuple[Record, ...]:
         return self._records("kind = 'request' AND date < ?", day.isoformat())
 
