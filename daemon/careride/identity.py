@@ -25,9 +25,13 @@ def other_person(one: Request, other: Request) -> bool:
 
 
 def handed_on(before: Request, after: Request) -> bool:
-    """Whether an edit gives a ride to someone else. Neighbours in a care home differ only by the register's word."""
-    is_picked = bool(after.patient and before.name) and not before.patient
-    return other_person(before, after) or (is_picked and not same_name(before, after))
+    """Whether a change gives a ride or an order to someone else, if only to a neighbour in the same care home."""
+    if (before.patient and after.patient) or not (before.name and after.name):
+        return other_person(before, after)
+    has_more_than_a_new_name = (
+        after.patient or before.home != after.home or _digits(before.phone) != _digits(after.phone)
+    )
+    return bool(has_more_than_a_new_name) and not same_name(before, after)
 
 
 @lru_cache(maxsize=4096)

@@ -24,8 +24,11 @@ def order(desk, id="d1", version=None, **changes):
 
 
 def hold(desk):
-    while desk.core.has_places_to_hold:
+    for _ in range(200):
+        if not desk.core.has_places_to_hold:
+            return
         desk.send(events.HoldPlaces())
+    raise AssertionError("the orders' checks never end")
 
 
 def rides(desk):
@@ -220,12 +223,13 @@ def test_a_change_to_a_patient_reaches_their_order_and_their_other_rides(tmp_pat
 
     answer = desk.send(events.SavePatient("p1", {**km(9)._asdict(), "note": "Bell", "phone": "7"}, 1)).answer
 
-    assert answer == {"id": "p1", "version": 2, "unchanged_rides": []}
+    assert (answer["version"], [ride["id"] for ride in answer["unchanged_rides"]]) == (2, ["once"])
     standing, once = desk.core.booking(f"s1-{WEDNESDAY}").booked, desk.core.booking("once").booked
     assert (standing.home, standing.stay, standing.note, standing.name) == (km(9), 255 * 60, "Bell", "A")
     assert (once.home, once.phone, once.note) == (km(9), "7", "Its own")
     answer = desk.send(events.SavePatient("p1", {"needs": "stretcher"}, 2)).answer
-    assert ([ride["id"] for ride in answer["unchanged_rides"]], desk.alerts()) == (["once"], [("order_unmet", "s1")])
+    assert [ride["id"] for ride in answer["unchanged_rides"]] == [f"s1-{WEDNESDAY}", "once"]
+    assert desk.alerts() == [("order_unmet", "s1")]
 
 
 def test_a_change_to_a_patient_reaches_an_order_that_a_list_has_under_their_name(tmp_path):

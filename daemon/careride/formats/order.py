@@ -14,10 +14,11 @@ from zoneinfo import ZoneInfo
 from careride.config import Config
 from careride.errors import InputError
 from careride.formats.fields import ON_CALL, filled
-from careride.formats.overlay import FIRST_TIMES, Fields, differences, overlay
+from careride.formats.overlay import FIRST_TIMES, Fields, differences, legs_with_new_home, overlay
 from careride.formats.patient import PERSONAL, Patient, supplied
 from careride.formats.request import parse_request, request_from_json, request_to_json
 from careride.hours import parse_weekdays
+from careride.identity import handed_on
 from careride.model import Request
 from careride.times import local_date
 from careride.values import parse_date, quoted
@@ -76,6 +77,16 @@ class Order:
     def ride_on(self, date: dt.date, patients: Patients, zone: ZoneInfo) -> Request:
         """Raises InputError if the clocks skip one of its times on that date."""
         return request_from_json(self.trip(patients) | {"id": self.ride_id(date)}, zone, date)
+
+
+def with_edits(wanted: Request, sent: Request, ride: Request, zone: ZoneInfo) -> Request:
+    """The ride that an order now wants, with the edits that made ``ride`` of what it had ``sent`` for that patient."""
+    if ride == sent or handed_on(sent, wanted):
+        return wanted
+    fields, changes = request_to_json(ride, zone), differences(*(request_to_json(r, zone) for r in (sent, wanted)))
+    if "legs" in fields:
+        fields["legs"] = legs_with_new_home(fields["legs"], ride.home, changes)
+    return request_from_json(overlay(fields, changes), zone, local_date(wanted.when, zone))
 
 
 def parse_terms(fields: Fields, config: Config, patients: Patients, *, new: bool = False) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from careride.formats.order import Order, Patients, own_terms, parse_terms, whol
 from careride.formats.order_matching import with_known_ids
 from careride.formats.overlay import Fields, differences
 from careride.formats.patient import person_in
-from careride.identity import other_person
+from careride.identity import handed_on, other_person
 from careride.model import ListedOrder, OrderList
 
 
@@ -77,6 +77,8 @@ def _merged(
     before, listed, ours = (whole_terms(each, patients) for each in (order.listed or {}, terms, order.terms))
     by_list, by_desk = differences(before, listed), differences(before, ours)
     clashes = tuple(name for name in by_list if name in by_desk and by_list[name] != by_desk[name])
+    if by_desk and handed_on(person_in(before), person_in(listed)):  # The desk's edits were for the former patient.
+        clashes = tuple(by_list)
     merged = own_terms(terms, patients)
     if by_desk and by_list and not clashes:
         merged = {name: value for name, value in order.terms.items() if name not in by_list}

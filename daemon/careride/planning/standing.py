@@ -8,11 +8,9 @@ from typing import NamedTuple
 
 from careride.config import Config
 from careride.errors import InputError
-from careride.formats.order import Order, Patients
+from careride.formats.order import Order, Patients, with_edits
 from careride.formats.order_import import Imported
-from careride.formats.overlay import differences, overlay
-from careride.formats.request import request_from_json, request_to_json
-from careride.identity import other_person
+from careride.identity import handed_on, other_person
 from careride.model import NO_PLAN, Booking, Plan, Request
 from careride.planning.jobs import unknown_practice
 from careride.planning.report import counted, who
@@ -52,6 +50,10 @@ def with_orders(
     if accepted is None:
         return Wanted(list((in_order | rides).values()), None, [])
     _refuse_taken_ids((request for id, request in in_order.items() if id not in rides), accepted)
+    for paused in (booking for booking in accepted.bookings if booking.cancelled and booking.follows_order):
+        if (id := paused.id) in rides and paused.sent:
+            with suppress(InputError):
+                rides[id] = with_edits(rides[id], paused.sent, accepted.requests[id], config.zone)
     ordered = {order.ride_id(day) for order in orders if order.since <= day}
     accepted, gone = _passed_on(accepted, rides, ordered, config)
     held = accepted.requests
@@ -106,11 +108,9 @@ def _passed_on(
         if is_due and id not in rides:
             gone.append(requests[id])
             continue
-        if is_due and booking.sent and rides[id] != booking.sent:
+        if is_due and booking.sent and rides[id] != booking.sent and not handed_on(booking.sent, rides[id]):
             with suppress(InputError):  # The ride will stand as it is, with an alert.
-                before, after = (request_to_json(request, config.zone) for request in (booking.sent, rides[id]))
-                fields = overlay(request_to_json(requests[id], config.zone), differences(before, after))
-                new = request_from_json(fields, config.zone, accepted.date)
+                new = with_edits(rides[id], booking.sent, requests[id], config.zone)
                 if not new.flexible:
                     booking = replace(booking, appointment=new.appointment, picked=False, promises=())
                     requests[id] = new

@@ -53,6 +53,8 @@ class LiveBooking(Watched):
     """The desk has brought it back after that, so it stays although its order does not ask for it."""
     touched: bool = False
     """The desk has changed this one ride of the order, if only for a while. Its patient may know of that."""
+    given_away: bool = False
+    """It was handed on, which an erasure has since made impossible to see."""
     misses: tuple[Miss, ...] = ()
 
     @property
@@ -73,7 +75,11 @@ class LiveBooking(Watched):
     @property
     def is_handed_on(self) -> bool:
         """Whether an edit has made it another patient's ride, which is then no business of its order's."""
-        return handed_on(self.sent, self.booked)
+        return self.given_away or handed_on(self.sent, self.booked)
+
+    @property
+    def was_missed(self) -> bool:
+        return bool(self.misses) or any(leg.state is NO_SHOW for leg in self.legs)
 
     @property
     def request(self) -> Request:
@@ -110,7 +116,7 @@ class LiveBooking(Watched):
         without_us = tuple(leg.key for leg in self.legs if leg.pickup and leg.pickup.vehicle is None)
         not_driven = keys(NO_SHOW), keys(TAXI), (() if self.cancelled else keys(CANCELLED)) + without_us
         is_ahead = not any(leg.state in (*BEGUN, NO_SHOW) for leg in self.legs)
-        follows = self.follows_order or self.withdrawn
+        follows = self.follows_order or (self.withdrawn and is_ahead)
         return Booking(
             self.id,
             self.appointment,

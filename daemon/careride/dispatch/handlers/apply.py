@@ -35,6 +35,8 @@ def apply(state: State, event: events.Event) -> None:
         if isinstance(event, events.Change):
             for booking in state.bookings(event.id):
                 standing.room_was_freed(state, booking.date)
+                if booking.order:  # It may have missed a change to its order while it was cancelled, or another's.
+                    state.register.check_again([booking.order], [booking.date])
                 if booking.order and not (booking.follows_order or isinstance(event, events.Pin)):
                     booking.touched = True
     except Invalid as error:

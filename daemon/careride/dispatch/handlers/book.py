@@ -10,6 +10,7 @@ from careride.dispatch.handlers.slots import free_slots
 from careride.dispatch.routing.offers import Enquiry, Offer
 from careride.dispatch.routing.timetables import around
 from careride.dispatch.state import Day, State
+from careride.formats.patient import patient_in
 from careride.identity import same_person
 from careride.model import Evidence, Promise, Reason, Request, Timing
 from darpcf.model import Span
@@ -17,6 +18,11 @@ from darpcf.schedule import uncongested
 
 NotOurs = Mapping[str, Step]
 """The keys of the legs that need no van, each with the step that ends it."""
+NOT_AS_REGISTERED = Caution(
+    "not_as_registered",
+    "The register has another home, number, consent or need for this patient; check which is right.",
+)
+_AS_REGISTERED = "lat", "lon", "phone", "texts", "wheelchair", "needs"
 
 
 def book(state: State, request: Request, hurried: bool) -> Decision:
@@ -195,11 +201,16 @@ def confirm(state: State, booking: LiveBooking) -> Decision:
 
 def _cautions(state: State, request: Request, date: dt.date, span: tuple[int, int]) -> tuple[Caution, ...]:
     message = "This patient is already booked as {} from {} to {}; check whether both rides are needed."
-    return tuple(
+    twice = tuple(
         Caution("booked_twice", message.format(other.id, state.clock(first), state.clock(last)))
         for other, (first, last) in _other_rides(state, request, date)
         if first <= span[1] and span[0] <= last
     )
+    if patient := state.register.get(request.patient):
+        own = patient_in(request, state.config).fields
+        if any(own.get(name) != patient.fields.get(name) for name in _AS_REGISTERED):
+            return *twice, NOT_AS_REGISTERED
+    return twice
 
 
 def _other_rides(state: State, request: Request, date: dt.date) -> Iterator[tuple[LiveBooking, tuple[int, int]]]:

@@ -33,6 +33,8 @@ FORMER_PATIENT = Caution(
 
 def edit_by_the_desk(state: State, booking: LiveBooking, changes: Fields, version: int | None) -> Decision:
     """Their number is gone with the edit, so no text can tell a former patient."""
+    if booking.was_missed and handed_on(booking.booked, edited(state, booking, changes)):
+        raise Invalid(f"{booking.id} has a no-show, which stays its patient's; book a new ride for the other")
     before, decision = booking.booked, edit(state, booking, changes, version)
     date = decision.date if decision.status is Status.ACCEPTED else None
     if date and before.texts and handed_on(before, state.days[date].bookings[booking.id].booked):

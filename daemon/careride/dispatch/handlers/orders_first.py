@@ -86,7 +86,9 @@ def load_plan(state: State, plan: Plan) -> None:
     plans.check(state, plan)
     for given in plan.orders:
         register.take_list(state, given, plan.date)
-    standing.make_way(state, plan)
+    edited = standing.make_way(state, plan)
     plans.load(state, plan)
+    for wanted in edited:
+        state.days[plan.date].bookings[wanted.id].sent = wanted
     state.alerts.set(Owner(plan.date), ())
     standing.run(state, [(plan.date, id) for id in state.register.orders])

@@ -16,12 +16,12 @@ from careride.dispatch.bookings.register import Unmet
 from careride.dispatch.handlers import edit, rebook
 from careride.dispatch.state import State
 from careride.errors import InputError
-from careride.formats.consistency import HOME, RETURN_PLACE
+from careride.formats.consistency import DESTINATION, HOME, RETURN_PLACE
 from careride.formats.order import Order
 from careride.formats.overlay import FIRST_TIMES, Fields, differences
-from careride.formats.patient import patient_in
+from careride.formats.patient import patient_in, person_in
 from careride.formats.request import request_to_json
-from careride.identity import other_person
+from careride.identity import handed_on
 from careride.model import Request
 
 LOAD = ("wheelchair", "companions", "needs", "boarding_minutes")
@@ -36,16 +36,37 @@ def follow(state: State, booking: LiveBooking, wanted: Request) -> Unmet | None:
     return _follow(state, booking, changes, wanted)
 
 
-def moved_rides(state: State, order: Order, date: dt.date) -> Iterator[tuple[LiveBooking, Fields, Request]]:
-    """An order's rides that were moved to a date and lack news of its rider: each with that, and its new ``sent``."""
+def rides_apart(state: State, order: Order, date: dt.date) -> list[LiveBooking]:
+    """The rides of an order's patient that the desk has moved to a date, or brought back on it."""
     bookings = state.days[date].bookings.values() if date in state.days else ()
-    for booking in [booking for booking in bookings if booking.order == order.id and not booking.moved]:
-        if (first_date := state.date_of(booking.sent.when)) != date and not booking.is_handed_on:
-            with suppress(InputError):
-                wanted = order.ride_on(first_date, state.register, state.config.zone)
-                old, new = (patient_in(request, state.config).personal for request in (booking.sent, wanted))
-                if old != new and not other_person(booking.sent, wanted):
-                    yield booking, differences(old, new), _with(booking.sent, wanted, _RIDER)
+    return [
+        booking
+        for booking in bookings
+        if booking.order == order.id
+        and (booking.reinstated or is_moved(state, booking))
+        and not (booking.moved or booking.is_handed_on)
+        and not handed_on(booking.sent, person_in(order.trip(state.register)))
+    ]
+
+
+def is_moved(state: State, booking: LiveBooking) -> bool:
+    return state.date_of(booking.sent.when) != booking.date
+
+
+def moved_rides(state: State, order: Order, date: dt.date) -> Iterator[tuple[LiveBooking, Fields, Request]]:
+    """Those moved to a date that lack news of the rider or of where they go: each with that, and its new ``sent``."""
+    for booking in (booking for booking in rides_apart(state, order, date) if is_moved(state, booking)):
+        with suppress(InputError):
+            sent = booking.sent
+            wanted = order.ride_on(state.date_of(sent.when), state.register, state.config.zone)
+            wanted = _with(sent, wanted, _RIDER if sent.chain or wanted.chain else (*_RIDER, "practice", "destination"))
+            if changes := differences(_but_for_times(state, sent), _but_for_times(state, wanted)):
+                yield booking, changes, wanted
+
+
+def _but_for_times(state: State, ride: Request) -> Fields:
+    destination = only(request_to_json(ride, state.config.zone), ("practice", *DESTINATION))
+    return {**patient_in(ride, state.config).personal, **destination}
 
 
 def follow_moved(state: State, order: Order, date: dt.date) -> Unmet | None:
@@ -55,10 +76,7 @@ def follow_moved(state: State, order: Order, date: dt.date) -> Unmet | None:
 
 def _follow(state: State, booking: LiveBooking, changes: Fields, wanted: Request) -> Unmet | None:
     """A new name, number or consent arrives even if the rest does not, and even if the ride is cancelled."""
-    sent, is_same_person = booking.sent, not other_person(booking.sent, wanted)
-    is_off = booking.cancelled
-    if not is_same_person and any(rebook.is_behind(state, leg) for leg in booking.legs):
-        return None
+    sent, is_same_person, is_off = booking.sent, not handed_on(booking.sent, wanted), booking.cancelled
     unmet = pass_on(state, booking, changes)
     if unmet is None and not is_off:
         state.days[booking.date].bookings[booking.id].sent = wanted

@@ -89,6 +89,7 @@ def book_instead(state: State, booking: LiveBooking, request: Request, picked: i
     successor.order = booking.order
     successor.touched = booking.touched
     successor.reinstated = booking.reinstated
+    successor.given_away = booking.given_away
     pin_again(state, successor, pins)
     remind_of_taxis(state, by_taxi, successor.legs)
     return book.confirm(state, successor)

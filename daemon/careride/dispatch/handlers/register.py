@@ -1,7 +1,7 @@
 """Making, changing and erasing patients and standing orders. Each change reaches the coming rides at once."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from careride.dispatch import events
@@ -12,6 +12,7 @@ from careride.dispatch.changes.alerts import Owner
 from careride.dispatch.handlers import edit, passing_on, rebook, standing
 from careride.dispatch.state import State
 from careride.errors import InputError
+from careride.formats.consistency import HOME
 from careride.formats.order import Order, parse_terms, whole_terms
 from careride.formats.order_import import Imported, import_orders
 from careride.formats.overlay import Fields, differences, legs_with_new_home, overlay
@@ -20,6 +21,7 @@ from careride.model import OrderList, Point, Request
 from careride.values import LONGEST_ID
 
 _ROOM_FOR_A_DATE = len("-2027-03-01")
+_HAS_ITS_OWN = "It did not have what the register had, or cannot take the change; check it."
 
 
 def _check_version(what: str, id: str, known: Patient | Order | None, version: int | None) -> None:
@@ -59,7 +61,7 @@ def rides_that_follow(state: State, patient: Patient) -> Iterator[tuple[LiveBook
         return
     changes = differences(known.personal, patient.personal)
     for booking in [booking for day in state.days.values() for booking in day.bookings.values()]:
-        if known.is_meant_by(booking.booked) and not booking.moved and not _is_kept_by_an_order(state, booking):
+        if known.is_meant_by(booking.booked) and not booking.moved and not _is_kept_by_an_order(state, booking, known):
             own = differences(known.personal, patient_in(booking.booked, state.config).personal)
             due = {name: value for name, value in changes.items() if name not in own}
             if rebook.is_ongoing(state, booking):
@@ -83,9 +85,11 @@ def orders_that_follow(state: State, patient: Patient) -> Iterator[Order]:
         yield order if terms == order.terms else replace(order, terms=terms, version=order.version + 1)
 
 
-def _is_kept_by_an_order(state: State, booking: LiveBooking) -> bool:
+def _is_kept_by_an_order(state: State, booking: LiveBooking, patient: Patient) -> bool:
     kept = None if booking.is_handed_on else state.register.orders.get(booking.order)
-    return kept is not None and kept.record.since <= booking.date and kept.record.ride_id(booking.date) == booking.id
+    if kept is None or booking.date < kept.record.since or not patient.is_named_in(kept.record.terms):
+        return False
+    return kept.record.ride_id(state.date_of(booking.sent.when)) == booking.id
 
 
 def orders_of(state: State, patient: Patient) -> list[KeptOrder]:
@@ -102,12 +106,33 @@ def save_patient(state: State, event: events.SavePatient) -> None:
     state.register.put_patient(patient, state.today)
     changed = list(differences(known.fields if known else {}, patient.fields))
     _note(state, f"patient:{patient.id}", "changed" if known else "created", fields=changed, version=patient.version)
+    faults = {}
     for booking, changes in rides:
         if fault := _follow(state, booking, changes):
             _follow(state, booking, passing_on.only(changes, edit.DETAILS))
-            left.append({"id": booking.id, "date": str(booking.date), "message": fault})
+            faults[booking.date, booking.id] = fault
     for order in orders:
         _put_order(state, order)
+    if known:
+        left += _left_behind(state, known, patient, faults)
+
+
+def _left_behind(
+    state: State, old: Patient, new: Patient, faults: Mapping[tuple[dt.date, str], str]
+) -> Iterator[dict[str, str]]:
+    """Each coming ride that lacks a change to its patient, for whatever reason. One stands for all of an order's."""
+    changes, home, named = differences(old.personal, new.personal), person_in(new.fields).home, set()
+    for booking in (booking for day in state.days.values() for booking in day.bookings.values()):
+        if not (old.is_meant_by(booking.booked) or new.is_meant_by(booking.booked)):
+            continue
+        own = patient_in(booking.booked, state.config).personal
+        lacking = {name for name, value in changes.items() if own.get(name) != value}
+        if rebook.is_behind(state, booking.legs[0]) and booking.legs[-1].destination == home:
+            lacking -= set(HOME)
+        if lacking and rebook.is_ongoing(state, booking) and not (booking.follows_order and booking.order in named):
+            named.add(booking.follows_order and booking.order)
+            message = faults.get((booking.date, booking.id), _HAS_ITS_OWN)
+            yield {"id": booking.id, "date": str(booking.date), "message": message}
 
 
 def _follow(state: State, booking: LiveBooking, changes: Fields) -> str | None:
@@ -148,6 +173,7 @@ def erase_patient(state: State, event: events.ErasePatient) -> None:
         for refused in (entry for entry in day.rejected.values() if is_theirs(entry.sent)):
             refused.sent = nameless(refused.sent)
         for booking in (booking for booking in day.bookings.values() if is_theirs(booking.sent, booking.booked)):
+            booking.given_away = booking.is_handed_on
             booking.sent = nameless(booking.sent)
             if not is_theirs(booking.booked):  # An edit has given it to someone else.
                 booking.order = ""
@@ -256,8 +282,9 @@ def save_order(state: State, event: events.SaveOrder) -> None:
     kept = _put_order(state, order)
     unmet = [entry.to_json() for entry in kept.unmet]
     rides = (day.bookings.get(kept.record.ride_id(day.date)) for day in state.days.values() if day.date >= state.today)
-    first = next((ride.decision.warnings for ride in rides if ride and ride.decision.warnings), ())
-    answer = {"unmet": unmet, "warnings": [warning._asdict() for warning in first]}
+    warnings = [warning for ride in rides if ride for warning in ride.decision.warnings]
+    firsts = {warning.kind: warning._asdict() for warning in reversed(warnings)}
+    answer = {"unmet": unmet, "warnings": list(firsts.values())}
     state.journal.outcome.answer = {"id": kept.id, "version": kept.record.version, **answer}
 
 

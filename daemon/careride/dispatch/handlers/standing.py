@@ -5,7 +5,8 @@ for on one date with what is booked, and mends the difference, so doing it twice
 due wait in ``Register.unchecked``. A date's are made before any caller may book on it, and the rest bit by bit.
 
 What the desk has done to a single ride stands: one that it has cancelled or moved to another day does not come back,
-and one that it has edited gets only those fields from its order that the order changes.
+and one that it has edited gets only those fields from its order that the order changes. None of it holds
+for another patient, so if the order goes to one, such a ride stays as it is, with an alert.
 """
 
 import datetime as dt
@@ -15,6 +16,7 @@ from itertools import islice
 
 from careride.dispatch.answers import AlertKind, Invalid
 from careride.dispatch.bookings.booking import LiveBooking
+from careride.dispatch.bookings.leg import NO_SHOW
 from careride.dispatch.bookings.register import KeptOrder, Unmet
 from careride.dispatch.changes.alerts import WORSE, Concern, Owner
 from careride.dispatch.handlers import book, edit, passing_on, rebook
@@ -22,7 +24,8 @@ from careride.dispatch.handlers.passing_on import note
 from careride.dispatch.routing.offers import Offer
 from careride.dispatch.state import Day, State
 from careride.errors import InputError
-from careride.formats.order import Order
+from careride.formats.order import Order, with_edits
+from careride.identity import handed_on
 from careride.model import Plan, Reason, Request
 
 AT_ONCE = 40
@@ -63,10 +66,11 @@ def rides_to_book(state: State, orders: Iterable[tuple[dt.date, Order]]) -> Iter
     for date, order in orders:
         with suppress(InputError):
             if date >= order.since and order.applies_on(date) and state.is_bookable(date):
-                yield order.ride_on(date, state.register, state.config.zone)
-        paused = state.days[date].bookings.get(order.ride_id(date)) if date in state.days else None
-        if paused and paused.withdrawn and order.applies_on(date):
-            yield paused.booked
+                yield (wanted := order.ride_on(date, state.register, state.config.zone))
+                paused = state.days[date].bookings.get(wanted.id) if date in state.days else None
+                if paused and paused.withdrawn:
+                    yield with_edits(wanted, paused.sent, paused.request, state.config.zone)
+        yield from (paused.request for paused in _moved_and_resumed(state, order, date))
         for booking, changes, _ in passing_on.moved_rides(state, order, date):
             with suppress(Invalid):
                 yield edit.edited(state, booking, changes)
@@ -81,7 +85,7 @@ def run(state: State, checks: Iterable[Check]) -> None:
                 del register.unchecked[date]
         if (kept := register.orders.get(id)) and date >= kept.record.since and state.is_bookable(date):
             unmet = [entry for entry in kept.unmet if entry.date != date and entry.date >= state.today]
-            of_a_moved_ride = passing_on.follow_moved(state, kept.record, date)
+            of_a_moved_ride = _check_moved(state, kept.record, date)
             if found := _check(state, kept.record, date, kept.unmet_on(date)) or of_a_moved_ride:
                 unmet.append(found)
             kept.unmet = tuple(sorted(unmet))
@@ -93,23 +97,21 @@ def run(state: State, checks: Iterable[Check]) -> None:
 def _check(state: State, order: Order, date: dt.date, unmet_before: Unmet | None) -> Unmet | None:
     day, id = state.days.get(date), order.ride_id(date)
     booking = day.bookings.get(id) if day else None
-    if booking and booking.is_handed_on:
-        return None
     if not order.applies_on(date):
         if day and not _another_order_rides(state, order, date):
             withdraw(state, day, id, order.id)
             if booking and id in day.bookings and (booking.withdrawn or booking.reinstated):
                 with suppress(InputError):
-                    return _follow(state, booking, order.ride_on(date, state.register, state.config.zone))
+                    wanted = order.ride_on(date, state.register, state.config.zone)
+                    if booking.order == order.id and not handed_on(booking.sent, wanted):
+                        return _follow(state, booking, wanted)
         return None
     try:
         wanted = order.ride_on(date, state.register, state.config.zone)
-        if booking and not booking.withdrawn:
-            booking.order = order.id
-            booking.reinstated = False
-            return _follow(state, booking, wanted)
-        if booking and booking.booked != booking.sent and (back := _bring_back(state, booking)):
-            return _follow(state, back, wanted)
+        if booking and booking.withdrawn:
+            return _resume(state, booking, order, wanted, unmet_before)
+        if booking:
+            return _keep_in_line(state, booking, order, wanted)
         if wanted.when <= state.now:
             return unmet_before
         refused = day.rejected.get(id) if day else None
@@ -120,30 +122,67 @@ def _check(state: State, order: Order, date: dt.date, unmet_before: Unmet | None
         return Unmet(date, None)
 
 
+def _keep_in_line(state: State, booking: LiveBooking, order: Order, wanted: Request) -> Unmet | None:
+    booking.order = order.id
+    booking.reinstated = False
+    if handed_on(booking.sent, wanted) and not booking.follows_order:
+        if booking.cancelled or handed_on(booking.booked, wanted):
+            return Unmet(booking.date, None, earlier_stands=True) if wanted.when > state.now else None
+        booking.sent = wanted  # The desk has given it to the new patient too.
+    return _follow(state, booking, wanted)
+
+
 def _follow(state: State, booking: LiveBooking, wanted: Request) -> Unmet | None:
-    if booking.moved or booking.sent == wanted:
+    if booking.moved or booking.is_handed_on or booking.sent == wanted:
         return None
-    if (unmet := passing_on.follow(state, booking, wanted)) is None:
+    holds_room = not booking.cancelled  # A cancelled ride never catches up, so it would have itself checked for ever.
+    if (unmet := passing_on.follow(state, booking, wanted)) is None and holds_room:
         room_was_freed(state, booking.date)
     return unmet
 
 
-def _bring_back(state: State, paused: LiveBooking) -> LiveBooking | None:
-    """A ride that was edited before its pause comes back as it was edited, if that still fits."""
-    if paused.booked.when <= state.now or not isinstance(offer := book.find_room(state, paused.booked), Offer):
-        return None
-    return _accept(state, paused.order, paused.sent, paused.booked, offer)
+def _resume(state: State, paused: LiveBooking, order: Order, wanted: Request, before: Unmet | None) -> Unmet | None:
+    """A ride that was edited before its pause comes back as it was edited, or not at all."""
+    request = with_edits(wanted, paused.sent, paused.request, state.config.zone)
+    if request == wanted and not paused.was_missed and wanted.when > state.now:
+        return _book(state, order, wanted, before)
+    return _bring_back(state, paused, order, wanted, request)
 
 
-def _accept(state: State, order: str, sent: Request, request: Request, offer: Offer) -> LiveBooking:
+def _moved_and_resumed(state: State, order: Order, date: dt.date) -> list[LiveBooking]:
+    rides = () if order.is_suspended_on(date) else passing_on.rides_apart(state, order, date)
+    return [booking for booking in rides if booking.withdrawn]
+
+
+def _check_moved(state: State, order: Order, date: dt.date) -> Unmet | None:
+    paused = _moved_and_resumed(state, order, date)
+    unmet = [_bring_back(state, booking, order, booking.sent, booking.request) for booking in paused]
+    return next(filter(None, (*unmet, passing_on.follow_moved(state, order, date))), None)
+
+
+def _bring_back(state: State, paused: LiveBooking, order: Order, sent: Request, request: Request) -> Unmet | None:
+    if request.when <= state.now or any(leg.state is NO_SHOW for leg in paused.legs):
+        is_awaited = state.now < paused.legs[-1].wanted.pickup[1]
+        return Unmet(paused.date, None, earlier_stands=True) if is_awaited else None
+    try:
+        answer = book.find_room(state, request)
+    except Invalid:
+        return Unmet(paused.date, None)
+    if not isinstance(answer, Offer):
+        return Unmet(paused.date, answer.reason)
+    _accept(state, order.id, sent, request, answer)
+    return None
+
+
+def _accept(state: State, order: str, sent: Request, request: Request, offer: Offer) -> None:
     paused = state.days[state.date_of(request.when)].bookings.get(request.id)
     booking = book.accept(state, sent, request, offer)
     booking.order = order
+    booking.touched = bool(paused and paused.touched and not handed_on(paused.sent, sent))
     for leg in booking.legs:
         if paused and any(old.key == leg.key for old in rebook.taxis_of(paused.legs)):
             rebook.call_off_taxi(state, leg)
     note(state, booking.date, book.confirm(state, booking))
-    return booking
 
 
 def _another_order_rides(state: State, order: Order, date: dt.date) -> bool:
@@ -178,7 +217,7 @@ def withdraw(state: State, day: Day, id: str, order: str) -> None:
         maybe_texted = booking.booked.texts and (day.date - state.today).days == 1
         was_worked_on = booking.touched or booking.booked != booking.sent
         note(state, day.date, rebook.cancel(state, booking))
-        booking.order = order
+        booking.order = booking.order or order
         booking.withdrawn = True
         if day.method is None and day.date > state.today and not (maybe_texted or was_worked_on):
             state.remove_booking(booking)
@@ -191,18 +230,22 @@ def give_up_moved_rides(state: State, before: Order, order: Order, since: dt.dat
     This is no part of ``check``, since a ride that the desk moves into a pause, or past the end, is meant to be there.
     """
     for day in [day for day in state.days.values() if day.date >= since and order.is_suspended_on(day.date)]:
-        for booking in [booking for booking in day.bookings.values() if booking.order == order.id]:
+        for booking in passing_on.rides_apart(state, order, day.date):
             dates = {day.date, state.date_of(booking.sent.when)}
             is_news = any(order.is_suspended_on(date) and not before.is_suspended_on(date) for date in dates)
             is_news |= order.has_ended(day.date) and not before.has_ended(day.date)
-            is_apart = (len(dates) > 1 or booking.reinstated) and not booking.is_handed_on
-            if is_apart and is_news and rebook.can_be_called_off(state, booking):
+            if is_news and rebook.can_be_called_off(state, booking):
                 note(state, day.date, rebook.cancel(state, booking))
+                booking.withdrawn, booking.reinstated = True, False
                 room_was_freed(state, day.date)
 
 
-def make_way(state: State, plan: Plan) -> None:
-    """Before a plan is taken, give up the rides that it has planned anew, or that their orders no longer ask for."""
+def make_way(state: State, plan: Plan) -> list[Request]:
+    """Before a plan is taken, give up the rides that it has planned anew, or that their orders no longer ask for.
+
+    Returns what the orders want of those that the plan brings back from a pause with their edits.
+    """
+    edited = []
     day, planned = state.days[plan.date], {booked.id: booked for booked in plan.bookings if not booked.cancelled}
     refused = {rejection.id for rejection in plan.rejected if rejection.reason is Reason.NO_FREE_SLOT}
     for order in (kept.record for kept in state.register.orders.values() if kept.record.since <= plan.date):
@@ -220,9 +263,13 @@ def make_way(state: State, plan: Plan) -> None:
                 day.method is None and planned[id].appointment != booking.appointment,
             )
             differs = booking.withdrawn or picked_anew or request != booking.sent
-            if differs and request in rides_to_book(state, [(plan.date, order)]):
-                rebook.cancel(state, booking)
-                state.remove_booking(booking)
+            with suppress(InputError):
+                wanted = order.ride_on(plan.date, state.register, state.config.zone)
+                if differs and request == with_edits(wanted, booking.sent, booking.request, state.config.zone):
+                    rebook.cancel(state, booking)
+                    state.remove_booking(booking)
+                    edited += [wanted] * (request != wanted)
+    return edited
 
 
 def review(state: State, kept: KeptOrder) -> None:

@@ -122,7 +122,7 @@ DECISION: Readers = {
 }
 BOOKING: Readers = {
     **dict.fromkeys(("appointment", "picked", "cancelled_at", "moved", "differs_from_plan", "version")),
-    **dict.fromkeys(("order", "withdrawn", "reinstated", "touched")),
+    **dict.fromkeys(("order", "withdrawn", "reinstated", "touched", "given_away")),
     "misses": lambda rows: tuple(map(_miss, rows)),
 }
 LEG: Readers = {

@@ -115,7 +115,8 @@ export async function rebook(shown) {
   if (!ride) return;
   const { id, date, order, status, legs } = ride;
   const giveUpTheOld = async () => {
-    if (status === "accepted" && legs.some(waits)) return send("cancellations", { id, date });
+    const mayComeBack = status === "cancelled" && order; // when its pause is lifted
+    if (mayComeBack || (status === "accepted" && legs.some(waits))) return send("cancellations", { id, date });
     if (status !== "rejected" || !order) return null;
     const known = await current("orders", order);
     const pauses = [...(known.fields.except_dates ?? []), date];
@@ -127,7 +128,7 @@ export async function rebook(shown) {
     const old = await giveUpTheOld().catch((error) => ({ message: error.message }));
     if (old?.message) return { message: t("The old ride is not cancelled: {cause}", { cause: old.message }) };
     answer.warnings = answer.warnings?.filter(({ message }) => !message.includes(` as ${id} `));
-    if (old?.status === "cancelled") answer.remark = t("What was left of the old ride is cancelled.");
+    if (status === "accepted" && old) answer.remark = t("What was left of the old ride is cancelled.");
     return null;
   };
   begin({ kind: "booking", title: t("Rebooking {name}", { name }), fields: withTime(ride), booked });
