@@ -99,7 +99,8 @@ def orders_of(state: State, patient: Patient) -> list[KeptOrder]:
 
 def save_patient(state: State, event: events.SavePatient) -> None:
     patient, known = changed_patient(state, event), state.register.get(event.id)
-    state.journal.outcome.answer = {"id": patient.id, "version": patient.version, "unchanged_rides": (left := [])}
+    left: list[dict[str, str]] = []
+    state.journal.outcome.answer = {"id": patient.id, "version": patient.version, "unchanged_rides": left}
     if patient is known:
         return
     rides, orders = list(rides_that_follow(state, patient)), list(orders_that_follow(state, patient))
