@@ -151,3 +151,14 @@ def test_the_checks_end_when_a_date_has_a_cancelled_ride_and_a_moved_one_that_do
         change(desk, companions=companions)
     hold(desk)
     assert desk.alerts() == [("order_unmet", "d1")]
+
+
+def test_a_new_name_and_number_in_the_register_reach_an_edited_ride_of_an_order_without_the_id():
+    desk = week()
+    patient(desk)
+    order(desk, name="Erna", phone="1111111")
+    desk.send(events.Edit(WEDNESDAYS, {"appointment": "13:00"}))
+    assert named(patient(desk, name="Erna Lang", phone="3333333")) == []
+    assert (desk.core.booking(WEDNESDAYS).booked.phone, rides(desk)[1], desk.alerts()) == ("3333333", "Wed 13:00", [])
+    change(desk, except_dates=[str(WEDNESDAY)])
+    assert rides(desk) == ["Mon 09:00", "Fri 09:00"]

@@ -17,6 +17,7 @@ from careride.formats.order import Order, parse_terms, whole_terms
 from careride.formats.order_import import Imported, import_orders
 from careride.formats.overlay import Fields, differences, legs_with_new_home, overlay
 from careride.formats.patient import PERSONAL, Patient, parse_patient, patient_in, person_in
+from careride.identity import handed_on
 from careride.model import OrderList, Point, Request
 from careride.values import LONGEST_ID
 
@@ -60,8 +61,13 @@ def rides_that_follow(state: State, patient: Patient) -> Iterator[tuple[LiveBook
     if (known := state.register.get(patient.id)) is None:
         return
     changes = differences(known.personal, patient.personal)
+    # An order without the patient's id would take her for someone else, and leave the desk's own rides alone.
+    looks_new = handed_on(person_in(known.fields), person_in(patient.fields))
     for booking in [booking for day in state.days.values() for booking in day.bookings.values()]:
-        if known.is_meant_by(booking.booked) and not booking.moved and not _is_kept_by_an_order(state, booking, known):
+        if booking.moved or not known.is_meant_by(booking.booked):
+            continue
+        is_left_alone = looks_new and not (booking.sent.patient or booking.follows_order)
+        if is_left_alone or not _is_kept_by_an_order(state, booking, known):
             own = differences(known.personal, patient_in(booking.booked, state.config).personal)
             due = {name: value for name, value in changes.items() if name not in own}
             if rebook.is_ongoing(state, booking):
