@@ -162,3 +162,13 @@ def test_a_new_name_and_number_in_the_register_reach_an_edited_ride_of_an_order_
     assert (desk.core.booking(WEDNESDAYS).booked.phone, rides(desk)[1], desk.alerts()) == ("3333333", "Wed 13:00", [])
     change(desk, except_dates=[str(WEDNESDAY)])
     assert rides(desk) == ["Mon 09:00", "Fri 09:00"]
+
+
+def test_a_ride_that_is_moved_back_keeps_the_time_that_the_desk_gives_it():
+    desk = with_erna()
+    desk.send(events.Move(WEDNESDAYS, desk.time("11:00", THURSDAY)))
+    change(desk, appointment="13:00")
+    assert desk.core.moves(WEDNESDAY) == {WEDNESDAYS: THURSDAY}
+    desk.send(events.Move(WEDNESDAYS, desk.time("10:00", WEDNESDAY)))
+    hold(desk)
+    assert rides(desk) == ["Mon 13:00", "Wed 10:00", "Fri 13:00"]

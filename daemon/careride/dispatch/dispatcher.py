@@ -260,7 +260,8 @@ class Dispatcher:
         state = self._state
 
         def date_now(old: LiveBooking) -> dt.date | None:
-            return next((new.date for new in state.bookings(old.id) if new.sent.when == old.sent.when), None)
+            first = state.date_of(old.sent.when)
+            return next((new.date for new in state.bookings(old.id) if state.date_of(new.sent.when) == first), None)
 
         bookings = state.days[date].bookings.values() if date in state.days else ()
         return {booking.id: date_now(booking) for booking in bookings if booking.moved}

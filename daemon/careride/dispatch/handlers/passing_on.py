@@ -25,8 +25,6 @@ from careride.identity import handed_on
 from careride.model import Request
 
 LOAD = ("wheelchair", "companions", "needs", "boarding_minutes")
-_RIDER = ("home", "address", "wheelchair", "companions", "needs", "boarding", *edit.DETAILS)
-"""The attributes of a request that hold on whatever date it is."""
 
 
 def follow(state: State, booking: LiveBooking, wanted: Request) -> Unmet | None:
@@ -54,19 +52,21 @@ def is_moved(state: State, booking: LiveBooking) -> bool:
 
 
 def moved_rides(state: State, order: Order, date: dt.date) -> Iterator[tuple[LiveBooking, Fields, Request]]:
-    """Those moved to a date that lack news of the rider or of where they go: each with that, and its new ``sent``."""
+    """Those moved to a date that lag behind their order: each with what it takes of that, and its new ``sent``.
+
+    It takes no times, so the one that the desk gives it stands, also if that is on its own date again.
+    """
     for booking in (booking for booking in rides_apart(state, order, date) if is_moved(state, booking)):
         with suppress(InputError):
             sent = booking.sent
-            wanted = order.ride_on(state.date_of(sent.when), state.register, state.config.zone)
-            wanted = _with(sent, wanted, _RIDER if sent.chain or wanted.chain else (*_RIDER, "practice", "destination"))
-            if changes := differences(_but_for_times(state, sent), _but_for_times(state, wanted)):
-                yield booking, changes, wanted
+            wanted = replace(order.ride_on(state.date_of(sent.when), state.register, state.config.zone), id=sent.id)
+            if wanted != sent:
+                places = () if sent.chain or wanted.chain else ("practice", *DESTINATION)
+                yield booking, differences(*(_rider_and(state, ride, places) for ride in (sent, wanted))), wanted
 
 
-def _but_for_times(state: State, ride: Request) -> Fields:
-    destination = only(request_to_json(ride, state.config.zone), ("practice", *DESTINATION))
-    return {**patient_in(ride, state.config).personal, **destination}
+def _rider_and(state: State, ride: Request, names: Collection[str]) -> Fields:
+    return {**patient_in(ride, state.config).personal, **only(request_to_json(ride, state.config.zone), names)}
 
 
 def follow_moved(state: State, order: Order, date: dt.date) -> Unmet | None:
