@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from darpcf.kernel import timing, upkeep
+from darpcf import calls
+from darpcf.kernel import upkeep
 from darpcf.kernel.state import NONE
 from darpcf.model import Kind, Leg, Matrix, Vehicle, Visit
 from darpcf.routes import Routes
@@ -30,12 +31,12 @@ class RunningRoutes(Routes):
 
     def wait_until(self, now: int) -> None:
         """Let no vehicle set off before ``now``."""
-        timing.wait_until(self._state, now)
+        calls.wait_until(self._state, now)
 
     def depart_from(self, vehicle: int, place: int, ready: int) -> None:
         """Make a place the vehicle's depot for replanning, from the time ``ready`` on."""
         self._check_places(place)
-        upkeep.start_from(self._state, self._known(vehicle), place, ready)
+        calls.start_from(self._state, self._known(vehicle), place, ready)
 
     def serve_next(self, vehicle: int, at: int) -> None:
         """Note that service at the vehicle's next stop began at ``at``."""
@@ -159,10 +160,16 @@ class RunningRoutes(Routes):
         self.retime(vehicle)
         return Lateness(late, overtime)
 
+    def is_stretched(self, vehicle: int) -> bool:
+        """Whether a route's bounds have given way, as of the last ``stretch``."""
+        return vehicle in self._stretched
+
     @contextmanager
-    def giving_way(self, exempt: Collection[int], until: int, grace: int, overtime: int = 0) -> Iterator[None]:
+    def giving_way(
+        self, exempt: Collection[int], until: int, grace: int, overtime: Mapping[int, int] | None = None
+    ) -> Iterator[None]:
         """While this lasts, the windows of legs that open by ``until`` and are not ``exempt`` close ``grace`` later,
-        and shifts end ``overtime`` later. Ride limits and breaks hold.
+        and the shifts of some vehicles end by their ``overtime`` later. Ride limits and breaks hold.
 
         The grace counts from the promised bounds, so it never adds up. Afterwards they are as promised again, and a
         route that has used the grace is infeasible: ``stretch`` it.
@@ -170,11 +177,11 @@ class RunningRoutes(Routes):
         vehicles, late = self._vehicles, set(self._stretched)
         routed = {other for vehicle in range(len(vehicles)) for other in self.legs_of(vehicle)}.difference(exempt)
         legs = {other: self._legs[other] for other in routed if self._legs[other].pickup[0] <= until}
-        self._put_in_force(
-            {other: promised.lengthened(grace) for other, promised in legs.items()},
-            [replace(van, shift=(van.shift[0], van.shift[1] + overtime)) if overtime else van for van in vehicles],
-            late,
-        )
+        longer = list(vehicles)
+        for number, seconds in (overtime or {}).items():
+            start, end = vehicles[number].shift
+            longer[number] = replace(vehicles[number], shift=(start, end + seconds))
+        self._put_in_force({other: promised.lengthened(grace) for other, promised in legs.items()}, longer, late)
         try:
             yield
         finally:
@@ -209,7 +216,7 @@ class RunningRoutes(Routes):
             self._reset(leg)
         elif self._pauses[leg][0] == Kind.VIA:
             self._release(leg)
-        upkeep.serve(self._state, vehicle, stop, at)
+        calls.serve(self._state, vehicle, stop, at)
 
     def _reset(self, leg: int) -> None:
         """Give a leg its promised bounds."""

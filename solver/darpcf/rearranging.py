@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from darpcf import live
+from darpcf import calls, live
 from darpcf.kernel import insertion
 from darpcf.kernel.state import NONE, UNBOUNDED
 from darpcf.model import FOREVER, Matrix, Vehicle
@@ -124,7 +124,7 @@ class SearchedRoutes(RunningRoutes):
 
     def _gather(self, *legs: int) -> None:
         """Give two new legs to one of their two vehicles, if that adds less driving than half a changed route costs."""
-        carriers = [insertion.vehicle_of(self._state, leg) for leg in legs]
+        carriers = [calls.vehicle_of(self._state, leg) for leg in legs]
         offers = []
         for leg, giver, taker in zip(legs, carriers, reversed(carriers), strict=True):
             order, driving = self._order(giver), self.driving(giver)

@@ -6,7 +6,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from darpcf.kernel import insertion, timing, upkeep
+from darpcf import calls
+from darpcf.kernel import insertion, upkeep
 from darpcf.kernel.state import ANYWHERE, NONE, STOP, UNBOUNDED, Records, State, copy_records, new_state
 from darpcf.model import FOREVER, Break, Kind, Leg, Matrix, Solution, Vehicle, Visit
 
@@ -112,7 +113,7 @@ class Routes:
 
     def vehicle_of(self, leg: int) -> int | None:
         """The vehicle that has a stop of this leg ahead."""
-        vehicle = insertion.vehicle_of(self._state, leg)
+        vehicle = calls.vehicle_of(self._state, leg)
         return None if vehicle == NONE else vehicle
 
     def pin(self, leg: int, vehicle: int | None) -> None:
@@ -124,7 +125,7 @@ class Routes:
     def cheapest(self, leg: int) -> Insertion | None:
         """The feasible position that adds the least driving, among all positions in all routes."""
         self._check_unrouted(leg)
-        found = Insertion(*insertion.cheapest(self._state, leg, UNBOUNDED, 0.0))
+        found = Insertion(*calls.cheapest(self._state, leg, UNBOUNDED, 0.0))
         return None if found.vehicle == NONE else found
 
     def insert(self, *legs: int) -> bool:
@@ -144,7 +145,7 @@ class Routes:
 
     def retime(self, vehicle: int) -> bool:
         """Time a route anew, and say whether it is feasible."""
-        return timing.retime(self._state, self._known(vehicle))
+        return calls.retime(self._state, self._known(vehicle))
 
     def feasible(self, vehicle: int) -> bool:
         """Whether a route keeps all its bounds. One that does not gets no new legs."""
@@ -170,7 +171,7 @@ class Routes:
 
     def next_visit(self, vehicle: int) -> tuple[int, Visit]:
         """When the vehicle must set off, and for which stop."""
-        sets_off, stop, place, at, leave, is_end = upkeep.next_visit(self._state, self._known(vehicle))
+        sets_off, stop, place, at, leave, is_end = calls.next_visit(self._state, self._known(vehicle))
         kind, leg = _END if is_end else self._pauses.get(stop >> 1) or (_RIDE_KINDS[stop & 1], stop >> 1)
         return sets_off, Visit(kind, leg, place, at, leave)
 
@@ -184,7 +185,7 @@ class Routes:
 
     def _timetable(self, vehicle: int, count: int) -> list[Visit]:
         rows = np.empty((count, 4), np.int64)
-        timing.timetable(self._state, vehicle, rows)
+        calls.timetable(self._state, vehicle, rows)
         last = self._state.heads["length"][vehicle] - 1
         visits = []
         for k, (stop, place, at, leave) in enumerate(rows.tolist()):

@@ -9,7 +9,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from darpcf.kernel import appointments, insertion
+from darpcf import calls
+from darpcf.kernel import appointments
 from darpcf.kernel.state import NONE, UNBOUNDED, Numbers
 from darpcf.model import FOREVER, Matrix, Request, Rules, Span, Trip, Vehicle, as_trip
 from darpcf.rearranging import SearchedRoutes
@@ -72,7 +73,7 @@ class Schedule(SearchedRoutes):
             return []
         legs = self._add_trip(trip, trip.appointment)
         numbers, shift = np.array(legs), first - trip.appointment
-        appointments.shift_windows(self._state, numbers, shift, shift)
+        calls.shift_windows(self._state, numbers, shift, shift)
         times = self._fitting(trip, numbers, first, near, count, apart)
         self._release_trip(legs)
         return times
@@ -108,7 +109,7 @@ class Schedule(SearchedRoutes):
         for begin, end in spans:
             costs[max(0, -((first - begin) // step)) : max(0, (end - first) // step + 1)] = 0
         grid = appointments.Grid(first, step, costs, np.empty_like(costs))
-        appointments.price_slots(self._state, legs, grid, UNBOUNDED)
+        calls.price_slots(self._state, legs, grid, UNBOUNDED)
         return grid
 
     def _fitting(self, trip: Trip, legs: Numbers, first: int, near: int, count: int, apart: int) -> list[int]:
@@ -118,7 +119,7 @@ class Schedule(SearchedRoutes):
         is in: a vehicle takes its break where it last stopped, and the first leg can bring it there.
         """
         grid, found = self._priced(trip, legs[:1] if any(self._breaks) else legs, first), np.empty(count, np.int32)
-        count = appointments.nearest_fits(self._state, legs, np.empty_like(legs), grid, near, apart, found)
+        count = calls.nearest_fits(self._state, legs, np.empty_like(legs), grid, near, apart, found)
         times: list[int] = found[:count].tolist()
         return times
 
@@ -128,7 +129,7 @@ class Schedule(SearchedRoutes):
         if trip.spans:
             appointment = self._insert_flexible(trip, numbers, carriers, first)
         else:
-            appointment = first if insertion.insert_all(self._state, numbers, carriers) else None
+            appointment = first if calls.insert_all(self._state, numbers, carriers) else None
         if appointment is not None:
             lengths = self._state.heads["length"]
             for vehicle in carriers.tolist():
@@ -144,7 +145,7 @@ class Schedule(SearchedRoutes):
             return first + slot * grid.step
         for appointment in self._fitting(trip, legs, first, first, 1, 1) if any(self._breaks) else ():
             self._set_appointment(trip, legs.tolist(), appointment)
-            if insertion.insert_all(self._state, legs, carriers):
+            if calls.insert_all(self._state, legs, carriers):
                 return appointment
         return None
 

@@ -3,7 +3,8 @@
 import pytest
 
 from careride.dispatch import events
-from tests.support.desk import BACK, BEST, OUT, Desk, van
+from careride.service_date import ONE_DAY
+from tests.support.desk import BACK, BEST, OUT, TUESDAY, Desk, van
 
 
 def with_a_ride_behind(*others, rules=""):
@@ -111,16 +112,42 @@ def test_a_driver_who_is_told_to_wait_at_the_door_is_not_taken_for_silent():
     assert (desk.ahead("a")[0], desk.alerts()) == ("pickup r1 inbound", [])
 
 
-def test_no_later_call_adds_to_the_wait_of_a_patient_for_whom_no_van_could_come_sooner():
-    def caller_is_taken(rings):
-        desk = Desk(van("a", 10))
-        desk.book("r1", 10, "09:00")
-        desk.book("r2", 0, "09:50", stay=3600)
-        desk.at("09:12")
-        if rings:
-            assert desk.ask(events.Ready("r1")).status == "rejected"
-            desk.restart()
-        desk.book("r3", 4, "09:55", stay=7200, boarding=240)
-        return desk.pickup_time("r1", BACK)
+def test_the_grace_on_an_arrival_costs_that_patient_neither_the_return_nor_the_driver_a_break():
+    desk = Desk(van("a", 10, more='breaks = [{ earliest = "12:00", latest = "12:00", minutes = 45 }]'), policy=BEST)
+    desk.book("r1", 10, "09:00")
+    desk.book("r2", 10, "10:50", practice="far")
+    desk.at("09:20")
+    delay(desk, "r1", "10:04")
+    desk.until("13:00")
+    assert (desk.pickup_time("r2"), desk.pickup_time("r2", BACK), desk.raised) == ("10:14", "11:20", [])
+    assert ("break", None, 10, "12:00") in desk.stops("a")
 
-    assert caller_is_taken(rings=True) < caller_is_taken(rings=False)
+
+def test_overtime_is_not_taken_from_the_next_shift():
+    desk, morrow = Desk(van("a", 10, shift="24/7"), policy=BEST, clock="22:00", date=TUESDAY), TUESDAY + ONE_DAY
+    desk.book("r1", 10, "23:20")
+    desk.book("r2", 10, "01:10", practice="far", date=morrow, stay=4 * 3600)
+    desk.at("23:45")
+    desk.send(events.Delayed("r1", desk.time("00:36", morrow), date=TUESDAY))
+    assert (desk.leg("r2", date=morrow).late, desk.alerts()) == (0, [("promise_broken", "r1")])
+
+
+def test_a_patient_who_waits_for_long_already_gives_way_to_nobody():
+    desk = Desk(van("a", 20), van("b", 20, seats=1, shift="Mo 10:20-19:00"), policy=BEST)
+    desk.book("r2", 30, "09:00")
+    desk.book("r1", 19, "09:00", stay=3300)
+    desk.at("09:25")
+    desk.send(events.OutOfService("a"))
+    desk.until("09:50")
+    delay(desk, "r1", "09:58")
+    assert (desk.pickup_time("r2", BACK), desk.leg("r2", BACK).late) == ("10:20", 0)
+
+
+def test_a_refused_early_pickup_leaves_the_whole_promise_in_force():
+    desk = Desk(van("a", 10), extra="[gps]\nsilent_minutes = 120")
+    desk.book("r1", 10, "09:00")
+    desk.book("r2", 0, "09:50", stay=3600)
+    desk.at("09:12")
+    assert desk.ask(events.Ready("r1")).status == "rejected"
+    desk.send(events.RunningLate("a", 600))
+    assert (desk.leg("r1", BACK).late, ("late", "r1") in desk.alerts()) == (0, False)

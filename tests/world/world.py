@@ -45,7 +45,10 @@ class World:
         self.config = self.firm.config()
         self.travel = self.firm.travel(self.config)
         steps = rng.choice([0, 0, 15])
-        self.policy = Policy(steps, steps, 30, rng.choice(["stay", "stay", "stay", "ahead", "standby"]))
+        waiting = rng.choice(["stay", "stay", "stay", "ahead", "standby"])
+        self.policy = Policy(
+            steps, steps, 30, waiting, change_cost=8 * steps, next_stops_cost=steps, polish_steps=steps
+        )
         self.now = instant(MONDAY, (rng.randint(19, 22) if self.firm.at_night else 7) * HOUR, self.config.zone)
         self.last_call = self.now + hours * HOUR
         self.patients, self.rides, self.diary, self.counts = [], {}, [], Counter()

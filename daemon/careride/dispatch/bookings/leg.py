@@ -234,9 +234,10 @@ class Leg(Watched):
     def is_displaced(self) -> bool:
         """Whether its bounds are no longer those of its promise, so that keeping them may break it."""
         misses_appointment = self.told_ready and self.appointment
-        if self.slip or self.postponed or self.stranded_by or misses_appointment:
-            return True
-        return self.wanted.pickup[0] < self.promise.pickup_from or self.wanted.pickup[1] > self.promise.pickup_until
+        return (
+            bool(self.slip or self.postponed or self.stranded_by or misses_appointment)
+            or self.wanted.pickup != self.promise[1:]
+        )
 
     def bounds_from(self, earliest: int | None) -> Bounds:
         """What is left of the wanted window from ``earliest`` on or, if nothing is, a whole window from then."""

@@ -90,10 +90,7 @@ def _wait_for(state: State, leg: Leg) -> None:
 def _fetch_sooner(state: State, booking: LiveBooking, leg: Leg, at: int) -> Decision:
     window, planned = _window_from(state, leg, at), _pickup_time(state, leg)
     if not _bring_forward(state, leg, window, planned):
-        no_later = max(planned + WORTH_IT, window.pickup[1])  # so that no new call can add to the wait
-        leg.wanted = leg.wanted.lengthened(min(0, no_later - leg.bounds.pickup[1]))
         leg.ready_in_vain = at
-        state.routes.refresh(leg)
         message = "No vehicle can come sooner; the return stays as booked."
         return Decision(leg.id, Status.REJECTED, leg.date, reason=Reason.NO_CAPACITY, message=message)
     _want(leg, _closing(window, max(_pickup_time(state, leg), min(window.pickup[1], leg.bounds.pickup[1]))))

@@ -46,7 +46,6 @@ def stops_of(leg: Leg) -> tuple[Planned, Planned]:
 class Checkpoint(NamedTuple):
     schedule: Schedule
     numbers: dict[Leg, int]
-    stretched: set[Shift]
 
 
 class Timetable:
@@ -63,7 +62,6 @@ class Timetable:
         self._slots: dict[Shift, int] = {}
         self._numbers: dict[Leg, int] = {}
         self._legs: dict[int, Leg] = {}
-        self._stretched: set[Shift] = set()
 
     def seconds(self, instant: int) -> int:
         """The solver's time. However wrong the clock is, this fits its integers."""
@@ -214,14 +212,18 @@ class Timetable:
         return self.feasible(shift)
 
     def giving_way(self, exempt: Iterable[Leg], until: int, grace: int, overtime: int) -> AbstractContextManager[None]:
-        """While this lasts, other legs that begin by ``until`` may be late by ``grace``, and shifts by ``overtime``."""
+        """While this lasts, other legs that begin by ``until`` may be late by ``grace``, and shifts by ``overtime``.
+
+        A shift that runs on gets no overtime, which would come out of the next one's rides.
+        """
+        longer = {self._vehicles[shift]: overtime for shift in self.shifts if overtime and not shift.terms.runs_on}
         numbers = [self._numbers[leg] for leg in exempt if leg in self._numbers]
-        return self.schedule.giving_way(numbers, self.seconds(until), grace, overtime)
+        return self.schedule.giving_way(numbers, self.seconds(until), grace, longer)
 
     def remove(self, leg: Leg) -> None:
         if (shift := self.shift_of(leg)) is not None:
             self.schedule.remove(self._numbers[leg])
-            if shift in self._stretched:
+            if self.schedule.is_stretched(self._vehicles[shift]):
                 self.stretch(shift)
 
     # Routes
@@ -274,7 +276,7 @@ class Timetable:
 
     def is_behind(self, shift: Shift) -> bool:
         """Whether the route misses its bounds, or holds only because they were stretched."""
-        return shift in self._stretched or not self.feasible(shift)
+        return self.schedule.is_stretched(self._vehicles[shift]) or not self.feasible(shift)
 
     def retime(self, shift: Shift) -> bool:
         return self.schedule.retime(self._vehicles[shift])
@@ -282,10 +284,6 @@ class Timetable:
     def stretch(self, shift: Shift) -> tuple[dict[Leg, int], int]:
         """Let a late van's bounds give way just enough, and return by how much: for each leg, and for the shift."""
         late, overtime = self.schedule.stretch(self._vehicles[shift])
-        if late or overtime:
-            self._stretched.add(shift)
-        else:
-            self._stretched.discard(shift)
         return {self._legs[number]: seconds for number, seconds in late.items()}, overtime
 
     def driving(self, shift: Shift) -> int:
@@ -297,10 +295,10 @@ class Timetable:
         return [self.shifts[vehicle] for vehicle in sorted(changed)] if changed else []
 
     def checkpoint(self) -> Checkpoint:
-        return Checkpoint(self.schedule.copy(), dict(self._numbers), set(self._stretched))
+        return Checkpoint(self.schedule.copy(), dict(self._numbers))
 
     def roll_back(self, checkpoint: Checkpoint) -> None:
-        self.schedule, self._numbers, self._stretched = checkpoint
+        self.schedule, self._numbers = checkpoint
         self._share_matrix()
 
     def _planned(self, visit: Visit) -> Planned:

@@ -87,7 +87,8 @@ def _kept_waiting(timetable: Timetable) -> Iterator[Leg]:
     """The legs whose patients may have to wait for longer than a window as it is. They give way to nobody."""
     window = timetable.calendar.rules.window
     for leg in (leg for shift in timetable.shifts for leg in timetable.legs(shift)):
-        if leg.state is PLANNED and leg.ready_at and leg.bounds.pickup[1] > leg.ready_at + window:
+        since = leg.ready_at or leg.postponed or leg.wanted.pickup[0]
+        if leg.state is PLANNED and leg.away and leg.bounds.pickup[1] > since + window:
             yield leg
 
 

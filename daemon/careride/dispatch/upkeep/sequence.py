@@ -16,6 +16,7 @@ from careride.dispatch.bookings.leg import (
     Leg,
     Step,
 )
+from careride.dispatch.routing.timetables import around
 from careride.dispatch.state import State
 from careride.dispatch.upkeep import assignment, ordering, placing, stops
 from careride.model import Evidence, StopKind, Timing
@@ -153,15 +154,20 @@ def _earliest(state: State, booking: LiveBooking, leg: Leg, before: Leg) -> int 
 
 
 def _put_back(state: State, leg: Leg, earliest: int) -> None:
-    """The van waits if that is within the window and makes nobody late. Otherwise the leg is assigned afresh."""
-    shift, closes = state.routes.shift_of(leg), leg.bounds.pickup[1]
-    if shift and earliest <= closes:
-        timetable = state.routes.of(shift)
-        late_before = sum(timetable.stretch(shift)[0].values())
-        leg.postponed = earliest
-        leg.slip = max(0, closes - leg.bounds_from(earliest).pickup[1])
-        state.routes.refresh(leg)
-        if sum(timetable.stretch(shift)[0].values()) <= late_before:
+    """The van waits if that is within the window and holds nothing up. Otherwise the leg is assigned afresh.
+
+    A delay within the grace is not worth giving up the van for: it comes as promised, and may have to wait.
+    """
+    closes, routes = leg.bounds.pickup[1], state.routes
+    if routes.shift_of(leg) and earliest <= closes:
+        bounds = leg.bounds_from(earliest)
+        slip = max(0, closes - bounds.pickup[1])
+        if routes.attempt(around(leg.date), lambda: routes.keep(leg, bounds.lengthened(slip + leg.late))):
+            leg.postponed = earliest
+            leg.slip = slip
+            routes.refresh(leg)
+            return
+        if earliest <= leg.wanted.pickup[0] + state.grace:
             return
     leg.postponed = earliest
     assignment.unassign(state, leg)
