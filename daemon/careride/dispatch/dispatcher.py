@@ -26,7 +26,7 @@ from careride.dispatch.answers import Alert, Outcome, Record
 from careride.dispatch.bookings.booking import LiveBooking, RejectedRequest
 from careride.dispatch.bookings.leg import Leg
 from careride.dispatch.bookings.register import KeptOrder, Register
-from careride.dispatch.handlers import needs, register
+from careride.dispatch.handlers import erasure, needs, register
 from careride.dispatch.handlers.apply import apply
 from careride.dispatch.journeys import Journey, journey, refusal
 from careride.dispatch.policy import Policy
@@ -303,7 +303,7 @@ class Dispatcher:
 
     def erasable(self, id: str, version: int | None, other_homes: tuple[Point, ...] = ()) -> Patient:
         """The patient that an ``ErasePatient`` would erase now. Raises ``Invalid`` if it would be refused."""
-        return register.erasable(self._state, id, version, other_homes)
+        return erasure.erasable(self._state, id, version, other_homes)
 
     def _stops(self, shift: Shift) -> tuple[Stop, ...]:
         if shift not in self._routes:

@@ -4,7 +4,7 @@ It looks at no event, only at the state, so a restart neither loses a text nor r
 
 ========== =====================================================================================================
 legs       For each leg, how the patient is fetched and in which window. At first, what the desk said.
-date       The ride's date; and under ``moved_from`` the one before that, if it has moved.
+date       The ride's date; and under ``moved_from`` the one before that, until a move has been heard of.
 texted     Whether a change has been texted. From then on every change is, also to a standing order's ride.
 reminded   The date of the ride for which the reminder has gone.
 expected   For each leg, the time that was last named for its van.

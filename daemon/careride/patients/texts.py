@@ -36,6 +36,7 @@ LAST_ANSWER_SECONDS = 4
 """How long a stopping daemon waits to hear about the text that it is sending."""
 _ABOUT_THE_VAN = (TextKind.NEAR, TextKind.LATE)
 _ABOUT_A_CHANGE = (TextKind.CHANGED, TextKind.CANCELLED)
+_UNHEARD = (TextState.WAITING, TextState.NO_NUMBER, TextState.STALE, TextState.UNSURE)
 
 log = structlog.get_logger()
 
@@ -105,6 +106,11 @@ class Texts:
                 continue
             contact = known or new_contact(journey)
             found, told = news(journey, contact.told or self._told_before(journey), service.now(), service.config)
+            if found and "moved_from" in contact.told:  # It names the day that the patient has last heard of.
+                if self._has_yet_to_hear(contact):
+                    told["moved_from"] = contact.told["moved_from"]
+                elif told["date"] == contact.told["date"]:
+                    del told["moved_from"]
             if (contact := contact._replace(date=journey.date, told=told)) != known:
                 contacts.append(contact)
             if found and not (found.kind is TextKind.CANCELLED and self._was_rebooked(journey)):
@@ -112,15 +118,22 @@ class Texts:
         if contacts:
             self._contacts.save(contacts, texts)
 
+    def _has_yet_to_hear(self, contact: Contact) -> bool:
+        changes = (text for text in self._contacts.texts_to(contact.key) if text.kind in _ABOUT_A_CHANGE)
+        return any(text.state in _UNHEARD for text in changes)
+
+    def _other_rides(self, journey: Journey) -> list[Journey]:
+        """Those of the same patient on its date."""
+
+        def is_theirs(booking: LiveBooking) -> bool:
+            return booking.id != journey.id and same_person(journey.request, booking.booked)
+
+        return list(self._service.dispatcher.journeys(journey.date, is_theirs))
+
     def _was_rebooked(self, journey: Journey) -> bool:
         """The rest of a no-show has then made way for the new ride. Word of that would read as if that were off."""
-
-        def is_the_new_ride(booking: LiveBooking) -> bool:
-            is_to_come = booking.legs[0].state in WAITING
-            return is_to_come and same_person(journey.request, booking.booked)
-
         missed = any(leg.state is NO_SHOW for leg in journey.legs)
-        return missed and any(self._service.dispatcher.journeys(journey.date, is_the_new_ride))
+        return missed and any(other.legs[0].state in WAITING for other in self._other_rides(journey))
 
     def _was_reminded(self, journey: Journey, known: Contact | None) -> bool:
         contact = known or self._contacts.latest_of(journey.id, journey.date, contact_key(journey))
@@ -150,7 +163,7 @@ class Texts:
         """The new text, after those that it makes needless. It is as pressing, and lasts as long, as they."""
         now, (kind, leg, pickup, stale_at) = self._service.now(), found
         for old in self._contacts.texts_to(contact.key):
-            unheard = old.state in (TextState.WAITING, TextState.NO_NUMBER, TextState.STALE, TextState.UNSURE)
+            unheard = old.state in _UNHEARD
             if unheard and (kind is TextKind.CANCELLED or (kind in _ABOUT_THE_VAN) == (old.kind in _ABOUT_THE_VAN)):
                 if old.state is TextState.WAITING and old.kind not in _ABOUT_THE_VAN:
                     pickup, stale_at = min(pickup, old.pickup), max(stale_at, old.stale_at)
@@ -181,7 +194,8 @@ class Texts:
             return None
         if now > text.stale_at:
             return self._end(text, TextState.STALE)
-        if (words := wording.text(text, journey, contact.told, self._links.url(contact), now, config)) is None:
+        others, link = self._other_rides(journey), self._links.url(contact)
+        if (words := wording.text(text, journey, others, contact.told, link, now, config)) is None:
             return self._end(text, TextState.REPLACED)
         number = mobile_number(journey.request.phone, config.country)
         if number and (later := not_before(text.pickup, now, config)) > now:

@@ -4,6 +4,7 @@ Texts keep to the letters of the GSM alphabet, since one other character would m
 """
 
 import datetime as dt
+from collections.abc import Sequence
 
 from careride.config import Config
 from careride.dispatch.bookings.leg import CANCELLED, ON_CALL, PLANNED, TAXI, UNASSIGNED
@@ -23,6 +24,9 @@ class Wording:
         self.day = local_date(journey.legs[0].promise.pickup_from, config.zone)
         self._journey = journey
         self._zone = config.zone
+
+    def date(self, day: dt.date) -> str:
+        return f"{self.words.weekday(day)}, {self.words.date(day)}"
 
     def clock(self, instant: int) -> str:
         """With the weekday if it is past midnight."""
@@ -68,11 +72,18 @@ def has_window(taxi: JourneyLeg, now: int) -> bool:
     return not taxi.is_uncalled and now <= taxi.promise.pickup_until
 
 
-def text(about: Text, journey: Journey, told: Told, link: str | None, now: int, config: Config) -> str | None:
-    """The text as the booking now stands, or ``None`` if there is nothing left to say."""
+def text(
+    about: Text, journey: Journey, others: Sequence[Journey], told: Told, link: str | None, now: int, config: Config
+) -> str | None:
+    """The text as the booking now stands, or ``None`` if there is nothing left to say.
+
+    ``others`` are its patient's other rides of that date.
+    """
     wording = Wording(journey, config)
     if about.kind in (TextKind.NEAR, TextKind.LATE):
         body = _about_the_van(about, journey, wording, now)
+    elif all(leg.state is CANCELLED for leg in journey.legs):
+        body = _about_a_cancellation(others, told, wording, now, config)
     else:
         body = _about_the_windows(about, journey, told, wording, now)
     if body is None:
@@ -96,11 +107,28 @@ def _about_the_van(about: Text, journey: Journey, wording: Wording, now: int) ->
     return wording.words.tn("Your van is about {n} minute away.", "Your van is about {n} minutes away.", minutes)
 
 
+def _about_a_cancellation(others: Sequence[Journey], told: Told, wording: Wording, now: int, config: Config) -> str:
+    """It must not read as if the whole day were off, nor be about a day that the patient has never heard of."""
+    words, day, old = wording.words, wording.date(wording.day), _moved_from(told, wording)
+    said = [words.t("One of your rides on {day} is cancelled.", day=day)]
+    for other in others:
+        if terms := [Wording(other, config).terms(leg, now) for leg in legs_ahead(other, now)]:
+            said += [words.t("This one stands."), *terms]
+    if old:
+        said[0] = words.t("Your ride on {day}, moved from {old}, is cancelled.", day=day, old=old)
+    elif len(said) == 1:
+        said[0] = words.t("Your ride on {day} is cancelled.", day=day)
+    return " ".join(said)
+
+
+def _moved_from(told: Told, wording: Wording) -> str | None:
+    old = told.get("moved_from")
+    return wording.date(dt.date.fromisoformat(old)) if old and old != told.get("date") else None
+
+
 def _about_the_windows(about: Text, journey: Journey, told: Told, wording: Wording, now: int) -> str | None:
     words, ahead = wording.words, legs_ahead(journey, now)
-    day = f"{words.weekday(wording.day)}, {words.date(wording.day)}"
-    if all(leg.state is CANCELLED for leg in journey.legs):
-        return words.t("Your ride on {day} is cancelled.", day=day)
+    day = wording.date(wording.day)
     removed = [key for key in told.get("legs", ()) if all(key != leg.key for leg in journey.legs)]
     terms = [wording.terms(leg, now) for leg in journey.legs if leg in ahead or leg.state is CANCELLED]
     terms += [words.t("{ride}: cancelled.", ride=wording.title_of(key)) for key in removed]
@@ -108,11 +136,8 @@ def _about_the_windows(about: Text, journey: Journey, told: Told, wording: Wordi
         return None
     if about.kind is TextKind.REMINDER:
         opening = words.t("Your ride on {day}.", day=day)
-    elif moved_from := told.get("moved_from"):
-        old = dt.date.fromisoformat(moved_from)
-        opening = words.t(
-            "Your ride has moved from {old} to {day}.", old=f"{words.weekday(old)}, {words.date(old)}", day=day
-        )
+    elif old := _moved_from(told, wording):
+        opening = words.t("Your ride has moved from {old} to {day}.", old=old, day=day)
     else:
         opening = words.t("Your ride has changed. It is on {day}.", day=day)
     return " ".join([opening, *terms])

@@ -135,6 +135,8 @@ def about_import(results: Sequence[Imported], others: Iterable[Order], patients:
         named, listed = who(order.id, order.trip(patients).get("name", "")), ", ".join(fields)
         if outcome == "changed":
             yield f"  {named}: the list changes {listed or 'its ids'}"
+            if {"name", "patient"} & set(fields):
+                yield "    If that is another patient, no text tells the former one that their rides are off"
         elif outcome == "ended":
             yield f"  {named}: is no longer in the list, so it ends; earlier dates that have a plan keep its rides"
         elif outcome == "edited":

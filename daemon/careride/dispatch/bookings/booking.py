@@ -54,7 +54,7 @@ class LiveBooking(Watched):
     touched: bool = False
     """The desk has changed this one ride of the order, if only for a while. Its patient may know of that."""
     given_away: bool = False
-    """It was handed on, which an erasure has since made impossible to see."""
+    """An erasure has made it impossible to see whose it was, so it is no order's ride any more."""
     misses: tuple[Miss, ...] = ()
 
     @property

@@ -8,6 +8,8 @@ from careride.dispatch.handlers import (
     book,
     corrections,
     edit,
+    erasure,
+    orders,
     orders_first,
     plans,
     positions,
@@ -94,19 +96,19 @@ def _apply(state: State, event: events.Event) -> Decision | None:
             orders_first.load_plan(state, plan)
         case events.TakeOrders(lists):
             for given in lists:
-                register.take_list(state, given, state.today)
+                orders.take_list(state, given, state.today)
         case events.SavePatient():
             register.save_patient(state, event)
         case events.ErasePatient():
-            register.erase_patient(state, event)
+            erasure.erase_patient(state, event)
         case events.SaveOrder():
-            register.save_order(state, event)
+            orders.save_order(state, event)
         case events.HoldPlaces():
             pass  # Its checks have been made above.
         case events.ExpectPlans(dates):
             plans.expect(state, dates)
         case events.ForgetUnused():
-            register.forget_unused(state)
+            erasure.forget_unused(state)
         case events.Tick():
             _tick(state)
         case events.Improve():

@@ -8,10 +8,11 @@ from careride.dispatch import events
 from careride.dispatch.answers import Invalid
 from careride.dispatch.bookings.booking import moved_to
 from careride.dispatch.changes.alerts import Owner
-from careride.dispatch.handlers import edit, plans, register, standing
+from careride.dispatch.handlers import edit, orders, plans, rebook, register, standing
 from careride.dispatch.state import State
-from careride.formats.order import Order
-from careride.model import Plan, Request
+from careride.errors import InputError
+from careride.formats.order import Order, with_edits
+from careride.model import Plan, Reason, Request
 
 _BRINGING_RIDES = events.SaveOrder, events.SavePatient, events.LoadPlan
 
@@ -33,17 +34,17 @@ def reserve_places(state: State, event: events.Event) -> None:
 
 
 def _rides(state: State, event: events.Event) -> Iterator[Request]:
-    orders = state.register.orders
+    kept_orders = state.register.orders
 
     def on_all_dates(order: Order) -> Iterator[Request]:
         return standing.rides_to_book(state, ((date, order) for date in standing.bookable_dates(state)))
 
-    due = ((date, orders[id].record) for date, id in checks_before(state, event) if id in orders)
+    due = ((date, kept_orders[id].record) for date, id in checks_before(state, event) if id in kept_orders)
     yield from standing.rides_to_book(state, due)
     match event:
         case events.SaveOrder():
-            yield from on_all_dates(order := register.changed_order(state, event))
-            for booking, changes in register.earlier_rides(state, order):
+            yield from on_all_dates(order := orders.changed_order(state, event))
+            for booking, changes in orders.earlier_rides(state, order):
                 with suppress(Invalid):
                     yield edit.edited(state, booking, changes)
         case events.SavePatient():
@@ -55,8 +56,8 @@ def _rides(state: State, event: events.Event) -> Iterator[Request]:
                 terms = order.trip({patient.id: patient}) | order.dates
                 yield from on_all_dates(replace(order, terms={k: v for k, v in terms.items() if k != "patient"}))
         case events.LoadPlan(plan):
-            listed = [entry.order for given in plan.orders for entry in register.imported(state, given, plan.date)]
-            known = [kept.record for kept in orders.values()]
+            listed = [entry.order for given in plan.orders for entry in orders.imported(state, given, plan.date)]
+            known = [kept.record for kept in kept_orders.values()]
             yield from standing.rides_to_book(state, ((plan.date, order) for order in (*known, *listed)))
 
 
@@ -85,10 +86,42 @@ def load_plan(state: State, plan: Plan) -> None:
     """The plan's lists bring their standing orders. Afterwards the orders, which may be newer, have the last word."""
     plans.check(state, plan)
     for given in plan.orders:
-        register.take_list(state, given, plan.date)
-    edited = standing.make_way(state, plan)
+        orders.take_list(state, given, plan.date)
+    edited = _make_way(state, plan)
     plans.load(state, plan)
     for wanted in edited:
         state.days[plan.date].bookings[wanted.id].sent = wanted
     state.alerts.set(Owner(plan.date), ())
     standing.run(state, [(plan.date, id) for id in state.register.orders])
+
+
+def _make_way(state: State, plan: Plan) -> list[Request]:
+    """Before a plan is taken, give up the rides that it has planned anew, or that their orders no longer ask for.
+
+    Returns what the orders want of those that the plan brings back from a pause with their edits.
+    """
+    edited = []
+    day, planned = state.days[plan.date], {booked.id: booked for booked in plan.bookings if not booked.cancelled}
+    refused = {rejection.id for rejection in plan.rejected if rejection.reason is Reason.NO_FREE_SLOT}
+    for order in (kept.record for kept in state.register.orders.values() if kept.record.since <= plan.date):
+        if (booking := day.bookings.get(id := order.ride_id(plan.date))) is None:
+            continue
+        if not order.applies_on(plan.date):
+            if not standing.another_order_rides(state, order, plan.date):
+                standing.withdraw(state, day, id, order.id)
+        elif id in refused and booking.follows_order and booking.picked and day.method is None:
+            rebook.cancel(state, booking)  # The practice has no slot for it.
+            state.remove_booking(booking)
+        elif id in planned and (booking.follows_order or booking.withdrawn):
+            request, picked_anew = (
+                plan.requests[id],
+                day.method is None and planned[id].appointment != booking.appointment,
+            )
+            differs = booking.withdrawn or picked_anew or request != booking.sent
+            with suppress(InputError):
+                wanted = order.ride_on(plan.date, state.register, state.config.zone)
+                if differs and request == with_edits(wanted, booking.sent, booking.request, state.config.zone):
+                    rebook.cancel(state, booking)
+                    state.remove_booking(booking)
+                    edited += [wanted] * (request != wanted)
+    return edited

@@ -101,7 +101,7 @@ def pass_on(state: State, booking: LiveBooking, changes: Fields) -> Unmet | None
         return None
     choices = [changes]
     if any(rebook.is_behind(state, leg) for leg in booking.legs):
-        choices += [_for_the_way_back(booking, changes), only(changes, edit.DETAILS)]
+        choices += [_for_the_way_back(state, booking, changes), only(changes, edit.DETAILS)]
     for choice in choices:
         with suppress(Invalid):  # It would change a leg that is behind, or contradicts an edit of the ride.
             decision = _edit(state, booking, choice)
@@ -121,12 +121,16 @@ def _edit(state: State, booking: LiveBooking, changes: Fields) -> Decision:
     return decision
 
 
-def _for_the_way_back(booking: LiveBooking, changes: Fields) -> Fields:
+def _for_the_way_back(state: State, booking: LiveBooking, changes: Fields) -> Fields:
     """Another appointment brings its own return, which is not this ride's. A new home is where the return goes."""
     ride = booking.booked
     times = ("stay_minutes", "return_time") if changes.keys().isdisjoint(FIRST_TIMES) else ()
     new_home = {f"return_{name}": changes[name] for name in HOME if name in changes}
-    goes_home = not ride.chain and (ride.return_to is None or ride.return_to.point == booking.sent.home)
+    goes_home = ride.return_to is None or ride.return_to.point == booking.sent.home
+    if ride.chain:
+        goes_home = ride.chain[-1].destination.point == booking.sent.home and bool(changes.get("legs"))
+        *before, last = request_to_json(booking.request, state.config.zone)["legs"]
+        new_home = {"legs": [*before, last | {"to": changes["legs"][-1]["to"]}]} if goes_home else {}
     return {**(new_home if goes_home else {}), **only(changes, (*edit.DETAILS, *LOAD, *RETURN_PLACE, *times))}
 
 

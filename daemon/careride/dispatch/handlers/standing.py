@@ -15,18 +15,19 @@ from contextlib import suppress
 from itertools import islice
 
 from careride.dispatch.answers import AlertKind, Invalid
-from careride.dispatch.bookings.booking import LiveBooking
+from careride.dispatch.bookings.booking import LiveBooking, moved_to
 from careride.dispatch.bookings.leg import NO_SHOW
 from careride.dispatch.bookings.register import KeptOrder, Unmet
 from careride.dispatch.changes.alerts import WORSE, Concern, Owner
 from careride.dispatch.handlers import book, edit, passing_on, rebook
 from careride.dispatch.handlers.passing_on import note
+from careride.dispatch.handlers.slots import free_slots
 from careride.dispatch.routing.offers import Offer
 from careride.dispatch.state import Day, State
 from careride.errors import InputError
 from careride.formats.order import Order, with_edits
-from careride.identity import handed_on
-from careride.model import Plan, Reason, Request
+from careride.identity import handed_on, same_person
+from careride.model import Reason, Request
 
 AT_ONCE = 40
 """How many checks are made in one event when nobody waits for them."""
@@ -65,11 +66,11 @@ def rides_to_book(state: State, orders: Iterable[tuple[dt.date, Order]]) -> Iter
     """The requests for which checking these orders on these dates may need travel times."""
     for date, order in orders:
         with suppress(InputError):
-            if date >= order.since and order.applies_on(date) and state.is_bookable(date):
+            ride = state.days[date].bookings.get(order.ride_id(date)) if date in state.days else None
+            if date >= order.since and (ride or order.applies_on(date)) and state.is_bookable(date):
                 yield (wanted := order.ride_on(date, state.register, state.config.zone))
-                paused = state.days[date].bookings.get(wanted.id) if date in state.days else None
-                if paused and paused.withdrawn:
-                    yield with_edits(wanted, paused.sent, paused.request, state.config.zone)
+                if ride and ride.withdrawn:
+                    yield with_edits(wanted, ride.sent, ride.request, state.config.zone)
         yield from (paused.request for paused in _moved_and_resumed(state, order, date))
         for booking, changes, _ in passing_on.moved_rides(state, order, date):
             with suppress(Invalid):
@@ -98,12 +99,12 @@ def _check(state: State, order: Order, date: dt.date, unmet_before: Unmet | None
     day, id = state.days.get(date), order.ride_id(date)
     booking = day.bookings.get(id) if day else None
     if not order.applies_on(date):
-        if day and not _another_order_rides(state, order, date):
+        if day and not another_order_rides(state, order, date):
             withdraw(state, day, id, order.id)
-            if booking and id in day.bookings and (booking.withdrawn or booking.reinstated):
+            if booking and id in day.bookings and booking.order == order.id:  # Whatever is left still follows.
                 with suppress(InputError):
                     wanted = order.ride_on(date, state.register, state.config.zone)
-                    if booking.order == order.id and not handed_on(booking.sent, wanted):
+                    if not handed_on(booking.sent, wanted):
                         return _follow(state, booking, wanted)
         return None
     try:
@@ -123,11 +124,14 @@ def _check(state: State, order: Order, date: dt.date, unmet_before: Unmet | None
 
 
 def _keep_in_line(state: State, booking: LiveBooking, order: Order, wanted: Request) -> Unmet | None:
+    is_in_the_way = Unmet(booking.date, None, earlier_stands=True) if wanted.when > state.now else None
+    if booking.given_away and booking.order != order.id:
+        return is_in_the_way
     booking.order = order.id
     booking.reinstated = False
     if handed_on(booking.sent, wanted) and not booking.follows_order:
         if booking.cancelled or handed_on(booking.booked, wanted):
-            return Unmet(booking.date, None, earlier_stands=True) if wanted.when > state.now else None
+            return is_in_the_way
         booking.sent = wanted  # The desk has given it to the new patient too.
     return _follow(state, booking, wanted)
 
@@ -144,9 +148,18 @@ def _follow(state: State, booking: LiveBooking, wanted: Request) -> Unmet | None
 def _resume(state: State, paused: LiveBooking, order: Order, wanted: Request, before: Unmet | None) -> Unmet | None:
     """A ride that was edited before its pause comes back as it was edited, or not at all."""
     request = with_edits(wanted, paused.sent, paused.request, state.config.zone)
-    if request == wanted and not paused.was_missed and wanted.when > state.now:
+    is_plain = request == wanted and not (paused.was_missed or _told_appointment(state, paused, request))
+    if is_plain and wanted.when > state.now:
         return _book(state, order, wanted, before)
     return _bring_back(state, paused, order, wanted, request)
+
+
+def _told_appointment(state: State, paused: LiveBooking, request: Request) -> int | None:
+    """The one that was picked on a date with a plan. The practice has it in its diary, so a pause does not move it."""
+    old = paused.booked
+    same_range = (old.practice, old.earliest, old.latest) == (request.practice, request.earliest, request.latest)
+    is_told = paused.picked and state.days[paused.date].method and not (paused.given_away or handed_on(old, request))
+    return paused.appointment if request.flexible and same_range and is_told else None
 
 
 def _moved_and_resumed(state: State, order: Order, date: dt.date) -> list[LiveBooking]:
@@ -164,13 +177,17 @@ def _bring_back(state: State, paused: LiveBooking, order: Order, sent: Request, 
     if request.when <= state.now or any(leg.state is NO_SHOW for leg in paused.legs):
         is_awaited = state.now < paused.legs[-1].wanted.pickup[1]
         return Unmet(paused.date, None, earlier_stands=True) if is_awaited else None
+    day, told = state.days[paused.date], _told_appointment(state, paused, request)
+    slots = free_slots(day, request, state.now)
+    if told and slots is not None and told - day.timetable.origin not in slots:
+        return Unmet(paused.date, Reason.NO_FREE_SLOT)
     try:
-        answer = book.find_room(state, request)
+        answer = book.find_room(state, moved_to(request, told) if told else request)
     except Invalid:
         return Unmet(paused.date, None)
     if not isinstance(answer, Offer):
         return Unmet(paused.date, answer.reason)
-    _accept(state, order.id, sent, request, answer)
+    _accept(state, order.id, sent, request, answer._replace(picked=True) if told else answer)
     return None
 
 
@@ -185,7 +202,7 @@ def _accept(state: State, order: str, sent: Request, request: Request, offer: Of
     note(state, booking.date, book.confirm(state, booking))
 
 
-def _another_order_rides(state: State, order: Order, date: dt.date) -> bool:
+def another_order_rides(state: State, order: Order, date: dt.date) -> bool:
     """The rows of a list may share their rides' ids, if their dates differ."""
     day, id = state.days[date], order.ride_id(date)
     if id not in day.bookings and id not in day.rejected:
@@ -214,7 +231,7 @@ def withdraw(state: State, day: Day, id: str, order: str) -> None:
         state.journal.unsaved[refused] = None
     booking = day.bookings.get(id)
     if booking and not (booking.reinstated or booking.is_handed_on) and rebook.can_be_called_off(state, booking):
-        maybe_texted = booking.booked.texts and (day.date - state.today).days == 1
+        maybe_texted = _may_have_had_a_text(state, day, booking)
         was_worked_on = booking.touched or booking.booked != booking.sent
         note(state, day.date, rebook.cancel(state, booking))
         booking.order = booking.order or order
@@ -222,6 +239,14 @@ def withdraw(state: State, day: Day, id: str, order: str) -> None:
         if day.method is None and day.date > state.today and not (maybe_texted or was_worked_on):
             state.remove_booking(booking)
         room_was_freed(state, day.date)
+
+
+def _may_have_had_a_text(state: State, day: Day, held: LiveBooking) -> bool:
+    """Its reminder or, since another ride of its patient on that date was cancelled, word that this one stands."""
+    if not held.booked.texts:
+        return False
+    cancelled = (other.booked for other in day.bookings.values() if other.cancelled)
+    return (day.date - state.today).days == 1 or any(same_person(held.booked, other) for other in cancelled)
 
 
 def give_up_moved_rides(state: State, before: Order, order: Order, since: dt.date) -> None:
@@ -238,38 +263,6 @@ def give_up_moved_rides(state: State, before: Order, order: Order, since: dt.dat
                 note(state, day.date, rebook.cancel(state, booking))
                 booking.withdrawn, booking.reinstated = True, False
                 room_was_freed(state, day.date)
-
-
-def make_way(state: State, plan: Plan) -> list[Request]:
-    """Before a plan is taken, give up the rides that it has planned anew, or that their orders no longer ask for.
-
-    Returns what the orders want of those that the plan brings back from a pause with their edits.
-    """
-    edited = []
-    day, planned = state.days[plan.date], {booked.id: booked for booked in plan.bookings if not booked.cancelled}
-    refused = {rejection.id for rejection in plan.rejected if rejection.reason is Reason.NO_FREE_SLOT}
-    for order in (kept.record for kept in state.register.orders.values() if kept.record.since <= plan.date):
-        if (booking := day.bookings.get(id := order.ride_id(plan.date))) is None:
-            continue
-        if not order.applies_on(plan.date):
-            if not _another_order_rides(state, order, plan.date):
-                withdraw(state, day, id, order.id)
-        elif id in refused and booking.follows_order and booking.picked and day.method is None:
-            rebook.cancel(state, booking)  # The practice has no slot for it.
-            state.remove_booking(booking)
-        elif id in planned and (booking.follows_order or booking.withdrawn):
-            request, picked_anew = (
-                plan.requests[id],
-                day.method is None and planned[id].appointment != booking.appointment,
-            )
-            differs = booking.withdrawn or picked_anew or request != booking.sent
-            with suppress(InputError):
-                wanted = order.ride_on(plan.date, state.register, state.config.zone)
-                if differs and request == with_edits(wanted, booking.sent, booking.request, state.config.zone):
-                    rebook.cancel(state, booking)
-                    state.remove_booking(booking)
-                    edited += [wanted] * (request != wanted)
-    return edited
 
 
 def review(state: State, kept: KeptOrder) -> None:

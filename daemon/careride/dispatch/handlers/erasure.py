@@ -1,0 +1,69 @@
+"""Removing patients and standing orders: on request, or when their retention time is over."""
+
+import datetime as dt
+from dataclasses import replace
+
+from careride.dispatch import events
+from careride.dispatch.answers import Invalid, Note
+from careride.dispatch.bookings.booking import nameless
+from careride.dispatch.handlers import rebook, standing
+from careride.dispatch.handlers.orders import remove_order
+from careride.dispatch.handlers.records import check_version, note_change
+from careride.dispatch.handlers.register import orders_of
+from careride.dispatch.state import State
+from careride.formats.patient import Patient
+from careride.model import Point, Request
+
+
+def erasable(state: State, id: str, version: int | None, other_homes: tuple[Point, ...]) -> Patient:
+    """The patient, unless there is a reason not to erase them now."""
+    if (patient := state.register.get(id)) is None:
+        raise Invalid(f"there is no patient {id}")
+    check_version("patient", id, patient, version)
+    patient = replace(patient, other_homes=other_homes)
+    for booking in (booking for day in state.running for booking in day.bookings.values()):
+        if rebook.is_under_way(state, booking) and patient.is_meant_by(booking.booked):
+            raise Invalid(f"the ride {booking.id} is under way; erase the patient once it is over")
+    return patient
+
+
+def erase_patient(state: State, event: events.ErasePatient) -> None:
+    """Remove the record and its orders, cancel the coming rides, and take all text out of the rides in memory."""
+    patient = erasable(state, event.id, event.version, event.other_homes)
+    for kept in orders_of(state, patient):
+        for day in [day for day in state.days.values() if day.date >= state.today]:
+            standing.withdraw(state, day, kept.record.ride_id(day.date), kept.id)
+        remove_order(state, kept)
+
+    def is_theirs(*requests: Request) -> bool:
+        return any(map(patient.is_meant_by, requests))
+
+    for day in state.days.values():
+        for refused in (entry for entry in day.rejected.values() if is_theirs(entry.sent)):
+            refused.sent = nameless(refused.sent)
+        for booking in (booking for booking in day.bookings.values() if is_theirs(booking.sent, booking.booked)):
+            if is_theirs(booking.sent):  # A later order with the same id must not take it for its own.
+                booking.order, booking.withdrawn = "", booking.withdrawn and booking.booked == booking.sent
+            booking.given_away = True
+            booking.sent = nameless(booking.sent)
+            if not is_theirs(booking.booked):  # An edit has given it to someone else.
+                continue
+            if rebook.can_be_called_off(state, booking):
+                state.journal.outcome.notes.append(Note(booking.id, day.date, "cancel", rebook.cancel(state, booking)))
+            booking.booked = nameless(booking.booked)
+            for leg, asked in zip(booking.legs, booking.booked.legs(booking.appointment), strict=True):
+                leg.asked = asked
+    state.register.remove(state.register.patients[patient.id])
+    note_change(state, f"patient:{patient.id}", "erased")
+
+
+def forget_unused(state: State) -> None:
+    """Ended orders go when their last ride does, and patients when their own retention time is over."""
+    kept_for, register = state.config.state, state.register
+    for kept in list(register.orders.values()):
+        if kept.record.has_ended(state.today - dt.timedelta(days=kept_for.retention_days)):
+            remove_order(state, kept)
+    for patient in list(register.patients.values()):
+        if (state.today - patient.used).days > kept_for.patient_retention_days and not orders_of(state, patient.record):
+            register.remove(patient)
+            note_change(state, f"patient:{patient.id}", "expired")

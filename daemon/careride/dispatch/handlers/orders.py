@@ -1,0 +1,169 @@
+"""Making and changing standing orders, on the board or by a list. Each change reaches the coming rides."""
+
+import datetime as dt
+from collections.abc import Iterator
+from dataclasses import replace
+
+from careride.dispatch import events
+from careride.dispatch.answers import Invalid
+from careride.dispatch.bookings.booking import LiveBooking
+from careride.dispatch.bookings.register import KeptOrder
+from careride.dispatch.changes.alerts import Owner
+from careride.dispatch.handlers import edit, passing_on, standing
+from careride.dispatch.handlers.records import check_version, note_change
+from careride.dispatch.state import State
+from careride.errors import InputError
+from careride.formats.order import Order, parse_terms, whole_terms
+from careride.formats.order_import import Imported, import_orders
+from careride.formats.overlay import Fields, differences, legs_with_new_home, overlay
+from careride.formats.patient import PERSONAL, person_in
+from careride.identity import handed_on
+from careride.model import OrderList
+from careride.values import LONGEST_ID
+
+_ROOM_FOR_A_DATE = len("-2027-03-01")
+
+
+def changed_order(state: State, event: events.SaveOrder) -> Order:
+    """The order as the event would leave it."""
+    kept = state.register.orders.get(event.id)
+    known = kept.record if kept else None
+    if known is None:
+        check_version("standing order", event.id, known, event.version)
+        if len(event.id) > (longest := LONGEST_ID - _ROOM_FOR_A_DATE):
+            raise Invalid(f"id: has more than {longest} characters, which leaves no room to add a date")
+    if event.settle and (known is None or known.disputed is None):
+        raise Invalid(f"settle: the list and the board do not disagree about {event.id}")
+    base = (known.disputed if event.settle == "list" else known.terms) if known else None
+    base = base and _for_another_patient(state, base, event.changes)
+    try:
+        # A null among an order's own personal fields overrules the register, so it has to survive the overlay.
+        cleared = {name: None for name, value in {**(base or {}), **event.changes}.items() if value in (None, "")}
+        terms = parse_terms(
+            cleared | overlay(base or {}, event.changes), state.config, state.register, new=known is None
+        )
+    except InputError as error:
+        raise Invalid(str(error)) from None
+    if known is None:
+        if terms.get("first_date", "") > terms.get("last_date", "9"):
+            raise Invalid("first_date: is after last_date")
+        return Order(event.id, terms, event.id, state.today)
+    if terms == known.terms and not event.settle:
+        return known
+    check_version("standing order", event.id, known, event.version)
+    if event.settle:
+        known = replace(known, listed=known.disputed, disputed=None)
+    order = replace(known, terms=terms, version=known.version + 1)
+    added = (date for date in _dates_before(state, order) if order.applies_on(date) and not known.applies_on(date))
+    return replace(order, since=min(added, default=order.since))
+
+
+def _for_another_patient(state: State, terms: Fields, changes: Fields) -> Fields:
+    """An order that goes to someone else keeps nothing of its old patient."""
+    new, old = changes.get("patient"), person_in(whole_terms(terms, state.register))
+    if not isinstance(new, str) or new == old.patient or (patient := state.register.get(new)) is None:
+        return terms
+    if patient.is_meant_by(replace(old, patient="")):
+        return terms
+    legs = {"legs": legs_with_new_home(terms["legs"], old.home, patient.personal)} if "legs" in terms else {}
+    return {name: value for name, value in terms.items() if name not in PERSONAL} | legs
+
+
+def _dates_before(state: State, order: Order) -> list[dt.date]:
+    """Those on which the rides are still as an earlier list had them."""
+    return [date for date in standing.bookable_dates(state) if date < order.since]
+
+
+def earlier_rides(state: State, order: Order) -> Iterator[tuple[LiveBooking, Fields]]:
+    """The rides before a list's terms begin, with what they get from an edit of their order: only the edit itself."""
+    if kept := state.register.orders.get(order.id):
+        changes = differences(kept.record.trip(state.register), order.trip(state.register))
+        for day in filter(None, map(state.days.get, _dates_before(state, order))):
+            if (booking := day.bookings.get(order.ride_id(day.date))) and not (
+                booking.cancelled or booking.is_handed_on
+            ):
+                yield booking, changes
+
+
+def _reach_earlier_rides(state: State, order: Order) -> None:
+    for booking, changes in list(earlier_rides(state, order)):
+        kept, date = state.register.orders[order.id], booking.date
+        is_paused = order.is_suspended_on(date) and not kept.record.is_suspended_on(date)
+        unmet = [entry for entry in kept.unmet if entry.date != date]
+        if is_paused or (kept.record.applies_on(date) and not order.applies_on(date)):
+            standing.withdraw(state, state.days[date], booking.id, order.id)
+        elif found := passing_on.pass_on(state, booking, changes):
+            passing_on.pass_on_details(state, booking, changes)
+            unmet.append(found)
+        kept.unmet = tuple(sorted(unmet))
+
+
+def save_order(state: State, event: events.SaveOrder) -> None:
+    order = changed_order(state, event)
+    warnings = [edit.FORMER_PATIENT] * _drops_a_texted_patient(state, order)
+    _reach_earlier_rides(state, order)
+    kept = put_order(state, order)
+    unmet = [entry.to_json() for entry in kept.unmet]
+    rides = (day.bookings.get(kept.record.ride_id(day.date)) for day in state.days.values() if day.date >= state.today)
+    warnings += [warning for ride in rides if ride for warning in ride.decision.warnings]
+    firsts = {warning.kind: warning._asdict() for warning in reversed(warnings)}
+    answer = {"unmet": unmet, "warnings": list(firsts.values())}
+    state.journal.outcome.answer = {"id": kept.id, "version": kept.record.version, **answer}
+
+
+def _drops_a_texted_patient(state: State, order: Order) -> bool:
+    """Their number goes with the change, so no text can tell them."""
+    if (kept := state.register.orders.get(order.id)) is None:
+        return False
+    old, new = kept.record.trip(state.register), order.trip(state.register)
+    return bool(old.get("texts")) and handed_on(person_in(old), person_in(new))
+
+
+def put_order(state: State, order: Order) -> KeptOrder:
+    before = state.register.orders.get(order.id)
+    if before is None or order is not before.record:
+        changed = list(differences(before.record.terms if before else {}, order.terms))
+        note_change(
+            state, f"order:{order.id}", "changed" if before else "created", fields=changed, version=order.version
+        )
+    if before:
+        standing.give_up_moved_rides(state, before.record, order, state.today)
+    kept = state.register.put_order(order)
+    standing.run(state, [(date, order.id) for date in standing.bookable_dates(state)])
+    return kept
+
+
+def imported(state: State, orders: OrderList, planned: dt.date) -> list[Imported]:
+    """A list that was given for a coming date leaves today alone, and the plans that were made for dates before it."""
+    earlier = (date for date in standing.bookable_dates(state) if date < planned)
+    settled = [date for date in earlier if date == state.today or (date in state.days and state.days[date].method)]
+    since = settled[-1] + dt.timedelta(days=1) if settled else state.today
+    known = {id: kept.record for id, kept in state.register.orders.items()}
+    return list(import_orders(known, orders, since, state.config, state.register))
+
+
+def take_list(state: State, orders: OrderList, planned: dt.date) -> None:
+    for order, outcome, fields in imported(state, orders, planned):
+        before = state.register.orders.get(order.id)
+        if before:
+            standing.give_up_moved_rides(state, before.record, order, order.since)
+        if before and order.suffix != before.record.suffix:
+            for day in [day for day in state.days.values() if day.date >= order.since]:
+                standing.withdraw(state, day, before.record.ride_id(day.date), order.id)
+        if outcome not in ("same", "edited") and (before is None or before.record != order):
+            note_change(
+                state, f"order:{order.id}", "imported", outcome=outcome, fields=list(fields), version=order.version
+            )
+        if before is None or (before.record.terms, before.record.suffix, before.record.since) != (
+            order.terms,
+            order.suffix,
+            order.since,
+        ):
+            state.register.check_again([order.id], standing.bookable_dates(state))
+        standing.review(state, state.register.put_order(order))
+
+
+def remove_order(state: State, kept: KeptOrder) -> None:
+    state.register.remove(kept)
+    state.alerts.set(Owner(None, kept.id), ())
+    note_change(state, f"order:{kept.id}", "removed")

@@ -1,0 +1,59 @@
+"""The last text that a patient has about a day is true of that day."""
+
+from tests.patients.test_changes import THURSDAY, TUESDAY, order, save
+from tests.support.patients import AGREED
+from tests.support.tiny import HOME
+
+
+async def test_a_cancellation_names_the_ride_that_takes_its_place(desk):
+    await order(desk, appointment="11:00")
+    await desk.texts("18:30")
+    await save(desk, "/api/orders", id="o1", version=1, last_date="2027-03-01")
+    await save(desk, "/api/orders", id="o2", patient="p1", practice="gp1", weekdays="Tu", appointment="09:00")
+    assert (await desk.texts())[-1] == (
+        "One of your rides on Tuesday, 2 Mar 2027 is cancelled. This one stands. "
+        "Ride there: pickup 08:27-08:52. Ride home: pickup 09:30-09:50."
+    )
+
+
+async def test_a_cancellation_says_nothing_of_another_patient_with_the_same_number(desk):
+    await desk.book(appointment=f"{TUESDAY}09:00", **AGREED)
+    other = {"id": "r2", "practice": "gp1", "appointment": f"{TUESDAY}11:00"} | HOME | AGREED | {"name": "Otto"}
+    assert (await desk.site.call("/api/requests", other)).body["status"] == "accepted"
+    await desk.texts()
+    await desk.site.call("/api/cancellations", {"id": "r1"})
+    assert await desk.texts() == ["Your ride on Tuesday, 2 Mar 2027 is cancelled."]
+
+
+async def moved_in_the_night(desk):
+    await desk.book(appointment=f"{TUESDAY}11:00", **AGREED)
+    await desk.texts("18:30")
+    await desk.site.set_clock("22:00")
+    await desk.change("move", appointment=f"{THURSDAY}11:00")
+    assert await desk.texts() == []
+
+
+async def test_a_cancellation_that_overtakes_a_move_names_the_day_that_the_patient_knows(desk):
+    await moved_in_the_night(desk)
+    await desk.site.call("/api/cancellations", {"id": "r1"})
+    assert await desk.texts(f"{TUESDAY}08:00") == [
+        "Your ride on Thursday, 4 Mar 2027, moved from Tuesday, 2 Mar 2027, is cancelled."
+    ]
+
+
+async def test_a_move_that_overtakes_another_names_the_day_that_the_patient_knows(desk):
+    await moved_in_the_night(desk)
+    await desk.change("move", appointment="2027-03-03T11:00")
+    (text,) = await desk.texts(f"{TUESDAY}08:00")
+    assert text.startswith("Your ride has moved from Tuesday, 2 Mar 2027 to Wednesday, 3 Mar 2027.")
+
+
+async def test_a_far_standing_ride_that_was_texted_in_place_of_another_is_called_off_too(desk):
+    await desk.book(appointment=f"{THURSDAY}11:00", **AGREED)
+    await desk.texts()
+    await desk.site.call("/api/cancellations", {"id": "r1"})
+    await desk.texts()
+    await order(desk, appointment="09:00")
+    assert "Thursday" in "".join(await desk.texts())
+    await save(desk, "/api/orders", id="o1", version=1, weekdays="Tu")
+    assert await desk.texts() == ["Your ride on Thursday, 4 Mar 2027 is cancelled."]
