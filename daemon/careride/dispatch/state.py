@@ -181,12 +181,12 @@ class State:
 
     def answered(self, id: str, date: dt.date | None = None) -> LiveBooking | RejectedRequest | None:
         """The request with this id, on ``date`` if it is there and otherwise on any day."""
-        first = [self.days[date]] if date in self.days else []
-        for day in *first, *self.days.values():
-            booking = day.bookings.get(id)
-            if found := day.rejected.get(id) or (booking if booking and not booking.moved else None):
-                return found
-        return None
+        found = None
+        for day in self.days.values():
+            has_it = id in day.rejected or (id in day.bookings and not day.bookings[id].moved)
+            if has_it and (found is None or day.date == date):
+                found = day.rejected.get(id) or day.bookings[id]
+        return found
 
     def bookings(self, id: str) -> Iterator[LiveBooking]:
         """The bookings with this id, in the order of their dates."""

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from darpcf.kernel.insertion import collect_options, first_position, insert_all, may_take, take_out_all
+from darpcf.kernel.insertion import cheapest, collect_options, first_position, insert_all, may_take, take_out_all
 from darpcf.kernel.jit import compiled, inlined, inner
-from darpcf.kernel.state import NONE, Numbers, State, fleet_size
+from darpcf.kernel.state import NONE, UNBOUNDED, Numbers, State, fleet_size
 from darpcf.model import FOREVER
 
 Costs = NDArray[np.int32]
@@ -78,7 +78,8 @@ def price_slots(state: State, legs: Numbers, grid: Grid, bound: int) -> None:
     width = (len(grid.costs) - 1) * grid.step
     shift_windows(state, legs, 0, width)
     for leg in legs:
-        _price_leg(state, leg, grid, bound)
+        if grid.costs[np.argmin(grid.costs)] < FOREVER:
+            _price_leg(state, leg, grid, bound)
     shift_windows(state, legs, 0, -width)
 
 
@@ -114,9 +115,10 @@ def book_cheapest(state: State, legs: Numbers, carriers: Numbers, grid: Grid, tr
 @inner
 def _fits(state: State, legs: Numbers, carriers: Numbers, shift: int) -> bool:
     shift_windows(state, legs, shift, shift)
-    fits = insert_all(state, legs, carriers)
+    fits = insert_all(state, legs[:-1], carriers)
     if fits:
-        take_out_all(state, legs, carriers)
+        fits = cheapest(state, legs[-1], UNBOUNDED, 0.0)[0] != NONE  # The last leg need only have a place.
+        take_out_all(state, legs[:-1], carriers)
     shift_windows(state, legs, -shift, -shift)
     return fits
 

@@ -18,7 +18,7 @@ or late message changes nothing, and no news about one patient undoes the ride o
 """
 
 import datetime as dt
-from enum import Enum, StrEnum, auto
+from enum import IntEnum, StrEnum, auto
 from typing import NamedTuple
 
 from careride.dispatch.answers import AlertKind
@@ -39,7 +39,7 @@ class LegState(StrEnum):
     TAXI = "taxi"
 
 
-class Step(Enum):
+class Step(IntEnum):
     ASSIGN = auto()
     UNASSIGN = auto()
     HOLD = auto()

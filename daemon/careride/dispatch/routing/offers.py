@@ -56,8 +56,10 @@ class Enquiry:
         self._left_out = frozenset(keys)
 
     def _ours(self, trip: Trip) -> Trip:
+        if not self._left_out:
+            return trip
         legs = (leg for key, leg in zip(self._keys, trip.legs, strict=True) if key not in self._left_out)
-        return replace(trip, legs=tuple(legs)) if self._left_out else trip
+        return replace(trip, legs=tuple(legs))
 
     def limit_to(self, spans: tuple[Span, ...]) -> None:
         """Let the solver pick the appointment in these spans of its own time."""

@@ -9,6 +9,7 @@ Times are instants. A key that is left out has its default.
 import datetime as dt
 import json
 from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
 from careride.dispatch.answers import Alert, AlertKind, Caution, Decision, Status
@@ -178,8 +179,16 @@ def read_terms(row: list[Any]) -> Terms:
     return Terms(point(depot), point(end), (start, finish), seats, wheelchairs, frozenset(equipment), rests, runs_on)
 
 
-def stops_json(stops: Iterable[Stop]) -> list[tuple[object, ...]]:
-    return [stop[:4] if stop.request is None and stop.evidence is None else stop for stop in stops]
+def encode_with_stops(value: Json, **lists: Iterable[Stop]) -> str:
+    """``encode`` a value that has these lists of stops too."""
+    members = (f'"{key}":[{",".join(map(_encode_stop, stops))}]' for key, stops in lists.items())
+    return f"{encode(value)[:-1]},{','.join(members)}}}"
+
+
+@lru_cache(maxsize=1 << 15)
+def _encode_stop(stop: Stop) -> str:
+    """A shift is stored whole at each change, and nearly all its stops are as they were."""
+    return encode(stop[:4] if stop.request is None and stop.evidence is None else stop)
 
 
 def read_stops(rows: Iterable[list[Any]]) -> list[Stop]:

@@ -44,8 +44,10 @@ class Recorder:
                 subjects[key] = subject
         state.journal.unsaved.clear()
         for key, subject in subjects.items():
-            value = self._value(subject)
-            self._pending[key] = None if value is None else codec.encode(value)
+            if isinstance(subject, Shift):
+                self._pending[key] = self._shift(subject)
+            else:
+                self._pending[key] = None if (value := self._value(subject)) is None else codec.encode(value)
 
     def take(self) -> list[Record]:
         self.render()
@@ -101,31 +103,25 @@ class Recorder:
                 )
                 entry = day.bookings.get(id) or day.rejected.get(id)
                 return codec.request_json(entry) if entry else None
-            case Shift():
-                return self._shift(subject)
             case Trail():
                 return codec.trail_json(subject)
             case Day() if details := codec.pack(subject, codec.DAY):
                 return {"format": FORMAT} | details
         return None
 
-    def _shift(self, shift: Shift) -> Json | None:
+    def _shift(self, shift: Shift) -> str | None:
         """A shift on which nothing has happened or is planned needs no record: the config says it all."""
         timetable, drive = self._state.routes.of(shift), shift.drive
         untouched = shift.at_depot and shift.ready == shift.terms.hours[0] and not (shift.taps or shift.added)
         if untouched and shift.in_service and not shift.shown and not timetable.has_work(shift):
             return None
         behind, ahead = views.whole_route(self._state, shift)
-        return codec.pack(shift, codec.SHIFT) | {
+        value = codec.pack(shift, codec.SHIFT) | {
             "format": FORMAT,
             "terms": shift.planned_for,
             "in_service": shift.in_service,
             "position": shift.position,
             "ready": shift.ready,
-            "log": codec.stops_json(shift.log),
-            # As the views show it: what they add to the log or change at its end, and then the stops ahead.
-            "leaving": codec.stops_json(behind[len(shift.log) - 1 :]),
-            "ahead": codec.stops_json(ahead),
             "breaks_left": [stop.number for stop in timetable.stops(shift) if stop.kind == "break"]
             if shift.terms.breaks
             else [],
@@ -135,6 +131,8 @@ class Recorder:
             "shown": sorted(shift.shown),
             "late": [leg.name for leg in shift.late_legs],
         }
+        # `leaving` is what the views add to the log, or change at its end.
+        return codec.encode_with_stops(value, log=shift.log, leaving=behind[len(shift.log) - 1 :], ahead=ahead)
 
 
 def _target(target: Target) -> list[object]:
