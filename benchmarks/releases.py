@@ -16,6 +16,8 @@ import time
 from pathlib import Path
 from statistics import mean, median
 
+ALONE, WHOLE = "deciding alone", "with travel times and records"
+
 
 def serve_rounds(region, date):
     """Drive the day once for each line read, and print each decision's seconds. It uses only what every release has."""
@@ -29,8 +31,8 @@ def serve_rounds(region, date):
     walkins = read_requests(folder / "walkins.csv", config, date, walkins=True)
     with open_travel(config) as travel:
         plan = make_plan(config, travel, read_requests(folder / "chronic.csv", config, date), date, Options("gih"))
-        for _ in sys.stdin:
-            core, seconds = Dispatcher(config, Policy()), []
+        for line in sys.stdin:
+            core, seconds, whole = Dispatcher(config, Policy()), [], line.strip() == WHOLE
             core.step(events.LoadPlan(plan), walkins[0].released, travel)
             for request in walkins:
                 event, now = events.Book(request), request.released
@@ -40,10 +42,9 @@ def serve_rounds(region, date):
                 roads = fetch(travel, needs)
                 marks.append(time.perf_counter())
                 core.handle(event, now, roads)
-                marks.append(time.perf_counter())
-                core.take_changes()
-                deciding = marks[1] - marks[0] + marks[3] - marks[2]
-                seconds.append((deciding, time.perf_counter() - marks[0]))
+                if whole:
+                    core.take_changes()
+                seconds.append(time.perf_counter() - marks[0] - (0 if whole else marks[2] - marks[1]))
             print(json.dumps(seconds), flush=True)
 
 
@@ -65,16 +66,16 @@ def main():
     if args.worker:
         return serve_rounds(args.region, args.date)
     with start(Path(__file__).parents[1], args) as ours, start(args.other, args) as theirs:
-        rounds = {ours: [], theirs: []}
-        for _ in range(args.rounds):
-            for worker, times in rounds.items():
-                print(file=worker.stdin, flush=True)
-                times.append(json.loads(worker.stdout.readline()))
-    for part, what in enumerate(("deciding alone", "with travel times and records")):
-        this, other = ([min(each[part] for each in one) for one in zip(*r, strict=True)] for r in rounds.values())
-        for name, average in ("median", median), ("mean", mean):
-            figures = f"{1e3 * average(this):.3f} ms here, {1e3 * average(other):.3f} ms there"
-            print(f"{len(this)} decisions, {what}, {name}: {figures}, {average(this) / average(other):.2f}×")
+        for what in ALONE, WHOLE:
+            rounds = {ours: [], theirs: []}
+            for _ in range(args.rounds):
+                for worker, times in rounds.items():
+                    print(what, file=worker.stdin, flush=True)
+                    times.append(json.loads(worker.stdout.readline()))
+            this, other = ([min(one) for one in zip(*times, strict=True)] for times in rounds.values())
+            for name, average in ("median", median), ("mean", mean):
+                figures = f"{1e3 * average(this):.3f} ms here, {1e3 * average(other):.3f} ms there"
+                print(f"{len(this)} decisions, {what}, {name}: {figures}, {average(this) / average(other):.2f}×")
 
 
 if __name__ == "__main__":

@@ -54,7 +54,8 @@ class RulesConfig(Section):
         """Seconds that each pickup and dropoff of this request takes."""
         if request.boarding is not None:
             return request.boarding
-        return round(60 * max(self.boarding_minutes, self.wheelchair_boarding_minutes * request.wheelchair))
+        minutes = self.boarding_minutes
+        return round(60 * (max(minutes, self.wheelchair_boarding_minutes) if request.wheelchair else minutes))
 
     def stay(self, request: Request) -> int:
         """Seconds from the appointment until the patient is ready to go home."""

@@ -123,8 +123,9 @@ class ServiceDate:
     ) -> Trip:
         """``trip``, given the legs for the instant ``when``, and the origin and destination of each in turn."""
         origins, destinations = places[::2], places[1::2]
-        bounds = self.bounds(request, asked, list(map(travel.item, origins, destinations)))
-        load = self.config.rules.boarding(request), request.seats, int(request.wheelchair)
+        rules, directs = self.config.rules, list(map(travel.item, origins, destinations))
+        load = rules.boarding(request), request.seats, int(request.wheelchair)
+        bounds = bounds_of(asked, directs, rules.stay(request), load[0], self.rules)
         legs = tuple([self.solver_leg(*leg, *load) for leg in zip(origins, destinations, bounds, strict=True)])
         return Trip(legs, when - self.origin, spans, self.sites.get(request.practice), frozenset(request.needs))
 

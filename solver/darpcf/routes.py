@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from darpcf import calls
-from darpcf.kernel import insertion, upkeep
+from darpcf.kernel import insertion
 from darpcf.kernel.state import ANYWHERE, NONE, STOP, UNBOUNDED, Records, State, copy_records, new_state
 from darpcf.model import FOREVER, Break, Kind, Leg, Matrix, Solution, Vehicle, Visit
 
@@ -275,7 +275,7 @@ class Routes:
 
     def _write_leg(self, number: int) -> None:
         origin, destination, pickup, dropoff, *ride = self._legs[number]
-        upkeep.write_leg(self._state.stops, number, origin, destination, *pickup, *dropoff, *ride)
+        calls.write_leg(self._state.stops, number, origin, destination, *pickup, *dropoff, *ride)
 
     def _write_pin(self, leg: int, pin: int) -> None:
         if leg not in self._legs:

@@ -50,9 +50,9 @@ class Schedule(SearchedRoutes):
         """
         if (first := self._first(trip)) is None:
             return None
-        legs, changed = self._add_trip(trip, first), set(self._changed)
+        legs, changed = self._add_trip(trip, first), len(self._changed)
         appointment = self._insert_trip(trip, legs, first)
-        if appointment is not None and self.unrest.route and len(legs) == len(self._changed - changed) == 2:
+        if appointment is not None and self.unrest.route and len(legs) == len(self._changed) - changed == 2:
             self._gather(*legs)
         if appointment is None and repair_steps > 0:
             appointment = self._repair_trip(trip, legs, repair_steps, seed)
@@ -108,7 +108,7 @@ class Schedule(SearchedRoutes):
         costs.fill(FOREVER)
         for begin, end in spans:
             costs[max(0, -((first - begin) // step)) : max(0, (end - first) // step + 1)] = 0
-        grid = appointments.Grid(first, step, costs, np.empty_like(costs))
+        grid = appointments.Grid(first, step, costs, costs.copy())
         calls.price_slots(self._state, legs, grid, UNBOUNDED)
         return grid
 
@@ -119,7 +119,7 @@ class Schedule(SearchedRoutes):
         is in: a vehicle takes its break where it last stopped, and the first leg can bring it there.
         """
         grid, found = self._priced(trip, legs[:1] if any(self._breaks) else legs, first), np.empty(count, np.int32)
-        count = calls.nearest_fits(self._state, legs, np.empty_like(legs), grid, near, apart, found)
+        count = calls.nearest_fits(self._state, legs, legs.copy(), grid, near, apart, found)
         times: list[int] = found[:count].tolist()
         return times
 

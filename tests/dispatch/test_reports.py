@@ -127,3 +127,14 @@ def test_a_rider_picked_up_early_is_driven_straight_on(desk):
     desk.restart()
     desk.at("08:17")
     assert (desk.stops("a")[2], desk.alerts()) == (("dropoff", "r1", 20, "08:25"), [])
+
+
+def test_catching_up_on_a_forgotten_tap_does_not_cover_a_stop_whose_time_has_not_come():
+    desk = Desk(van("a", 10))
+    desk.book("r1", 10, "09:00", stay=4 * 3600)
+    desk.book("r2", 0, "10:30", stay=4 * 3600)
+    desk.at("08:30")
+    desk.report("a", "picked_up", "r1")
+    desk.until("09:50")
+    assert [desk.report("a", *tap).error for tap in (("dropped_off", "r1"), ("picked_up", "r2"))] == [None, None]
+    assert (desk.report("a", "dropped_off", "r2").questioned, desk.leg("r2").state) == (True, "aboard")

@@ -138,7 +138,8 @@ class Dispatcher:
                 bookings[subject.date, subject.id] = None
             elif isinstance(subject, Shift):
                 shifts[subject] = None
-            self._forget_views()
+            self._routes.clear()
+            self._plans.clear()
         for date, id in bookings:
             if date in state.days and (booking := state.days[date].bookings.get(id)):
                 review.review_booking(state, booking)
@@ -154,10 +155,6 @@ class Dispatcher:
                 self._recorder.render()
                 self._recorder.forget(day.date)
                 state.drop_day(day)
-
-    def _forget_views(self) -> None:
-        if self._routes or self._plans:
-            self._routes, self._plans = {}, {}
 
     def take_changes(self) -> list[Record]:
         """What the store must write, all or nothing, before any outcome since the last call is made known.

@@ -75,12 +75,18 @@ def _price_leg(state: State, leg: int, grid: Grid, bound: int) -> None:
 @compiled
 def price_slots(state: State, legs: Numbers, grid: Grid, bound: int) -> None:
     """Add the legs' driving to ``grid.costs``. Their windows are those for slot 0, before and after."""
-    width = (len(grid.costs) - 1) * grid.step
-    shift_windows(state, legs, 0, width)
-    for leg in legs:
-        if grid.costs[np.argmin(grid.costs)] < FOREVER:
-            _price_leg(state, leg, grid, bound)
-    shift_windows(state, legs, 0, -width)
+    low, high = 0, len(grid.costs) - 1
+    for k in range(len(legs)):
+        while low <= high and grid.costs[low] >= FOREVER:  # Only the slots that are left need a price.
+            low += 1
+        while low <= high and grid.costs[high] >= FOREVER:
+            high -= 1
+        if low > high:
+            return
+        shift_windows(state, legs[k : k + 1], low * grid.step, high * grid.step)
+        left = Grid(grid.first + low * grid.step, grid.step, grid.costs[low : high + 1], grid.scratch)
+        _price_leg(state, legs[k], left, bound)
+        shift_windows(state, legs[k : k + 1], -low * grid.step, -high * grid.step)
 
 
 @inlined

@@ -25,6 +25,7 @@ class Outline:
         way, margins = metres(*self.points[:2]), 60 * (rules.window_minutes + rules.ride_extra_minutes)
         longest_leg = round(margins + rules.ride_factor * (300 + way / CRAWL))
         last_time = request.return_time or request.latest or self.legs[-1].time or self.when
-        self.first = (request.earliest or self.when) - longest_leg - rules.boarding(request)
-        self.likely_first = round((request.earliest or self.when) - margins - rules.ride_factor * way / SLOW)
+        first_time = request.earliest or self.when
+        self.first = first_time - longest_leg - rules.boarding(request)
+        self.likely_first = round(first_time - margins - rules.ride_factor * way / SLOW)
         self.last = last_time + (rules.stay(request) + longest_leg) * (len(self.legs) - 1 or 1)

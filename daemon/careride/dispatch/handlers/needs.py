@@ -144,9 +144,11 @@ def _whereabouts(state: State, day: Day, pickup: int = -NEVER) -> tuple[Whereabo
 def _latest(state: State, day: Day, shift: Shift, drive: Drive) -> int:
     """How long the stop that a van is driving to could wait: as its route stands or, with a repair, by itself."""
     kind, leg, _ = drive.target
+    if leg is None:
+        return NEVER
     if not state.policy.repair_steps:
-        return day.timetable.leeway(shift)[0] if leg else NEVER
-    return NEVER if leg is None else (leg.bounds.pickup if kind is StopKind.PICKUP else leg.bounds.dropoff)[1]
+        return day.timetable.leeway(shift)[0]
+    return (leg.bounds.pickup if kind is StopKind.PICKUP else leg.bounds.dropoff)[1]
 
 
 def _better_times(state: State) -> Need | None:

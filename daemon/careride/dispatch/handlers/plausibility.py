@@ -42,7 +42,7 @@ def check(state: State, shift: Shift, leg: Leg, type: str, time: int) -> str | N
     if shift.trail.rules_out(point, NEAR, min(since, time), time):
         raise Questioned(f"by its GPS, {shift.vehicle} has not been at that {kind}")
     if (missing := _missing_time(state, shift, point, time)) > 0 and known:
-        if missing > shift.taps_behind:
+        if missing > shift.taps_behind or time < _first_due(state, leg, kind):
             raise Questioned(f"{shift.vehicle} cannot have got there since its stop at {state.clock(known.at)}")
         return f"{shift.vehicle} tapped the {kind} of {leg} right after a stop elsewhere; check that it is true"
     if skips_pickup and not shift.trail.fix:
@@ -88,6 +88,12 @@ def _pickup_was_due(state: State, shift: Shift, leg: Leg, time: int) -> bool:
         return True
     behind = 0 if shift.overdue_since is None else state.now - shift.overdue_since
     return times[0] - behind + state.direct(leg) // 2 <= time + SLACK
+
+
+def _first_due(state: State, leg: Leg, kind: StopKind) -> int:
+    """A driver who catches up on forgotten taps has none to make for a stop whose time has not come."""
+    opens = leg.wanted.pickup[0]
+    return opens if kind is StopKind.PICKUP else max(leg.wanted.dropoff[0], opens + state.direct(leg) // 2)
 
 
 def _missing_time(state: State, shift: Shift, point: Point, time: int) -> int:

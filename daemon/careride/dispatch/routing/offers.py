@@ -49,7 +49,8 @@ class Enquiry:
         places = [own.places.index[point] for point in outline.points]
         self.trip = own.calendar.trip_between(outline.request, outline.legs, places, own.places.matrix, outline.when)
         self._impossible = impossible(self.trip, own.places.matrix)
-        self._keys, self._left_out = [leg.key for leg in outline.legs], frozenset[str]()
+        self._keys = [leg.key for leg in outline.legs]
+        self._left_out: frozenset[str] = frozenset()
 
     def leave_out(self, keys: Collection[str]) -> None:
         """These legs get their times, but need no van."""

@@ -276,7 +276,8 @@ class Timetable:
 
     def is_behind(self, shift: Shift) -> bool:
         """Whether the route misses its bounds, or holds only because they were stretched."""
-        return self.schedule.is_stretched(self._vehicles[shift]) or not self.feasible(shift)
+        number = self._vehicles[shift]
+        return self.schedule.is_stretched(number) or not self.schedule.feasible(number)
 
     def retime(self, shift: Shift) -> bool:
         return self.schedule.retime(self._vehicles[shift])
