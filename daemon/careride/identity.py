@@ -1,6 +1,7 @@
 """Whether two requests are for one patient."""
 
 import re
+from difflib import SequenceMatcher
 from functools import lru_cache
 
 from careride.model import Request
@@ -31,7 +32,12 @@ def handed_on(before: Request, after: Request) -> bool:
     has_more_than_a_new_name = (
         after.patient or before.home != after.home or _digits(before.phone) != _digits(after.phone)
     )
-    return bool(has_more_than_a_new_name) and not same_name(before, after)
+    return not same_name(before, after) and (bool(has_more_than_a_new_name) or _are_unlike(before.name, after.name))
+
+
+def _are_unlike(name: str, other: str) -> bool:
+    """Whether neither can be a correction of the other: they share no word, and under half of their letters."""
+    return _words(name).isdisjoint(_words(other)) and SequenceMatcher(None, name.lower(), other.lower()).ratio() < 0.5
 
 
 @lru_cache(maxsize=4096)

@@ -4,7 +4,7 @@ import pytest
 
 from careride.dispatch import events
 from tests.desk.test_passing_on import TODAYS, WEDNESDAYS, at, change, patient, with_erna
-from tests.desk.test_standing import FRIDAY, WEDNESDAY, hold, order, plan_without_a_list, week
+from tests.desk.test_standing import FRIDAY, WEDNESDAY, hold, order, plan_without_a_list, take_list, week
 from tests.support.desk import MONDAY, TUESDAY, km
 
 
@@ -87,3 +87,13 @@ def test_an_order_that_changes_hands_warns_that_its_former_patient_may_have_had_
     desk = with_erna()
     patient(desk, texts=texts)
     assert [warning["kind"] for warning in change(desk, patient="p2")["warnings"]] == warnings
+
+
+@pytest.mark.parametrize(("name", "is_alerted"), [("Otto Lang", True), ("Erna Voigt", False), ("Erma Voigt", False)])
+def test_a_cancellation_does_not_pass_to_a_neighbour_in_the_care_home_who_gets_the_row(tmp_path, name, is_alerted):
+    desk = week()
+    take_list(desk, tmp_path, "k1,Erna Vogt,{home},gp,09:00,We")
+    desk.send(events.Cancel(f"k1-{WEDNESDAY}"))
+    take_list(desk, tmp_path, f"k1,{name},{{home}},gp,09:00,We")
+    assert desk.alerts() == [("order_unmet", "k1")] * is_alerted
+    assert desk.core.booking(f"k1-{WEDNESDAY}").booked.name == ("Erna Vogt" if is_alerted else name)

@@ -1,8 +1,16 @@
 """The last text that a patient has about a day is true of that day."""
 
+from datetime import date
+from random import Random
+
+import pytest
+
 from tests.patients.test_changes import THURSDAY, TUESDAY, order, save
 from tests.support.patients import AGREED
 from tests.support.tiny import HOME
+from tests.support.web import until
+
+DAYS = {"2027-03-02": "Tuesday, 2 Mar", "2027-03-04": "Thursday, 4 Mar"}
 
 
 async def test_a_cancellation_names_the_ride_that_takes_its_place(desk):
@@ -57,3 +65,46 @@ async def test_a_far_standing_ride_that_was_texted_in_place_of_another_is_called
     assert "Thursday" in "".join(await desk.texts())
     await save(desk, "/api/orders", id="o1", version=1, weekdays="Tu")
     assert await desk.texts() == ["Your ride on Thursday, 4 Mar 2027 is cancelled."]
+
+
+async def do_something(desk, random, id):
+    core, day = desk.site.service.dispatcher, random.choice(list(DAYS))
+    time = f"{day}T{random.choice(['09:00', '11:00', '14:00'])}"
+    rides = [each for each in core.answered() if not getattr(each, "moved", True)]
+    ride = {"id": (each := random.choice(rides)).id, "date": str(each.date)} if rides else {"id": "none"}
+    terms = {"id": "o1", "version": core.register.orders["o1"].record.version}
+    path, fields = random.choice(
+        [
+            ("requests", {"id": id, "patient": "p1", "practice": "gp1", "appointment": time}),
+            ("cancellations", ride),
+            ("cancellations", ride),
+            ("changes", ride | {"type": "move", "appointment": time}),
+            ("changes", ride | {"type": "correct", "leg": "outbound", "state": "waiting"}),
+            ("orders", terms | {"appointment": time[-5:]}),
+            ("orders", terms | {"except_dates": random.sample(list(DAYS), random.randrange(3))}),
+        ]
+    )
+    await desk.site.call(f"/api/{path}", fields)
+    await until(lambda: not core.has_places_to_hold)
+    return path, fields
+
+
+@pytest.mark.parametrize("seed", range(3))
+async def test_no_last_text_promises_a_day_without_a_ride_or_calls_off_tomorrow_with_one(desk, seed):
+    random, steps, last = Random(seed), [], {"2027-03-02": True}
+    await order(desk, appointment="09:00", last_date="2027-03-04")
+    await desk.texts("18:30")
+    for number in range(14):
+        steps.append(await do_something(desk, random, f"r{number}"))
+        for text in await desk.texts():
+            steps.append(text)
+            for day, name in DAYS.items():
+                if f"from {name}" in text:  # This says nothing of another ride on that day.
+                    last.pop(day, None)
+                elif name in text:
+                    last[day] = not text.endswith(" is cancelled.")
+        for day in last:
+            bookings = desk.site.service.dispatcher.plan(date.fromisoformat(day)).bookings
+            has_a_ride = any(not booking.cancelled for booking in bookings)
+            if last[day] or day == "2027-03-02":
+                assert last[day] == has_a_ride, (day, steps)
