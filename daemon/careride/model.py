@@ -182,6 +182,12 @@ class Request:
         return (there, back) if self.trip is TripKind.ROUND else (there,) if self.trip is TripKind.TO else (back,)
 
     @property
+    def chain_appointments(self) -> list[tuple[str, int]]:
+        """The practice and the time of each appointment in its chain."""
+        due = (leg for leg in self.chain if leg.timing is Timing.ARRIVE_BY)
+        return [(leg.destination.practice, leg.time) for leg in due if leg.time is not None]
+
+    @property
     def seats(self) -> int:
         """Seats taken. A patient in a wheelchair takes a wheelchair place instead."""
         return self.companions + (not self.wheelchair)

@@ -1,11 +1,14 @@
 """An order meets rides with a past: erased, paused after a plan, or under way."""
 
+from dataclasses import replace
+
 import pytest
 
 from careride.dispatch import events
-from tests.desk.test_passing_on import TODAYS, WEDNESDAYS, at, change, patient, with_erna
+from careride.model import Slot
+from tests.desk.test_passing_on import TODAYS, WEDNESDAYS, at, change, legs, patient, with_erna
 from tests.desk.test_standing import FRIDAY, WEDNESDAY, hold, order, plan_without_a_list, take_list, week
-from tests.support.desk import MONDAY, TUESDAY, km
+from tests.support.desk import MONDAY, TUESDAY, km, van
 
 
 @pytest.mark.parametrize("past", ["cancelled", "moved", "edited", "given away"])
@@ -78,8 +81,8 @@ def test_a_chain_under_way_ends_at_its_orders_new_home():
     for home in 7, 3:
         assert change(desk, legs=chain(home))["unmet"] == []
         hold(desk)
-        legs = desk.core.booking(TODAYS).legs
-        assert (legs[0].origin, legs[-1].destination) == (km(5), km(home))
+        first, _, last = desk.core.booking(TODAYS).legs
+        assert (first.origin, last.destination) == (km(5), km(home))
 
 
 @pytest.mark.parametrize(("texts", "warnings"), [(True, ["former_patient"]), (False, [])])
@@ -97,3 +100,24 @@ def test_a_cancellation_does_not_pass_to_a_neighbour_in_the_care_home_who_gets_t
     take_list(desk, tmp_path, f"k1,{name},{{home}},gp,09:00,We")
     assert desk.alerts() == [("order_unmet", "k1")] * is_alerted
     assert desk.core.booking(f"k1-{WEDNESDAY}").booked.name == ("Erna Vogt" if is_alerted else name)
+
+
+def test_a_ride_under_way_keeps_its_stay_when_its_order_goes_to_other_days_with_another():
+    desk = with_erna(stay_minutes=240)
+    desk.until("09:10")
+    change(desk, weekdays="Tu,Th", stay_minutes=60)
+    assert legs(desk, TODAYS)[-1] == ("planned", "13:00")
+
+
+@pytest.mark.parametrize("by", ["a caller", "the plan"])
+def test_the_appointment_of_a_chain_uses_up_its_slot(by):
+    desk = week(van("a"), van("b"))
+    slots = {"gp": (Slot(desk.time("09:00", WEDNESDAY)),)}
+    desk.send(events.LoadPlan(replace(desk.nightly(date=WEDNESDAY), slots=slots)))
+    desk.send(events.SaveOrder("d1", {"legs": chain(5), "weekdays": "We"}, None))
+    request = desk.request("r1", 6, earliest="08:30", latest="11:00", date=WEDNESDAY)
+    if by == "a caller":
+        assert desk.ask(events.Book(request)).reason == "no_free_slot"
+    else:
+        plan = desk.nightly(request, date=WEDNESDAY, accepted=desk.core.plan(WEDNESDAY))
+        assert [(refused.id, refused.reason) for refused in plan.rejected] == [("r1", "no_free_slot")]

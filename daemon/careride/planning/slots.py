@@ -63,6 +63,9 @@ def with_slots(jobs: Mapping[str, Job], slots: Slots, kept: Mapping[str, Booking
             picked[practice][time] += 1
         elif jobs[id].is_fixed:
             fixed[practice].append(time)
+    for job in (job for job in jobs.values() if job.keys):
+        for practice, time in job.request.chain_appointments:
+            fixed[practice].append(time - origin)
 
     limited = dict(jobs)
     for id, starts in offered.items():

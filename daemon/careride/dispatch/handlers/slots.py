@@ -14,12 +14,11 @@ def free_slots(day: Day, request: Request, now: int) -> tuple[int, ...] | None:
     if offered is None or not (request.flexible or request.appointment is not None):
         return None
     taken = (
-        booking.appointment
+        time
         for booking in day.bookings.values()
-        if booking.appointment is not None
-        and booking.booked.practice == request.practice
-        and not booking.cancelled
-        and booking.id != request.id
+        if not booking.cancelled and booking.id != request.id
+        for practice, time in (*booking.booked.chain_appointments, (booking.booked.practice, booking.appointment))
+        if time is not None and practice == request.practice
     )
     starts = vacant((slot.start for slot in offered if slot.start >= now), taken)
     return tuple([start - day.timetable.origin for start in starts])

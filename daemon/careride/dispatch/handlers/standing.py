@@ -12,6 +12,7 @@ for another patient, so if the order goes to one, such a ride stays as it is, wi
 import datetime as dt
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 
 from careride.dispatch.answers import AlertKind, Invalid
@@ -104,6 +105,9 @@ def _check(state: State, order: Order, date: dt.date, unmet_before: Unmet | None
             if booking and id in day.bookings and booking.order == order.id:  # Whatever is left still follows.
                 with suppress(InputError):
                     wanted = order.ride_on(date, state.register, state.config.zone)
+                    if not (booking.withdrawn or booking.reinstated):  # The new times are those of other days.
+                        sent = booking.sent
+                        wanted = replace(wanted, stay=sent.stay, return_time=sent.return_time, on_call=sent.on_call)
                     if not handed_on(booking.sent, wanted):
                         return _follow(state, booking, wanted)
         return None
