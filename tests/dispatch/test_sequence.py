@@ -216,3 +216,16 @@ def test_the_desk_is_reminded_to_ring_a_taxi_whose_leg_has_changed(desk, change)
     assert desk.alerts() == []
     assert desk.ask(change(desk)).status in ("accepted", "cancelled")
     assert desk.alerts() == [("taxi_changed", "r1")]
+
+
+def test_a_rider_who_boards_sooner_than_a_late_arrival_suggested_is_driven_straight_home():
+    desk = Desk(van("a", 10))
+    desk.book("r1", 10, "09:00")
+    desk.at("08:30")
+    desk.report("a", "picked_up", "r1")
+    desk.at("09:15")
+    desk.report("a", "dropped_off", "r1")
+    assert desk.pickup_time("r1", BACK) == "09:45"
+    desk.at("09:31")
+    desk.report("a", "picked_up", "r1", BACK)
+    assert ("dropoff", "r1", 10, "09:41") in desk.stops("a")

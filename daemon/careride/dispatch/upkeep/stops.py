@@ -31,7 +31,7 @@ def serve_next(state: State, shift: Shift, stop: Planned, at: int, evidence: Evi
         timetable.serve_next(shift, at)
     movement.arrive(shift, stop.point, entry.leave)
     shift.last_logged_is_ahead = stop.kind is StopKind.BREAK and entry.leave > state.now
-    if leg is not None and stop.kind is PICKUP and at < leg.wanted.pickup[0]:
+    if leg is not None and stop.kind is PICKUP and at < leg.bounds.pickup[0]:
         timetable.enter(leg)
 
 
