@@ -223,9 +223,9 @@ def test_a_rider_who_boards_sooner_than_a_late_arrival_suggested_is_driven_strai
     desk.book("r1", 10, "09:00")
     desk.at("08:30")
     desk.report("a", "picked_up", "r1")
-    desk.at("09:15")
+    desk.at("09:24")
     desk.report("a", "dropped_off", "r1")
-    assert desk.pickup_time("r1", BACK) == "09:45"
-    desk.at("09:31")
+    assert desk.pickup_time("r1", BACK) == "09:54"
+    desk.at("09:35")
     desk.report("a", "picked_up", "r1", BACK)
-    assert ("dropoff", "r1", 10, "09:41") in desk.stops("a")
+    assert ("dropoff", "r1", 10, "09:45") in desk.stops("a")
