@@ -4,7 +4,7 @@
 """
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import Annotated, Any, NamedTuple
 
@@ -40,6 +40,10 @@ class Amendment(NamedTuple):
     @property
     def is_about_a_van(self) -> bool:
         return self.type in ("shift", "extra_van")
+
+    @property
+    def days(self) -> list[dt.date]:
+        return [self.first + dt.timedelta(days=step) for step in range((self.last - self.first).days + 1)]
 
     def to_json(self) -> dict[str, Any]:
         """As it was sent."""
@@ -124,6 +128,11 @@ def check_amendment(new: Amendment, base: Config, others: Iterable[Amendment], t
         raise InputError(f"{key}: there is no {quoted(name)}{suggestion(name, known)}")
     if base.country is None and parse_hours(str(new.fields.get("shift", new.fields.get("hours", "off")))).holiday_week:
         raise InputError('PH needs to know whose holidays are meant; say so in the config: country = "DE"')
+    if day := _day_off_taken_in(new, config):
+        raise InputError(
+            f"until: {day} is usually a day off; name the weekdays, as in Mo-Fr 09:00-14:00, "
+            "or change the days before and after it separately"
+        )
     for other in others:
         if (other.is_about_a_van, other.subject) == (new.is_about_a_van, name) and other.type != "practice":
             if other.first <= new.last and new.first <= other.last:
@@ -134,29 +143,53 @@ def check_amendment(new: Amendment, base: Config, others: Iterable[Amendment], t
                 )
 
 
+def _day_off_taken_in(new: Amendment, config: Config) -> dt.date | None:
+    """A weekend or holiday that lies among working days, and would get hours only for that. Nobody would be there.
+
+    For an extra van, those are the days on which no van works.
+    """
+    if new.type in ("closure", "practice"):
+        return None
+    text, zone = str(new.fields["shift" if new.is_about_a_van else "hours"]).strip(), config.zone
+    if new.is_about_a_van:
+        usual = [van.shift for van in config.vehicles if new.type == "extra_van" or van.id == new.subject]
+        closed: Collection[dt.date] = ()
+    else:
+        usual, closed = [config.practice_by_id[new.subject].hours], config.practice_by_id[new.subject].closed
+    days_off = [day for day in new.days if day in closed or not any(hours.on(day, zone) for hours in usual)]
+    if days_off == new.days:
+        return None
+    if not text[0].isdigit():  # It names its weekdays.
+        days_off = [day for day in days_off if any(hours.week[day.weekday()] for hours in usual)]
+    given = _hours(text, config)
+    return next((day for day in days_off if given.on(day, zone)), None)
+
+
+def _hours(text: object, config: Config) -> Hours:
+    holidays = Holidays(config.country, config.subdivision) if config.country else None
+    return replace(parse_hours(str(text)), holidays=holidays)
+
+
 def amended(base: Config, amendments: Iterable[Amendment]) -> Config:
     """What the config has itself wins over a van or practice that was added. What it has lost is passed over."""
     vans, practices = dict(base.vehicle_by_id), dict(base.practice_by_id)
 
-    def hours(text: object) -> Hours:
-        holidays = Holidays(base.country, base.subdivision) if base.country else None
-        return replace(parse_hours(str(text)), holidays=holidays)
-
     def with_dated(usual: Hours, change: Amendment, key: str) -> dict[str, Any]:
-        return {key: replace(usual, dated=(*usual.dated, (change.first, change.last, hours(change.fields[key]))))}
+        dated = change.first, change.last, _hours(change.fields[key], base)
+        return {key: replace(usual, dated=(*usual.dated, dated))}
 
     for change in sorted(amendments, key=lambda change: change.type not in ("extra_van", "practice")):
         name = change.subject
         if change.type == "practice":
             added = parse_section(PracticeConfig, {**change.fields, "id": name})
-            practices.setdefault(name, added.model_copy(update={"hours": hours(added.hours)}))
+            practices.setdefault(name, added.model_copy(update={"hours": _hours(added.hours, base)}))
         elif change.is_about_a_van:
             if change.type == "extra_van":
                 vans.setdefault(name, _van(change))
             if name in vans:
                 vans[name] = vans[name].model_copy(update=with_dated(vans[name].shift, change, "shift"))
         elif practice := practices.get(name):
-            days = {change.first + dt.timedelta(days=step) for step in range((change.last - change.first).days + 1)}
+            days = set(change.days)
             update: dict[str, Any] = {"closed": practice.closed | days}
             if change.type == "hours":
                 update = {"closed": practice.closed - days} | with_dated(practice.hours, change, "hours")
