@@ -8,8 +8,11 @@ from careride.model import Request
 
 
 def same_person(one: Request, other: Request) -> bool:
-    """Whether two requests name the same patient: one name, and with it one phone number or one home."""
-    if not same_name(one, other):
+    """Whether two requests name the same patient: one name, and with it one phone number or one home.
+
+    Two records in the register are two patients, also if they are a father and his son.
+    """
+    if not same_name(one, other) or other_person(one, other):
         return False
     return one.home == other.home or (_digits(one.phone) == _digits(other.phone) != "")
 

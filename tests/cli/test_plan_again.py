@@ -112,3 +112,11 @@ def test_a_plan_that_is_written_meanwhile_is_not_overwritten(site):
     site.plan("b.csv", CARL)
     with pytest.raises(InputError, match="plan the date again"):
         files.write(mine)
+
+
+@pytest.mark.parametrize(("old", "new", "reminds"), [("Anna", "Berta", True), ("09:00", "09:30", False)])
+def test_a_row_with_another_name_brings_a_reminder_of_the_former_patient(site, old, new, reminds):
+    site.plan("a.csv", ANNA)
+    out = site.plan("a.csv", ANNA.replace(old, new)).out
+    assert "the list changes" in out
+    assert ("no text tells the former one that their rides are off" in out) == reminds

@@ -33,6 +33,15 @@ async def test_a_cancellation_says_nothing_of_another_patient_with_the_same_numb
     assert await desk.texts() == ["Your ride on Tuesday, 2 Mar 2027 is cancelled."]
 
 
+async def test_a_cancellation_says_nothing_of_a_son_with_the_same_name_and_home(desk):
+    for id, clock in ("father", "09:00"), ("son", "11:00"):
+        await save(desk, "/api/patients", id=id, **AGREED, **HOME)
+        await desk.book(id, patient=id, appointment=f"{TUESDAY}{clock}")
+    await desk.texts()
+    await desk.site.call("/api/cancellations", {"id": "father"})
+    assert await desk.texts() == ["Your ride on Tuesday, 2 Mar 2027 is cancelled."]
+
+
 async def moved_in_the_night(desk):
     await desk.book(appointment=f"{TUESDAY}11:00", **AGREED)
     await desk.texts("18:30")
