@@ -153,7 +153,7 @@ def plan(
             files.write(made)
             typer.echo("\n".join([*lines, f"Wrote {target}"]))
             if paperwork:
-                count = len(write_paperwork(made, region, paperwork))
+                count = len(write_paperwork(made, region, paperwork, accepted))
                 typer.echo(f"Wrote {count} files of paperwork to {paperwork / str(day)}")
 
 

@@ -14,19 +14,37 @@ from careride.times import format_instant
 Json = dict[str, Any]
 
 
-def appointment_bundle(plan: Plan, config: Config, practice: PracticeConfig) -> str:
-    """An Appointment keeps its id when the date is planned again, and a cancelled booking's says so."""
+def appointment_bundle(plan: Plan, config: Config, practice: PracticeConfig, earlier: bytes = b"") -> str:
+    """``earlier`` is the file that this one replaces, so that a second import updates the first.
+
+    An Appointment keeps its id, also if the desk has given it another time. One that is gone stays, as cancelled.
+    """
     unused: dict[int, list[Slot]] = defaultdict(list)
     for slot in plan.slots.get(practice.id, ()):
         unused[slot.start].append(slot)
-    entries = []
+    before, resources = _appointments(earlier), []
     for booking in sorted(plan.bookings, key=lambda booking: booking.appointment or 0):
-        if booking.picked and (start := booking.appointment) and plan.requests[booking.id].practice == practice.id:
+        if (start := booking.appointment) is None or plan.requests[booking.id].practice != practice.id:
+            continue
+        if before.pop(_id(booking, plan, config), None) or booking.picked:
             slot = unused[start].pop(0) if unused[start] and not booking.cancelled else Slot(start)
-            resource = _appointment(booking, slot, plan, config, practice)
-            entries.append({"fullUrl": f"urn:uuid:{resource['id']}", "resource": resource})
+            resources.append(_appointment(booking, slot, plan, config, practice))
+    resources += (_filled(gone | {"status": "cancelled", "slot": []}) for gone in before.values())
+    entries = [{"fullUrl": f"urn:uuid:{resource['id']}", "resource": resource} for resource in resources]
     bundle = _filled({"resourceType": "Bundle", "type": "collection", "entry": entries})
     return json.dumps(bundle, ensure_ascii=False, indent=1) + "\n"
+
+
+def _appointments(content: bytes) -> dict[str, Json]:
+    """A file that cannot be read has none, since that must not stop the paperwork."""
+    try:
+        return {entry["resource"]["id"]: entry["resource"] for entry in json.loads(content)["entry"]}
+    except (ValueError, TypeError, KeyError):
+        return {}
+
+
+def _id(booking: Booking, plan: Plan, config: Config) -> str:
+    return str(uuid5(NAMESPACE_URL, f"urn:careride:{config.region}:{plan.date}/{booking.id}"))
 
 
 def _appointment(booking: Booking, slot: Slot, plan: Plan, config: Config, practice: PracticeConfig) -> Json:
@@ -41,7 +59,7 @@ def _appointment(booking: Booking, slot: Slot, plan: Plan, config: Config, pract
     return _filled(
         {
             "resourceType": "Appointment",
-            "id": str(uuid5(NAMESPACE_URL, f"{system}:{key}")),
+            "id": _id(booking, plan, config),
             "identifier": [{"system": f"{system}:booking", "value": key}],
             "status": "cancelled" if booking.cancelled else "booked",
             "start": format_instant(slot.start, config.zone),

@@ -1,11 +1,13 @@
 """Spreadsheets: each practice's appointments, and what to tell each patient."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 
 from careride.config import Config, PracticeConfig
 from careride.formats.csv_text import csv_bytes
+from careride.identity import same_person
 from careride.languages import Language
-from careride.model import INBOUND, OUTBOUND, Booking, LegRequest, Plan, Request, Timing
+from careride.model import INBOUND, NO_PLAN, OUTBOUND, Booking, LegRequest, Plan, Request, Timing
 from careride.paperwork.visits import visits
 from careride.paperwork.wording import legs, needs, place_name, rides, told
 from careride.times import format_clock
@@ -21,7 +23,7 @@ def appointment_list(plan: Plan, config: Config, practice: PracticeConfig, words
         (
             _date(plan, words),
             _clock(visit.appointment, config),
-            words.t("yes") if visit.booking.picked else words.t("no"),
+            _new(visit.booking, plan, words),
             visit.request.id,
             visit.request.name,
             visit.request.phone,
@@ -32,6 +34,17 @@ def appointment_list(plan: Plan, config: Config, practice: PracticeConfig, words
         for visit in visits(plan, practice)
     ]
     return [header, *rows]
+
+
+def _new(booking: Booking, plan: Plan, words: Language) -> str:
+    if _is_provisional(booking, plan):
+        return words.t("provisional")
+    return words.t("yes") if booking.picked else words.t("no")
+
+
+def _is_provisional(booking: Booking, plan: Plan) -> bool:
+    """A standing order's ride only holds a time until the date's first plan picks one."""
+    return booking.picked and booking.follows_order and plan.method == NO_PLAN
 
 
 def pickup_list(plan: Plan, config: Config, words: Language) -> Rows:
@@ -46,23 +59,38 @@ def pickup_list(plan: Plan, config: Config, words: Language) -> Rows:
             (_date(plan, words), request.id, request.name, request.phone, home, place_name(away, config), *cells)
         )
 
+    standing, routed = rides(plan), _routed(plan)
     for rejection in plan.rejected:
         request = plan.requests[rejection.id]
-        add(request, request.legs()[0], *[""] * len(times), words.tc("daemon", rejection.reason.message), "")
-    for booking, request in rides(plan):
+        remark = words.t("has another ride on this day") * any(same_person(request, other) for _, other in standing)
+        add(request, request.legs()[0], *[""] * len(times), words.tc("daemon", rejection.reason.message), remark)
+    for booking, request in standing:
         trip = {leg.key: leg for leg in legs(booking, request)}
+        awaited = {leg.key for leg in trip.values() if leg.timing is not Timing.ON_CALL}
+        no_van = awaited - {*routed[booking.id], *booking.by_taxi, *booking.no_shows, *booking.uncalled}
         if request.chain:
             for leg in trip.values():
                 due = _clock(leg.time if leg.timing is Timing.ARRIVE_BY else None, config)
                 remark = words.t("leg {key} of {n}", key=leg.key, n=len(request.chain))
                 remark += f", {words.t('by taxi')}" * (leg.key in booking.by_taxi)
                 remark += f", {words.t('no-show')}" * (leg.key in booking.no_shows)
+                remark += f", {words.t('no van yet')}" * (leg.key in no_van)
                 add(request, leg, due, *told(booking, leg, config.zone, words), "", "", "", remark)
         elif trip:
             windows = [edge for key in (OUTBOUND, INBOUND) for edge in told(booking, trip.get(key), config.zone, words)]
-            remark = "; ".join(_remarks(booking, request, trip.keys(), config, words))
-            add(request, request.legs()[0], _clock(booking.appointment, config), *windows, "", remark)
+            remarks = [words.t("provisional")] * _is_provisional(booking, plan) + [words.t("no van yet")] * bool(no_van)
+            remarks += _remarks(booking, request, trip.keys(), config, words)
+            add(request, request.legs()[0], _clock(booking.appointment, config), *windows, "", "; ".join(remarks))
     return rows
+
+
+def _routed(plan: Plan) -> dict[str | None, set[str | None]]:
+    """The keys of each booking's legs that are on a route."""
+    found: dict[str | None, set[str | None]] = defaultdict(set)
+    for route in plan.routes:
+        for stop in (stop for stop in route.stops if (stop.date or route.date or plan.date) == plan.date):
+            found[stop.request].add(stop.leg)
+    return found
 
 
 def _remarks(

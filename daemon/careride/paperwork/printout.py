@@ -77,7 +77,7 @@ def _pickups(plan: Plan, config: Config, words: Language) -> _List:
             (row["appointment"],),
             (_window(row, "pickup"),),
             (_window(row, "return"),),
-            (t("No ride"), row["no_ride"]) if row["no_ride"] else (row["remark"],),
+            (t("No ride"), row["no_ride"], row["remark"]) if row["no_ride"] else (row["remark"],),
         )
         for row in _named(pickup_list(plan, config, words))
     ]
@@ -89,7 +89,7 @@ def _visits(plan: Plan, config: Config, words: Language, practice: PracticeConfi
     t = words.t
     rows = [
         (
-            (row["appointment"], t("chosen by us") * (row["new"] == t("yes"))),
+            (row["appointment"], {t("yes"): t("chosen by us"), t("no"): ""}.get(row["new"], row["new"])),
             (row["name"] or row["id"], row["phone"]),
             (row["travel"], row["needs"]),
             (_window(row, "collected"),),
