@@ -1,6 +1,11 @@
 import pytest
 
+from careride.formats.amendments import parse_amendment
+from careride.formats.config import load_config
+from careride.store import Store
+from careride.store.desk import amendment_record
 from careride.web.tokens import Role, TokenFile
+from tests.support import tiny
 
 
 @pytest.mark.parametrize(
@@ -32,3 +37,13 @@ def test_revoking_an_unknown_name_lists_the_known_ones(cli, tmp_path):
 def test_a_token_for_a_vehicle_that_the_config_lacks_comes_with_a_warning(cli, tiny_config):
     assert "has no vehicle 'v9'" in cli("token", "add", "a", "--vehicle", "v9", "--config", tiny_config).err
     assert "warning" not in cli("token", "add", "b", "--vehicle", "v1", "--config", tiny_config).err
+
+
+def test_a_practice_that_was_added_on_the_board_can_have_a_token(cli, tiny_config):
+    config = load_config(tiny_config)
+    added = parse_amendment({"type": "practice", "practice": "eye", "hours": "24/7", **tiny.EAST})
+    store = Store(config.state.directory, config.region)
+    store.commit([amendment_record(added)])
+    store.close()
+    statuses = [cli("token", "add", id, "--practice", id, "--config", tiny_config).status for id in ("eye", "ear")]
+    assert statuses == [0, 2]

@@ -38,6 +38,7 @@ def add(
     Example: careride token add van-3-phone --vehicle v03
     """
     from careride.formats.config import load_config
+    from careride.store.desk import read_desk
     from careride.values import suggestion
     from careride.web.tokens import Role
 
@@ -47,8 +48,10 @@ def add(
         raise InputError("give only one of --vehicle, --practice and --monitor")
     if "" in (vehicle, practice):
         raise InputError("--vehicle and --practice need an id")
-    if practice and state is None and practice not in (known := load_config(config).practice_by_id):
-        raise InputError(f"{config} has no practice {practice!r}{suggestion(practice, known)}")
+    if practice and state is None:
+        region = load_config(config)
+        if practice not in (known := read_desk(region, region.state.directory).config.practice_by_id):
+            raise InputError(f"{config} has no practice {practice!r}{suggestion(practice, known)}")
     secret = _tokens(config, state).add(name, role, vehicle, practice)
     typer.echo(secret)
     if vehicle and state is None and vehicle not in load_config(config).vehicle_by_id:
