@@ -8,13 +8,15 @@ from careride.model import Request
 
 
 def same_person(one: Request, other: Request) -> bool:
-    """Whether two requests name the same patient: one name, and with it one phone number or one home.
-
-    Two records in the register are two patients, also if they are a father and his son.
-    """
-    if not same_name(one, other) or other_person(one, other):
+    """Whether two requests name the same patient: one name, and with it one phone number or one home."""
+    if not same_name(one, other):
         return False
     return one.home == other.home or (_digits(one.phone) == _digits(other.phone) != "")
+
+
+def surely_same_person(one: Request, other: Request) -> bool:
+    """Two records in the register may be one patient's, which is worth a warning, or a father's and his son's."""
+    return same_person(one, other) and not other_person(one, other)
 
 
 def same_name(one: Request, other: Request) -> bool:

@@ -16,7 +16,7 @@ from careride.dispatch import Dispatcher
 from careride.dispatch.bookings.booking import LiveBooking
 from careride.dispatch.bookings.leg import NO_SHOW, PLANNED, WAITING
 from careride.dispatch.journeys import Journey
-from careride.identity import same_person
+from careride.identity import surely_same_person
 from careride.patients import wording
 from careride.patients.gateway import Gateway, Result, mobile_number
 from careride.patients.links import Links, contact_key, new_contact
@@ -126,7 +126,7 @@ class Texts:
         """Those of the same patient on its date."""
 
         def is_theirs(booking: LiveBooking) -> bool:
-            return booking.id != journey.id and same_person(journey.request, booking.booked)
+            return booking.id != journey.id and surely_same_person(journey.request, booking.booked)
 
         return list(self._service.dispatcher.journeys(journey.date, is_theirs))
 
@@ -153,7 +153,9 @@ class Texts:
         """Whether the patient was texted that another ride on that date is off, and so does not expect this one."""
 
         def is_the_old_ride(booking: LiveBooking) -> bool:
-            return booking.cancelled and booking.id != journey.id and same_person(journey.request, booking.booked)
+            return (
+                booking.cancelled and booking.id != journey.id and surely_same_person(journey.request, booking.booked)
+            )
 
         old = self._service.dispatcher.journeys(journey.date, is_the_old_ride)
         texts = (text for each in old for text in self._contacts.texts_to(contact_key(each)))
