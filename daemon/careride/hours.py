@@ -75,6 +75,9 @@ class Hours:
     def __str__(self) -> str:
         return self.text
 
+    def is_dated(self, day: date) -> bool:
+        return any(first <= day <= last for first, last, _ in self.dated)
+
     def on(self, day: date, zone: ZoneInfo) -> tuple[Span, ...]:
         """The instants of opening and closing, for the spans that begin on ``day``."""
         for first, last, other in self.dated:

@@ -2,10 +2,13 @@ import datetime as dt
 
 import pytest
 
+from careride.dispatch import events
 from careride.errors import InputError
-from careride.formats.amendments import check_amendment, parse_amendment
+from careride.formats.amendments import amended, check_amendment, parse_amendment
 from careride.formats.config import parse_config
+from careride.model import Request, TripKind
 from tests.support import tiny
+from tests.support.desk import MONDAY, TUESDAY, Desk, km
 
 CONFIG = parse_config(
     tiny.CONFIG.format(region="tiny", extra='country = "DE"').replace('19:00"', '19:00; PH off"')
@@ -50,3 +53,15 @@ def test_other_hours_for_a_span_do_not_take_in_a_day_off_unasked(subject, hours,
 )
 def test_a_day_off_that_is_named_or_left_off_is_no_fault(subject, hours, first, last):
     check(subject, hours, first, last)
+
+
+@pytest.mark.parametrize("by", ["appointment", "pickup_time"])
+def test_a_ride_to_a_practice_that_closes_early_that_day_is_alerted(by):
+    desk = Desk()
+    for id, clock, date in ("am", "09:00", TUESDAY), ("pm", "15:00", TUESDAY), ("by consent", "18:05", MONDAY):
+        request = Request(id, km(5), "gp", trip=TripKind.TO, **{by: desk.time(clock, date)})
+        assert desk.ask(events.Book(request)).status == "accepted"
+    early = parse_amendment({"type": "hours", "practice": "gp", "date": str(TUESDAY), "hours": "08:00-12:00"})
+    desk.config = amended(desk.config, [early])
+    desk.restart()
+    assert desk.alerts() == [("practice_closed", "pm")]

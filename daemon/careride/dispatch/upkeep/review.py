@@ -143,9 +143,11 @@ def _practice_fault(state: State, booking: LiveBooking, leg: Leg) -> str | None:
         return f"the practice {practice} is no longer in the config"
     if not (hours := calendar.hours[practice]):
         return f"{practice} is closed on {booking.date}"
-    picked = leg.appointment if booking.picked else None
-    if picked and not any(opens <= picked - calendar.origin <= closes for opens, closes in hours):
-        return f"{practice} is not open at {state.clock(picked)} on {booking.date}"
+    # A given time may lie outside the usual hours, but hours that the desk has set for this date bind every ride.
+    is_bound = booking.picked or state.config.practice_by_id[practice].hours.is_dated(booking.date)
+    due = leg.appointment or leg.wanted.dropoff[1]
+    if is_bound and not any(opens <= due - calendar.origin <= closes for opens, closes in hours):
+        return f"{practice} is not open at {state.clock(due)} on {booking.date}"
     return None
 
 
