@@ -229,3 +229,23 @@ def test_a_rider_who_boards_sooner_than_a_late_arrival_suggested_is_driven_strai
     desk.at("09:35")
     desk.report("a", "picked_up", "r1", BACK)
     assert ("dropoff", "r1", 10, "09:45") in desk.stops("a")
+
+
+def test_a_return_that_was_put_back_stays_so_when_the_late_ride_there_goes_to_a_taxi():
+    desk = Desk(van("a", 10))
+    desk.book("r1", 10, "09:00")
+    desk.at("08:25")
+    desk.send(events.RunningLate("a", 3600))
+    desk.until("09:25")
+    put_back = desk.pickup_time("r1", BACK)
+    desk.ask(events.Correct("r1", OUT, "taxi"))
+    assert desk.pickup_time("r1", BACK) == put_back > "10:00"
+
+
+@pytest.mark.parametrize("word", [events.Ready, events.Delayed])
+def test_word_from_the_doctor_does_not_move_the_leg_after_a_taxis(desk, word):
+    chain(desk)
+    desk.ask(events.Correct("c", "2", "taxi"))
+    desk.until("09:15")
+    assert "is with a taxi" in desk.ask(word("c")).message
+    assert desk.pickup_time("c", "3") == "10:20"

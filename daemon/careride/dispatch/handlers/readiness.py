@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from careride.dispatch.answers import AlertKind, Decision, Invalid, Status
 from careride.dispatch.bookings.booking import LiveBooking
-from careride.dispatch.bookings.leg import ABOARD, BEGUN, NO_SHOW, ON_CALL, OVER, PLANNED, WAITING, Leg, Step
+from careride.dispatch.bookings.leg import ABOARD, BEGUN, NO_SHOW, ON_CALL, OVER, PLANNED, TAXI, WAITING, Leg, Step
 from careride.dispatch.handlers import book, rebook
 from careride.dispatch.routing.timetables import around
 from careride.dispatch.state import State
@@ -153,7 +153,8 @@ def _leg_meant(state: State, booking: LiveBooking, key: str | None, still_there:
         raise Invalid(f"{booking.id} has no return; move the booking instead")
     for leg in legs:
         guessed = leg.state is ABOARD and leg.may(Step.REOPEN, Evidence.REPORTED)
-        if leg.state in WAITING or leg.state is NO_SHOW or (still_there and guessed):
+        taxi_to_come = leg.state is TAXI and state.now <= leg.wanted.pickup[1]
+        if leg.state in WAITING or leg.state is NO_SHOW or taxi_to_come or (still_there and guessed):
             return leg
     return legs[-1]
 
@@ -190,9 +191,7 @@ def _check(state: State, booking: LiveBooking, leg: Leg, time: int) -> None:
         stops.doubt(state, leg, AlertKind.QUESTIONED, message, vehicle)
         raise Invalid(f"{rebook.already_under_way(leg)}; if that is wrong, set the leg to waiting")
     if not leg.may(Step.REOPEN, Evidence.REPORTED):
-        raise Invalid(
-            f"{leg} is {'with a taxi' if leg.state == 'taxi' else leg.state}; set it to waiting to send a van"
-        )
+        raise Invalid(f"{leg} is {'with a taxi' if leg.state is TAXI else leg.state}; set it to waiting to send a van")
 
 
 def _note_arrival(state: State, leg: Leg, at: int) -> None:

@@ -12,6 +12,7 @@ from careride.dispatch.bookings.leg import (
     ON_CALL,
     OVER,
     PLANNED,
+    TAXI,
     UNASSIGNED,
     Leg,
     Step,
@@ -145,7 +146,7 @@ def _earliest(state: State, booking: LiveBooking, leg: Leg, before: Leg) -> int 
             return None  # most likely a forgotten tap, which must not keep the patient waiting
         arrival = times[1]
     else:
-        return 0
+        return None if before.state is TAXI else 0  # A taxi is no reason to expect the patient sooner.
     stays = leg.asked.timing is Timing.AFTER_STAY and leg.told_ready is None
     stay = state.config.rules.stay(booking.booked)
     if stays and not before.arrival_unsure and arrival + stay > leg.wanted.pickup[0] + OVERRUN:
