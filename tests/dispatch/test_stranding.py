@@ -121,3 +121,14 @@ def test_a_leg_that_lapses_has_an_alert_though_the_doubt_about_it_was_dismissed(
     desk.send(events.Dismiss(next(alert.id for alert in desk.core.alerts() if alert.kind == "unconfirmed")))
     desk.until("14:00")
     assert ("unconfirmed", "r1") in desk.alerts()
+
+
+def test_a_van_that_is_back_is_not_sent_elsewhere_before_it_has_its_rider_again():
+    desk = Desk(van("a", 10))
+    desk.book("r1", 10, "09:10")
+    desk.at("08:36")
+    desk.report("a", "picked_up", "r1")
+    desk.send(events.OutOfService("a"))
+    desk.send(events.InService("a"))
+    desk.book("r2", 4, "09:05")
+    assert desk.ahead("a")[0] == "pickup r1 outbound"

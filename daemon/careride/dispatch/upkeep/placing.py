@@ -84,11 +84,11 @@ def place(state: State, leg: Leg, bounds: Bounds, way: Way) -> bool:
 
 
 def _kept_waiting(timetable: Timetable) -> Iterator[Leg]:
-    """The legs whose patients may have to wait for longer than a window as it is. They give way to nobody."""
+    """The legs whose patients are at a broken van, or may wait longer than a window as it is. They never give way."""
     window = timetable.calendar.rules.window
     for leg in (leg for shift in timetable.shifts for leg in timetable.legs(shift)):
         since = leg.ready_at or leg.postponed or leg.wanted.pickup[0]
-        if leg.state is PLANNED and leg.away and leg.bounds.pickup[1] > since + window:
+        if leg.state is PLANNED and leg.away and (leg.stranded_by or leg.bounds.pickup[1] > since + window):
             yield leg
 
 

@@ -14,6 +14,9 @@ from careride.dispatch.upkeep import assignment, ordering, stops
 from careride.itinerary import Bounds
 from careride.model import Evidence, Promise, Stop, StopKind
 
+TO_TAP = 2 * 60
+"""Time for a driver to confirm a rider who is at the van, and too little to be sent anywhere else first."""
+
 
 def strand(state: State, shift: Shift, leg: Leg) -> None:
     """The new ride is due when the old one was."""
@@ -61,14 +64,16 @@ def undo(state: State, booking: LiveBooking, leg: Leg, before: Beginning) -> Non
 
 
 def resume(state: State, shift: Shift) -> None:
-    """A van that is back in service drives on with the riders who are still waiting at it."""
+    """A van that is back in service drives on with the riders who are still waiting at it, before anything else."""
     timetable = state.routes.of(shift)
     legs = (leg for stop in shift.log if (leg := state.leg_at(shift, stop)) and leg.stranded_by == shift.vehicle)
     riders = [leg for leg in dict.fromkeys(legs) if leg.state in (PLANNED, UNASSIGNED) and leg.origin == shift.position]
     for leg in riders:
         assignment.unassign(state, leg)
         leg.pin = None
-        leg.slip = max(0, state.now + len(riders) * leg.load.boarding - leg.wanted.pickup[1])
+        boarded, (opens, closes) = state.now + len(riders) * leg.load.boarding, leg.wanted.pickup
+        leg.wanted = leg.wanted._replace(pickup=(opens, min(closes, max(opens, boarded + TO_TAP))))
+        leg.slip = max(0, boarded - leg.wanted.pickup[1])
         leg.take(Step.ASSIGN)
         timetable.enter(leg)
     if riders:
