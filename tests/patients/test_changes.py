@@ -241,6 +241,22 @@ async def test_a_patient_whose_van_was_near_hears_that_it_is_not_coming_and_then
     assert ["minutes away" in text for text in await desk.texts("08:28")] == [True]
 
 
+@pytest.mark.parametrize(("back_at", "pickup"), [("08:41", "pickup 08:40-08:"), ("09:20", "pickup at about 09:")])
+async def test_a_stranded_rider_is_promised_no_window_until_there_is_a_van(desk, back_at, pickup):
+    await desk.book(**AGREED, trip="to")
+    await desk.change("pin", leg="outbound", vehicle="v1")
+    await desk.texts()
+    await desk.texts("08:40")
+    tap = {"type": "picked_up", "request": "r1", "leg": "outbound"}
+    assert (await desk.site.call("/api/vehicles/v1/events", tap)).status == 200
+    await vans(desk, "out_of_service", "v2", "v1")
+    (text,) = await desk.texts()
+    assert text.endswith("Ride there: we are looking for a van, and will let you know.")
+    assert await desk.texts(back_at) == []
+    await vans(desk, "in_service", "v2")
+    assert f"Ride there: {pickup}" in (await desk.texts())[0]
+
+
 async def test_a_patient_whose_van_was_near_hears_when_another_comes_instead(desk):
     await desk.book(**AGREED, trip="to")
     await desk.change("pin", leg="outbound", vehicle="v1")

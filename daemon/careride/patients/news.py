@@ -32,6 +32,8 @@ NEAR_FOR = 5 * 60
 ANOTHER_VAN = 5 * 60
 """If another van comes than the one announced, the patient hears of it if the time moves by this."""
 
+NO_VAN = "no van"
+
 Told = dict[str, Any]
 
 
@@ -63,6 +65,8 @@ def news(journey: Journey, told: Told, now: int, config: Config) -> tuple[News |
     terms = {leg.key: _terms(leg) for leg in journey.legs}
     never_told = journey.standing and "reminded" not in told and "texted" not in told
     before = terms if never_told else told.get("legs", terms)
+    vanless = (leg.key for leg in journey.legs if leg.state is UNASSIGNED)
+    terms = terms | {key: [NO_VAN] for key in vanless if before.get(key) != terms[key]}  # No new window is promised.
     if any(key.isdigit() for key in terms) == any(key.isdigit() for key in before):  # A chain names its legs otherwise.
         terms = {key: [str(CANCELLED)] for key in before} | terms  # An edit has removed the others.
     if told.get("date", str(journey.date)) != str(journey.date):

@@ -11,7 +11,7 @@ from careride.dispatch.bookings.leg import CANCELLED, ON_CALL, PLANNED, TAXI, UN
 from careride.dispatch.journeys import Journey, JourneyLeg
 from careride.languages import Language, language
 from careride.model import INBOUND, OUTBOUND
-from careride.patients.news import Told, legs_ahead
+from careride.patients.news import NO_VAN, Told, legs_ahead
 from careride.store.contacts import Text, TextKind
 from careride.times import format_clock, local_date
 
@@ -54,7 +54,7 @@ class Wording:
             return self.words.tc("patient", "Ride back")
         return self.words.tc("patient", "Ride {number}", number=key)
 
-    def terms(self, leg: JourneyLeg, now: int) -> str:
+    def terms(self, leg: JourneyLeg, now: int, has_no_van: bool = False) -> str:
         words, ride = self.words, self.title(leg)
         if leg.state is CANCELLED:
             return words.t("{ride}: cancelled.", ride=ride)
@@ -64,6 +64,10 @@ class Wording:
             return words.t("{ride}: by taxi.", ride=ride)
         if leg.state is TAXI:
             return words.t("{ride}: by taxi, {first}-{last}.", ride=ride, **self.window(leg))
+        if has_no_van:
+            return words.t("{ride}: we are looking for a van, and will let you know.", ride=ride)
+        if leg.pickup and now > leg.promise.pickup_until:
+            return words.t("{ride}: pickup at about {time}.", ride=ride, time=self.clock(leg.pickup))
         return words.t("{ride}: pickup {first}-{last}.", ride=ride, **self.window(leg))
 
 
@@ -130,7 +134,8 @@ def _about_the_windows(about: Text, journey: Journey, told: Told, wording: Wordi
     words, ahead = wording.words, legs_ahead(journey, now)
     day = wording.date(wording.day)
     removed = [key for key in told.get("legs", ()) if all(key != leg.key for leg in journey.legs)]
-    terms = [wording.terms(leg, now) for leg in journey.legs if leg in ahead or leg.state is CANCELLED]
+    listed = (leg for leg in journey.legs if leg in ahead or leg.state is CANCELLED)
+    terms = [wording.terms(leg, now, told.get("legs", {}).get(leg.key) == [NO_VAN]) for leg in listed]
     terms += [words.t("{ride}: cancelled.", ride=wording.title_of(key)) for key in removed]
     if not terms:
         return None
