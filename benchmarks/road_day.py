@@ -15,7 +15,7 @@ from pathlib import Path
 from prometheus_client.parser import text_string_to_metric_families
 
 from benchmarks.staging import days_of
-from careride.config import TravelConfig
+from careride.config_sections import TravelConfig
 from careride.demo.day import Stage, play_day
 from careride.formats.config import load_config
 from careride.formats.request_list import read_requests

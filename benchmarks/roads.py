@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from careride.config import TravelConfig
+from careride.config_sections import TravelConfig
 from careride.formats.table import read_table
 from careride.travel.estimate import Estimate, pace
 from careride.travel.extract import LocalRouter, prepare_extract

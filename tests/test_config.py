@@ -3,7 +3,8 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from careride.config import PracticeConfig, RulesConfig, VehicleConfig
+from careride.config import PracticeConfig, VehicleConfig
+from careride.config_sections import RulesConfig
 from careride.formats.config import load_config
 from careride.model import Point, Request
 from careride.times import midnight

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
 
-from careride.config import TravelConfig
+from careride.config_sections import TravelConfig
 from careride.errors import InputError
 
 SUFFIXES = (".osm.pbf", ".osm.bz2", ".osm.gz", ".osm", ".pbf")

@@ -6,7 +6,7 @@ import pytest
 
 from careride.addresses import prepare_index
 from careride.addresses.index import Index
-from careride.config import TravelConfig
+from careride.config_sections import TravelConfig
 from careride.errors import InputError
 from tests.support import county
 

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from careride.config import Config, MqttConfig
+from careride.config import Config
+from careride.config_sections import MqttConfig
 from careride.errors import InputError
 from careride.formats.config import load_config, mqtt_password, parse_config, parse_vehicle
 from tests.support import tiny

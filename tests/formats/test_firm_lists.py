@@ -5,7 +5,7 @@ from datetime import date
 
 import pytest
 
-from careride.config import LimitsConfig, ListsConfig
+from careride.config_sections import LimitsConfig, ListsConfig
 from careride.errors import InputError
 from careride.formats.lists.cells import weekdays
 from careride.formats.request import request_to_json

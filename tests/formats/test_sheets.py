@@ -4,7 +4,7 @@ from datetime import date, datetime, time, timedelta
 import openpyxl
 import pytest
 
-from careride.config import ListsConfig
+from careride.config_sections import ListsConfig
 from careride.errors import InputError
 from careride.formats.request_list import read_requests
 

@@ -7,7 +7,7 @@ import threading
 import aiomqtt
 import pytest
 
-from careride.config import MqttConfig
+from careride.config_sections import MqttConfig
 from careride.daemon import Tasks
 from careride.service.broker import embedded_broker
 from careride.service.mqtt import open_client

@@ -6,7 +6,7 @@ from unittest.mock import patch
 
 import pytest
 
-from careride.config import TravelConfig
+from careride.config_sections import TravelConfig
 from careride.errors import InputError
 from careride.model import Point
 from careride.travel import extract as local

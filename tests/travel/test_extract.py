@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from careride.config import TravelConfig
+from careride.config_sections import TravelConfig
 from careride.errors import InputError
 from careride.formats.config import load_config
 from careride.model import Point

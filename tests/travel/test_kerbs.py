@@ -5,7 +5,7 @@ import gzip
 import pytest
 
 from careride.addresses import open_addresses
-from careride.config import TravelConfig
+from careride.config_sections import TravelConfig
 from careride.formats.config import load_config
 from careride.geo import along
 from careride.model import Point

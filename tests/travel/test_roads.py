@@ -9,7 +9,7 @@ from urllib.request import urlopen
 
 import pytest
 
-from careride.config import TravelConfig
+from careride.config_sections import TravelConfig
 from careride.formats.config import load_config
 from careride.geo import metres
 from careride.model import Point

@@ -11,7 +11,8 @@ from careride.addresses.geocoder import Geocoder
 from careride.addresses.index import FORMAT, Index
 from careride.addresses.pins import Pins
 from careride.addresses.sites import Candidate, Found
-from careride.config import Config, TravelConfig
+from careride.config import Config
+from careride.config_sections import TravelConfig
 from careride.extracts import prepared_path, preparing
 from careride.model import Point
 from careride.progress import progress_bar

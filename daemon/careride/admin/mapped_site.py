@@ -18,7 +18,7 @@ from careride.addresses.streets import central
 from careride.addresses.words import split
 from careride.admin.starter import config_text
 from careride.admin.zones import nearest_zone
-from careride.config import TravelConfig
+from careride.config_sections import TravelConfig
 from careride.errors import InputError
 from careride.geo import metres
 from careride.hours import parse_hours

@@ -11,7 +11,8 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from careride.config import FORMAT, Config, MqttConfig, PracticeConfig, VehicleConfig
+from careride.config import FORMAT, Config, PracticeConfig, VehicleConfig
+from careride.config_sections import MqttConfig
 from careride.errors import InputError
 from careride.formats.config_places import Location, fill_in, unlocated
 from careride.formats.files import MOST_FAULTS, read_text, refuse

@@ -4,7 +4,8 @@ import datetime
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
-from careride.config import Config, PlannerConfig
+from careride.config import Config
+from careride.config_sections import PlannerConfig
 from careride.model import Plan, Request, Slots
 from careride.planning.options import Method, OnProgress, Options
 from careride.planning.stays import Spreads, Stay, replayed_stays

@@ -10,7 +10,7 @@ from typing import Any, Self
 import aiomqtt
 import paho.mqtt.client as paho
 
-from careride.config import MqttConfig
+from careride.config_sections import MqttConfig
 from careride.errors import InputError
 from careride.formats.config import mqtt_password
 from careride.values import Address

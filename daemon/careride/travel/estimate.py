@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from careride.config import TravelConfig
+from careride.config_sections import TravelConfig
 from careride.geo import EARTH_RADIUS
 from careride.model import Point
 from careride.travel.recent import Recent

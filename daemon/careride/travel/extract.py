@@ -16,7 +16,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from careride.config import TravelConfig
+from careride.config_sections import TravelConfig
 from careride.errors import InputError, RoutingError
 from careride.extracts import prepared_path, preparing, suffix_of
 from careride.progress import progress_bar

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from careride.config import TravelConfig
+from careride.config_sections import TravelConfig
 from careride.errors import RoutingError
 from careride.model import Point
 from careride.travel.cache import UNKNOWN, Cache

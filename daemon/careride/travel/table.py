@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from careride.config import TravelConfig
+from careride.config_sections import TravelConfig
 from careride.model import Point
 from careride.travel.estimate import chords, in_space, pace
 from careride.travel.recent import Recent

@@ -8,7 +8,7 @@ import datetime as dt
 from itertools import zip_longest
 from typing import NamedTuple
 
-from careride.config import GpsConfig
+from careride.config_sections import GpsConfig
 from careride.dispatch.answers import Invalid
 from careride.dispatch.changes.journal import Watched
 from careride.geo import metres

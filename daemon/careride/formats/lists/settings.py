@@ -1,6 +1,6 @@
 """The config's ``[lists]`` section, ready for looking things up."""
 
-from careride.config import ListsConfig
+from careride.config_sections import ListsConfig
 from careride.errors import InputError
 from careride.formats.lists.titles import LIST_FIELDS, Title, read_title
 from careride.formats.lists.words import fold
