@@ -184,6 +184,11 @@ def button(page, name):
     return page.get_by_role("button", name=name, exact=True)
 
 
+async def signed_on(driver):
+    """The page signs on once it has a stop. A clock that is moved sooner would tick that stop off."""
+    await driver.wait_for_function("() => JSON.stringify(localStorage).match(/signedOn\\W+\\d/)")
+
+
 async def tap(driver, name):
     """Taps for the next stop, once it has been on show for long enough to be meant."""
     await driver.evaluate("skip(1000)")

@@ -3,13 +3,14 @@
 import pytest
 from playwright.async_api import expect
 
-from tests.support.web import book, button, choose, fill_in_booking, let_go, tap, until
+from tests.support.web import book, button, choose, fill_in_booking, let_go, signed_on, tap, until
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 
 
 async def drive(tabs, driver, leg, origin, destination):
     """Taps the leg's two stops at their planned times."""
+    await signed_on(driver)
     for words, place, state in ("Picked up", origin, "aboard"), ("Dropped off", destination, "done"):
         await tabs.site.set_clock_to_next_stop("v1")
         await expect(driver.locator("#clock")).to_have_text(tabs.site.clock())

@@ -8,7 +8,7 @@ from playwright.async_api import expect
 
 from careride.web.tokens import Role
 from tests.support import tiny
-from tests.support.web import Line, Tabs, button, fill_in_booking, let_go, open_site, tap, until
+from tests.support.web import Line, Tabs, button, fill_in_booking, let_go, open_site, signed_on, tap, until
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 
@@ -27,6 +27,7 @@ async def test_a_ride_goes_from_the_board_to_the_driver_and_back(tabs):
     assert tabs.site.booked()[0].home != tuple(tiny.HOME.values())
 
     await expect(driver.get_by_role("article", name="Pick up")).to_contain_text("Erna Vogt4 Mill Road")
+    await signed_on(driver)
     await board.locator("#ride-rows").get_by_text("Erna Vogt").first.click()
     outbound = board.get_by_role("region", name="Home → gp1")
     for time, words, state in (("08:36", "Picked up", "On board"), ("08:50", "Dropped off", "Done")):

@@ -5,7 +5,7 @@ from playwright.async_api import expect
 
 from careride.web.pages import STATIC
 from careride.web.tokens import Role
-from tests.support.web import button, let_go, tap, until
+from tests.support.web import button, let_go, signed_on, tap, until
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 
@@ -18,6 +18,7 @@ async def open_with_a_ride(tabs, **options):
     await tabs.site.book(name="Erna Vogt", address="4 Mill Road", phone="+49 (0) 123")
     driver = await tabs.driver("v1", **options)
     await expect(driver.get_by_role("article", name="Pick up")).to_contain_text("Erna Vogt")
+    await signed_on(driver)
     return driver
 
 
