@@ -20,6 +20,7 @@ class JourneyLeg(NamedTuple):
     """``vehicle``, ``pickup`` and ``dropoff`` are known once a van is soon to come, and as served from then on.
 
     ``due`` is the latest arrival that the rules allow. A leg is ``assumed`` if only the clock says that it has begun.
+    One that is ``put_back`` cannot begin before then, because its patient was brought late.
     """
 
     asked: LegRequest
@@ -32,6 +33,7 @@ class JourneyLeg(NamedTuple):
     told_ready: int | None
     assumed: bool
     stranded: bool
+    put_back: int | None = None
 
     @property
     def key(self) -> str:
@@ -96,7 +98,17 @@ def _leg(state: State, leg: Leg, stops_of: Routes) -> JourneyLeg:
         pickup = leg.pickup.at if leg.pickup else times.get(StopKind.PICKUP)
         vehicle, dropoff = shift.vehicle, times.get(StopKind.DROPOFF)
     assumed = leg.state in BEGUN and leg.evidence is Evidence.ASSUMED
-    due, stranded = leg.bounds.dropoff[1], leg.stranded_by is not None
+    due, stranded, put_back = leg.bounds.dropoff[1], leg.stranded_by is not None, leg.put_back
     return JourneyLeg(
-        leg.asked, leg.state, leg.promise, due, vehicle, pickup, dropoff, leg.told_ready, assumed, stranded
+        leg.asked,
+        leg.state,
+        leg.promise,
+        due,
+        vehicle,
+        pickup,
+        dropoff,
+        leg.told_ready,
+        assumed,
+        stranded,
+        put_back,
     )

@@ -146,6 +146,7 @@ def _visit_json(visit: _Visit, now: int, config: Config) -> Json:
             "assumed": departure.assumed or on_the_road,
             "at": None if departure.stranded else time(departure.pickup),
             **(promise_to_json(departure.promise, config.zone) if promised else {}),
+            "put_back": time(departure.put_back),
             "may_report": departure == choices.leg_to_fetch(journey, now),
             "said_ready": choices.has_said_ready(departure, now),
         }

@@ -59,6 +59,7 @@ WAITING = frozenset({UNASSIGNED, PLANNED, HELD, ON_CALL})
 RESERVING = frozenset({HELD, ON_CALL})
 BEGUN = frozenset({ABOARD, DONE})
 OVER = frozenset({DONE, NO_SHOW, CANCELLED, TAXI})
+"""Over for our vans. A taxi's leg may still be to come."""
 ANY = frozenset(LegState)
 
 TRANSITIONS: dict[Step, tuple[frozenset[LegState], LegState]] = {
@@ -211,6 +212,11 @@ class Leg(Watched):
         return self.ready_in_vain or self.told_ready
 
     @property
+    def put_back(self) -> int | None:
+        """``postponed``, where that tells when the patient can be fetched, and not just where room is kept."""
+        return self.postponed if self._state in WAITING and self._state is not ON_CALL else None
+
+    @property
     def bounds(self) -> Bounds:
         """The bounds that routes must keep. A rider who was picked up early need not wait on board."""
         bounds = self.bounds_from(self.postponed)
@@ -224,6 +230,14 @@ class Leg(Watched):
     def is_troubled(self) -> bool:
         """Whether it must be looked at again and again: it has no van, waits for something, or is later than wanted."""
         return self._state in WAITING and (self._state is not PLANNED or bool(self.slip or self.postponed))
+
+    def is_to_come(self, now: int) -> bool:
+        """Whether it waits for a van or a taxi. One that was ordered ahead for a return on call waits for the call."""
+        if self._state is not TAXI:
+            return self._state in WAITING
+        opens = self.wanted.pickup[0]
+        uncalled = self.asked.timing is Timing.ON_CALL and self.told_ready is None and self.settled_at < opens
+        return now < opens or (uncalled and not self.has_lapsed(now))
 
     def has_lapsed(self, now: int) -> bool:
         """Whether it was due so long ago that no van is sent and no room is kept, until someone says how it stands."""

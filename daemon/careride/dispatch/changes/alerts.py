@@ -8,8 +8,12 @@ from typing import NamedTuple
 from careride.dispatch.answers import Alert, AlertKind
 from careride.dispatch.changes.journal import Journal, Watched
 
+DELAYS = frozenset({AlertKind.LATE, AlertKind.PROMISE_BROKEN, AlertKind.OVERTIME})
+"""The kinds whose figures change all the time."""
 WORSE = 10 * 60
-"""A dismissed alert comes back if its extent grows by this."""
+"""One of those that was dismissed comes back if its extent grows by this."""
+UNMEASURED = 2**40
+"""The ``dismissed_at`` of an alert from format 1, which had no extents. It takes that of the next review."""
 
 
 class Owner(NamedTuple):
@@ -97,10 +101,24 @@ class Alerts:
 
     def _update(self, entry: Entry, concern: Concern) -> Entry:
         alert, entry.extent = entry.alert, concern.extent
+        is_news = False
+        if entry.dismissed_at == UNMEASURED:
+            entry.dismissed_at = concern.extent
+        elif entry.dismissed_at is not None:
+            is_news = _is_news(concern, alert.message, entry.dismissed_at)
         vehicle = concern.vehicle if alert.request else alert.vehicle
         if (concern.message, vehicle) != (alert.message, alert.vehicle):
             entry.alert = replace(alert, message=concern.message, vehicle=vehicle)
-        if entry.dismissed_at is not None and concern.extent >= entry.dismissed_at + WORSE:
+        if is_news:
             entry.alert, entry.dismissed_at = replace(entry.alert, at=self._journal.now), None
             self._journal.outcome.alerts.append(entry.alert)
         return entry
+
+
+def _is_news(concern: Concern, dismissed_message: str, dismissed_at: int) -> bool:
+    """Whether this is no longer what the desk has dismissed."""
+    if concern.kind is AlertKind.PROMISE_BROKEN:  # The patient was told a time, so a sooner one is news too.
+        return abs(concern.extent - dismissed_at) >= WORSE
+    if concern.kind in DELAYS:
+        return concern.extent >= dismissed_at + WORSE
+    return concern.message != dismissed_message or concern.extent > dismissed_at

@@ -1,6 +1,6 @@
 """The desk sets a leg right. Its word outweighs all other evidence, and changes no other patient's leg."""
 
-from careride.dispatch.answers import Decision, Invalid
+from careride.dispatch.answers import AlertKind, Decision, Invalid
 from careride.dispatch.bookings.booking import LiveBooking
 from careride.dispatch.bookings.leg import (
     ABOARD,
@@ -19,7 +19,7 @@ from careride.dispatch.bookings.leg import (
     Step,
 )
 from careride.dispatch.events import Correct
-from careride.dispatch.handlers import book, readiness, rebook
+from careride.dispatch.handlers import book, readiness, rebook, taps
 from careride.dispatch.state import State
 from careride.dispatch.tracking.shift import Shift
 from careride.dispatch.upkeep import assignment, sequence, stops, stranding
@@ -31,6 +31,8 @@ from careride.model import Evidence, StopKind, Timing
 DESK = Evidence.DESK
 SOON = 12 * 3600
 """A leg that is due later than this cannot have begun. Most likely another date is meant."""
+REPEAT = 2 * 60
+"""A leg that was put back on call less than this ago is not sent for by the same words again."""
 _ENDINGS = {"no_show": (Step.MISS, NO_SHOW), "cancelled": (Step.CANCEL, CANCELLED), "taxi": (Step.HAND_TO_TAXI, TAXI)}
 
 
@@ -57,8 +59,9 @@ def correct(state: State, booking: LiveBooking, event: Correct) -> Decision:
     elif event.state == "aboard":
         _set_aboard(state, booking, leg, event)
     elif leg.state is not TAXI or event.vehicle:
-        _set_done(state, leg, event)
-    leg.doubt = None
+        _set_done(state, booking, leg, event)
+    if not (leg.doubt and leg.doubt.kind is AlertKind.TAXI_CHANGED and leg.state is not TAXI):
+        leg.doubt = None
     if taxi_ordered and leg.state not in (TAXI, NO_SHOW):
         rebook.call_off_taxi(state, leg)
     leg.settled_at = state.now
@@ -108,8 +111,11 @@ def _set_waiting(state: State, booking: LiveBooking, leg: Leg, since: int | None
     never_boarded = leg.stranding_unsure or leg.state is CANCELLED
     if leg.state in (PLANNED, HELD) and since is None and not never_boarded:
         return
-    _take_back_later_legs(state, booking, leg)
     was_on_call = leg.state is ON_CALL
+    earliest = readiness.stay_begins(leg) if leg.previous else 0
+    if was_on_call and since is None and state.now < max(earliest, leg.settled_at + REPEAT):
+        return
+    _take_back_later_legs(state, booking, leg)
     stops.take_back(state, leg, Step.REOPEN, DESK)
     if never_boarded and leg.before_stranding:
         stranding.undo(state, booking, leg, leg.before_stranding)
@@ -119,7 +125,7 @@ def _set_waiting(state: State, booking: LiveBooking, leg: Leg, since: int | None
         leg.take(Step.PUT_ON_CALL)
         assignment.keep_room(state, leg)
     elif since is not None or was_on_call or too_late:
-        readiness.fetch_from(state, booking, leg, state.now if since is None else since, DESK)
+        readiness.fetch_from(state, booking, leg, max(earliest, state.now if since is None else since), DESK)
     else:
         sequence.keep_in_order(state, booking)
         if assignment.needs_van(state, leg):
@@ -153,12 +159,20 @@ def _set_aboard(state: State, booking: LiveBooking, leg: Leg, event: Correct) ->
     stops.record(state, shift, leg, StopKind.PICKUP, at, DESK)
 
 
-def _set_done(state: State, leg: Leg, event: Correct) -> None:
+def _set_done(state: State, booking: LiveBooking, leg: Leg, event: Correct) -> None:
+    if (before := leg.before_stranding) and _was_finished_by_its_broken_van(state, leg, event):
+        broken, stopped = _shift(state, leg, leg.stranded_by), leg.wanted.pickup[0]
+        stranding.put_back_on_board(state, booking, broken, leg, before)
+        at = _time(state, leg, event) if event.time else min(stopped, leg.wanted.dropoff[1])
+        stops.record(state, broken, leg, StopKind.DROPOFF, at, DESK)
+        leg.arrival_unsure = event.time is None
+        return
     carrier = state.carrier(leg)
     same_van = event.vehicle in (None, carrier and carrier.vehicle)
     if leg.state is DONE and same_van and event.time is None:
         return stops.confirm(state, leg, StopKind.DROPOFF, DESK)
     at, overdue = _time(state, leg, event), carrier is not None and carrier.overdue_since is not None
+    is_old_news = carrier is None or leg.doubt is not None or at - (carrier.overdue_since or at) > taps.FORGOTTEN
     by_van = event.vehicle or (carrier and (leg.state in BEGUN or overdue or leg.doubt))
     shift = _shift(state, leg, event.vehicle) if by_van else None
     stops.finish_legs_before(state, leg, at)
@@ -168,7 +182,19 @@ def _set_done(state: State, leg: Leg, event: Correct) -> None:
         stops.take_back(state, leg, Step.REOPEN, DESK)
         leg.pick_up(Service(None, at, DESK))
         leg.drop_off(Service(None, at, DESK))
-    leg.arrival_unsure = event.time is None
+    leg.arrival_unsure = event.time is None and (is_old_news or shift is None)
+
+
+def _was_finished_by_its_broken_van(state: State, leg: Leg, event: Correct) -> bool:
+    """The desk names that van or a time before it stopped, or is asked about it while no other van has got there."""
+    carrier = state.carrier(leg)
+    if leg.stranded_by is None or (carrier and carrier.vehicle == leg.stranded_by):
+        return False
+    if event.vehicle == leg.stranded_by or (event.time or state.now) < leg.wanted.pickup[0]:
+        return True
+    names_another_van = event.vehicle not in (None, carrier and carrier.vehicle)
+    may_have_been_fetched = leg.state in BEGUN or (carrier is not None and carrier.overdue_since is not None)
+    return stranding.is_asked_if_arrived(leg) and not (names_another_van or may_have_been_fetched)
 
 
 def _time(state: State, leg: Leg, event: Correct) -> int:

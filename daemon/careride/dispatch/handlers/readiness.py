@@ -28,7 +28,7 @@ WORTH_A_MOVE = 15 * 60
 def ready(state: State, booking: LiveBooking, key: str | None, at: int | None) -> Decision:
     """Fetch a patient from ``at`` on, if that can be done sooner than planned."""
     leg = _leg_meant(state, booking, key, still_there=False)
-    at = max(state.now if at is None else at, _stay_begins(leg))
+    at = max(state.now if at is None else at, stay_begins(leg))
     if leg.state in BEGUN and at == leg.told_ready:
         return _unchanged(state, booking)
     _check(state, booking, leg, at)
@@ -44,13 +44,15 @@ def ready(state: State, booking: LiveBooking, key: str | None, at: int | None) -
 def delayed(state: State, booking: LiveBooking, key: str | None, until: int | None) -> Decision:
     """Fetch a patient no sooner than ``until``. The van waits or comes back, or else another is sent."""
     leg = _leg_meant(state, booking, key, still_there=True)
+    put_back = leg.put_back or 0
     if until is None:  # counted from the first booking, so that a repeated message does not add up
-        until = max(state.now - state.now % 60, _first_expected(state, booking, leg)) + A_WHILE
-    until = max(until, _stay_begins(leg))
+        until = max(state.now - state.now % 60, _first_expected(state, booking, leg), put_back) + A_WHILE
+    until = max(until, stay_begins(leg))
     if leg.state in BEGUN and until == leg.told_ready:
         return _unchanged(state, booking)
     _check(state, booking, leg, until)
-    if leg.state in (PLANNED, ON_CALL) and until <= leg.wanted.pickup[0]:
+    has_arrived = leg.previous is not None and leg.previous.state in OVER  # so ``put_back`` is no mere forecast
+    if leg.state in WAITING and until <= max(leg.wanted.pickup[0], put_back * has_arrived):
         return _unchanged(state, booking)
     if leg.state is not ON_CALL:
         return fetch_from(state, booking, leg, until, Evidence.REPORTED)
@@ -153,13 +155,14 @@ def _leg_meant(state: State, booking: LiveBooking, key: str | None, still_there:
         raise Invalid(f"{booking.id} has no return; move the booking instead")
     for leg in legs:
         guessed = leg.state is ABOARD and leg.may(Step.REOPEN, Evidence.REPORTED)
-        taxi_to_come = leg.state is TAXI and state.now <= leg.wanted.pickup[1]
-        if leg.state in WAITING or leg.state is NO_SHOW or taxi_to_come or (still_there and guessed):
+        taxi_is_due = leg.state is TAXI and state.now <= leg.wanted.pickup[1]
+        missed = leg.state is NO_SHOW and not stops.is_known_to_have_gone_on(state, leg)
+        if leg.is_to_come(state.now) or missed or taxi_is_due or (still_there and guessed):
             return leg
     return legs[-1]
 
 
-def _stay_begins(leg: Leg) -> int:
+def stay_begins(leg: Leg) -> int:
     """No patient is ready before the appointment."""
     if leg.previous is not None:
         return leg.previous.appointment or 0

@@ -23,7 +23,7 @@ from careride.dispatch.routing.offers import Offer
 from careride.dispatch.routing.timetables import around
 from careride.dispatch.state import State
 from careride.dispatch.upkeep import assignment, placing, stops
-from careride.model import INBOUND, Evidence, Reason, Request, Timing
+from careride.model import INBOUND, Evidence, Reason, Request
 
 ENDED_BY = {TAXI: Step.HAND_TO_TAXI, CANCELLED: Step.CANCEL}
 """A leg that was given to a taxi or cancelled by itself stays so when its booking moves."""
@@ -42,6 +42,9 @@ def cancel(state: State, booking: LiveBooking) -> Decision:
             stops.take_back(state, leg, Step.CANCEL, Evidence.DESK)
             if by_taxi:
                 call_off_taxi(state, leg)
+        elif awaits_taxi(state, leg):
+            message = f"{leg.id} is cancelled, but a taxi may be on its way for {leg}; ask, and set that leg right"
+            stops.doubt(state, leg, AlertKind.TAXI_CHANGED, message, None)
     booking.cancelled_at = state.now
     return book.confirm(state, booking)
 
@@ -201,11 +204,7 @@ def _if_assumed(leg: Leg) -> str:
 
 
 def is_to_come(state: State, leg: Leg) -> bool:
-    """A taxi that was ordered ahead for a return on call does not come until the patient rings."""
-    if leg.state is not TAXI:
-        return leg.state in WAITING
-    uncalled = leg.asked.timing is Timing.ON_CALL and leg.told_ready is None and leg.settled_at < leg.wanted.pickup[0]
-    return state.now < leg.wanted.pickup[0] or (uncalled and not leg.has_lapsed(state.now))
+    return leg.is_to_come(state.now)
 
 
 def may_have_travelled(state: State, leg: Leg) -> bool:

@@ -11,7 +11,7 @@ from careride.dispatch.handlers import plausibility, positions
 from careride.dispatch.state import State
 from careride.dispatch.tracking.shift import Shift
 from careride.dispatch.tracking.trail import SPOTS
-from careride.dispatch.upkeep import stops
+from careride.dispatch.upkeep import stops, stranding
 from careride.dispatch.upkeep.reconcile import follow_practices
 from careride.model import Evidence, Stop, StopKind
 
@@ -40,6 +40,8 @@ def sign_off(state: State, vehicle: str) -> None:
 def take_report(state: State, report: Report) -> None:
     time = min(state.now if report.time is None else report.time, state.now)
     leg = _leg_meant(state, report, time)
+    if _arrived_before_the_breakdown(leg, report, time):
+        return stranding.ask_if_arrived(state, leg, report.vehicle)
     if _is_repeat(state, leg, report, time):
         return
     try:
@@ -80,6 +82,12 @@ def _leg_meant(state: State, report: Report, time: int) -> Leg:
     if leg is None or distance(leg) > ANOTHER_DAY:
         raise Invalid(f"the {report.leg} leg of {report.request} is not on the route of {report.vehicle}")
     return leg
+
+
+def _arrived_before_the_breakdown(leg: Leg, report: Report, time: int) -> bool:
+    """Such a tap calls no van off, since a wrong one would leave a patient at the roadside."""
+    is_overruled = report.type == "dropped_off" and leg.stranded_by == report.vehicle and time < leg.settled_at
+    return is_overruled and leg.state not in (CANCELLED, TAXI) and leg.evidence in (None, Evidence.ASSUMED)
 
 
 def _is_repeat(state: State, leg: Leg, report: Report, time: int) -> bool:

@@ -8,6 +8,7 @@ import datetime as dt
 from collections.abc import Iterator
 from typing import Any
 
+from careride.dispatch.changes.alerts import UNMEASURED
 from careride.dispatch.storage.codec import FORMAT, Json
 from careride.model import INBOUND, OUTBOUND
 
@@ -36,7 +37,7 @@ def upgrade(dates: dict[dt.date | None, Values]) -> None:
         for key, alert in values["alert"].items():
             if "format" not in alert:
                 alert["leg"] = key.rpartition(":")[2] if alert["request"] else None
-                alert |= {"extent": 0, "dismissed_at": _NEVER if alert["dismissed"] else None}
+                alert |= {"extent": 0, "dismissed_at": UNMEASURED if alert["dismissed"] else None}
 
 
 def _shift(van: Json, requests: dict[str, Json]) -> Json:

@@ -1,8 +1,7 @@
 """Finding a van for a leg that has been promised.
 
 Such a leg gets the earliest ride for which ``placing`` can make room: past its promise if need be, and at the end of
-a van's day if the patient would otherwise not get home.
-Until one is found it is unassigned, with an alert.
+a van's day if the patient would otherwise not get home. Until one is found it is unassigned, with an alert.
 """
 
 from careride.dispatch.bookings.leg import ABOARD, PLANNED, UNASSIGNED, Leg, Step
@@ -80,7 +79,7 @@ def hasten(state: State, leg: Leg) -> None:
             leg.slip = needed and needed + LEEWAY
             state.routes.refresh(leg)
         sooner = max(0, min(needed, leg.slip) - LEEWAY)
-        if needed == 0 or leg.doubt or bounds.pickup[1] + sooner <= state.now + state.lock:
+        if needed == 0 or (leg.doubt and not leg.stranded_by) or bounds.pickup[1] + sooner <= state.now + state.lock:
             return
         if first_delay_that_fits(state, leg, bounds, [sooner]) is None:
             return

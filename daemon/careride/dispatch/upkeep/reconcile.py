@@ -4,11 +4,12 @@ This one function runs at a start, at midnight, and after each change to the fle
 with what should be, so running it twice does nothing more. What it cannot mend gets an alert, whatever the date.
 """
 
+from careride.dispatch.answers import AlertKind
 from careride.dispatch.bookings.booking import LiveBooking
-from careride.dispatch.bookings.leg import ABOARD, OVER, Leg
+from careride.dispatch.bookings.leg import ABOARD, OVER, TAXI, Leg
 from careride.dispatch.state import Day, State
 from careride.dispatch.tracking.shift import Shift
-from careride.dispatch.upkeep import assignment, movement, ordering, rescue, stranding
+from careride.dispatch.upkeep import assignment, movement, ordering, rescue, stops, stranding
 from careride.itinerary import arriving_by, ready_from
 from careride.model import Place, Point, StopKind
 
@@ -45,21 +46,21 @@ def _follow_fleet(state: State, shift: Shift) -> None:
 
 def _take_out(state: State, shift: Shift) -> None:
     """Stop a van where it is. Its legs wait for other vans, and its riders are fetched from there."""
-    timetable = state.routes.of(shift)
+    timetable, was_overdue = state.routes.of(shift), shift.overdue_since is not None
     if shift.drive is not None:
         movement.halt(timetable, shift, shift.drive, state.now)
     if shift.has_left and shift.position != shift.log[-1].point:
         shift.log_via(shift.position, state.now)
-    stops, legs = timetable.stops(shift), timetable.legs(shift)
+    ahead, legs = timetable.stops(shift), timetable.legs(shift)
     shift.in_service = False
     shift.last_logged_is_ahead = False
     shift.stalled_until = None
     timetable.set_available(shift, False)
-    timetable.set_stops(shift, [stop for stop in stops if stop.kind is StopKind.BREAK])
+    timetable.set_stops(shift, [stop for stop in ahead if stop.kind is StopKind.BREAK])
     for leg in legs:
         leg.pin = None
         if leg.state is ABOARD:
-            stranding.strand(state, shift, leg)
+            stranding.strand(state, shift, leg, may_have_arrived=was_overdue or leg.doubt is not None)
         else:
             assignment.unassign(state, leg)
         state.urgent[leg.date] = None
@@ -103,7 +104,7 @@ def follow_practices(state: State, booking: LiveBooking) -> None:
     """A leg that is over keeps its places, so this is also for one that turns out not to be."""
     day = state.days[booking.date]
     for leg in booking.legs:
-        if leg.state in OVER:
+        if leg.state in OVER and not leg.is_to_come(state.now):
             continue
         left = leg.state is ABOARD or leg.stranded_by is not None
         origin = leg.origin if left else _point_of(state, leg.asked.origin, leg.origin)
@@ -133,6 +134,9 @@ def _redirect(state: State, day: Day, leg: Leg, origin: Point, destination: Poin
     leg.origin = origin
     leg.destination = destination
     leg.wanted = wanted
+    if leg.state is TAXI:
+        message = f"a practice has moved since a taxi was ordered for {leg}; tell the taxi firm"
+        return stops.doubt(state, leg, AlertKind.TAXI_CHANGED, message, None)
     state.routes.refresh(leg)
     if shift := state.routes.shift_of(leg):
         movement.follow_route(state, shift)

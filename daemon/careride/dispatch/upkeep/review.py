@@ -51,7 +51,8 @@ def _of_booking(state: State, booking: LiveBooking) -> Iterator[Concern]:
         if booking.cancelled_at is not None and _is_left_on_the_way(leg, booking.cancelled_at):
             message = f"{leg.id} was cancelled on the way there, and now has no ride home"
             yield Concern(AlertKind.ON_BOARD, message, leg.key, leg.pickup and leg.pickup.vehicle)
-        if leg.state in WAITING and leg.asked.destination.practice and (fault := _practice_fault(state, booking, leg)):
+        goes_to_a_practice = leg.asked.destination.practice and leg.is_to_come(state.now)
+        if goes_to_a_practice and (fault := _practice_fault(state, booking, leg)):
             yield Concern(AlertKind.PRACTICE_CLOSED, f"{fault}; {leg.id} is still booked to go there", leg.key)
     if booking.differs_from_plan and not booking.cancelled:
         message = f"the plan differs from the booking {booking.id} that was already accepted, which stands"
@@ -72,7 +73,7 @@ def _delays(state: State, booking: LiveBooking, leg: Leg) -> Iterator[Concern]:
     beyond = max(pickup - min(wanted.pickup[1], leg.promise.pickup_until), dropoff - (leg.appointment or dropoff))
     if leg.state is PLANNED and pickup < leg.promise.pickup_from:
         message = f"{leg} is now picked up at {state.clock(pickup)}, sooner than promised; tell the patient"
-        yield Concern(AlertKind.PROMISE_BROKEN, message, leg.key, shift.vehicle)
+        yield Concern(AlertKind.PROMISE_BROKEN, message, leg.key, shift.vehicle, pickup - leg.promise.pickup_until)
     elif beyond > 0 and (leg.is_displaced if leg.state is PLANNED else leg.slip):
         message = f"{leg} is now picked up at {state.clock(pickup)}, {-(-beyond // 60)} min late; tell the patient"
         yield Concern(AlertKind.PROMISE_BROKEN, message, leg.key, shift.vehicle, beyond)
@@ -107,8 +108,10 @@ def _expected(leg: Leg) -> int:
 
 
 def _pressure(state: State, leg: Leg) -> int:
-    """Rises once, two hours before a leg is due, so that an alert that was dismissed days ago comes back."""
-    return 3600 * (state.now >= leg.wanted.pickup[0] - 2 * 3600)
+    """When a leg without a van last became more pressing, which brings back a dismissed alert: two hours before it is
+    due, when it is due, and with any news about it."""
+    due = leg.wanted.pickup[0]
+    return max(time for time in (0, due - 2 * 3600, due, leg.settled_at) if time <= state.now)
 
 
 def _follows_a_call(leg: Leg) -> bool:

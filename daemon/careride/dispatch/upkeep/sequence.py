@@ -142,7 +142,8 @@ def _earliest(state: State, booking: LiveBooking, leg: Leg, before: Leg) -> int 
         arrival = before.dropoff.at
     elif (shift := state.routes.shift_of(before)) and (times := state.routes.times_of(before)):
         at_the_door = shift.drive and shift.drive.target[:2] == (StopKind.DROPOFF, before)
-        if shift.overdue_since is not None and (at_the_door or before.state is ABOARD or before.doubt):
+        is_overdue = shift.overdue_since is not None and (at_the_door or before.state is ABOARD or before.doubt)
+        if is_overdue or (shift.taps and before.state is ABOARD and before.doubt):
             return None  # most likely a forgotten tap, which must not keep the patient waiting
         arrival = times[1]
     else:
@@ -157,7 +158,8 @@ def _earliest(state: State, booking: LiveBooking, leg: Leg, before: Leg) -> int 
 def _put_back(state: State, leg: Leg, earliest: int) -> None:
     """The van waits if that is within the window and holds nothing up. Otherwise the leg is assigned afresh.
 
-    A delay within the grace is not worth giving up the van for: it comes as promised, and may have to wait.
+    A delay within the grace is not worth giving up the van for: it comes as promised, and may have to wait. Nor is one
+    within the window while the patient has yet to set out, since most such delays are made up.
     """
     closes, routes = leg.bounds.pickup[1], state.routes
     if routes.shift_of(leg) and earliest <= closes:
@@ -168,7 +170,8 @@ def _put_back(state: State, leg: Leg, earliest: int) -> None:
             leg.slip = slip
             routes.refresh(leg)
             return
-        if earliest <= leg.wanted.pickup[0] + state.grace:
+        is_forecast = leg.previous is not None and leg.previous.state is PLANNED
+        if is_forecast or earliest <= leg.wanted.pickup[0] + state.grace:
             return
     leg.postponed = earliest
     assignment.unassign(state, leg)

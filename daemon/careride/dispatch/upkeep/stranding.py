@@ -18,7 +18,7 @@ TO_TAP = 2 * 60
 """Time for a driver to confirm a rider who is at the van, and too little to be sent anywhere else first."""
 
 
-def strand(state: State, shift: Shift, leg: Leg) -> None:
+def strand(state: State, shift: Shift, leg: Leg, may_have_arrived: bool) -> None:
     """The new ride is due when the old one was."""
     timetable, boarding, evidence = state.routes.of(shift), leg.load.boarding, leg.evidence
     rules, at = timetable.calendar.rules, max(state.now, shift.log[-1].at)
@@ -47,8 +47,31 @@ def strand(state: State, shift: Shift, leg: Leg) -> None:
             f"{leg.id} is only assumed to be with {shift.vehicle}; ask the driver, and if not, set the leg to waiting"
         )
         stops.doubt(state, leg, AlertKind.UNCONFIRMED, message, shift.vehicle)
+    elif may_have_arrived:
+        ask_if_arrived(state, leg, shift.vehicle)
     if booking := state.booking_of(leg):
         state.claim_places(booking.legs)
+
+
+def ask_if_arrived(state: State, leg: Leg, vehicle: str) -> None:
+    stops.doubt(state, leg, AlertKind.UNCONFIRMED, _may_have_arrived(leg, vehicle), vehicle)
+
+
+def is_asked_if_arrived(leg: Leg) -> bool:
+    return leg.doubt is not None and leg.doubt.message == _may_have_arrived(leg, leg.stranded_by)
+
+
+def _may_have_arrived(leg: Leg, vehicle: str | None) -> str:
+    return f"{vehicle} may have dropped off {leg.id} before it stopped; ask the driver, and if so, set the leg to done"
+
+
+def put_back_on_board(state: State, booking: LiveBooking, shift: Shift, leg: Leg, before: Beginning) -> None:
+    """The van that dropped out has finished this ride after all, so the leg is as it was before that."""
+    pickups = [stop for stop in shift.log if stop.kind is StopKind.PICKUP and state.leg_at(shift, stop) is leg]
+    stops.take_back(state, leg, Step.REOPEN, Evidence.DESK)
+    undo(state, booking, leg, before)
+    for pickup in pickups[:1]:
+        stops.record(state, shift, leg, StopKind.PICKUP, pickup.at, pickup.evidence or Evidence.ASSUMED)
 
 
 def undo(state: State, booking: LiveBooking, leg: Leg, before: Beginning) -> None:

@@ -50,8 +50,8 @@ async function tell(visit, word) {
 
 /** A delay is sent as a time, so that a second click on a slow line does not add up. */
 function buttons(visit) {
-  const { pickup_from: from = sheet.now, said_ready: saidReady } = visit.departure;
-  const expected = Math.max(Date.parse(from), Date.parse(sheet.now)) / 1000;
+  const { pickup_from: from = sheet.now, put_back: putBack, said_ready: saidReady } = visit.departure;
+  const expected = Math.max(Date.parse(putBack ?? from), Date.parse(sheet.now)) / 1000;
   const later = (minutes) => () => tell(visit, { type: "delayed", time: expected + 60 * minutes });
   return el(
     "div.choices",

@@ -1,0 +1,171 @@
+"""News that comes late, twice, or after other news must not undo what is known."""
+
+import pytest
+
+from careride.dispatch import events
+from careride.model import LegRequest, Place, Request, Timing
+from tests.support.desk import BACK, BEST, OUT, TUESDAY, Desk, km, van
+
+
+def brought_late(stay):
+    """The appointment is at 09:00, and r1 gets there at 09:50."""
+    desk = Desk(policy=BEST)
+    desk.book("r1", 5, "09:00", stay=60 * stay)
+    desk.until("08:15")
+    desk.send(events.RunningLate("a", 70 * 60))
+    return desk
+
+
+def with_a_chain(timing, *times):
+    desk = Desk(policy=BEST)
+    home, gp, shop = Place(km(5)), Place(None, "gp"), Place(km(30))
+    first = LegRequest("1", home, gp, Timing.ARRIVE_BY, desk.time("09:00"))
+    second, third = (time and desk.time(time) for time in times)
+    chain = first, LegRequest("2", gp, shop, timing, second), LegRequest("3", shop, home, timing, third)
+    desk.ask(events.Book(Request("r1", km(5), "", chain=chain)))
+    return desk
+
+
+def dismiss(desk, kind):
+    for alert in desk.core.alerts():
+        if alert.kind == kind:
+            desk.send(events.Dismiss(alert.id))
+
+
+@pytest.mark.parametrize(("until", "pickup"), [(None, "14:05"), ("13:15", "13:50"), ("14:00", "14:00")])
+def test_a_delay_counts_from_the_end_of_a_stay_that_began_late(until, pickup):
+    desk = brought_late(stay=240)
+    desk.until("12:30")
+    for _ in range(2):
+        desk.send(events.Delayed("r1", until and desk.time(until)))
+        assert desk.pickup_time("r1", BACK) == pickup
+
+
+def test_the_desks_word_on_a_late_arrival_leaves_the_stay_whole():
+    desk = brought_late(stay=60)
+    desk.until("09:49")
+    desk.send(events.Correct("r1", OUT, "done"))
+    assert desk.pickup_time("r1", BACK) >= "10:49"
+
+
+def test_a_time_that_was_told_and_moves_forward_is_told_again():
+    desk = brought_late(stay=60)
+    desk.until("08:20")
+    dismiss(desk, "promise_broken")
+    desk.send(events.RunningLate("a", 45 * 60))
+    assert ("promise_broken", "r1") in desk.alerts()
+
+
+def test_a_dismissed_alert_does_not_hide_a_patient_who_now_waits():
+    desk = Desk()
+    desk.book("r1", 5, "09:00")
+    desk.at("08:00")
+    desk.send(events.OutOfService("a"))
+    for clock, news in [
+        ("08:05", events.Correct("r1", OUT, "taxi")),
+        ("09:30", events.Tick()),
+        ("09:35", events.Ready("r1")),
+    ]:
+        dismiss(desk, "unassigned")
+        desk.at(clock)
+        desk.send(news)
+        assert ("unassigned", "r1") in desk.alerts()
+    dismiss(desk, "unassigned")
+    desk.until("10:00")
+    assert ("unassigned", "r1") not in desk.alerts()
+
+
+@pytest.mark.parametrize(("vehicle", "time"), [(None, None), ("a", None), ("b", None), ("b", "08:46")])
+def test_a_rider_who_had_arrived_before_the_breakdown_is_asked_about_and_set_right(vehicle, time):
+    desk = Desk(van("a"), van("b"))
+    desk.book("r1", 5, "09:00")
+    desk.at("08:30")
+    desk.report("a", "picked_up", "r1")
+    desk.until("08:55")
+    desk.send(events.OutOfService("a"))
+    assert ("unconfirmed", "r1") in desk.alerts() and desk.leg("r1").vehicle == "b"
+    desk.send(events.Correct("r1", OUT, "done", vehicle=vehicle, time=time and desk.time(time)))
+    desk.restart()
+    leg = desk.leg("r1")
+    assert (leg.state, leg.vehicle, leg.origin, desk.clock(leg.pickup)) == ("done", "a", km(5), "08:30")
+    assert desk.clock(leg.dropoff) == (time or "08:55")
+    assert desk.ahead("b") == ["pickup r1 inbound", "dropoff r1 inbound"]
+    assert (desk.pickup_time("r1", BACK), desk.alerts()) == ("09:30", [("out_of_service", "a")])
+
+
+def test_a_dropoff_tap_from_before_the_breakdown_is_put_to_the_desk():
+    desk = Desk(van("a"), van("b"))
+    desk.book("r1", 5, "09:00")
+    desk.at("08:30")
+    desk.report("a", "picked_up", "r1")
+    desk.until("08:44")
+    desk.send(events.OutOfService("a"))
+    assert ("unconfirmed", "r1") not in desk.alerts()
+    desk.report("a", "dropped_off", "r1", time="08:42")
+    assert ("unconfirmed", "r1") in desk.alerts()
+
+
+def test_a_dropoff_that_gps_saw_and_nobody_tapped_does_not_put_the_return_back():
+    desk = Desk(van("a"), van("b"))
+    desk.book("r1", 5, "09:00")
+    desk.put_on("r1", "b", BACK)
+    desk.at("08:27")
+    desk.report("a", "picked_up", "r1")
+    desk.drive("a", *range(6, 21), every=60)
+    desk.stand_still("a", 20, "08:47")
+    desk.drive("a", *range(21, 46), every=60)
+    assert desk.pickup_time("r1", BACK) == "09:30"
+
+
+@pytest.mark.parametrize(("clock", "again"), [("07:00", "07:30"), ("10:00", "10:00")])
+def test_setting_a_return_on_call_to_waiting_twice_sends_no_van(clock, again):
+    desk = Desk()
+    desk.book("r1", 5, "09:00", on_call=True, stay=7200)
+    desk.until(clock)
+    desk.send(events.Correct("r1", BACK, "taxi"))
+    desk.send(events.Correct("r1", BACK, "waiting"))
+    desk.at(again)
+    desk.send(events.Correct("r1", BACK, "waiting"))
+    assert (desk.leg("r1", BACK).state, desk.alerts()) == ("on_call", [("taxi_changed", "r1")])
+
+
+def test_a_call_is_for_the_taxi_that_waits_for_it_and_not_for_the_leg_after():
+    desk = with_a_chain(Timing.ON_CALL, None, None)
+    desk.send(events.Correct("r1", "2", "taxi"))
+    desk.until("10:00")
+    assert "leg 2 of r1 is with a taxi" in desk.ask(events.Ready("r1")).message
+    assert desk.leg("r1", "3").state == "on_call"
+
+
+def test_a_call_does_not_reopen_a_no_show_that_lies_behind_the_patient():
+    desk = with_a_chain(Timing.READY_AT, "10:00", "11:00")
+    desk.until("10:03")
+    desk.report("a", "no_show", "r1", "2")
+    desk.until("11:02")
+    desk.report("a", "picked_up", "r1", "3")
+    desk.send(events.Ready("r1"))
+    assert desk.leg("r1", "2").state == "no_show"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "alert", "goes_to"),
+    [
+        ('08:00-18:00"', f'08:00-18:00"\nclosed = ["{TUESDAY}"]', "practice_closed", 20),
+        (f"lon = {km(20).lon}", f"lon = {km(30).lon}", "taxi_changed", 30),
+    ],
+)
+def test_a_taxis_leg_follows_its_practice(old, new, alert, goes_to):
+    desk = Desk()
+    desk.book("r1", 5, "09:00", date=TUESDAY)
+    desk.send(events.Correct("r1", OUT, "taxi"))
+    desk.reconfigure(van("a"), edit=lambda text: text.replace(old, new))
+    assert (desk.alerts(), desk.leg("r1", OUT, TUESDAY).destination) == ([(alert, "r1")], km(goes_to))
+
+
+def test_a_cancellation_is_news_for_a_taxi_that_is_on_its_way():
+    desk = Desk()
+    desk.book("r1", 5, "09:00")
+    desk.at("08:20")
+    desk.send(events.Correct("r1", OUT, "taxi"))
+    desk.send(events.Cancel("r1"))
+    assert desk.alerts() == [("taxi_changed", "r1")]
