@@ -106,7 +106,7 @@ def test_what_the_desk_did_for_one_patient_does_not_pass_to_the_next_in_her_row(
     desk.send(events.Edit(f"1-{WEDNESDAY}", {"name": "Otto", "phone": None, **at(9)}))
     hold(desk)
     assert [entry["date"] for entry in change(desk, "1", appointment="10:00")["unmet"]] == [str(FRIDAY)]
-    assert rides(desk) == ["Wed 10:00", "Thu 10:00"]
+    assert rides(desk) == ["Wed 15:00", "Thu 10:00"]
 
 
 def test_a_ride_that_goes_to_a_neighbour_who_is_not_in_the_register_leaves_its_order():

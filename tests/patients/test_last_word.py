@@ -117,3 +117,23 @@ async def test_no_last_text_promises_a_day_without_a_ride_or_calls_off_tomorrow_
             has_a_ride = any(not booking.cancelled for booking in bookings)
             if last[day] or day == "2027-03-02":
                 assert last[day] == has_a_ride, (day, steps)
+
+
+async def test_a_ride_home_on_call_that_moves_to_another_day_is_texted(desk):
+    await desk.book(appointment=f"{TUESDAY}11:00", trip="from", return_time="on_call", **AGREED)
+    await desk.texts("18:30")
+    await desk.change("move", appointment=f"{THURSDAY}11:00")
+    (text,) = await desk.texts()
+    assert text.startswith("Your ride has moved from Tuesday, 2 Mar 2027 to Thursday, 4 Mar 2027.")
+    assert await desk.texts("19:00") == []
+
+
+async def test_neither_a_text_nor_the_page_of_a_cancelled_ride_hides_another_ride_of_that_day(desk):
+    await order(desk, appointment="09:00")
+    await desk.book(appointment=f"{TUESDAY}14:00", **AGREED)
+    assert ["You also have another ride on that day." in text for text in await desk.texts("18:30")] == [True, True]
+    link = await desk.link("o1-2027-03-02")
+    await save(desk, "/api/orders", id="o1", version=1, except_dates=["2027-03-02"])
+    stands, off = (await desk.open(link)).text.split("This one is off:")
+    assert "Another ride of yours on this day stands: Ride there Pickup between 13:27 and 13:52" in stands
+    assert "Ride there Cancelled" in off

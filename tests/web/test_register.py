@@ -215,3 +215,36 @@ async def test_a_closure_is_previewed_a_new_destination_is_booked_and_a_missing_
     await expect(board.locator("#plans-screen")).to_contain_text("1 ride placed")
     await expect(board.locator("#plans-screen").get_by_role("alert")).to_have_count(0)
     assert site.service.dispatcher.alerts() == []
+
+
+async def test_what_the_form_shows_reaches_the_ride_and_the_order_and_what_does_not_is_said(tabs):
+    site, core = tabs.site, tabs.site.service.dispatcher
+    await site.book("r1", name="Ann", address="4 Mill Road", appointment="15:00")
+    board = await tabs.board()
+    await open_ride(board, "Ann")
+    await button(board, "Patient…").click()
+    await field(board, "Companions").fill("1")
+    await field(board, "Payer").fill("Fund A")
+    await button(board, "Save").click()
+    await expect(board.locator("#patients-screen h2").last).to_contain_text("Ann")
+    ride = core.booking("r1").booked
+    assert (ride.companions, ride.payer, [ride.patient]) == (1, "Fund A", list(core.register))
+
+    await site.call("/api/patients", {"id": "p2", "name": "Otto", "address": "9 High Street", **tiny.HOME})
+    terms = {"id": "o1", "patient": ride.patient, "practice": "gp1", "weekdays": "Tu,We", "appointment": "09:00"}
+    await site.call("/api/orders", terms | {"except_dates": [WEDNESDAY]})
+    again = {"id": "r2", "patient": ride.patient, "practice": "gp1", "appointment": f"{WEDNESDAY}T09:00"}
+    await site.call("/api/requests", again)
+    await go(board, "Standing orders")
+    await board.locator("#orders-screen").get_by_role("link", name="Ann").click()
+    await button(board, "Lift the pause").click()
+    await expect(board.get_by_role("region", name="The standing order")).to_contain_text("already booked as r2")
+
+    await button(board, "Edit…").click()
+    await field(board, "Patient").fill("ott")
+    await board.get_by_role("list", name="Known patients").get_by_role("button").click()
+    await field(board, "Companions").fill("1")
+    await button(board, "Save").click()
+    await button(board, "Hand it over").click()
+    await until(lambda: core.booking(f"o1-{TUESDAY}").booked.name == "Otto")
+    assert core.booking(f"o1-{TUESDAY}").booked.companions == 1

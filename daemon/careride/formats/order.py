@@ -14,7 +14,7 @@ from zoneinfo import ZoneInfo
 from careride.config import Config
 from careride.errors import InputError
 from careride.formats.fields import ON_CALL, filled
-from careride.formats.overlay import FIRST_TIMES, Fields, differences, legs_with_new_home, overlay
+from careride.formats.overlay import FIRST_TIMES, Fields, differences, legs_with_new_home, overlay, sparing_edits
 from careride.formats.patient import PERSONAL, Patient, supplied
 from careride.formats.request import parse_request, request_from_json, request_to_json
 from careride.hours import parse_weekdays
@@ -83,7 +83,8 @@ def with_edits(wanted: Request, sent: Request, ride: Request, zone: ZoneInfo) ->
     """The ride that an order now wants, with the edits that made ``ride`` of what it had ``sent`` for that patient."""
     if ride == sent or handed_on(sent, wanted):
         return wanted
-    fields, changes = request_to_json(ride, zone), differences(*(request_to_json(r, zone) for r in (sent, wanted)))
+    old, new, fields = (request_to_json(request, zone) for request in (sent, wanted, ride))
+    changes = sparing_edits(differences(old, new), old, fields)
     if "legs" in fields:
         fields["legs"] = legs_with_new_home(fields["legs"], ride.home, changes)
     return request_from_json(overlay(fields, changes), zone, local_date(wanted.when, zone))

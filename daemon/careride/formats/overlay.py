@@ -14,6 +14,7 @@ Fields = Mapping[str, Any]
 
 FIRST_TIMES = ("appointment", *RANGE, "pickup_time")
 _PLACES = HOME, DESTINATION, RETURN_PLACE
+_TOGETHER = HOME, ("practice", *DESTINATION), RETURN_PLACE, FIRST_TIMES, ("trip", "stay_minutes", "return_time")
 _SIMPLE_TRIP = ("trip", "practice", *DESTINATION, *FIRST_TIMES, "return_time", *RETURN_PLACE)
 _DISPLACES: dict[str, tuple[str, ...]] = {
     **{name: place for place in _PLACES for name in place},
@@ -49,6 +50,23 @@ def legs_with_new_home(legs: Sequence[Fields], old: tuple[float, float], changes
         return home if home and (place.get("lat"), place.get("lon")) == old else place
 
     return [{**leg, "from": moved(leg["from"]), "to": moved(leg["to"])} for leg in legs]
+
+
+def sparing_edits(changes: Fields, old: Fields, ride: Fields) -> dict[str, Any]:
+    """Those ``changes`` to ``old`` that leave alone what ``ride`` has of its own, and what goes with that."""
+
+    def together(name: str) -> tuple[str, ...]:
+        return next((group for group in _TOGETHER if name in group), (name,))
+
+    own = {other for name in differences(old, ride) for other in together(name)}
+    if "legs" in changes and not own.isdisjoint(("legs", *_SIMPLE_TRIP, *HOME)):
+        own.update(("legs", *_SIMPLE_TRIP, *HOME, "stay_minutes"))
+
+    def spares(name: str) -> bool:
+        after = overlay(ride, {other: changes[other] for other in together(name) if other in changes})
+        return name not in own and all(after.get(other) == ride.get(other) for other in own)
+
+    return {name: value for name, value in changes.items() if spares(name)}
 
 
 def differences(old: Fields, new: Fields) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from careride.dispatch.bookings.booking import LiveBooking
 from careride.dispatch.bookings.leg import OVER
 from careride.dispatch.events import Edit, LoadPlan
 from careride.dispatch.journeys import Journey
+from careride.identity import surely_same_person
 from careride.service.service import Service
 from careride.service.step import Step
 from careride.service_date import ONE_DAY
@@ -98,6 +99,14 @@ class Links:
         dispatcher, id = self._service.dispatcher, contact.request
         journeys = dispatcher.journeys_of(id) + dispatcher.refusals(contact.date, lambda entry: entry.sent.id == id)
         return next((journey for journey in journeys if contact_key(journey) == contact.key), None)
+
+    def other_rides(self, journey: Journey) -> list[Journey]:
+        """Those of the same patient on its date."""
+
+        def is_theirs(booking: LiveBooking) -> bool:
+            return booking.id != journey.id and surely_same_person(journey.request, booking.booked)
+
+        return list(self._service.dispatcher.journeys(journey.date, is_theirs))
 
     def open(self, secret: str) -> Journey | None:
         """The booking that a link leads to, if it is one of ours and has not expired."""

@@ -71,6 +71,8 @@ def news(journey: Journey, told: Told, now: int, config: Config) -> tuple[News |
         terms = {key: [str(CANCELLED)] for key in before} | terms  # An edit has removed the others.
     if told.get("date", str(journey.date)) != str(journey.date):
         told = told | {"moved_from": told["date"]}
+        if not never_told:  # A return on call has no window that would show the move.
+            before = {key: said for key, said in before.items() if said != [str(ON_CALL)]}
     told, ahead = told | {"legs": terms, "date": str(journey.date)}, legs_ahead(journey, now)
     reminder_due = ahead and now >= reminders_due(journey.date, config)
 

@@ -122,18 +122,10 @@ class Texts:
         changes = (text for text in self._contacts.texts_to(contact.key) if text.kind in _ABOUT_A_CHANGE)
         return any(text.state in _UNHEARD for text in changes)
 
-    def _other_rides(self, journey: Journey) -> list[Journey]:
-        """Those of the same patient on its date."""
-
-        def is_theirs(booking: LiveBooking) -> bool:
-            return booking.id != journey.id and surely_same_person(journey.request, booking.booked)
-
-        return list(self._service.dispatcher.journeys(journey.date, is_theirs))
-
     def _was_rebooked(self, journey: Journey) -> bool:
         """The rest of a no-show has then made way for the new ride. Word of that would read as if that were off."""
         missed = any(leg.state is NO_SHOW for leg in journey.legs)
-        return missed and any(other.legs[0].state in WAITING for other in self._other_rides(journey))
+        return missed and any(other.legs[0].state in WAITING for other in self._links.other_rides(journey))
 
     def _was_reminded(self, journey: Journey, known: Contact | None) -> bool:
         contact = known or self._contacts.latest_of(journey.id, journey.date, contact_key(journey))
@@ -196,7 +188,7 @@ class Texts:
             return None
         if now > text.stale_at:
             return self._end(text, TextState.STALE)
-        others, link = self._other_rides(journey), self._links.url(contact)
+        others, link = self._links.other_rides(journey), self._links.url(contact)
         if (words := wording.text(text, journey, others, contact.told, link, now, config)) is None:
             return self._end(text, TextState.REPLACED)
         number = mobile_number(journey.request.phone, config.country)

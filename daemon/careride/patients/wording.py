@@ -90,6 +90,8 @@ def text(
         body = _about_a_cancellation(others, told, wording, now, config)
     else:
         body = _about_the_windows(about, journey, told, wording, now)
+        if body and any(other.legs[0] in legs_ahead(other, now) for other in others):
+            body += " " + wording.words.t("You also have another ride on that day.")
     if body is None:
         return None
     firm, phone = config.patients.firm_name, config.patients.desk_phone

@@ -15,6 +15,7 @@ from careride.dispatch.journeys import Journey, JourneyLeg
 from careride.languages import LOCALES, Language, language
 from careride.patients import choices, links
 from careride.patients.links import Links
+from careride.patients.news import legs_ahead
 from careride.patients.wording import Wording, has_window
 from careride.service.service import Service, Unavailable
 from careride.store import StoreError
@@ -124,6 +125,12 @@ class PatientPages:
             label = words.t("Cancel this booking") if whole else words.t("Cancel the rides still to come")
             content["cancel"] = label, self._url(request, "/cancel")
         cards = [_card(leg, wording, config, now)._replace(past=leg.state is DONE) for leg in journey.legs]
+        if journey.legs[-1].state is CANCELLED and not legs_ahead(journey, now):  # It must not read as a day off.
+            content["others"] = [
+                _card(leg, Wording(other, config, words), config, now)
+                for other in self._links.other_rides(journey)
+                for leg in legs_ahead(other, now)
+            ]
         notice = _notice(request.query.get("notice", ""), journey, now, words)
         response = self._page(request, 200, cards=cards, notice=notice, now=format_clock(now, config.zone), **content)
         if any(leg.pickup and leg.state is PLANNED for leg in journey.legs):
@@ -135,7 +142,7 @@ class PatientPages:
         other = next(code for code in LOCALES if code != words.code)
         known = status != 404 and status != 429
         page = _TEMPLATE.render(
-            dict.fromkeys(("problem", "notice", "confirm", "now", "day")) | content,
+            dict.fromkeys(("problem", "notice", "confirm", "now", "day", "others")) | content,
             t=words.t,
             language=words.code,
             settings=settings,

@@ -132,14 +132,26 @@ class LiveBooking(Watched):
 
 
 def _ready_at(request: Request, position: int, leg: LegRequest, time: int) -> Request:
+    if position == 0 and leg.timing is Timing.ARRIVE_BY:  # It is fetched late, which moves no appointment and no stay.
+        return request
+    time = _in_order(request.legs(), position, time)
     if request.chain:
         told = leg._replace(timing=Timing.READY_AT, time=time)
         return replace(request, chain=(*request.chain[:position], told, *request.chain[position + 1 :]))
     if leg.timing is not Timing.READY_AT and leg.time is not None:
-        return replace(request, stay=time - leg.time)
+        return replace(request, stay=max(0, time - leg.time))
     if (position == 0 and request.return_time is None) or leg.key == OUTBOUND:
         return replace(request, appointment=None, earliest=None, latest=None, pickup_time=time)
     return replace(request, return_time=time, stay=None)
+
+
+def _in_order(legs: Sequence[LegRequest], position: int, time: int) -> int:
+    """The nearest time that lies between the other legs' own. A request whose times cross could not be read back."""
+    for leg in legs[:position]:
+        if leg.time is not None:
+            time = max(time, leg.time + (leg.timing is Timing.READY_AT))
+    later = (leg.time - 1 for leg in legs[position + 1 :] if leg.time is not None)
+    return min([time, *later])
 
 
 def moved_to(request: Request, time: int) -> Request:

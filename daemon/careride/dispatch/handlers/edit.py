@@ -5,12 +5,13 @@ promise, and the way home can be changed while the patient is with the doctor.
 """
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import product
 
 from careride.dispatch.answers import Caution, Conflict, Decision, Invalid, Status
 from careride.dispatch.bookings.booking import Draft, LiveBooking, load_of, moved_to, new_legs
-from careride.dispatch.bookings.leg import CANCELLED, NO_SHOW, TAXI, WAITING, Leg, LegState, Step
+from careride.dispatch.bookings.leg import CANCELLED, NO_SHOW, TAXI, WAITING, Leg, Step
 from careride.dispatch.handlers import book, readiness, rebook
 from careride.dispatch.routing.timetables import around
 from careride.dispatch.state import State
@@ -45,7 +46,7 @@ def edit_by_the_desk(state: State, booking: LiveBooking, changes: Fields, versio
 def edit(
     state: State, booking: LiveBooking, changes: Fields, version: int | None = None, by_order: bool = False
 ) -> Decision:
-    """A change ``by_order``, or by the register, is meant for many rides. It revives no cancelled or past leg.
+    """A change ``by_order``, or by the register, is meant for many rides. It touches no settled leg, and revives none.
 
     A cancelled booking still takes new details, since its patient may have yet to hear that it is off.
     """
@@ -65,17 +66,19 @@ def edit(
         _adopt(state, booking, request, booking.legs)
         return book.confirm(state, booking)
     rebook.check_replaceable(state, booking.legs[kept:])
-    if by_order and (over := next((leg for leg in booking.legs[kept:] if rebook.is_behind(state, leg)), None)):
-        raise rebook.already_under_way(over)
+    if by_order:
+        _check_reach(state, booking, request, kept)
     if kept:
-        return _rebook_rest(state, booking, request, kept, (TAXI, CANCELLED) if by_order else (TAXI,))
+        as_before = _same_legs(state, booking, request)
+        stays_off = (leg for leg in booking.legs if leg.state is CANCELLED and (by_order or leg.key in as_before))
+        return _rebook_rest(state, booking, request, kept, {leg.key for leg in stays_off})
     keeps_picked_time = booking.picked and request.flexible and changes.keys().isdisjoint(FIRST_TIMES)
     is_provisional = booking.follows_order and state.days[booking.date].method is None
     picked = booking.appointment if keeps_picked_time and not is_provisional else None
     if picked and request.practice != booking.booked.practice:  # There it is a given time, unless it needs a slot.
         has_slots = request.practice in (state.days[booking.date].slots or {})
         request, picked = request if has_slots else moved_to(request, picked), None
-    rang = _rang(booking.legs, request.legs()) if request.when == booking.booked.when else {}
+    rang = _rang(booking, request.legs()) if request.when == booking.booked.when else {}
     decision = rebook.book_instead(state, booking, request, picked)
     for key, at in rang.items() if decision.status is Status.ACCEPTED else ():
         successor = state.days[booking.date].bookings[booking.id]
@@ -83,10 +86,24 @@ def edit(
     return decision
 
 
-def _rang(legs: Sequence[Leg], asked: Sequence[LegRequest]) -> dict[str, int]:
-    """For each return on call that the patient has rung for, from when they wait. An edit does not undo that."""
-    on_call = {leg.key for leg in asked if leg.timing is Timing.ON_CALL}
-    called = (leg for leg in legs if leg.key in on_call and leg.asked.timing is Timing.ON_CALL and leg.state in WAITING)
+def _check_reach(state: State, booking: LiveBooking, request: Request, kept: int) -> None:
+    """Whatever a change for many rides consists of, it cannot get past this."""
+    settled = [leg for leg in booking.legs if rebook.is_settled(state, leg)]
+    if touched := [leg for leg in booking.legs[kept:] if leg in settled]:
+        raise rebook.already_under_way(touched[0])
+    if settled and len(request.legs()) < len(booking.legs):
+        raise rebook.already_under_way(settled[0])
+
+
+def _rang(booking: LiveBooking, asked: Sequence[LegRequest]) -> dict[str, int]:
+    """From when the patient waits, for each leg that they have rung for and whose time the edit leaves alone."""
+    same = {
+        old.key
+        for old, new in product(booking.request.legs(booking.appointment), asked)
+        if (old.key, old.timing) == (new.key, new.timing)
+        and (old.timing is Timing.ON_CALL or (old.timing is Timing.READY_AT and old.time == new.time))
+    }
+    called = (leg for leg in booking.legs if leg.key in same and leg.state in WAITING)
     return {leg.key: leg.told_ready for leg in called if leg.told_ready is not None}
 
 
@@ -128,23 +145,25 @@ def _appointment(booking: LiveBooking, request: Request) -> int | None:
     return booking.appointment if request.flexible and same_range else request.appointment
 
 
-def _legs_kept(state: State, booking: LiveBooking, request: Request) -> int:
-    """How many legs, from the first on, can stay as they are."""
-    config, old = state.config, booking.request
-    if request.flexible and _appointment(booking, request) is None:
-        return 0
+def _same_legs(state: State, booking: LiveBooking, request: Request) -> set[str]:
+    """The keys of those whose places and times stay as they are."""
+    old = booking.request
 
     def outline(leg: LegRequest, request: Request) -> tuple[object, ...]:
-        stay = config.rules.stay(request) if leg.timing in (Timing.AFTER_STAY, Timing.ON_CALL) else None
+        stay = state.config.rules.stay(request) if leg.timing in (Timing.AFTER_STAY, Timing.ON_CALL) else None
         return leg.key, leg.origin[:2], leg.destination[:2], leg.timing, leg.time, stay
 
-    pairs = zip(booking.legs, old.legs(booking.appointment), request.legs(_appointment(booking, request)), strict=False)
-    kept, load = 0, load_of(request, config)
-    for leg, before, after in pairs:
-        if outline(before, old) != outline(after, request) or (leg.state in WAITING and leg.load != load):
-            break
-        kept += 1
-    return kept
+    pairs = zip(old.legs(booking.appointment), request.legs(_appointment(booking, request)), strict=False)
+    return {before.key for before, after in pairs if outline(before, old) == outline(after, request)}
+
+
+def _legs_kept(state: State, booking: LiveBooking, request: Request) -> int:
+    """How many legs, from the first on, can stay as they are."""
+    if request.flexible and _appointment(booking, request) is None:
+        return 0
+    same, load = _same_legs(state, booking, request), load_of(request, state.config)
+    stays = [leg.key in same and not (leg.state in WAITING and leg.load != load) for leg in booking.legs]
+    return [*stays, False].index(False)
 
 
 def _adopt(state: State, booking: LiveBooking, request: Request, legs: Sequence[Leg]) -> None:
@@ -161,11 +180,11 @@ def _adopt(state: State, booking: LiveBooking, request: Request, legs: Sequence[
 
 
 def _rebook_rest(
-    state: State, booking: LiveBooking, request: Request, kept: int, lasting: Sequence[LegState]
+    state: State, booking: LiveBooking, request: Request, kept: int, stays_off: Collection[str]
 ) -> Decision:
     """Find room for the legs after the first ``kept``, and only then give up the old ones.
 
-    A leg in one of the ``lasting`` states needs no van, and stays in it.
+    A leg that is with a taxi stays with it, and one whose key is in ``stays_off`` stays cancelled.
     """
     timetable, asked = state.days[booking.date].timetable, request.legs(_appointment(booking, request))
     points = state.outline(request).points
@@ -174,10 +193,10 @@ def _rebook_rest(
     ends = list(zip(points[::2], points[1::2], strict=True))
     directs = [timetable.travel(*pair) for pair in ends]
     bounds = timetable.calendar.bounds(request, asked, directs)
-    load, rang = load_of(request, state.config), _rang(booking.legs[kept:], asked)
+    load, rang = load_of(request, state.config), _rang(booking, asked)
     bounds = [
         ready_from(max(rang[leg.key], state.now), direct, load.boarding, timetable.calendar.rules)
-        if leg.key in rang
+        if leg.key in rang and leg in asked[kept:]
         else bound
         for leg, direct, bound in zip(asked, directs, bounds, strict=True)
     ]
@@ -193,7 +212,7 @@ def _rebook_rest(
         new[0].previous = booking.legs[kept - 1]
         state.claim_places(new)
 
-    not_ours = {leg.key: rebook.ENDED_BY[leg.state] for leg in old if leg.state in lasting}
+    not_ours = {leg.key: rebook.ENDED_BY[leg.state] for leg in old if leg.state is TAXI or leg.key in stays_off}
 
     def swap() -> bool:
         for leg in old:

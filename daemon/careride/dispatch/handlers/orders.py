@@ -9,7 +9,7 @@ from careride.dispatch.answers import Invalid
 from careride.dispatch.bookings.booking import LiveBooking
 from careride.dispatch.bookings.register import KeptOrder
 from careride.dispatch.changes.alerts import Owner
-from careride.dispatch.handlers import edit, passing_on, standing
+from careride.dispatch.handlers import edit, left_behind, passing_on, standing
 from careride.dispatch.handlers.records import check_version, note_change
 from careride.dispatch.state import State
 from careride.errors import InputError
@@ -59,7 +59,9 @@ def changed_order(state: State, event: events.SaveOrder) -> Order:
 
 
 def _for_another_patient(state: State, terms: Fields, changes: Fields) -> Fields:
-    """An order that goes to someone else keeps nothing of its old patient."""
+    """An order that goes to someone else keeps nothing of its old patient. One that leaves the register keeps all."""
+    if "patient" in changes and not changes["patient"]:
+        return whole_terms(terms, state.register)
     new, old = changes.get("patient"), person_in(whole_terms(terms, state.register))
     if not isinstance(new, str) or new == old.patient or (patient := state.register.get(new)) is None:
         return terms
@@ -101,13 +103,15 @@ def _reach_earlier_rides(state: State, order: Order) -> None:
 def save_order(state: State, event: events.SaveOrder) -> None:
     order = changed_order(state, event)
     warnings = [edit.FORMER_PATIENT] * _drops_a_texted_patient(state, order)
+    before = state.register.orders[order.id].record if order.id in state.register.orders else None
     _reach_earlier_rides(state, order)
     kept = put_order(state, order)
     unmet = [entry.to_json() for entry in kept.unmet]
     rides = (day.bookings.get(kept.record.ride_id(day.date)) for day in state.days.values() if day.date >= state.today)
     warnings += [warning for ride in rides if ride for warning in ride.decision.warnings]
     firsts = {warning.kind: warning._asdict() for warning in reversed(warnings)}
-    answer = {"unmet": unmet, "warnings": list(firsts.values())}
+    left = list(left_behind.by_order(state, before, kept)) if before else []
+    answer = {"unmet": unmet, "warnings": list(firsts.values()), "unchanged_rides": left}
     state.journal.outcome.answer = {"id": kept.id, "version": kept.record.version, **answer}
 
 

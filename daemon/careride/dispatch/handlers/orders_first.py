@@ -49,9 +49,10 @@ def _rides(state: State, event: events.Event) -> Iterator[Request]:
                     yield edit.edited(state, booking, changes)
         case events.SavePatient():
             patient = register.changed_patient(state, event)
-            for booking, changes in register.rides_that_follow(state, patient):
-                with suppress(Invalid):
-                    yield edit.edited(state, booking, changes)
+            for booking, choices in register.rides_that_follow(state, patient):
+                for changes in choices:
+                    with suppress(Invalid):
+                        yield edit.edited(state, booking, changes)
             for order in register.orders_that_follow(state, patient):
                 terms = order.trip({patient.id: patient}) | order.dates
                 yield from on_all_dates(replace(order, terms={k: v for k, v in terms.items() if k != "patient"}))

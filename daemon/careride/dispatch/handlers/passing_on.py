@@ -1,7 +1,10 @@
-"""Giving a ride as much of a change to its order as can still matter to it.
+"""Giving a ride as much of a change to its order or its patient as it may take.
 
-A ride's ``sent`` is what its order last asked for, as far as the ride has taken that. What the order now has beyond it
-is the change, so the ride keeps whatever else the desk has made of it.
+One rule holds for both. A field is passed on only where the ride still has the old value. A leg that is settled is not
+touched, and a patient who has set out loses no leg. What a ride did not take is named by ``left_behind``.
+
+A ride's ``sent`` is what its order last asked for, as far as the ride has been offered that. What the order now has
+beyond it is the change.
 """
 
 import datetime as dt
@@ -11,26 +14,30 @@ from dataclasses import replace
 
 from careride.dispatch.answers import Decision, Invalid, Note, Status
 from careride.dispatch.bookings.booking import LiveBooking
-from careride.dispatch.bookings.leg import CANCELLED
+from careride.dispatch.bookings.leg import CANCELLED, WAITING
 from careride.dispatch.bookings.register import Unmet
 from careride.dispatch.handlers import edit, rebook
 from careride.dispatch.state import State
 from careride.errors import InputError
 from careride.formats.consistency import DESTINATION, HOME, RETURN_PLACE
 from careride.formats.order import Order
-from careride.formats.overlay import FIRST_TIMES, Fields, differences
-from careride.formats.patient import patient_in, person_in
-from careride.formats.request import request_to_json
+from careride.formats.overlay import FIRST_TIMES, Fields, differences, legs_with_new_home, overlay, sparing_edits
+from careride.formats.patient import PERSONAL, patient_in, person_in
+from careride.formats.request import request_from_json, request_to_json
 from careride.identity import handed_on
-from careride.model import Request
+from careride.model import Point, Request
 
 LOAD = ("wheelchair", "companions", "needs", "boarding_minutes")
+_WHICH_TRIP = (*FIRST_TIMES, "trip", "practice", *DESTINATION)
 
 
 def follow(state: State, booking: LiveBooking, wanted: Request) -> Unmet | None:
     """For a ride on its own date."""
     zone = state.config.zone
     changes = differences(request_to_json(booking.sent, zone), request_to_json(wanted, zone))
+    if wanted.patient and handed_on(booking.sent, wanted):  # Or the register would overrule what the order says.
+        rider = dict.fromkeys(PERSONAL) | patient_in(wanted, state.config).personal
+        changes = {name: value for name, value in rider.items() if not (wanted.chain and name in HOME)} | changes
     return _follow(state, booking, changes, wanted)
 
 
@@ -69,6 +76,15 @@ def _rider_and(state: State, ride: Request, names: Collection[str]) -> Fields:
     return {**patient_in(ride, state.config).personal, **only(request_to_json(ride, state.config.zone), names)}
 
 
+def with_rider_of(state: State, sent: Request, wanted: Request) -> Request:
+    """The same trip, for its rider as the order now has them."""
+    changes = differences(*(_rider_and(state, ride, ("patient",)) for ride in (sent, wanted)))
+    fields = request_to_json(sent, state.config.zone)
+    if "legs" in fields:
+        fields["legs"] = legs_with_new_home(fields["legs"], sent.home, changes)
+    return request_from_json(overlay(fields, changes), state.config.zone, state.date_of(sent.when)) if changes else sent
+
+
 def follow_moved(state: State, order: Order, date: dt.date) -> Unmet | None:
     unmet = [_follow(state, *ride) for ride in moved_rides(state, order, date)]
     return next(filter(None, unmet), None)
@@ -76,13 +92,13 @@ def follow_moved(state: State, order: Order, date: dt.date) -> Unmet | None:
 
 def _follow(state: State, booking: LiveBooking, changes: Fields, wanted: Request) -> Unmet | None:
     """A new name, number or consent arrives even if the rest does not, and even if the ride is cancelled."""
-    sent, is_same_person, is_off = booking.sent, not handed_on(booking.sent, wanted), booking.cancelled
+    sent, is_open = booking.sent, rebook.is_open(state, booking)
     unmet = pass_on(state, booking, changes)
-    if unmet is None and not is_off:
+    if unmet is None and is_open:
         state.days[booking.date].bookings[booking.id].sent = wanted
-    elif is_same_person and (unmet or may_be_news(booking, state.now)):
+    elif not handed_on(sent, wanted) and (unmet or may_be_news(booking, state.now)):
         pass_on_details(state, booking, changes)
-        booking.sent = _with(sent, wanted, edit.DETAILS)
+        booking.sent = _with(sent, wanted, details_for(state, booking))
     return unmet
 
 
@@ -95,24 +111,48 @@ def may_be_news(booking: LiveBooking, now: int) -> bool:
     return booking.legs[-1].state is CANCELLED and not booking.legs[-1].has_lapsed(now)
 
 
+def details_for(state: State, booking: LiveBooking) -> frozenset[str]:
+    """The payer of a ride that is over stays on the books."""
+    was_driven = any(leg.state not in (*WAITING, CANCELLED) for leg in booking.legs)
+    return edit.DETAILS - {"payer"} if was_driven and not rebook.is_open(state, booking) else edit.DETAILS
+
+
 def pass_on(state: State, booking: LiveBooking, changes: Fields) -> Unmet | None:
     """Returns why the ride stands as it was, if it does. One that is over is left alone."""
-    if not rebook.is_ongoing(state, booking):
+    if not rebook.is_open(state, booking):
         return None
-    choices = [changes]
-    if any(rebook.is_behind(state, leg) for leg in booking.legs):
-        choices += [_for_the_way_back(state, booking, changes), only(changes, edit.DETAILS)]
-    for choice in choices:
-        with suppress(Invalid):  # It would change a leg that is behind, or contradicts an edit of the ride.
+    for choice in choices(state, booking, changes, due_from_order(state, booking, changes), booking.sent.home):
+        with suppress(Invalid):  # It would change a settled leg, or contradicts an edit of the ride.
             decision = _edit(state, booking, choice)
             is_refused = decision.status is Status.REJECTED
             return Unmet(booking.date, decision.reason, earlier_stands=True) if is_refused else None
     return Unmet(booking.date, None, earlier_stands=True)
 
 
+def due_from_order(state: State, booking: LiveBooking, changes: Fields) -> Fields:
+    """The changes to those fields that the desk has not set for this one ride."""
+    if not booking.touched:
+        return changes
+    sent, booked = (
+        patient_in(ride, state.config).personal | request_to_json(ride, state.config.zone)
+        for ride in (booking.sent, booking.booked)
+    )
+    return sparing_edits(changes, sent, booked)
+
+
+def choices(state: State, booking: LiveBooking, changes: Fields, due: Fields, old_home: Point) -> list[Fields]:
+    """What to try on a ride, the most first. ``due`` are those ``changes`` in which it still has the old value."""
+    if not (rebook.waits_away(state, booking) or any(rebook.is_settled(state, leg) for leg in booking.legs)):
+        return [due]
+    is_same_trip = changes.keys().isdisjoint(_WHICH_TRIP)  # Another trip's return is not this ride's.
+    returns = ("stay_minutes", "return_time", *RETURN_PLACE) if is_same_trip and "legs" not in changes else ()
+    way_back = {**_to_new_home(state, booking, changes, old_home), **only(due, (*edit.DETAILS, *LOAD, *returns))}
+    return [*([due] if is_same_trip else []), way_back, only(due, edit.DETAILS)]
+
+
 def pass_on_details(state: State, booking: LiveBooking, changes: Fields) -> None:
     with suppress(Invalid):
-        _edit(state, booking, only(changes, edit.DETAILS))
+        _edit(state, booking, only(due_from_order(state, booking, changes), details_for(state, booking)))
 
 
 def _edit(state: State, booking: LiveBooking, changes: Fields) -> Decision:
@@ -121,17 +161,15 @@ def _edit(state: State, booking: LiveBooking, changes: Fields) -> Decision:
     return decision
 
 
-def _for_the_way_back(state: State, booking: LiveBooking, changes: Fields) -> Fields:
-    """Another appointment brings its own return, which is not this ride's. A new home is where the return goes."""
-    ride = booking.booked
-    times = ("stay_minutes", "return_time") if changes.keys().isdisjoint(FIRST_TIMES) else ()
-    new_home = {f"return_{name}": changes[name] for name in HOME if name in changes}
-    goes_home = ride.return_to is None or ride.return_to.point == booking.sent.home
-    if ride.chain:
-        goes_home = ride.chain[-1].destination.point == booking.sent.home and bool(changes.get("legs"))
-        *before, last = request_to_json(booking.request, state.config.zone)["legs"]
-        new_home = {"legs": [*before, last | {"to": changes["legs"][-1]["to"]}]} if goes_home else {}
-    return {**(new_home if goes_home else {}), **only(changes, (*edit.DETAILS, *LOAD, *RETURN_PLACE, *times))}
+def _to_new_home(state: State, booking: LiveBooking, changes: Fields, old_home: Point) -> Fields:
+    """The edit that takes the last leg to any new home, if it goes to the old one."""
+    home = changes["legs"][0]["from"] if changes.get("legs") else only(changes, HOME)
+    if home.get("lat") is None or booking.legs[-1].asked.destination.point != old_home:
+        return {}
+    if not booking.booked.chain:
+        return {f"return_{name}": home.get(name) for name in HOME}
+    *before, last = request_to_json(booking.request, state.config.zone)["legs"]
+    return {"legs": [*before, last | {"to": {name: value for name, value in home.items() if value is not None}}]}
 
 
 def only(changes: Fields, names: Collection[str]) -> Fields:

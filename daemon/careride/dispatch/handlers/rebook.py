@@ -11,6 +11,7 @@ from careride.dispatch.bookings.leg import (
     BEGUN,
     CANCELLED,
     NO_SHOW,
+    ON_CALL,
     TAXI,
     UNASSIGNED,
     WAITING,
@@ -218,6 +219,18 @@ def is_behind(state: State, leg: Leg) -> bool:
     return leg.state is NO_SHOW or may_have_travelled(state, leg)
 
 
+def is_settled(state: State, leg: Leg) -> bool:
+    """Whether it is out of reach of an order and of the register: behind, told ready, or past its window."""
+    is_past = leg.has_lapsed(state.now) if leg.state is ON_CALL else state.now > leg.wanted.pickup[1]
+    return is_behind(state, leg) or leg.ready_at is not None or is_past
+
+
+def is_open(state: State, booking: LiveBooking) -> bool:
+    """Whether it is ongoing, and not only by a leg that lapsed without a word."""
+    awaited = (leg for leg in booking.legs if leg.state is ABOARD or not leg.has_lapsed(state.now))
+    return not booking.cancelled and any(is_to_come(state, leg) or leg.state is ABOARD for leg in awaited)
+
+
 def is_ongoing(state: State, booking: LiveBooking) -> bool:
     """Whether anyone has yet to drive any of it."""
     return not booking.cancelled and any(is_to_come(state, leg) or leg.state is ABOARD for leg in booking.legs)
@@ -232,7 +245,14 @@ def is_under_way(state: State, booking: LiveBooking) -> bool:
 
 def can_be_called_off(state: State, booking: LiveBooking) -> bool:
     """Whether its patient has not set out, and something of it is still to come."""
-    return is_ongoing(state, booking) and not is_under_way(state, booking)
+    return is_open(state, booking) and not (is_under_way(state, booking) or waits_away(state, booking))
+
+
+def waits_away(state: State, booking: LiveBooking) -> bool:
+    """Whether its patient is known to be at the practice, though no leg of ours has brought them there."""
+    first = booking.legs[0]
+    is_there = first.away and first.appointment is None and state.now >= (first.asked.time or first.wanted.pickup[0])
+    return is_there or any(leg.away and leg.ready_at is not None for leg in booking.legs)
 
 
 def has_begun(leg: Leg) -> bool:

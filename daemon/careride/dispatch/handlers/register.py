@@ -1,25 +1,21 @@
 """Making and changing patients. Each change reaches their orders and coming rides at once."""
 
-import datetime as dt
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
 from careride.dispatch import events
 from careride.dispatch.answers import Invalid, Note, Status
 from careride.dispatch.bookings.booking import LiveBooking
 from careride.dispatch.bookings.register import KeptOrder
-from careride.dispatch.handlers import edit, passing_on, rebook
+from careride.dispatch.handlers import edit, left_behind, passing_on, rebook
 from careride.dispatch.handlers.orders import put_order
 from careride.dispatch.handlers.records import check_version, note_change
 from careride.dispatch.state import State
 from careride.errors import InputError
-from careride.formats.consistency import HOME
 from careride.formats.order import Order
-from careride.formats.overlay import Fields, differences, legs_with_new_home, overlay
+from careride.formats.overlay import Fields, differences, legs_with_new_home, overlay, sparing_edits
 from careride.formats.patient import Patient, parse_patient, patient_in, person_in
 from careride.identity import handed_on
-
-_HAS_ITS_OWN = "It did not have what the register had, or cannot take the change; check it."
 
 
 def changed_patient(state: State, event: events.SavePatient) -> Patient:
@@ -37,8 +33,8 @@ def changed_patient(state: State, event: events.SavePatient) -> Patient:
     return Patient(event.id, fields, known.version + 1 if known else 1)
 
 
-def rides_that_follow(state: State, patient: Patient) -> Iterator[tuple[LiveBooking, Fields]]:
-    """The coming rides, other than an order's, with what they have of the old record and the new one changes."""
+def rides_that_follow(state: State, patient: Patient) -> Iterator[tuple[LiveBooking, list[Fields]]]:
+    """The coming rides, other than an order's, each with the edits to try on it, the most first."""
     if (known := state.register.get(patient.id)) is None:
         return
     changes = differences(known.personal, patient.personal)
@@ -49,12 +45,15 @@ def rides_that_follow(state: State, patient: Patient) -> Iterator[tuple[LiveBook
             continue
         is_left_alone = looks_new and not (booking.sent.patient or booking.follows_order)
         if is_left_alone or not _is_kept_by_an_order(state, booking, known):
-            own = differences(known.personal, patient_in(booking.booked, state.config).personal)
-            due = {name: value for name, value in changes.items() if name not in own}
-            if rebook.is_ongoing(state, booking):
-                yield booking, due
+            due = sparing_edits(changes, known.personal, patient_in(booking.booked, state.config).personal)
+            details = passing_on.only(due, passing_on.details_for(state, booking))
+            if rebook.is_open(state, booking):
+                yield (
+                    booking,
+                    [*passing_on.choices(state, booking, changes, due, person_in(known.fields).home), details],
+                )
             elif passing_on.may_be_news(booking, state.now):
-                yield booking, passing_on.only(due, edit.DETAILS)
+                yield booking, [details]
 
 
 def orders_that_follow(state: State, patient: Patient) -> Iterator[Order]:
@@ -97,40 +96,22 @@ def save_patient(state: State, event: events.SavePatient) -> None:
         state, f"patient:{patient.id}", "changed" if known else "created", fields=changed, version=patient.version
     )
     faults = {}
-    for booking, changes in rides:
-        if fault := _follow(state, booking, changes):
-            _follow(state, booking, passing_on.only(changes, edit.DETAILS))
+    for booking, choices in rides:
+        for changes in choices:
+            if (fault := _follow(state, booking, changes)) is None:
+                break
             faults[booking.date, booking.id] = fault
     for order in orders:
         put_order(state, order)
-    if known:
-        left += _left_behind(state, known, patient, faults)
-
-
-def _left_behind(
-    state: State, old: Patient, new: Patient, faults: Mapping[tuple[dt.date, str], str]
-) -> Iterator[dict[str, str]]:
-    """Each coming ride that lacks a change to its patient, for whatever reason. One stands for all of an order's."""
-    changes, home, named = differences(old.personal, new.personal), person_in(new.fields).home, set()
-    for booking in (booking for day in state.days.values() for booking in day.bookings.values()):
-        if not (old.is_meant_by(booking.booked) or new.is_meant_by(booking.booked)):
-            continue
-        own = patient_in(booking.booked, state.config).personal
-        lacking = {name for name, value in changes.items() if own.get(name) != value}
-        if rebook.is_behind(state, booking.legs[0]) and booking.legs[-1].destination == home:
-            lacking -= set(HOME)
-        if lacking and rebook.is_ongoing(state, booking) and not (booking.follows_order and booking.order in named):
-            named.add(booking.follows_order and booking.order)
-            message = faults.get((booking.date, booking.id), _HAS_ITS_OWN)
-            yield {"id": booking.id, "date": str(booking.date), "message": message}
+    left += left_behind.by_patient(state, known, patient, faults)
 
 
 def _follow(state: State, booking: LiveBooking, changes: Fields) -> str | None:
     """Returns why the ride stays as it was, if it does."""
     try:
         decision = edit.edit(state, booking, changes, by_order=True)
-    except Invalid as error:
-        return str(error)
+    except Invalid:
+        return left_behind.NOT_TAKEN
     if not decision.repeat:
         state.journal.outcome.notes.append(Note(booking.id, booking.date, "patient_changed", decision))
     return decision.message if decision.status is Status.REJECTED else None

@@ -5,14 +5,13 @@ for on one date with what is booked, and mends the difference, so doing it twice
 due wait in ``Register.unchecked``. A date's are made before any caller may book on it, and the rest bit by bit.
 
 What the desk has done to a single ride stands: one that it has cancelled or moved to another day does not come back,
-and one that it has edited gets only those fields from its order that the order changes. None of it holds
+and one that it has edited keeps the fields that were edited, and follows in the rest. None of it holds
 for another patient, so if the order goes to one, such a ride stays as it is, with an alert.
 """
 
 import datetime as dt
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from itertools import islice
 
 from careride.dispatch.answers import AlertKind, Invalid
@@ -28,7 +27,7 @@ from careride.dispatch.state import Day, State
 from careride.errors import InputError
 from careride.formats.order import Order, with_edits
 from careride.identity import handed_on, same_person
-from careride.model import Reason, Request
+from careride.model import Reason, Request, TripKind
 
 AT_ONCE = 40
 """How many checks are made in one event when nobody waits for them."""
@@ -75,7 +74,7 @@ def rides_to_book(state: State, orders: Iterable[tuple[dt.date, Order]]) -> Iter
         yield from (paused.request for paused in _moved_and_resumed(state, order, date))
         for booking, changes, _ in passing_on.moved_rides(state, order, date):
             with suppress(Invalid):
-                yield edit.edited(state, booking, changes)
+                yield edit.edited(state, booking, passing_on.due_from_order(state, booking, changes))
 
 
 def run(state: State, checks: Iterable[Check]) -> None:
@@ -105,11 +104,11 @@ def _check(state: State, order: Order, date: dt.date, unmet_before: Unmet | None
             if booking and id in day.bookings and booking.order == order.id:  # Whatever is left still follows.
                 with suppress(InputError):
                     wanted = order.ride_on(date, state.register, state.config.zone)
-                    if not (booking.withdrawn or booking.reinstated):  # The new times are those of other days.
-                        sent = booking.sent
-                        wanted = replace(wanted, stay=sent.stay, return_time=sent.return_time, on_call=sent.on_call)
-                    if not handed_on(booking.sent, wanted):
-                        return _follow(state, booking, wanted)
+                    if handed_on(booking.sent, wanted):
+                        return None
+                    if not (booking.withdrawn or booking.reinstated):  # The new trip is that of other days.
+                        wanted = passing_on.with_rider_of(state, booking.sent, wanted)
+                    return _follow(state, booking, wanted)
         return None
     try:
         wanted = order.ride_on(date, state.register, state.config.zone)
@@ -117,7 +116,7 @@ def _check(state: State, order: Order, date: dt.date, unmet_before: Unmet | None
             return _resume(state, booking, order, wanted, unmet_before)
         if booking:
             return _keep_in_line(state, booking, order, wanted)
-        if wanted.when <= state.now:
+        if _is_past(state, wanted):
             return unmet_before
         refused = day.rejected.get(id) if day else None
         if day and day.method and refused and refused.sent == wanted:  # The desk has made other arrangements by now.
@@ -127,8 +126,16 @@ def _check(state: State, order: Order, date: dt.date, unmet_before: Unmet | None
         return Unmet(date, None)
 
 
+def _is_past(state: State, ride: Request) -> bool:
+    """A range lasts until its end, and a ride that only goes home until the end of the stay."""
+    last = ride.latest if ride.appointment is None and ride.latest else ride.when
+    if ride.trip is TripKind.FROM and ride.pickup_time is None:
+        last = ride.return_time or last + state.config.rules.stay(ride)
+    return last <= state.now
+
+
 def _keep_in_line(state: State, booking: LiveBooking, order: Order, wanted: Request) -> Unmet | None:
-    is_in_the_way = Unmet(booking.date, None, earlier_stands=True) if wanted.when > state.now else None
+    is_in_the_way = Unmet(booking.date, None, earlier_stands=True) if not _is_past(state, wanted) else None
     if booking.given_away and booking.order != order.id:
         return is_in_the_way
     booking.order = order.id
@@ -143,7 +150,7 @@ def _keep_in_line(state: State, booking: LiveBooking, order: Order, wanted: Requ
 def _follow(state: State, booking: LiveBooking, wanted: Request) -> Unmet | None:
     if booking.moved or booking.is_handed_on or booking.sent == wanted:
         return None
-    holds_room = not booking.cancelled  # A cancelled ride never catches up, so it would have itself checked for ever.
+    holds_room = rebook.is_open(state, booking)  # Any other never catches up, and would be checked for ever.
     if (unmet := passing_on.follow(state, booking, wanted)) is None and holds_room:
         room_was_freed(state, booking.date)
     return unmet
@@ -153,7 +160,7 @@ def _resume(state: State, paused: LiveBooking, order: Order, wanted: Request, be
     """A ride that was edited before its pause comes back as it was edited, or not at all."""
     request = with_edits(wanted, paused.sent, paused.request, state.config.zone)
     is_plain = request == wanted and not (paused.was_missed or _told_appointment(state, paused, request))
-    if is_plain and wanted.when > state.now:
+    if is_plain and not _is_past(state, wanted):
         return _book(state, order, wanted, before)
     return _bring_back(state, paused, order, wanted, request)
 
@@ -178,7 +185,7 @@ def _check_moved(state: State, order: Order, date: dt.date) -> Unmet | None:
 
 
 def _bring_back(state: State, paused: LiveBooking, order: Order, sent: Request, request: Request) -> Unmet | None:
-    if request.when <= state.now or any(leg.state is NO_SHOW for leg in paused.legs):
+    if _is_past(state, request) or any(leg.state is NO_SHOW for leg in paused.legs):
         is_awaited = state.now < paused.legs[-1].wanted.pickup[1]
         return Unmet(paused.date, None, earlier_stands=True) if is_awaited else None
     day, told = state.days[paused.date], _told_appointment(state, paused, request)

@@ -90,3 +90,7 @@ export function delayOf(van) {
   const legs = stopsOf(van.id).slice(0, 6).map(legAt);
   return { late_seconds: Math.max(0, ...legs.map((leg) => leg?.late_seconds ?? 0)) };
 }
+
+/** Keeps what the daemon said of a patient or a standing order, for its page to show. */
+export const noteSaved = (id, { warnings = [], unchanged_rides: unchangedRides = [] }) =>
+  change({ lastSaved: { id, warnings, unchangedRides } });

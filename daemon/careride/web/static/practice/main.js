@@ -20,6 +20,7 @@ function arrivalWords({ state, assumed, at: when }) {
   if (state === "taxi") return t("Comes by taxi");
   if (state === "no_show") return t("Was not there to be picked up");
   if (state === "cancelled") return t("Does not come with us");
+  if (state === "unassigned") return t("Has no van yet; our desk knows");
   return when ? t("Arrives at about {time}", { time: at(when) }) : t("No arrival time yet");
 }
 

@@ -5,7 +5,7 @@ import { get } from "../../api.js";
 import { ask } from "../../ask.js";
 import { localDate, t } from "../../language.js";
 import { openScreen } from "../navigation.js";
-import { change, isPast, rideKey, showDate, state, waits } from "../state.js";
+import { change, isPast, noteSaved, rideKey, showDate, state, waits } from "../state.js";
 import { send } from "../steps.js";
 
 const PLACES = ["", "to_", "return_"].map((prefix) => ["lat", "lon", "address"].map((name) => prefix + name));
@@ -24,6 +24,8 @@ function changes(before, after) {
   const changed = names.filter((name) => JSON.stringify(before[name]) !== JSON.stringify(after[name]));
   const groups = [...PLACES, FIRST_TIMES].filter((group) => group.some((name) => changed.includes(name)));
   const whole = groups.flat().filter((name) => name in after);
+  // Another patient brings the register's values, so all that the form shows has to be sent.
+  if (after.patient && changed.includes("patient")) whole.push(...Object.keys(only(PERSONAL, withBlanks(after))));
   return Object.fromEntries([...changed, ...whole].map((name) => [name, after[name] ?? null]));
 }
 
@@ -157,27 +159,42 @@ export function editOrder(order, fields = {}) {
       return send("orders", { ...terms, id, version: order?.version });
     },
     again: async () => editOrder(await current("orders", id)),
-    done: ({ warnings }) => {
-      change({ lastSaved: { id, warnings } });
+    done: (answer) => {
+      noteSaved(id, answer);
       openScreen("orders", id);
     },
     leave: () => openScreen("orders", order?.id),
   });
 }
 
+/** Gives a ride its new patient, and what was `changed` in the form. Resolves to what to say of it. */
+async function link({ id, date }, patient, changed) {
+  const edit = (fields) => send("changes", { ...fields, id, date, type: "edit", patient });
+  const answer = await edit(changed);
+  if (answer.status === "accepted") return { warnings: answer.warnings, left: [] };
+  await edit(only(["name", "phone", "texts", "note", "payer"], changed));
+  return { left: [{ id, date, message: answer.message }] };
+}
+
 /** As `editOrder`. A new patient who is entered from a `ride` is linked to it. */
 export function editPatient(patient, fields = {}, ride = null) {
   const id = patient?.id ?? randomId("p");
+  let changed = {};
   begin({
     kind: "patient",
     title: patient ? t("Editing a patient") : t("New patient"),
     fields: only(OF_A_PATIENT, patient?.fields ?? fields),
-    save: (typed, before) =>
-      send("patients", { ...only(OF_A_PATIENT, changes(patient ? before : {}, typed)), id, version: patient?.version }),
+    save: (typed, before) => {
+      changed = changes(before, typed);
+      const record = only(OF_A_PATIENT, patient ? changed : changes({}, typed));
+      return send("patients", { ...record, id, version: patient?.version });
+    },
     done: async (answer) => {
-      if (ride?.status === "accepted")
-        await send("changes", { id: ride.id, date: ride.date, type: "edit", patient: id });
-      change({ lastSaved: { id, unchangedRides: answer.unchanged_rides } });
+      if (ride?.status === "accepted") {
+        const { warnings, left } = await link(ride, id, only(PERSONAL, changed));
+        const others = answer.unchanged_rides.filter((other) => other.id !== ride.id || other.date !== ride.date);
+        noteSaved(id, { warnings, unchanged_rides: [...left, ...others] });
+      } else noteSaved(id, answer);
       openScreen("patients", id);
     },
     again: async () => editPatient(await current("patients", id)),

@@ -81,3 +81,13 @@ export const read = (path) =>
     (data) => ({ data }),
     (error) => ({ fault: error.message }),
   );
+
+/** The warnings about the patient or standing order that was just saved, and the rides that it did not reach. */
+export function saidOnSaving(id) {
+  if (state.lastSaved?.id !== id) return [];
+  const { warnings, unchangedRides } = state.lastSaved;
+  const stays = ({ date, message }) =>
+    `${t("The ride of {date} stays as it was.", { date: localDate(date) })} ${worded(message)}`;
+  const lines = [...warnings.map(({ message }) => worded(message)), ...unchangedRides.map(stays)];
+  return lines.map((line) => el("p.note.warn", {}, line));
+}

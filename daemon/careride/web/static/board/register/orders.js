@@ -7,10 +7,10 @@ import { needs, worded } from "../../words.js";
 import { editOrder } from "../booking/task.js";
 import { addScreen } from "../navigation.js";
 import { matches } from "../search.js";
-import { state } from "../state.js";
+import { noteSaved, state } from "../state.js";
 import { action, send } from "../steps.js";
 import { dateInput, dateSpan, day, destinationOf, fact, homeOf, labelled, practiceName } from "./common.js";
-import { openDay, problem, read, row, table, WEEKDAYS } from "./common.js";
+import { openDay, problem, read, row, saidOnSaving, table, WEEKDAYS } from "./common.js";
 
 const FIELD_NAMES = {
   name: t("Patient"),
@@ -65,6 +65,7 @@ function stateTag(order) {
 
 async function save(order, fields) {
   const answer = await send("orders", { id: order.id, version: order.version, ...fields });
+  noteSaved(order.id, answer);
   await refresh(answer.status !== "ok" && answer.message);
 }
 
@@ -184,8 +185,7 @@ function details(order) {
       action(t("Pause…"), () => pause(order)),
       action(t("End…"), () => end(order), "danger"),
     ),
-    state.lastSaved?.id === order.id &&
-      state.lastSaved.warnings?.map(({ message }) => el("p.note.warn", {}, worded(message))),
+    saidOnSaving(order.id),
     order.disputed && dispute(order),
     pausesOf(order).length > 0 && pauses(order),
     order.unmet.length > 0 && unmet(order),

@@ -3,14 +3,15 @@
 import { ask } from "../../ask.js";
 import { el, patch } from "../../dom.js";
 import { localDate, t, tn } from "../../language.js";
-import { clock, needs, worded } from "../../words.js";
+import { clock, needs } from "../../words.js";
 import { bookFor, editOrder, editPatient } from "../booking/task.js";
 import { closedTag, legSummary, legTags } from "../labels.js";
 import { addScreen } from "../navigation.js";
 import { matches } from "../search.js";
 import { state } from "../state.js";
 import { action, send } from "../steps.js";
-import { day, fact, homeOf, openDay, practiceName, problem, read, row, STYLESHEET, table } from "./common.js";
+import { day, fact, homeOf, openDay, practiceName, problem, read, row } from "./common.js";
+import { saidOnSaving, STYLESHEET, table } from "./common.js";
 import { orderSummary } from "./orders.js";
 
 const MOST_SHOWN = 100;
@@ -127,19 +128,6 @@ async function erase({ id, version, fields, namesakes }) {
   );
 }
 
-function leftBehind(id) {
-  const rides = (state.lastSaved?.id === id && state.lastSaved.unchangedRides) || [];
-  return rides.map((ride) =>
-    el(
-      "p.note.warn",
-      {},
-      t("The ride of {date} stays as it was.", { date: localDate(ride.date) }),
-      " ",
-      worded(ride.message),
-    ),
-  );
-}
-
 async function drawPage(id, note) {
   if (!id) return patch(page, el("p.empty", {}, t("Choose a patient.")));
   const { data: patient, fault } = await read(`patients/${encodeURIComponent(id)}`);
@@ -152,7 +140,7 @@ async function drawPage(id, note) {
   patch(
     page,
     el("h2", {}, fields.name, " ", el("small.muted", {}, id)),
-    el("div", {}, note, leftBehind(id)),
+    el("div", {}, note, saidOnSaving(id)),
     el(
       "dl.facts",
       {},
