@@ -7,6 +7,7 @@ import pytest
 from careride.dispatch import events
 from careride.formats.plan import plan_from_json, plan_to_json
 from careride.formats.request import parse_request, request_to_json
+from careride.patients.choices import leg_to_fetch
 from tests.desk.test_after_the_fact import chain
 from tests.desk.test_passing_on import TODAYS, WEDNESDAYS, at, change, legs, patient, with_erna
 from tests.desk.test_second_thoughts import ERNA, named
@@ -105,6 +106,21 @@ def test_an_order_that_changes_hands_gives_its_rides_what_it_says_beside_the_reg
     assert named(change(desk, patient="p2", companions=1, **at(5))) == []
     ride = desk.core.booking(WEDNESDAYS).booked
     assert (ride.name, ride.companions, ride.home) == ("Otto", 1, km(5))
+
+
+def test_a_late_van_is_told_from_a_forgotten_tap_before_the_patient_may_say_ready():
+    desk = week()
+    desk.book("r1", 5, "09:00", stay=4 * 3600)
+    desk.send(events.Correct("r1", OUT, "no_show"))
+    desk.at("09:05")
+    desk.send(events.Correct("r1", OUT, "aboard", vehicle="a"))
+    (journey,) = desk.core.journeys_of("r1")
+    assert (journey.legs[0].due < desk.now, leg_to_fetch(journey, desk.now)) == (True, None)
+    desk.at("10:00")
+    (journey,) = desk.core.journeys_of("r1")
+    assert (leg_to_fetch(journey, desk.now).key, journey.legs[0].assumed) == (BACK, False)
+    desk.send(events.Ready("r1", None))
+    assert desk.core.journeys_of("r1")[0].legs[0].arrival_assumed
 
 
 def test_a_new_payer_does_not_reach_yesterdays_ride_whose_return_was_never_called():

@@ -30,7 +30,9 @@ async def test_a_cancellation_says_nothing_of_another_patient_with_the_same_numb
     assert (await desk.site.call("/api/requests", other)).body["status"] == "accepted"
     await desk.texts()
     await desk.site.call("/api/cancellations", {"id": "r1"})
-    assert await desk.texts() == ["Your ride on Tuesday, 2 Mar 2027 is cancelled."]
+    assert await desk.texts() == [
+        "Your ride on Tuesday, 2 Mar 2027 is cancelled. This is only about the booking for 09:00."
+    ]
 
 
 async def test_a_cancellation_says_nothing_of_a_son_with_the_same_name_and_home(desk):
@@ -39,7 +41,9 @@ async def test_a_cancellation_says_nothing_of_a_son_with_the_same_name_and_home(
         await desk.book(id, patient=id, appointment=f"{TUESDAY}{clock}")
     await desk.texts()
     await desk.site.call("/api/cancellations", {"id": "father"})
-    assert await desk.texts() == ["Your ride on Tuesday, 2 Mar 2027 is cancelled."]
+    assert await desk.texts() == [
+        "Your ride on Tuesday, 2 Mar 2027 is cancelled. This is only about the booking for 09:00."
+    ]
 
 
 async def moved_in_the_night(desk):
@@ -131,7 +135,9 @@ async def test_a_ride_home_on_call_that_moves_to_another_day_is_texted(desk):
 async def test_neither_a_text_nor_the_page_of_a_cancelled_ride_hides_another_ride_of_that_day(desk):
     await order(desk, appointment="09:00")
     await desk.book(appointment=f"{TUESDAY}14:00", **AGREED)
-    assert ["You also have another ride on that day." in text for text in await desk.texts("18:30")] == [True, True]
+    await desk.texts("18:30")
+    await desk.change("move", "o1-2027-03-02", appointment=f"{TUESDAY}10:00")
+    assert [text.endswith("You also have another ride on that day.") for text in await desk.texts()] == [True]
     link = await desk.link("o1-2027-03-02")
     await save(desk, "/api/orders", id="o1", version=1, except_dates=["2027-03-02"])
     stands, off = (await desk.open(link)).text.split("This one is off:")

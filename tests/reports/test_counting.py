@@ -337,3 +337,15 @@ def test_a_no_show_whose_rest_is_cancelled_is_no_cancellation(report_of):
     desk.send(events.Cancel("r1"))
     day = report_of(desk).days[MONDAY]
     assert (day.requests, day.legs) == ({"accepted": 1}, {"no_show": 1, "cancelled": 1})
+
+
+def test_a_wheelchair_for_the_way_home_is_not_put_down_to_the_way_there(report_of):
+    desk = Desk(van("a", more="wheelchairs = 1"))
+    desk.book("r1", 5, "09:00", stay=4 * 3600)
+    desk.at("10:00")
+    desk.send(events.Edit("r1", {"wheelchair": True, "companions": 1}))
+    desk.at("20:00")
+    assert [(trip.request.wheelchair, trip.request.companions) for trip in report_of(desk).trips] == [
+        (False, 0),
+        (True, 1),
+    ]

@@ -34,6 +34,10 @@ class JourneyLeg(NamedTuple):
     assumed: bool
     stranded: bool
     put_back: int | None = None
+    arrival_assumed: bool = False
+    """Nobody has said when it ended."""
+    on_its_way: bool = False
+    """Its van is where it is thought to be, so no tap has been forgotten."""
 
     @property
     def key(self) -> str:
@@ -99,6 +103,9 @@ def _leg(state: State, leg: Leg, stops_of: Routes) -> JourneyLeg:
         vehicle, dropoff = shift.vehicle, times.get(StopKind.DROPOFF)
     assumed = leg.state in BEGUN and leg.evidence is Evidence.ASSUMED
     due, stranded, put_back = leg.bounds.dropoff[1], leg.stranded_by is not None, leg.put_back
+    guessed = leg.dropoff is not None and (leg.dropoff.evidence is Evidence.ASSUMED or leg.arrival_unsure)
+    van = state.routes.shift_of(leg) if leg.state is ABOARD else None
+    on_its_way = van is not None and van.overdue_since is None and leg.doubt is None
     return JourneyLeg(
         leg.asked,
         leg.state,
@@ -111,4 +118,6 @@ def _leg(state: State, leg: Leg, stops_of: Routes) -> JourneyLeg:
         assumed,
         stranded,
         put_back,
+        guessed,
+        on_its_way,
     )

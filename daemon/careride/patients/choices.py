@@ -44,5 +44,5 @@ def _is_there(before: JourneyLeg | None, leg: JourneyLeg, now: int) -> bool:
         return now >= min(leg.promise.pickup_from - READY_AHEAD, leg.asked.time or leg.promise.pickup_from)
     if before.state in (TAXI, CANCELLED, NO_SHOW):  # They get there without us.
         return now >= (before.appointment or before.due)
-    overdue = before.state is ABOARD and now >= before.due  # The driver may have forgotten to tap.
+    overdue = before.state is ABOARD and now >= before.due and not before.on_its_way  # A tap may be missing.
     return before.state is DONE or overdue

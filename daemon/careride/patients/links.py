@@ -13,6 +13,7 @@ from careride.dispatch.bookings.leg import OVER
 from careride.dispatch.events import Edit, LoadPlan
 from careride.dispatch.journeys import Journey
 from careride.identity import surely_same_person
+from careride.patients.gateway import mobile_number
 from careride.service.service import Service
 from careride.service.step import Step
 from careride.service_date import ONE_DAY
@@ -107,6 +108,17 @@ class Links:
             return booking.id != journey.id and surely_same_person(journey.request, booking.booked)
 
         return list(self._service.dispatcher.journeys(journey.date, is_theirs))
+
+    def shares_its_number(self, journey: Journey) -> bool:
+        """Whether any other ride that stands on its date has its mobile number."""
+        country = self._service.config.country
+        number = mobile_number(journey.request.phone, country)
+
+        def has_it(booking: LiveBooking) -> bool:
+            stands = booking.id != journey.id and not booking.cancelled
+            return stands and mobile_number(booking.booked.phone, country) == number
+
+        return number is not None and any(self._service.dispatcher.journeys(journey.date, has_it))
 
     def open(self, secret: str) -> Journey | None:
         """The booking that a link leads to, if it is one of ours and has not expired."""

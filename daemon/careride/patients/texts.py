@@ -189,7 +189,8 @@ class Texts:
         if now > text.stale_at:
             return self._end(text, TextState.STALE)
         others, link = self._links.other_rides(journey), self._links.url(contact)
-        if (words := wording.text(text, journey, others, contact.told, link, now, config)) is None:
+        shared = text.kind is TextKind.CANCELLED and not others and self._links.shares_its_number(journey)
+        if (words := wording.text(text, journey, others, contact.told, link, now, config, shared)) is None:
             return self._end(text, TextState.REPLACED)
         number = mobile_number(journey.request.phone, config.country)
         if number and (later := not_before(text.pickup, now, config)) > now:

@@ -77,20 +77,31 @@ def has_window(taxi: JourneyLeg, now: int) -> bool:
 
 
 def text(
-    about: Text, journey: Journey, others: Sequence[Journey], told: Told, link: str | None, now: int, config: Config
+    about: Text,
+    journey: Journey,
+    others: Sequence[Journey],
+    told: Told,
+    link: str | None,
+    now: int,
+    config: Config,
+    shared: bool = False,
 ) -> str | None:
     """The text as the booking now stands, or ``None`` if there is nothing left to say.
 
-    ``others`` are its patient's other rides of that date.
+    ``others`` are its patient's other rides of that date. A number is ``shared`` if another patient's ride has it too.
     """
     wording = Wording(journey, config)
     if about.kind in (TextKind.NEAR, TextKind.LATE):
         body = _about_the_van(about, journey, wording, now)
     elif all(leg.state is CANCELLED for leg in journey.legs):
         body = _about_a_cancellation(others, told, wording, now, config)
+        if shared:
+            time = wording.clock(journey.legs[0].appointment or journey.request.when)
+            body += " " + wording.words.t("This is only about the booking for {time}.", time=time)
     else:
         body = _about_the_windows(about, journey, told, wording, now)
-        if body and any(other.legs[0] in legs_ahead(other, now) for other in others):
+        has_another = any(other.legs[0] in legs_ahead(other, now) for other in others)
+        if body and has_another and about.kind is TextKind.CHANGED:  # It must not read as taking the other's place.
             body += " " + wording.words.t("You also have another ride on that day.")
     if body is None:
         return None

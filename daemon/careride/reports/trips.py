@@ -121,6 +121,15 @@ def _missed(day: StoredDay, id: str, miss: Miss, odometer: Odometer) -> Trip:
     )
 
 
+def _as_carried(request: Request, leg: StoredLeg) -> Request:
+    """A wheelchair that was added for the way home was not on the way there."""
+    load = leg.load
+    needs = request.needs if load.needs == set(request.needs) else tuple(sorted(load.needs))
+    return replace(
+        request, wheelchair=bool(load.wheelchairs), companions=load.seats + load.wheelchairs - 1, needs=needs
+    )
+
+
 def _trip(day: StoredDay, leg: StoredLeg, rides: list[_Ride], odometer: Odometer) -> Trip:
     view = leg.view
     rides.sort(key=lambda ride: ride.pickup.at)
@@ -144,7 +153,7 @@ def _trip(day: StoredDay, leg: StoredLeg, rides: list[_Ride], odometer: Odometer
         occupied = direct._replace(estimated=True)
     return Trip(
         view.date,
-        day.plan.requests[view.request],
+        _as_carried(day.plan.requests[view.request], leg),
         view.asked,
         outcome,
         vehicle,

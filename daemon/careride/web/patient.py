@@ -207,7 +207,7 @@ def _card(leg: JourneyLeg, wording: Wording, config: Config, now: int) -> _Card:
     if leg.state is not PLANNED:
         lines.append(words.t("We cannot say yet when the van will come. Our desk knows."))
     elif leg.pickup:
-        lines.append(words.t("We expect the van at about {time}.", time=wording.clock(leg.pickup)))
+        lines.append(words.t("We expect the van at about {time}.", time=wording.clock(max(leg.pickup, now))))
         if (van := config.vehicle_by_id.get(leg.vehicle or "")) and van.name:
             lines.append(words.t("Your van: {van}", van=van.name))
     return _Card(title, words.t("Another van will fetch you") if leg.stranded else window, tuple(lines))

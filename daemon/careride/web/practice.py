@@ -135,7 +135,8 @@ def _visit_json(visit: _Visit, now: int, config: Config) -> Json:
         "appointment": time(arrival and arrival.appointment),
     }
     if arrival:
-        fields["arrival"] = {"state": arrival.state, "assumed": arrival.assumed, "at": time(arrival.dropoff)}
+        assumed = arrival.assumed or arrival.arrival_assumed
+        fields["arrival"] = {"state": arrival.state, "assumed": assumed, "at": time(arrival.dropoff)}
     if departure:
         on_the_road = departure.stranded and departure.state in WAITING
         state = ABOARD if on_the_road else departure.state

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from careride.dispatch import views
 from careride.dispatch.answers import Record
 from careride.dispatch.bookings.booking import LiveBooking, Miss
-from careride.dispatch.bookings.leg import CANCELLED, NO_SHOW, Leg
+from careride.dispatch.bookings.leg import CANCELLED, NO_SHOW, Leg, Load
 from careride.dispatch.storage import codec
 from careride.dispatch.storage.reading import by_date, plan_of, requests_of
 from careride.dispatch.tracking.shift import Terms
@@ -29,6 +29,7 @@ class StoredLeg(NamedTuple):
     promise: Promise | None
     missed_by: str | None
     arrival_unsure: bool
+    load: Load
 
 
 class StoredShift(NamedTuple):
@@ -73,7 +74,14 @@ def stored_day(records: Iterable[Record], date: dt.date) -> StoredDay | None:
     return StoredDay(
         plan,
         [
-            StoredLeg(view, _first_origin(leg, shifts), _first_promise(booking, leg), leg.missed_by, leg.arrival_unsure)
+            StoredLeg(
+                view,
+                _first_origin(leg, shifts),
+                _first_promise(booking, leg),
+                leg.missed_by,
+                leg.arrival_unsure,
+                leg.load,
+            )
             for (booking, leg), view in zip(legs, views.leg_views(plan, staying), strict=True)
         ],
         frozenset(booking.id for booking in bookings if booking.moved),
