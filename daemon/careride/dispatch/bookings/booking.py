@@ -142,7 +142,7 @@ def _ready_at(request: Request, position: int, leg: LegRequest, time: int) -> Re
         return replace(request, stay=max(0, time - leg.time))
     if (position == 0 and request.return_time is None) or leg.key == OUTBOUND:
         return replace(request, appointment=None, earliest=None, latest=None, pickup_time=time)
-    return replace(request, return_time=time, stay=None)
+    return replace(request, return_time=max(time, request.appointment or time), stay=None)
 
 
 def _in_order(legs: Sequence[LegRequest], position: int, time: int) -> int:
