@@ -32,7 +32,7 @@ def dismiss(desk, kind):
             desk.send(events.Dismiss(alert.id))
 
 
-@pytest.mark.parametrize(("until", "pickup"), [(None, "14:05"), ("13:15", "13:50"), ("14:00", "14:00")])
+@pytest.mark.parametrize(("until", "pickup"), [(None, "14:05"), ("12:55", "13:50"), ("14:00", "14:00")])
 def test_a_delay_counts_from_the_end_of_a_stay_that_began_late(until, pickup):
     desk = brought_late(stay=240)
     desk.until("12:30")
@@ -83,7 +83,7 @@ def test_a_rider_who_had_arrived_before_the_breakdown_is_asked_about_and_set_rig
     desk.report("a", "picked_up", "r1")
     desk.until("08:55")
     desk.send(events.OutOfService("a"))
-    assert ("unconfirmed", "r1") in desk.alerts() and desk.leg("r1").vehicle == "b"
+    assert ("may_have_arrived", "r1") in desk.alerts() and desk.leg("r1").vehicle == "b"
     desk.send(events.Correct("r1", OUT, "done", vehicle=vehicle, time=time and desk.time(time)))
     desk.restart()
     leg = desk.leg("r1")
@@ -100,9 +100,9 @@ def test_a_dropoff_tap_from_before_the_breakdown_is_put_to_the_desk():
     desk.report("a", "picked_up", "r1")
     desk.until("08:44")
     desk.send(events.OutOfService("a"))
-    assert ("unconfirmed", "r1") not in desk.alerts()
+    assert ("may_have_arrived", "r1") not in desk.alerts()
     desk.report("a", "dropped_off", "r1", time="08:42")
-    assert ("unconfirmed", "r1") in desk.alerts()
+    assert ("may_have_arrived", "r1") in desk.alerts()
 
 
 def test_a_dropoff_that_gps_saw_and_nobody_tapped_does_not_put_the_return_back():
@@ -168,4 +168,122 @@ def test_a_cancellation_is_news_for_a_taxi_that_is_on_its_way():
     desk.at("08:20")
     desk.send(events.Correct("r1", OUT, "taxi"))
     desk.send(events.Cancel("r1"))
+    assert desk.alerts() == [("taxi_changed", "r1")]
+
+
+@pytest.mark.parametrize("change", ["book", "cancel", "delay"])
+def test_the_desk_rings_a_driver_who_has_signed_off_about_each_change(change):
+    desk = Desk(policy=BEST)
+    desk.book("r1", 5, "09:00")
+    desk.send(events.SignOn("a"))
+    desk.send(events.SignOff("a"))
+    desk.until("09:10")
+    desk.restart()
+    assert desk.alerts() == [] and desk.core.search(desk.now) is None
+    changes = {
+        "book": events.Book(desk.request("r2", 5, "14:00")),
+        "cancel": events.Cancel("r1"),
+        "delay": events.Delayed("r1", desk.time("10:00")),
+    }
+    desk.send(changes[change])
+    assert desk.alerts() == [("ring_driver", "a")]
+    dismiss(desk, "ring_driver")
+    desk.until("09:15")
+    assert desk.alerts() == []
+    desk.book("r3", 5, "16:00")
+    assert desk.alerts() == [("ring_driver", "a")]
+    desk.send(events.SignOn("a"))
+    assert desk.alerts() == [] and desk.core.search(desk.now) is not None
+
+
+def test_a_late_time_that_was_told_and_is_withdrawn_is_told_again():
+    desk = Desk(van("a"), van("b", at=60), policy=BEST)
+    desk.book("r1", 10, "09:00")
+    desk.until("08:15")
+    desk.send(events.OutOfService("a"))
+    dismiss(desk, "promise_broken")
+    desk.until("08:20")
+    desk.restart()
+    desk.send(events.InService("a"))
+    desk.until("08:22")
+    assert any("outbound leg of r1 is now picked up at 08:30" in alert.message for alert in desk.core.alerts())
+    dismiss(desk, "promise_broken")
+    desk.until("08:28")
+    assert desk.alerts() == []
+
+
+def test_a_patient_who_is_ready_is_not_put_back_by_a_late_dropoff_tap():
+    desk = Desk(policy=BEST)
+    desk.book("r1", 10, "09:00")
+    desk.send(events.SignOn("a"))
+    desk.until("08:48")
+    desk.report("a", "picked_up", "r1")
+    desk.until("09:31")
+    desk.send(events.Ready("r1"))
+    desk.until("09:33")
+    desk.report("a", "dropped_off", "r1")
+    assert desk.pickup_time("r1", BACK) <= "09:33"
+
+
+def with_a_rider_at_kilometre_5(gps):
+    desk = Desk(van("a"), van("b", at=12))
+    desk.book("r1", 2, "09:00")
+    desk.put_on("r1", "a")
+    desk.until(desk.pickup_time("r1"))
+    desk.report("a", "picked_up", "r1")
+    desk.drive("a", 3, 4, 5, 5, every=60) if gps else desk.until("08:25")
+    return desk
+
+
+@pytest.mark.parametrize("trouble", ["late", "silent"])
+def test_a_rider_is_fetched_from_where_the_van_was_last_seen_standing(trouble):
+    desk = with_a_rider_at_kilometre_5(gps=True)
+    if trouble == "late":
+        desk.send(events.RunningLate("a", 1200))
+    desk.until("08:34")
+    desk.send(events.OutOfService("a"))
+    assert desk.leg("r1").origin == km(5)
+    assert "a is out of service" in [alert.message for alert in desk.core.alerts()]
+
+
+def test_the_desk_is_told_if_a_broken_vans_place_is_a_guess():
+    desk = with_a_rider_at_kilometre_5(gps=False)
+    desk.send(events.RunningLate("a", 1200))
+    desk.send(events.OutOfService("a"))
+    assert desk.leg("r1").origin == km(6)  # the next place on its way
+    assert any("its place is only reckoned" in alert.message for alert in desk.core.alerts())
+
+
+@pytest.mark.parametrize(("fixes", "stands_at"), [((), 2), ((6, 7, 8, 8), 8)])
+def test_an_overdue_pickup_of_a_broken_van_is_asked_about_and_set_right(fixes, stands_at):
+    desk = Desk(van("a"), van("b", at=10))
+    desk.book("r1", 2, "09:00")
+    desk.put_on("r1", "a")
+    desk.send(events.SignOn("a"))
+    desk.until("08:28")
+    desk.drive("a", *fixes, every=60)
+    desk.until("08:34")
+    desk.send(events.OutOfService("a"))
+    assert ("may_be_aboard", "r1") in desk.alerts()
+    desk.send(events.Correct("r1", OUT, "aboard", "a"))
+    desk.restart()
+    leg = desk.leg("r1")
+    assert (leg.state, leg.vehicle, leg.stranded_by, leg.origin) == ("planned", "b", "a", km(stands_at))
+    assert desk.ahead("a") == [] and ("may_be_aboard", "r1") not in desk.alerts()
+
+
+def test_an_edit_of_the_return_keeps_a_late_arrival_in_mind():
+    desk = brought_late(stay=240)
+    desk.until("10:00")
+    desk.send(events.Edit("r1", {"return_lat": km(7).lat, "return_lon": km(7).lon}))
+    assert (desk.leg("r1", BACK).destination, desk.pickup_time("r1", BACK)) == (km(7), "13:50")
+
+
+def test_the_desk_is_told_of_a_patient_who_will_miss_the_taxi():
+    desk = with_a_chain(Timing.READY_AT, "10:00", "11:00")
+    desk.until("09:05")
+    desk.send(events.Correct("r1", "3", "taxi"))
+    desk.send(events.Delayed("r1", desk.time("10:30")))
+    assert desk.alerts() == []
+    desk.send(events.Delayed("r1", desk.time("12:00")))
     assert desk.alerts() == [("taxi_changed", "r1")]

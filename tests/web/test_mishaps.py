@@ -7,7 +7,7 @@ from playwright.async_api import expect
 
 from careride.web.tokens import Role
 from tests.support import tiny
-from tests.support.web import button, choose, open_site
+from tests.support.web import button, choose, open_site, until
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 
@@ -56,6 +56,17 @@ async def test_a_van_that_dropped_out_keeps_its_past_pickup_and_takes_no_legs(ta
     _, legs = await open_ride(tabs)
     await expect(legs.first).to_contain_text("where v1 stopped → gp1")
     await expect(legs.first.locator("option")).to_have_text(["Other van…"])
+
+
+async def test_the_desk_says_that_the_rider_of_a_broken_van_had_arrived(tabs):
+    await tabs.site.book(name=NAME)
+    await tabs.site.set_clock_to_next_stop("v1")
+    await tabs.site.call("/api/vehicles/v1/events", {"type": "picked_up", "request": "r1", "leg": "outbound"})
+    await tabs.site.set_clock("09:10")
+    await tell(tabs.site, "v1", "out_of_service")
+    await button(alert(await tabs.board(), "May have arrived"), "Had arrived").click()
+    leg = await until(lambda: (leg := tabs.site.legs()[0]).state == "done" and leg)
+    assert (leg.vehicle, leg.stranded_by) == ("v1", None)
 
 
 @pytest.mark.parametrize(("answer", "origin"), [("Not picked up yet", "Home"), ("Is with v1", "where v1 stopped")])

@@ -32,6 +32,7 @@ from careride.dispatch.journeys import Journey, journey, refusal
 from careride.dispatch.policy import Policy
 from careride.dispatch.routing.roads import Need, Roads, fetch
 from careride.dispatch.routing.search import Search
+from careride.dispatch.routing.timetable import Timetable
 from careride.dispatch.state import State
 from careride.dispatch.storage.recorder import Recorder
 from careride.dispatch.tracking.fleet import Dates
@@ -55,6 +56,12 @@ _OF_THE_PAST = events.Restore, events.Report, events.Correct
 """Events that may put a van somewhere in the past, from where it must be brought up to the present."""
 _SWEEPING = events.Tick, events.Restore
 """Events after which everything is reviewed, and not only what has changed."""
+
+
+def _is_worth_searching(timetable: Timetable) -> bool:
+    """Less driving is not worth a call to a driver who cannot see the route."""
+    at_work = list(filter(timetable.has_work, timetable.shifts))
+    return bool(at_work) and not any(shift.known_work for shift in at_work)
 
 
 class Dispatcher:
@@ -171,7 +178,7 @@ class Dispatcher:
         if state.policy.improve_steps == 0 or self._fruitless >= PATIENCE or state.date_of(now) != state.today:
             return None
         timetables = [day.timetable for day in state.running if not day.timetable.places.untimed]
-        if not (busy := [timetable for timetable in timetables if any(map(timetable.has_work, timetable.shifts))]):
+        if not (busy := list(filter(_is_worth_searching, timetables))):
             return None
         self._searches += 1
         self._fruitless += 1

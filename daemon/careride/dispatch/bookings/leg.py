@@ -147,6 +147,8 @@ class Leg(Watched):
     """Someone has said that the patient is ready then, so the length of the stay is no longer a guide."""
     ready_in_vain: int | None = None
     """The patient was said to be ready then, and no van could come sooner than promised."""
+    told_pickup: int | None = None
+    """The desk has told the patient this time, since the promise could not be kept."""
     late: int = 0
     """By about so many seconds its van will miss these bounds."""
     pin: str | None = None

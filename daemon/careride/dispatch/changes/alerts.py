@@ -73,12 +73,12 @@ class Alerts:
         if entries:
             self._by_owner[owner] = entries
 
-    def dismiss(self, id: str) -> bool:
+    def dismiss(self, id: str) -> Alert | None:
         for entry in self._entries():
             if entry.alert.id == id:
                 entry.dismissed_at = entry.extent
-                return True
-        return False
+                return entry.alert
+        return None
 
     def restore(self, alert: Alert, extent: int, dismissed_at: int | None) -> None:
         owner = Owner(alert.date, alert.request, None if alert.request else alert.vehicle)

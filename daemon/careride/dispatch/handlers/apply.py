@@ -90,8 +90,7 @@ def _apply(state: State, event: events.Event) -> Decision | None:
             vans.add(state, event)
             standing.check_all_again(state)
         case events.Dismiss(alert):
-            if not state.alerts.dismiss(alert):
-                raise Invalid(f"there is no open alert {alert}")
+            corrections.dismiss(state, alert)
         case events.LoadPlan(plan):
             orders_first.load_plan(state, plan)
         case events.TakeOrders(lists):

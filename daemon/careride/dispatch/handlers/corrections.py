@@ -78,6 +78,16 @@ def correct(state: State, booking: LiveBooking, event: Correct) -> Decision:
     return book.confirm(state, booking)
 
 
+def dismiss(state: State, id: str) -> None:
+    """To dismiss a broken promise is to say that the patient has been told the new time."""
+    if (alert := state.alerts.dismiss(id)) is None:
+        raise Invalid(f"there is no open alert {id}")
+    if alert.kind is AlertKind.PROMISE_BROKEN and alert.request and alert.leg:
+        leg = state.booking(alert.request, alert.date, finished_too=True).leg(alert.leg)
+        if leg.state is PLANNED and (times := state.routes.times_of(leg)):
+            leg.told_pickup = times[0]
+
+
 def _takes_back_the_cancellation(leg: Leg, event: Correct, was_cancelled: bool, is_last: bool) -> bool:
     """A patient who is to be fetched after all gets her later legs back. One who is in a van already does not."""
     if event.state == "waiting":
@@ -145,7 +155,11 @@ def _take_back_later_legs(state: State, booking: LiveBooking, leg: Leg) -> None:
 def _set_aboard(state: State, booking: LiveBooking, leg: Leg, event: Correct) -> None:
     shift = _shift(state, leg, event.vehicle)
     if not shift.in_service:
-        raise Invalid(f"{shift.vehicle} is out of service")
+        if leg.stranded_by or leg.name not in shift.shown or not leg.is_to_come(state.now):
+            raise Invalid(f"{shift.vehicle} is out of service")
+        at = min(event.time or max(leg.wanted.pickup[0], shift.log[0].leave), shift.log[-1].at - 1)
+        stops.finish_legs_before(state, leg, at)
+        return stranding.find_on_board(state, shift, leg, at)
     as_thought = leg.state in BEGUN and state.carrier(leg) is shift and event.time is None
     if as_thought and leg.state is ABOARD:
         return stops.confirm(state, leg, StopKind.PICKUP, DESK)
@@ -194,7 +208,8 @@ def _was_finished_by_its_broken_van(state: State, leg: Leg, event: Correct) -> b
         return True
     names_another_van = event.vehicle not in (None, carrier and carrier.vehicle)
     may_have_been_fetched = leg.state in BEGUN or (carrier is not None and carrier.overdue_since is not None)
-    return stranding.is_asked_if_arrived(leg) and not (names_another_van or may_have_been_fetched)
+    is_asked = leg.doubt is not None and leg.doubt.kind is AlertKind.MAY_HAVE_ARRIVED
+    return is_asked and event.time is None and not (names_another_van or may_have_been_fetched)
 
 
 def _time(state: State, leg: Leg, event: Correct) -> int:

@@ -66,6 +66,9 @@ def _of_event(state: State, event: events.Event) -> Iterable[Need]:
             for leg in booking.legs:  # which the desk may put back to where it began
                 if leg.before_stranding:
                     state.days[leg.date].timetable.reserve(leg.before_stranding.origin)
+            for shift in state.days[booking.date].timetable.shifts:  # or to where a van has dropped out
+                if shift.has_left and not shift.in_service and isinstance(event, events.Correct):
+                    state.routes.of(shift).reserve(shift.position)
             state.claim_places(booking.legs, max(time or 0, state.now) + FAR_OFF)
             return _of_vans(state)
         case events.Cancel() | events.Pin() | events.InService() | events.RunningLate():
@@ -113,12 +116,15 @@ def _of_vans(state: State, pickup: int = -NEVER) -> list[Need]:
 def _of_breakdown(state: State, shift: Shift | None) -> Iterable[Need]:
     """Others must be able to drive to the van: where it was last put, and by any newer word on where it is.
 
-    Its last fix counts even if it has been used or doubted, since the van has not driven on as was reckoned.
+    Its last fix counts even if it has been used or doubted, since the van has not driven on as was reckoned. So does
+    an old one that showed it standing: a tracker goes off with the engine.
     """
     if shift is None or not shift.in_service or shift.date > state.today:
         return _of_vans(state)
     shift.trail.used_until = 0
     shift.trail.doubted = True
+    shift.trail.keep_standing(since=shift.log[-1].at, until=state.now)
+    shift.delay = None
     day, drive = state.days[shift.date], shift.drive
     here = drive.turn.point if drive and drive.turn else shift.position
     new = () if here in day.timetable.places.index else (here,)

@@ -38,21 +38,22 @@ def ready(state: State, booking: LiveBooking, key: str | None, at: int | None) -
     if leg.state is not PLANNED or at > closes or at > max(opens, state.now):
         return fetch_from(state, booking, leg, at, Evidence.REPORTED)
     leg.doubt = None
-    return _unchanged(state, booking) if at >= opens else _fetch_sooner(state, booking, leg, at)
+    if at < opens:
+        return _fetch_sooner(state, booking, leg, at)
+    leg.ready_in_vain = leg.ready_at or at
+    return _unchanged(state, booking)
 
 
 def delayed(state: State, booking: LiveBooking, key: str | None, until: int | None) -> Decision:
     """Fetch a patient no sooner than ``until``. The van waits or comes back, or else another is sent."""
     leg = _leg_meant(state, booking, key, still_there=True)
-    put_back = leg.put_back or 0
     if until is None:  # counted from the first booking, so that a repeated message does not add up
-        until = max(state.now - state.now % 60, _first_expected(state, booking, leg), put_back) + A_WHILE
+        until = max(state.now - state.now % 60, _first_expected(state, booking, leg), leg.put_back or 0) + A_WHILE
     until = max(until, stay_begins(leg))
     if leg.state in BEGUN and until == leg.told_ready:
         return _unchanged(state, booking)
     _check(state, booking, leg, until)
-    has_arrived = leg.previous is not None and leg.previous.state in OVER  # so ``put_back`` is no mere forecast
-    if leg.state in WAITING and until <= max(leg.wanted.pickup[0], put_back * has_arrived):
+    if leg.state in WAITING and until <= leg.wanted.pickup[0]:
         return _unchanged(state, booking)
     if leg.state is not ON_CALL:
         return fetch_from(state, booking, leg, until, Evidence.REPORTED)
@@ -132,6 +133,7 @@ def _want(leg: Leg, bounds: Bounds) -> None:
     leg.promise = Promise(leg.key, *bounds.pickup)
     leg.postponed = None
     leg.ready_in_vain = None
+    leg.told_pickup = None
     leg.slip = 0
 
 

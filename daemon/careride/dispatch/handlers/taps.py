@@ -13,6 +13,7 @@ from careride.dispatch.tracking.shift import Shift
 from careride.dispatch.tracking.trail import SPOTS
 from careride.dispatch.upkeep import stops, stranding
 from careride.dispatch.upkeep.reconcile import follow_practices
+from careride.dispatch.upkeep.settle import work_digest
 from careride.model import Evidence, Stop, StopKind
 
 PICKUP, DROPOFF, REPORTED = StopKind.PICKUP, StopKind.DROPOFF, Evidence.REPORTED
@@ -24,7 +25,7 @@ _VERBS = {"picked_up": "picked up", "dropped_off": "dropped off", "no_show": "no
 
 
 def sign_on(state: State, vehicle: str) -> None:
-    state.need_shift(vehicle).taps = True
+    state.need_shift(vehicle).sign_on()
 
 
 def sign_off(state: State, vehicle: str) -> None:
@@ -35,6 +36,7 @@ def sign_off(state: State, vehicle: str) -> None:
         if not shift.trail.fresh_fix(state.now, state.config.gps):
             shift.trail.forget()
         positions.take_over(state, shift)
+    current.known_work = current.known_work or work_digest(state, current)
 
 
 def take_report(state: State, report: Report) -> None:
@@ -61,7 +63,7 @@ def take_report(state: State, report: Report) -> None:
         raise
     if caveat:
         stops.doubt(state, leg, AlertKind.QUESTIONED, caveat, shift.vehicle)
-    shift.taps = True
+    shift.sign_on()
     if booking := state.booking_of(leg):
         follow_practices(state, booking)
 

@@ -127,7 +127,7 @@ BOOKING: Readers = {
     "misses": lambda rows: tuple(map(_miss, rows)),
 }
 LEG: Readers = {
-    **dict.fromkeys(("postponed", "slip", "told_ready", "ready_in_vain", "late", "pin", "settled_at")),
+    **dict.fromkeys(("postponed", "slip", "told_ready", "ready_in_vain", "told_pickup", "late", "pin", "settled_at")),
     **dict.fromkeys(("arrival_unsure", "missed_by", "stranded_by", "stranding_unsure")),
     "origin": point,
     "destination": point,
@@ -139,7 +139,7 @@ LEG: Readers = {
 }
 SHIFT: Readers = dict.fromkeys(
     ("added", "last_logged_is_ahead", "taps", "taps_behind", "overdue_since", "stalled_until", "overtime")
-)
+) | dict.fromkeys(("known_work", "changed_unseen"))
 TRAIL: Readers = {
     **dict.fromkeys(("fix", "outlier", "parked"), _fix),
     **dict.fromkeys(("used_until", "doubted")),

@@ -113,7 +113,7 @@ class Recorder:
         """A shift on which nothing has happened or is planned needs no record: the config says it all."""
         timetable, drive = self._state.routes.of(shift), shift.drive
         untouched = shift.at_depot and shift.ready == shift.terms.hours[0] and not (shift.taps or shift.added)
-        if untouched and shift.in_service and not shift.shown and not timetable.has_work(shift):
+        if untouched and shift.in_service and not (shift.shown or shift.known_work) and not timetable.has_work(shift):
             return None
         behind, ahead = views.whole_route(self._state, shift)
         value = codec.pack(shift, codec.SHIFT) | {

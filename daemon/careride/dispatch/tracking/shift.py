@@ -93,6 +93,10 @@ class Shift(Watched):
     """The driver has yet to finish the last stop in the log: a break, or the way to a place for standing by."""
     taps: bool = False
     """The driver reports each stop."""
+    known_work: int | None = None
+    """Since the driver has signed off, and may not see the route: a digest of its rides, to notice a change by."""
+    changed_unseen: int | None = None
+    """When they last changed since then."""
     taps_behind: int = 0
     """By so many seconds the last tap may have lagged behind the van."""
     overdue_since: int | None = None
@@ -123,6 +127,11 @@ class Shift(Watched):
     def at_depot(self) -> bool:
         """Whether the driver has yet to set off."""
         return not self.has_left and self.position == self.terms.depot
+
+    def sign_on(self) -> None:
+        self.taps = True
+        self.known_work = None
+        self.changed_unseen = None
 
     def is_scheduled(self, config: Config) -> bool:
         """False for a shift that the store has, and the config no longer."""

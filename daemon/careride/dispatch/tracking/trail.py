@@ -95,6 +95,12 @@ class Trail(Watched):
         self.outlier = None
         self.spots = _extended(self.spots, fix)
 
+    def keep_standing(self, since: int, until: int) -> None:
+        """Take a van that was last seen standing, at some time after ``since``, to have stood there ever since."""
+        stood = self.spots and self.spots[-1].last - self.spots[-1].first >= STANDING
+        if self.fix and stood and self.fix.time >= since:
+            self.fix = self.fix._replace(time=until)
+
     def forget(self) -> None:
         self.fix = None
         self.spots = ()

@@ -6,7 +6,7 @@ with what should be, so running it twice does nothing more. What it cannot mend 
 
 from careride.dispatch.answers import AlertKind
 from careride.dispatch.bookings.booking import LiveBooking
-from careride.dispatch.bookings.leg import ABOARD, OVER, TAXI, Leg
+from careride.dispatch.bookings.leg import ABOARD, OVER, PLANNED, TAXI, Leg
 from careride.dispatch.state import Day, State
 from careride.dispatch.tracking.shift import Shift
 from careride.dispatch.upkeep import assignment, movement, ordering, rescue, stops, stranding
@@ -62,6 +62,8 @@ def _take_out(state: State, shift: Shift) -> None:
         if leg.state is ABOARD:
             stranding.strand(state, shift, leg, may_have_arrived=was_overdue or leg.doubt is not None)
         else:
+            if leg.state is PLANNED and (shift.taps or was_overdue) and leg.bounds.pickup[0] <= state.now:
+                stranding.ask_if_picked_up(state, leg, shift.vehicle)
             assignment.unassign(state, leg)
         state.urgent[leg.date] = None
     for leg in state.troubled:

@@ -13,15 +13,18 @@ from careride.dispatch.bookings.leg import (
     NO_SHOW,
     ON_CALL,
     PLANNED,
+    TAXI,
     UNASSIGNED,
     WAITING,
     Leg,
 )
-from careride.dispatch.changes.alerts import Concern, Owner
+from careride.dispatch.changes.alerts import WORSE, Concern, Owner
 from careride.dispatch.state import State
 from careride.dispatch.tracking.shift import Shift
+from careride.dispatch.upkeep import sequence
 from careride.dispatch.upkeep.movement import NEVER
-from careride.model import Evidence
+from careride.geo import metres
+from careride.model import Evidence, Timing
 
 
 def review_booking(state: State, booking: LiveBooking) -> None:
@@ -42,10 +45,13 @@ def _of_booking(state: State, booking: LiveBooking) -> Iterator[Concern]:
             lapsed = leg.state is UNASSIGNED and leg.has_lapsed(state.now)  # which brings back a dismissed doubt
             yield Concern(doubt.kind, doubt.message, leg.key, doubt.vehicle, doubt.at + LAPSE * lapsed)
         if leg.state in (PLANNED, ABOARD):
-            if leg.late or leg.is_displaced:
+            if leg.late or leg.is_displaced or leg.told_pickup:
                 yield from _delays(state, booking, leg)
         elif leg.state in (UNASSIGNED, HELD, ON_CALL):
             yield from _without_van(state, leg)
+        elif leg.state is TAXI and _misses_the_taxi(state, booking, leg):
+            message = f"{leg.id} is running too late for the taxi that was ordered for {leg}; tell the taxi firm"
+            yield Concern(AlertKind.TAXI_CHANGED, message, leg.key)
         elif leg.state is NO_SHOW and not booking.cancelled:
             yield from _no_show(booking, leg)
         if booking.cancelled_at is not None and _is_left_on_the_way(leg, booking.cancelled_at):
@@ -71,7 +77,8 @@ def _delays(state: State, booking: LiveBooking, leg: Leg) -> Iterator[Concern]:
         yield Concern(AlertKind.LATE, message, leg.key, shift.vehicle, leg.late)
     (pickup, dropoff), wanted = times, leg.wanted
     beyond = max(pickup - min(wanted.pickup[1], leg.promise.pickup_until), dropoff - (leg.appointment or dropoff))
-    if leg.state is PLANNED and pickup < leg.promise.pickup_from:
+    sooner_than_told = beyond <= 0 and pickup <= (leg.told_pickup or 0) - WORSE
+    if leg.state is PLANNED and (pickup < leg.promise.pickup_from or sooner_than_told):
         message = f"{leg} is now picked up at {state.clock(pickup)}, sooner than promised; tell the patient"
         yield Concern(AlertKind.PROMISE_BROKEN, message, leg.key, shift.vehicle, pickup - leg.promise.pickup_until)
     elif beyond > 0 and (leg.is_displaced if leg.state is PLANNED else leg.slip):
@@ -119,6 +126,12 @@ def _follows_a_call(leg: Leg) -> bool:
     return before is not None and (before.state is ON_CALL or (before.state is HELD and _follows_a_call(before)))
 
 
+def _misses_the_taxi(state: State, booking: LiveBooking, leg: Leg) -> bool:
+    if leg.previous is None or leg.asked.timing is Timing.ON_CALL:
+        return False
+    return (sequence.earliest_pickup(state, booking, leg, leg.previous) or 0) > leg.bounds.pickup[1]
+
+
 def _no_show(booking: LiveBooking, leg: Leg) -> Iterator[Concern]:
     later = booking.after(leg)
     turned_up = any(other.state in BEGUN and other.evidence is not Evidence.ASSUMED for other in later)
@@ -154,17 +167,31 @@ def _practice_fault(state: State, booking: LiveBooking, leg: Leg) -> str | None:
     return None
 
 
+def _is_looked_for_by_guess(state: State, shift: Shift) -> bool:
+    """Whether a rider waits at a van that no fix shows to be where the next one is sent."""
+    legs = (leg for stop in shift.log if (leg := state.leg_at(shift, stop)))
+    fix, radius = shift.trail.fix, state.config.gps.arrival_metres
+    waiting = (leg for leg in legs if leg.stranded_by == shift.vehicle and leg.state in WAITING)
+    return any(fix is None or metres(fix.point, leg.origin) > radius for leg in waiting)
+
+
 def _of_shift(state: State, shift: Shift) -> Iterator[Concern]:
     van, now, patience = shift.vehicle, state.now, 60 * state.config.gps.silent_minutes
     if not shift.in_service:
         if state.van(van).is_out(shift.date) and shift is state.shift_worked(van):
-            yield Concern(AlertKind.OUT_OF_SERVICE, f"{van} is out of service")
+            message = f"{van} is out of service"
+            if _is_looked_for_by_guess(state, shift):
+                message = f"{van} is out of service, and its place is only reckoned; tell the next driver where it is"
+            yield Concern(AlertKind.OUT_OF_SERVICE, message)
         return
     fix, driving = shift.trail.fix, shift.drive is not None and shift.drive.target.leg is not None
     if shift.overdue_since is not None and now - shift.overdue_since > patience:
         yield Concern(AlertKind.SILENT, f"{van} has not confirmed its stop due at {state.clock(shift.overdue_since)}")
     elif fix and driving and now - fix.time > patience:
         yield Concern(AlertKind.SILENT, f"{van} has sent no position since {state.clock(fix.time)}")
+    if shift.changed_unseen:
+        message = f"{van} has signed off, and its rides have changed since; read the driver the route"
+        yield Concern(AlertKind.RING_DRIVER, message, extent=shift.changed_unseen)
     if shift.stalled_until and shift.trail.parked:
         since = state.clock(shift.trail.parked.time)
         yield Concern(AlertKind.STALLED, f"{van} should be driving and has not moved since {since}")

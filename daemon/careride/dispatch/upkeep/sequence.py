@@ -118,7 +118,7 @@ def _follow_in_time(state: State, booking: LiveBooking, leg: Leg, before: Leg) -
         return
     if (shift := state.routes.shift_of(leg)) and state.routes.shift_of(before) is shift:
         ordering.put_after(state, shift, leg, before)
-    earliest, opens = _earliest(state, booking, leg, before), leg.postponed or leg.wanted.pickup[0]
+    earliest, opens = earliest_pickup(state, booking, leg, before), leg.postponed or leg.wanted.pickup[0]
     if earliest is None:
         return
     earliest = max(earliest, leg.wanted.pickup[0])
@@ -136,7 +136,7 @@ def _follow_in_time(state: State, booking: LiveBooking, leg: Leg, before: Leg) -
             state.routes.refresh(leg)
 
 
-def _earliest(state: State, booking: LiveBooking, leg: Leg, before: Leg) -> int | None:
+def earliest_pickup(state: State, booking: LiveBooking, leg: Leg, before: Leg) -> int | None:
     """When the patient can be fetched, or ``None`` if there is no telling."""
     if before.dropoff is not None:
         arrival = before.dropoff.at
@@ -148,7 +148,7 @@ def _earliest(state: State, booking: LiveBooking, leg: Leg, before: Leg) -> int 
         arrival = times[1]
     else:
         return None if before.state is TAXI else 0  # A taxi is no reason to expect the patient sooner.
-    stays = leg.asked.timing is Timing.AFTER_STAY and leg.told_ready is None
+    stays = leg.asked.timing is Timing.AFTER_STAY and leg.ready_at is None
     stay = state.config.rules.stay(booking.booked)
     if stays and not before.arrival_unsure and arrival + stay > leg.wanted.pickup[0] + OVERRUN:
         return arrival + max(leg.load.boarding, stay)

@@ -1,5 +1,7 @@
 """After any change, bringing all that it touched into line: vans with their routes, and legs with each other."""
 
+from zlib import crc32
+
 from careride.dispatch.bookings.leg import ABOARD, PLANNED, UNASSIGNED, Leg
 from careride.dispatch.state import State
 from careride.dispatch.tracking.shift import Shift
@@ -8,6 +10,8 @@ from careride.model import StopKind
 
 COARSE = 30
 """A leg's lateness is noted only when it has changed by so many seconds."""
+WORTH_A_CALL = 5 * 60
+"""The steps in which a window's opening counts as changed for a driver who cannot see the route."""
 
 
 def settle(state: State) -> None:
@@ -21,15 +25,15 @@ def settle(state: State) -> None:
                 journal.outcome.rerouted += 1
         if not journal.unsettled:
             return
-        changed, bookings = journal.take_unsettled(), {}
+        changed, bookings = journal.take_unsettled(), set()
         for subject in changed:
             if isinstance(subject, Shift) and subject.date in state.days:
                 _settle_shift(state, subject)
             elif isinstance(subject, Leg) and subject.date in state.days:
                 _note_trouble(state, subject)
-                bookings[subject.date, subject.id] = subject
-        for key in sorted(bookings) if bookings and state.policy.replan else ():
-            if booking := state.booking_of(bookings[key]):
+                bookings.add((subject.date, subject.id))
+        for date, id in sorted(bookings) if bookings and state.policy.replan else ():
+            if booking := state.days[date].bookings.get(id):
                 sequence.keep_in_order(state, booking)
                 for leg in booking.legs[1:]:
                     if leg in state.out_of_step or sequence.may_be_overtaken(leg):
@@ -37,7 +41,7 @@ def settle(state: State) -> None:
 
 
 def _note_trouble(state: State, leg: Leg) -> None:
-    if leg.state in (PLANNED, ABOARD) and (leg.is_displaced or sequence.may_be_overtaken(leg)):
+    if leg.state in (PLANNED, ABOARD) and (leg.is_displaced or leg.told_pickup or sequence.may_be_overtaken(leg)):
         state.out_of_step[leg] = None
     else:
         state.out_of_step.pop(leg, None)
@@ -71,12 +75,26 @@ def _settle_shift(state: State, shift: Shift) -> None:
             state.journal.note_time_passing(leg)
     if shift.taps:
         shift.shown |= {leg.name for leg in timetable.legs(shift)}
+    elif shift.known_work and shift.known_work != (work := work_digest(state, shift)):
+        shift.known_work = work
+        shift.changed_unseen = state.now
     if shift.trail.fix:
         target = timetable.next_stop(shift)[1].target
         if shift.next_since is None or shift.next_since[0] != target:
             shift.next_since = target, state.now
     if shift.late_legs or shift.overtime or shift.overdue_since is not None or timetable.is_behind(shift):
         _check_lateness(state, shift)
+
+
+def work_digest(state: State, shift: Shift) -> int:
+    """A positive number that changes with the shift's rides, their places and their windows, but not as it drives."""
+    behind = (leg for stop in shift.log if (leg := state.leg_at(shift, stop)))
+    ahead = (leg for leg in state.routes.of(shift).legs(shift) if leg.state in (PLANNED, ABOARD))
+    rides = {
+        (leg.name, *leg.origin, *leg.destination, (leg.postponed or leg.wanted.pickup[0]) // WORTH_A_CALL)
+        for leg in (*behind, *ahead)
+    }
+    return 1 + crc32(repr(sorted(rides)).encode())
 
 
 def _check_lateness(state: State, shift: Shift) -> None:

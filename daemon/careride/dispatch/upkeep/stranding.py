@@ -54,15 +54,22 @@ def strand(state: State, shift: Shift, leg: Leg, may_have_arrived: bool) -> None
 
 
 def ask_if_arrived(state: State, leg: Leg, vehicle: str) -> None:
-    stops.doubt(state, leg, AlertKind.UNCONFIRMED, _may_have_arrived(leg, vehicle), vehicle)
+    message = f"{vehicle} may have dropped off {leg.id} before it stopped; ask the driver, and if so, set it to done"
+    stops.doubt(state, leg, AlertKind.MAY_HAVE_ARRIVED, message, vehicle)
 
 
-def is_asked_if_arrived(leg: Leg) -> bool:
-    return leg.doubt is not None and leg.doubt.message == _may_have_arrived(leg, leg.stranded_by)
+def ask_if_picked_up(state: State, leg: Leg, vehicle: str) -> None:
+    message = f"{vehicle} may have picked up {leg.id} before it stopped; ask the driver, and if so, set it to aboard"
+    stops.doubt(state, leg, AlertKind.MAY_BE_ABOARD, message, vehicle)
 
 
-def _may_have_arrived(leg: Leg, vehicle: str | None) -> str:
-    return f"{vehicle} may have dropped off {leg.id} before it stopped; ask the driver, and if so, set the leg to done"
+def find_on_board(state: State, shift: Shift, leg: Leg, at: int) -> None:
+    """A van turns out to have picked this patient up before it dropped out."""
+    stops.take_back(state, leg, Step.REOPEN, Evidence.DESK)
+    stops.record(state, shift, leg, StopKind.PICKUP, at, Evidence.DESK)
+    state.routes.remove(leg)
+    strand(state, shift, leg, may_have_arrived=False)
+    assignment.assign(state, leg)
 
 
 def put_back_on_board(state: State, booking: LiveBooking, shift: Shift, leg: Leg, before: Beginning) -> None:

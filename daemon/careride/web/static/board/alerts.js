@@ -32,6 +32,7 @@ function remedy(alert) {
   if (alert.kind === "no_plan") return [t("Plan…")];
   if (alert.kind === "out_of_service") return [t("Put back"), () => putBack(alert.vehicle, alert.date)];
   if (["silent_vehicle", "stalled_vehicle"].includes(alert.kind)) return [t("Driver says…")];
+  if (alert.kind === "ring_driver") return [t("Open")];
   if (!leg || ["plan_conflict", "practice_closed", "taxi_changed"].includes(alert.kind)) return alert.request && [t("Open")];
   const standsThere = alert.kind === "no_show" && !leg.from.home;
   const mayRing = leg.state === "on_call" && alert.date <= state.status.date;
@@ -46,10 +47,17 @@ function remedy(alert) {
 function answers(alert) {
   const leg = legOf(alert);
   const stopped = leg?.from.stopped_van;
-  if (alert.kind === "unconfirmed" && stopped && stopped.id === alert.vehicle && waits(leg))
+  if (["unconfirmed", "may_have_arrived"].includes(alert.kind) && stopped && stopped.id === alert.vehicle && waits(leg))
+    return [
+      alert.kind === "unconfirmed"
+        ? [t("Not picked up yet"), { state: "waiting" }]
+        : [t("Had arrived"), { state: "done", vehicle: stopped.id }],
+      [t("Is with {van}", { van: stopped.name }), { state: "aboard", vehicle: stopped.id }],
+    ];
+  if (alert.kind === "may_be_aboard" && leg && waits(leg))
     return [
       [t("Not picked up yet"), { state: "waiting" }],
-      [t("Is with {van}", { van: stopped.name }), { state: "aboard", vehicle: stopped.id }],
+      [t("Is with {van}", { van: vanName(alert.vehicle) }), { state: "aboard", vehicle: alert.vehicle }],
     ];
   if (alert.kind === "unconfirmed" && leg?.state === "unassigned")
     return [
