@@ -243,6 +243,9 @@ def test_a_rider_is_fetched_from_where_the_van_was_last_seen_standing(trouble):
     desk.until("08:34")
     desk.send(events.OutOfService("a"))
     assert desk.leg("r1").origin == km(5)
+    desk.restart()
+    assert any("its place is only reckoned" in alert.message for alert in desk.core.alerts())
+    desk.drive("a", 5, 5)
     assert "a is out of service" in [alert.message for alert in desk.core.alerts()]
 
 
@@ -287,3 +290,40 @@ def test_the_desk_is_told_of_a_patient_who_will_miss_the_taxi():
     assert desk.alerts() == []
     desk.send(events.Delayed("r1", desk.time("12:00")))
     assert desk.alerts() == [("taxi_changed", "r1")]
+
+
+def test_an_earlier_reminder_does_not_hide_a_missed_taxi():
+    desk = Desk(policy=BEST)
+    desk.book("r1", 2, "10:00")
+    desk.send(events.Correct("r1", BACK, "taxi"))
+    desk.send(events.Move("r1", desk.time("09:00")))
+    for clock, minutes in ("08:45", 45), ("09:30", 50):
+        dismiss(desk, "taxi_changed")
+        desk.until(clock)
+        desk.send(events.RunningLate("a", 60 * minutes))
+        assert ("taxi_changed", "r1") in desk.alerts()
+
+
+def test_a_dropoff_that_was_assumed_just_before_a_breakdown_is_asked_about_and_set_right():
+    desk = Desk(van("a"), van("b", at=10))
+    desk.book("r1", 2, "09:00")
+    desk.put_on("r1", "a")
+    picked_up = desk.pickup_time("r1")
+    desk.until("08:50")
+    desk.send(events.OutOfService("a"))
+    assert (desk.leg("r1").state, ("may_be_aboard", "r1") in desk.alerts()) == ("done", True)
+    desk.send(events.Correct("r1", OUT, "aboard", "a"))
+    leg = desk.leg("r1")
+    assert (leg.state, leg.vehicle, leg.stranded_by) == ("planned", "b", "a")
+    assert ("pickup", "r1", 2, picked_up) in desk.stops("a")
+
+
+def test_a_driver_who_has_signed_off_is_rung_about_the_adjoining_shift():
+    desk = Desk(van("a", shift="24/7"), clock="23:00")
+    desk.send(events.SignOff("a"))
+    desk.book("r1", 2, "01:00", date=TUESDAY)
+    desk.until("23:01")
+    assert desk.alerts() == [("ring_driver", "a")]
+    desk.send(events.SignOn("a"))
+    desk.until("23:03")
+    assert desk.alerts() == []

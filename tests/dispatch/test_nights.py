@@ -83,7 +83,7 @@ def test_a_leg_that_has_lapsed_gets_no_van_the_next_morning_until_the_desk_says_
     desk = Desk(van("a", 5))
     desk.book("r1", 10, "17:00")
     desk.book("r2", 10, "15:00", date=TUESDAY)
-    desk.until("17:10")
+    desk.until("17:15")
     desk.send(events.OutOfService("a", until=MONDAY))
     desk.at("09:00", TUESDAY)
     assert (desk.leg("r1", BACK, MONDAY).state, desk.alerts()) == ("unassigned", [("unconfirmed", "r1")])

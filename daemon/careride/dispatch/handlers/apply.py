@@ -136,6 +136,6 @@ def _tick(state: State) -> None:
             progress.close_abandoned(state, shift)
             if shift.terms.runs_on or shift.late_legs or shift.overtime:
                 state.journal.note_time_passing(shift)
-            if shift.taps and day.date < state.today and (following := state.routes.after(shift)):
-                following.taps = True
+            if (shift.taps or shift.known_work) and (following := state.routes.after(shift)):
+                taps.hand_on(state, shift, following)
     state.urgent.update(dict.fromkeys(day.date for day in rescue.due(state)))

@@ -155,11 +155,11 @@ def _take_back_later_legs(state: State, booking: LiveBooking, leg: Leg) -> None:
 def _set_aboard(state: State, booking: LiveBooking, leg: Leg, event: Correct) -> None:
     shift = _shift(state, leg, event.vehicle)
     if not shift.in_service:
-        if leg.stranded_by or leg.name not in shift.shown or not leg.is_to_come(state.now):
+        was_its_ride = leg.name in shift.shown or state.carrier(leg) is shift
+        if leg.stranded_by == shift.vehicle or not was_its_ride:
             raise Invalid(f"{shift.vehicle} is out of service")
-        at = min(event.time or max(leg.wanted.pickup[0], shift.log[0].leave), shift.log[-1].at - 1)
-        stops.finish_legs_before(state, leg, at)
-        return stranding.find_on_board(state, shift, leg, at)
+        _take_back_later_legs(state, booking, leg)
+        return stranding.find_on_board(state, shift, leg, event.time)
     as_thought = leg.state in BEGUN and state.carrier(leg) is shift and event.time is None
     if as_thought and leg.state is ABOARD:
         return stops.confirm(state, leg, StopKind.PICKUP, DESK)

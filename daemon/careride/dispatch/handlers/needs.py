@@ -14,6 +14,7 @@ from careride.dispatch.storage import restore
 from careride.dispatch.tracking.shift import Drive, Shift
 from careride.dispatch.upkeep import rescue
 from careride.dispatch.upkeep.movement import NEVER
+from careride.dispatch.upkeep.stranding import RECENTLY
 from careride.model import Point, Request, StopKind
 
 FAR_OFF = 3600
@@ -123,7 +124,9 @@ def _of_breakdown(state: State, shift: Shift | None) -> Iterable[Need]:
         return _of_vans(state)
     shift.trail.used_until = 0
     shift.trail.doubted = True
-    shift.trail.keep_standing(since=shift.log[-1].at, until=state.now)
+    if not shift.trail.fresh_fix(state.now, state.config.gps):
+        known = shift.last_known()
+        shift.trail.keep_standing(since=max(known.at if known else 0, state.now - RECENTLY), until=state.now)
     shift.delay = None
     day, drive = state.days[shift.date], shift.drive
     here = drive.turn.point if drive and drive.turn else shift.position

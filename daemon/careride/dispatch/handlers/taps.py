@@ -13,7 +13,7 @@ from careride.dispatch.tracking.shift import Shift
 from careride.dispatch.tracking.trail import SPOTS
 from careride.dispatch.upkeep import stops, stranding
 from careride.dispatch.upkeep.reconcile import follow_practices
-from careride.dispatch.upkeep.settle import work_digest
+from careride.dispatch.upkeep.settle import NO_WORK, work_digest
 from careride.model import Evidence, Stop, StopKind
 
 PICKUP, DROPOFF, REPORTED = StopKind.PICKUP, StopKind.DROPOFF, Evidence.REPORTED
@@ -21,11 +21,28 @@ ANOTHER_DAY = 12 * 3600
 """A tap that is this far from a leg's time is not about that leg."""
 FORGOTTEN = 45 * 60
 """A dropoff that is tapped this long after it was due is more likely a late tap than a late van."""
+AHEAD = 3 * 3600
+"""So long before an adjoining shift, a driver who has signed off must hear of its rides."""
 _VERBS = {"picked_up": "picked up", "dropped_off": "dropped off", "no_show": "not there"}
 
 
 def sign_on(state: State, vehicle: str) -> None:
-    state.need_shift(vehicle).sign_on()
+    _note_tapping(state, state.need_shift(vehicle))
+
+
+def _note_tapping(state: State, shift: Shift) -> None:
+    shift.taps = True
+    for each in state.shifts_near(shift.vehicle, shift.date) if shift.known_work else ():
+        each.known_work = None
+        each.changed_unseen = None
+
+
+def hand_on(state: State, shift: Shift, following: Shift) -> None:
+    """Where shifts adjoin, a driver who taps goes on doing so. One who has signed off has not seen the next one."""
+    if shift.taps and shift.date < state.today:
+        following.taps = True
+    elif shift.known_work and not following.taps and state.now >= following.terms.hours[0] - AHEAD:
+        following.known_work = following.known_work or NO_WORK
 
 
 def sign_off(state: State, vehicle: str) -> None:
@@ -63,7 +80,7 @@ def take_report(state: State, report: Report) -> None:
         raise
     if caveat:
         stops.doubt(state, leg, AlertKind.QUESTIONED, caveat, shift.vehicle)
-    shift.sign_on()
+    _note_tapping(state, shift)
     if booking := state.booking_of(leg):
         follow_practices(state, booking)
 

@@ -142,7 +142,7 @@ SHIFT: Readers = dict.fromkeys(
 ) | dict.fromkeys(("known_work", "changed_unseen"))
 TRAIL: Readers = {
     **dict.fromkeys(("fix", "outlier", "parked"), _fix),
-    **dict.fromkeys(("used_until", "doubted")),
+    **dict.fromkeys(("used_until", "doubted", "taken_to_stand")),
     "spots": lambda rows: tuple(Spot(point(at), first, last) for at, first, last in rows),
 }
 DAY: Readers = dict.fromkeys(("method", "next_rescue", "rescued_with", "searches")) | {"slots": read_slots}

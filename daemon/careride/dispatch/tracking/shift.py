@@ -128,11 +128,6 @@ class Shift(Watched):
         """Whether the driver has yet to set off."""
         return not self.has_left and self.position == self.terms.depot
 
-    def sign_on(self) -> None:
-        self.taps = True
-        self.known_work = None
-        self.changed_unseen = None
-
     def is_scheduled(self, config: Config) -> bool:
         """False for a shift that the store has, and the config no longer."""
         van = config.vehicle_by_id.get(self.vehicle)

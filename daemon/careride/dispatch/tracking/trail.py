@@ -69,9 +69,12 @@ class Trail(Watched):
     """The last fix was passed over, because it implied a sudden delay."""
     parked: Fix | None = None
     """Where the van has been since when, for as long as it should have been driving."""
+    taken_to_stand: int | None = None
+    """The last fix was old when the van dropped out then, and has been used for want of a newer one."""
 
     def fresh_fix(self, now: int, limits: GpsConfig) -> Fix | None:
-        return self.fix if self.fix and now - self.fix.time <= limits.max_age_seconds else None
+        fix = self.fix._replace(time=self.taken_to_stand) if self.fix and self.taken_to_stand else self.fix
+        return fix if fix and now - fix.time <= limits.max_age_seconds else None
 
     def add(self, fix: Fix, accuracy: float, now: int, limits: GpsConfig, depot: Point) -> None:
         """Keep a fix, or raise Invalid if it cannot be believed."""
@@ -92,6 +95,7 @@ class Trail(Watched):
             self.outlier = fix
             raise Invalid("the fix is further from the last one than a van can drive")
         self.fix = fix
+        self.taken_to_stand = None
         self.outlier = None
         self.spots = _extended(self.spots, fix)
 
@@ -99,10 +103,11 @@ class Trail(Watched):
         """Take a van that was last seen standing, at some time after ``since``, to have stood there ever since."""
         stood = self.spots and self.spots[-1].last - self.spots[-1].first >= STANDING
         if self.fix and stood and self.fix.time >= since:
-            self.fix = self.fix._replace(time=until)
+            self.taken_to_stand = until
 
     def forget(self) -> None:
         self.fix = None
+        self.taken_to_stand = None
         self.spots = ()
         self.parked = None
 

@@ -47,6 +47,7 @@ def _follow_fleet(state: State, shift: Shift) -> None:
 def _take_out(state: State, shift: Shift) -> None:
     """Stop a van where it is. Its legs wait for other vans, and its riders are fetched from there."""
     timetable, was_overdue = state.routes.of(shift), shift.overdue_since is not None
+    stranding.ask_about_assumed_dropoffs(state, shift)
     if shift.drive is not None:
         movement.halt(timetable, shift, shift.drive, state.now)
     if shift.has_left and shift.position != shift.log[-1].point:

@@ -41,6 +41,9 @@ def review_shift(state: State, shift: Shift) -> None:
 
 def _of_booking(state: State, booking: LiveBooking) -> Iterator[Concern]:
     for leg in booking.legs:
+        if leg.state is TAXI and (delay := _too_late_for_the_taxi(state, booking, leg)) > 0:
+            message = f"{leg.id} is running too late for the taxi that was ordered for {leg}; tell the taxi firm"
+            yield Concern(AlertKind.TAXI_CHANGED, message, leg.key, extent=delay - delay % WORSE)
         if doubt := leg.doubt:
             lapsed = leg.state is UNASSIGNED and leg.has_lapsed(state.now)  # which brings back a dismissed doubt
             yield Concern(doubt.kind, doubt.message, leg.key, doubt.vehicle, doubt.at + LAPSE * lapsed)
@@ -49,9 +52,6 @@ def _of_booking(state: State, booking: LiveBooking) -> Iterator[Concern]:
                 yield from _delays(state, booking, leg)
         elif leg.state in (UNASSIGNED, HELD, ON_CALL):
             yield from _without_van(state, leg)
-        elif leg.state is TAXI and _misses_the_taxi(state, booking, leg):
-            message = f"{leg.id} is running too late for the taxi that was ordered for {leg}; tell the taxi firm"
-            yield Concern(AlertKind.TAXI_CHANGED, message, leg.key)
         elif leg.state is NO_SHOW and not booking.cancelled:
             yield from _no_show(booking, leg)
         if booking.cancelled_at is not None and _is_left_on_the_way(leg, booking.cancelled_at):
@@ -126,10 +126,11 @@ def _follows_a_call(leg: Leg) -> bool:
     return before is not None and (before.state is ON_CALL or (before.state is HELD and _follows_a_call(before)))
 
 
-def _misses_the_taxi(state: State, booking: LiveBooking, leg: Leg) -> bool:
+def _too_late_for_the_taxi(state: State, booking: LiveBooking, leg: Leg) -> int:
+    """By how many seconds."""
     if leg.previous is None or leg.asked.timing is Timing.ON_CALL:
-        return False
-    return (sequence.earliest_pickup(state, booking, leg, leg.previous) or 0) > leg.bounds.pickup[1]
+        return 0
+    return (sequence.earliest_pickup(state, booking, leg, leg.previous) or 0) - leg.bounds.pickup[1]
 
 
 def _no_show(booking: LiveBooking, leg: Leg) -> Iterator[Concern]:
@@ -170,7 +171,7 @@ def _practice_fault(state: State, booking: LiveBooking, leg: Leg) -> str | None:
 def _is_looked_for_by_guess(state: State, shift: Shift) -> bool:
     """Whether a rider waits at a van that no fix shows to be where the next one is sent."""
     legs = (leg for stop in shift.log if (leg := state.leg_at(shift, stop)))
-    fix, radius = shift.trail.fix, state.config.gps.arrival_metres
+    fix, radius = None if shift.trail.taken_to_stand else shift.trail.fix, state.config.gps.arrival_metres
     waiting = (leg for leg in legs if leg.stranded_by == shift.vehicle and leg.state in WAITING)
     return any(fix is None or metres(fix.point, leg.origin) > radius for leg in waiting)
 

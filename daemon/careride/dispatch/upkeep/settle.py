@@ -10,6 +10,8 @@ from careride.model import StopKind
 
 COARSE = 30
 """A leg's lateness is noted only when it has changed by so many seconds."""
+NO_WORK = 1
+"""The ``work_digest`` of a shift without rides."""
 WORTH_A_CALL = 5 * 60
 """The steps in which a window's opening counts as changed for a driver who cannot see the route."""
 
@@ -94,7 +96,7 @@ def work_digest(state: State, shift: Shift) -> int:
         (leg.name, *leg.origin, *leg.destination, (leg.postponed or leg.wanted.pickup[0]) // WORTH_A_CALL)
         for leg in (*behind, *ahead)
     }
-    return 1 + crc32(repr(sorted(rides)).encode())
+    return NO_WORK + crc32("".join(map(repr, sorted(rides))).encode())
 
 
 def _check_lateness(state: State, shift: Shift) -> None:

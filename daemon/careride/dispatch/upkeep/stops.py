@@ -13,6 +13,8 @@ BEHIND = 5 * 60
 """A stop that happens this much later than assumed casts doubt on those that were assumed after it."""
 JUST_NOW = 15 * 60
 """If a pickup that was assumed this recently turns out not to have happened, the van is taken to be there."""
+MAY_BE_ELSEWHERE = AlertKind.MAY_BE_ABOARD, AlertKind.MAY_HAVE_ARRIVED
+"""Doubts that GPS cannot clear up, since a call at an empty house looks like a pickup."""
 
 
 def serve_next(state: State, shift: Shift, stop: Planned, at: int, evidence: Evidence) -> None:
@@ -100,7 +102,8 @@ def _note_service(state: State, shift: Shift, leg: Leg, kind: StopKind, at: int,
         leg.drop_off(service)
     if leg.stranding_unsure and evidence is not Evidence.ASSUMED:
         leg.stranding_unsure = False
-    if leg.doubt and evidence is not Evidence.ASSUMED and (evidence is not Evidence.GPS or kind is PICKUP):
+    seen_to_board = evidence is Evidence.GPS and kind is PICKUP and leg.doubt and leg.doubt.kind not in MAY_BE_ELSEWHERE
+    if seen_to_board or evidence in (Evidence.REPORTED, Evidence.DESK):
         leg.doubt = None
     if known is None:
         appointment = leg.appointment if kind is DROPOFF else None

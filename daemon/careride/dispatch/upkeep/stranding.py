@@ -6,7 +6,7 @@ is asked, and can put the leg back to where it began.
 
 from careride.dispatch.answers import AlertKind
 from careride.dispatch.bookings.booking import LiveBooking
-from careride.dispatch.bookings.leg import PLANNED, UNASSIGNED, Beginning, Leg, Step
+from careride.dispatch.bookings.leg import DONE, PLANNED, UNASSIGNED, Beginning, Leg, Step
 from careride.dispatch.routing.timetable import stops_of
 from careride.dispatch.state import State
 from careride.dispatch.tracking.shift import Shift
@@ -16,6 +16,8 @@ from careride.model import Evidence, Promise, Stop, StopKind
 
 TO_TAP = 2 * 60
 """Time for a driver to confirm a rider who is at the van, and too little to be sent anywhere else first."""
+RECENTLY = 30 * 60
+"""A van may have stood for so long before anybody says that it has dropped out."""
 
 
 def strand(state: State, shift: Shift, leg: Leg, may_have_arrived: bool) -> None:
@@ -63,8 +65,33 @@ def ask_if_picked_up(state: State, leg: Leg, vehicle: str) -> None:
     stops.doubt(state, leg, AlertKind.MAY_BE_ABOARD, message, vehicle)
 
 
-def find_on_board(state: State, shift: Shift, leg: Leg, at: int) -> None:
-    """A van turns out to have picked this patient up before it dropped out."""
+def ask_about_assumed_dropoffs(state: State, shift: Shift) -> None:
+    """The clock may have driven on while the van stood."""
+    for position, stop in enumerate(shift.log):
+        is_guess = stop.kind is StopKind.DROPOFF and stop.evidence is Evidence.ASSUMED
+        leg = state.leg_at(shift, stop) if is_guess and stop.at >= state.now - RECENTLY else None
+        if (
+            leg
+            and leg.state is DONE
+            and not (shift.is_known_beyond(position) or stops.is_known_to_have_gone_on(state, leg))
+        ):
+            message = f"{leg.id} is only assumed to have arrived before {shift.vehicle} stopped; ask the driver"
+            stops.doubt(state, leg, AlertKind.MAY_BE_ABOARD, message, shift.vehicle)
+
+
+def find_on_board(state: State, shift: Shift, leg: Leg, picked_up: int | None) -> None:
+    """A van turns out to have had this patient on board when it dropped out."""
+    timetable, last = (
+        state.routes.of(shift),
+        next(stop for stop in reversed(shift.log) if stop.kind is not StopKind.VIA),
+    )
+    if picked_up is None and leg.pickup and leg.pickup.vehicle == shift.vehicle:
+        picked_up = leg.pickup.at
+    elif picked_up is None:
+        way = timetable.travel(last.point, leg.origin) if timetable.places.knows(last.point) else 0
+        picked_up = max(leg.wanted.pickup[0], last.leave + way)
+    at = min(picked_up, shift.log[-1].at - 1)
+    stops.finish_legs_before(state, leg, at)
     stops.take_back(state, leg, Step.REOPEN, Evidence.DESK)
     stops.record(state, shift, leg, StopKind.PICKUP, at, Evidence.DESK)
     state.routes.remove(leg)

@@ -54,9 +54,9 @@ function answers(alert) {
         : [t("Had arrived"), { state: "done", vehicle: stopped.id }],
       [t("Is with {van}", { van: stopped.name }), { state: "aboard", vehicle: stopped.id }],
     ];
-  if (alert.kind === "may_be_aboard" && leg && waits(leg))
+  if (alert.kind === "may_be_aboard" && leg && (waits(leg) || leg.vehicle === alert.vehicle))
     return [
-      [t("Not picked up yet"), { state: "waiting" }],
+      waits(leg) ? [t("Not picked up yet"), { state: "waiting" }] : [t("Had arrived"), { state: "done" }],
       [t("Is with {van}", { van: vanName(alert.vehicle) }), { state: "aboard", vehicle: alert.vehicle }],
     ];
   if (alert.kind === "unconfirmed" && leg?.state === "unassigned")
