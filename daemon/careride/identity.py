@@ -1,6 +1,7 @@
 """Whether two requests are for one patient."""
 
 import re
+from collections.abc import Iterable, Iterator, Sequence
 from difflib import SequenceMatcher
 from functools import lru_cache
 
@@ -17,6 +18,17 @@ def same_person(one: Request, other: Request) -> bool:
 def surely_same_person(one: Request, other: Request) -> bool:
     """Two records in the register may be one patient's, which is worth a warning, or a father's and his son's."""
     return same_person(one, other) and not other_person(one, other)
+
+
+def unserved(refused: Iterable[Request], booked: Sequence[Request]) -> Iterator[tuple[str, int]]:
+    """The practice and the time of the appointments that refused patients have, unless they have booked there since."""
+    once = {(each.patient, each.name, each.home, each.practice, each.when): each for each in refused}
+    for request in once.values():
+        given = [] if request.flexible or request.appointment is None else [(request.practice, request.appointment)]
+        for practice, time in (*given, *request.chain_appointments):
+            there = (other for other in booked if practice in (other.practice, *dict(other.chain_appointments)))
+            if not any(surely_same_person(request, other) for other in there):
+                yield practice, time
 
 
 def same_name(one: Request, other: Request) -> bool:

@@ -1,7 +1,7 @@
 """Requests, bookings and routes, as plain data. Instants are whole epoch seconds and every bound is inclusive."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple
@@ -187,6 +187,11 @@ class Request:
         due = (leg for leg in self.chain if leg.timing is Timing.ARRIVE_BY)
         return [(leg.destination.practice, leg.time) for leg in due if leg.time is not None]
 
+    def appointments_after(self, keys: Collection[str], appointment: int | None) -> list[tuple[str, int]]:
+        """The practice and the time of each appointment that one of these legs leads to."""
+        due = (leg for leg in self.legs(appointment) if leg.key in keys and leg.timing is Timing.ARRIVE_BY)
+        return [(leg.destination.practice, leg.time) for leg in due if leg.time is not None]
+
     @property
     def seats(self) -> int:
         """Seats taken. A patient in a wheelchair takes a wheelchair place instead."""
@@ -225,6 +230,13 @@ class Booking:
     takes_orders: bool = field(default=False, compare=False, repr=False, kw_only=True)
     """Whatever was done to it, the daemon will pass on to it how its order now differs from what was ``sent``."""
     sent: Request | None = field(default=None, compare=False, repr=False, kw_only=True)
+    travelled: tuple[str, ...] = field(default=(), compare=False, repr=False, kw_only=True)
+    """The keys of the legs that stand although it is ``cancelled``, since they had begun. No file says."""
+
+    @property
+    def keeps_appointment(self) -> bool:
+        """Cancelling only the ride home does not cancel the appointment."""
+        return not self.cancelled or OUTBOUND in self.travelled
 
     def promise(self, leg: str | None) -> Promise | None:
         return next((promise for promise in self.promises if promise.leg == leg), None)
@@ -280,11 +292,15 @@ class Route:
 
 
 class Slot(NamedTuple):
-    """An appointment that a practice offers to one patient. ``end`` and ``id`` are given if the practice gave them."""
+    """An appointment that a practice offers to one patient. ``end`` and ``id`` are given if the practice gave them.
+
+    One with an ``id`` names the ``booking`` that a plan gave it to, so that the next plan gives it no other.
+    """
 
     start: int
     end: int | None = None
     id: str = ""
+    booking: str = ""
 
 
 Slots = Mapping[str, tuple[Slot, ...]]

@@ -68,3 +68,13 @@ def test_a_slot_is_kept_to_where_the_night_shift_has_to_help():
     desk = Desk(van("night", shift="Su 22:00-10:30"), van("day", shift="Mo 10:30-19:00"), clock="00:30")
     load(desk, "10:07")
     assert desk.clock(desk.book("r1", 10, **MORNING).appointment) == "10:07"
+
+
+def test_a_cancellation_is_taken_back_only_while_its_slot_is_free(desk):
+    load(desk, "09:07")
+    for id in ("r1", "r2"):
+        desk.book(id, 10, **MORNING)
+        desk.ask(events.Cancel(id))
+    assert desk.ask(events.Correct("r2", "outbound", "waiting")).status == "accepted"
+    refusal = desk.ask(events.Correct("r1", "outbound", "waiting"))
+    assert refusal.message == "the slot at 09:07 is no longer free; book the ride anew"

@@ -150,7 +150,9 @@ def test_any_value_in_any_field_is_read_or_refused(region, index, key, value):
     resources = [slot(), dict(SCHEDULE), dict(LOCATION)]
     resources[index][key] = value
     with suppress(InputError):
-        assert all(entry.practice in ("gp1", "gp2") for entry in fhir.read({"f": lines(*resources)}, region, print))
+        assert all(
+            entry.practice in ("gp1", "gp2") for entry in fhir.read({"f": (0, lines(*resources))}, region, print)
+        )
 
 
 @pytest.mark.parametrize(
@@ -167,3 +169,24 @@ def test_any_value_in_any_field_is_read_or_refused(region, index, key, value):
 def test_a_slot_that_may_be_taken_or_on_another_day_is_not_offered(read, text, cause):
     with pytest.raises(InputError, match=cause):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("texts", "free"),
+    [
+        ((HEADER + "gp1,09:00\ngp1,10:00", HEADER + "gp1,09:00"), ["09:00", "10:00"]),
+        ((HEADER + "gp1,09:00\ngp1,10:00", "practice,start,status\ngp1,09:00,busy"), ["10:00"]),
+        ((HEADER + "gp1,09:00", lines(slot(clock="08:00", schedule="gp1", status="busy"))), []),
+        ((lines(slot(clock="08:00", schedule="gp1")), HEADER + "gp1,09:00"), ["09:00"]),
+        ([lines(slot("", "08:00", "gp1"))] * 2, ["09:00"]),
+        ([lines(slot(id, "08:00", "gp1")) for id in ("a", "b", "a")], ["09:00", "09:00"]),
+        ((f"{HEADER}gp1,09:00\nGP1,{tiny.DATE}T09:00",), ["09:00"]),
+        (("practice,start,status\ngp1,09:00,free\ngp1,09:00,busy",), []),
+    ],
+)
+def test_a_slot_that_is_listed_again_counts_once(region, tmp_path, texts, free):
+    paths = [tmp_path / str(number) for number in range(len(texts))]
+    for path, text in zip(paths, texts, strict=True):
+        path.write_text(text)
+    found = read_slots(paths, region, dt.date.fromisoformat(tiny.DATE), print)
+    assert [format_clock(each.start, region.zone) for each in found["gp1"]] == free

@@ -58,8 +58,10 @@ def test_yesterdays_cancellation_does_not_hit_todays_ride_of_the_same_id(tiny_co
     with Rehearsal(tiny_config, mosquitto.url):
         pass
     mqtt.publish("cancellations", {"id": "c"})
+    mqtt.publish("changes", {"id": "c", "type": "delayed", "time": f"{TUESDAY}T00:30"})
     with Rehearsal(tiny_config, mosquitto.url, clock=f"{TUESDAY}T07:00") as daemon:
-        assert mqtt.wait_for("decisions/c")["status"] == "invalid"
+        wait_until(lambda: len(mqtt.messages("decisions/c")) == 2)
+        assert all("it waited at the broker" in answer["message"] for answer in mqtt.messages("decisions/c"))
         assert daemon.booked() == ["c"]
 
 
@@ -87,3 +89,24 @@ def test_an_outage_that_names_its_dates_is_taken_however_long_it_waited(start, m
     mqtt.publish("vehicles/v1/events", {"type": "out_of_service", "date": TUESDAY, "time": f"{tiny.DATE}T15:00"})
     daemon = start(clock=f"{TUESDAY}T07:00")
     wait_until(lambda: daemon.metric("careride_vehicle_in_service", vehicle="v1") == 0)
+
+
+def test_a_delay_and_a_fix_that_waited_without_a_time_do_not_count_for_now(start, mqtt):
+    start(clock="08:00").stop()
+    mqtt.publish("vehicles/v1/events", {"type": "late", "minutes": 20})
+    mqtt.publish("vehicles/v1/position", tiny.HOME)
+    start(clock="11:00")
+    mqtt.wait_for("errors", lambda error: error["message"].startswith("that delay may be over"))
+    mqtt.wait_for("errors", lambda error: error["message"].startswith("the fix is "))
+
+
+def test_news_with_yesterdays_time_never_reaches_todays_ride(start):
+    daemon = start(clock=f"{TUESDAY}T02:00")
+    daemon.handle("requests", request(appointment="10:00", return_time="on_call"))
+    for news, cause in (
+        ({"type": "ready", "time": f"{tiny.DATE}T14:10"}, f"time: is on {tiny.DATE}; if"),
+        ({"type": "delayed", "time": f"{tiny.DATE}T23:00"}, f"there is no booking r1 on {tiny.DATE}"),
+        ({"type": "ready", "time": f"{tiny.DATE}T23:00", "date": TUESDAY}, "before the ride's date"),
+        ({"type": "correct", "leg": "outbound", "state": "done", "time": f"{tiny.DATE}T14:10"}, "no booking r1 on"),
+    ):
+        assert cause in daemon.handle("changes", {"id": "r1", **news})["message"]

@@ -20,14 +20,18 @@ def appointment_bundle(plan: Plan, config: Config, practice: PracticeConfig, ear
     An Appointment keeps its id, also if the desk has given it another time. One that is gone stays, as cancelled.
     """
     unused: dict[int, list[Slot]] = defaultdict(list)
+    held = {(slot.booking, slot.start): slot for slot in plan.slots.get(practice.id, ()) if slot.booking}
     for slot in plan.slots.get(practice.id, ()):
-        unused[slot.start].append(slot)
+        if not slot.booking:
+            unused[slot.start].append(slot)
     before, resources = _appointments(earlier), []
     for booking in sorted(plan.bookings, key=lambda booking: booking.appointment or 0):
         if (start := booking.appointment) is None or plan.requests[booking.id].practice != practice.id:
             continue
         if before.pop(_id(booking, plan, config), None) or booking.picked:
-            slot = unused[start].pop(0) if unused[start] and not booking.cancelled else Slot(start)
+            slot = Slot(start)
+            if booking.keeps_appointment:
+                slot = held.get((booking.id, start)) or (unused[start].pop(0) if unused[start] else slot)
             resources.append(_appointment(booking, slot, plan, config, practice))
     resources += (_filled(gone | {"status": "cancelled", "slot": []}) for gone in before.values())
     entries = [{"fullUrl": f"urn:uuid:{resource['id']}", "resource": resource} for resource in resources]
@@ -61,7 +65,7 @@ def _appointment(booking: Booking, slot: Slot, plan: Plan, config: Config, pract
             "resourceType": "Appointment",
             "id": _id(booking, plan, config),
             "identifier": [{"system": f"{system}:booking", "value": key}],
-            "status": "cancelled" if booking.cancelled else "booked",
+            "status": "booked" if booking.keeps_appointment else "cancelled",
             "start": format_instant(slot.start, config.zone),
             "end": format_instant(slot.end or slot.start + max(60, config.rules.stay(request)), config.zone),
             "slot": [{"reference": f"Slot/{slot.id}"}] if slot.id else [],

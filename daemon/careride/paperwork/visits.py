@@ -6,7 +6,7 @@ from typing import NamedTuple
 from careride.config import PracticeConfig
 from careride.languages import Language
 from careride.model import Booking, LegRequest, Plan, Request, StopKind, Timing
-from careride.paperwork.wording import legs, rides
+from careride.paperwork.wording import legs
 
 
 class Visit(NamedTuple):
@@ -35,8 +35,10 @@ def visits(plan: Plan, practice: PracticeConfig) -> list[Visit]:
         if stop.kind is StopKind.DROPOFF and (stop.date or route.date or plan.date) == plan.date
     }
     found = []
-    for booking, request in rides(plan):
-        for there, back in _stays(legs(booking, request), practice.id):
+    for booking in plan.bookings:
+        request = plan.requests[booking.id]
+        trip = [leg for leg in legs(booking, request) if not booking.cancelled or leg.key in booking.travelled]
+        for there, back in _stays(trip, practice.id):
             appointment = there.time if there and there.timing is Timing.ARRIVE_BY else booking.appointment
             leg = there or back
             assert leg is not None

@@ -6,6 +6,9 @@ It looks at no event, only at the state, so a restart neither loses a text nor r
 legs       For each leg, how the patient is fetched and in which window. At first, what the desk said.
 date       The ride's date; and under ``moved_from`` the one before that, until a move has been heard of.
 texted     Whether a change has been texted. From then on every change is, also to a standing order's ride.
+first      The date that it was first booked for, by which it is found after a change of name or number.
+handed_on  Whether it had by then become another patient's ride.
+new_link   Whether a link was texted that such a change has ended. The legs ahead are then told again, at any time.
 reminded   The date of the ride for which the reminder has gone.
 expected   For each leg, the time that was last named for its van.
 near       For each leg, whether that was by saying that the van is near.
@@ -87,6 +90,9 @@ def news(journey: Journey, told: Told, now: int, config: Config) -> tuple[News |
         is_first = first is next(leg for leg in journey.legs if leg.state is not CANCELLED)
         if is_first and now <= first.promise.pickup_until:
             return News(TextKind.REMINDER, None, first.promise.pickup_from, first.promise.pickup_until), told
+        if "new_link" in told:
+            stale_at = max(now + LATER_STILL, first.promise.pickup_until)
+            return News(TextKind.REMINDER, None, first.promise.pickup_from, stale_at), told
     return _about_the_van(journey, told, now, config)
 
 

@@ -111,6 +111,7 @@ class Texts:
                     told["moved_from"] = contact.told["moved_from"]
                 elif told["date"] == contact.told["date"]:
                     del told["moved_from"]
+            told |= {"first": str(journey.first_date), "handed_on": journey.handed_on}
             if (contact := contact._replace(date=journey.date, told=told)) != known:
                 contacts.append(contact)
             if found and not (found.kind is TextKind.CANCELLED and self._was_rebooked(journey)):
@@ -128,18 +129,25 @@ class Texts:
         return missed and any(other.legs[0].state in WAITING for other in self._links.other_rides(journey))
 
     def _was_reminded(self, journey: Journey, known: Contact | None) -> bool:
-        contact = known or self._contacts.latest_of(journey.id, journey.date, contact_key(journey))
+        contact = known or self._earlier_contact(journey)
         return contact is not None and ("reminded" in contact.told or bool(self._contacts.texts_to(contact.key)))
 
     def _told_before(self, journey: Journey) -> Told:
         """After a change of name or number, a change of the ride that was texted to the old one is told again."""
-        earlier = self._contacts.latest_of(journey.id, journey.date, contact_key(journey))
-        if earlier is None or journey.handed_on:
+        earlier = self._earlier_contact(journey)
+        if earlier is None or (journey.handed_on and not earlier.told.get("handed_on")):
             return {"legs": {}, "texted": True} if self._was_called_off(journey) else {}
         told: Told = {key: earlier.told[key] for key in ("legs", "date", "moved_from", "texted") if key in earlier.told}
-        if any(text.kind in _ABOUT_A_CHANGE for text in self._contacts.texts_to(earlier.key)):
+        texts = self._contacts.texts_to(earlier.key)
+        if any(text.kind in _ABOUT_A_CHANGE for text in texts):
             told["legs"] = {}
-        return told
+        return told | {"new_link": True} if texts or "new_link" in earlier.told else told
+
+    def _earlier_contact(self, journey: Journey) -> Contact | None:
+        """The last that was told anything under another name or number. The ride may have been on another day then."""
+        key, first = contact_key(journey), str(journey.first_date)
+        others = (each for each in reversed(self._contacts.of([journey.id])) if each.key != key)
+        return next((each for each in others if each.told.get("first") == first), None)
 
     def _was_called_off(self, journey: Journey) -> bool:
         """Whether the patient was texted that another ride on that date is off, and so does not expect this one."""

@@ -15,22 +15,26 @@ class Unreached(NamedTuple):
 
 
 def unreached(service: Service) -> list[Unreached]:
-    """The earliest pickup first. That a van is near is not worth a call."""
+    """Each patient's latest failed text, the earliest pickup first. That a van is near is not worth a call."""
     contacts, links, now = Contacts(service.store), Links(service), service.now()
     found: dict[str, Unreached] = {}
-    for text in contacts.in_trouble(now):
-        contact = contacts.with_key(text.contact) if text.kind is not TextKind.NEAR else None
+    failed = dict.fromkeys(text for text in contacts.in_trouble(now) if text.kind is not TextKind.NEAR)
+    for text in failed:
+        contact = contacts.with_key(text.contact)
         journey = links.journey_of(contact) if contact else None
         if journey and (text.kind is TextKind.CANCELLED or legs_ahead(journey, now)):
-            found.setdefault(text.contact, Unreached(text, journey))
+            latest = next(each for each in reversed(contacts.texts_to(text.contact)) if each in failed)
+            found[text.contact] = Unreached(latest, journey)
     return list(found.values())
 
 
 def note_phoned(service: Service, text_id: str) -> bool:
-    """The desk has told the patient how things stand, so no failed text need be tried again. False if it is unknown."""
+    """The desk has told the patient how things stood at that text. Later news stays open. False if it is unknown."""
     contacts, now = Contacts(service.store), service.now()
     if (named := contacts.text(text_id)) is None:
         return False
-    failed = (text for text in contacts.in_trouble(now) if text.contact == named.contact)
+    texts = contacts.texts_to(named.contact)
+    told = [*texts[: texts.index(named) + 1], *(text for text in texts if text.kind is TextKind.NEAR)]
+    failed = (text for text in contacts.in_trouble(now) if text in told)
     contacts.save(texts=[text._replace(state=TextState.PHONED, at=now) for text in failed])
     return True

@@ -13,7 +13,7 @@ from careride.planning.people import kept_apart
 from careride.planning.places import Places
 from careride.planning.rejections import Rejections, is_closed
 from careride.planning.routes import Owner, is_ride_of, plan_route, solver_route
-from careride.planning.slots import merged_slots, with_slots
+from careride.planning.slots import merged_slots, with_holders, with_slots
 from careride.planning.stays import Spreads
 from careride.service_date import ServiceDate
 from careride.times import local_date
@@ -63,7 +63,7 @@ class Task:
         """The rides of standing orders that must keep a place, but not the time at which it has been held."""
         self._slots = merged_slots(slots or {}, self._accepted)
         jobs = {request.id: self._job(request, matrix, keep_appointments) for request in live}
-        self._jobs = with_slots(jobs, self._slots, self._kept, day.origin)
+        self._jobs = with_slots(jobs, self._slots, self._accepted, day.origin)
         possible = {id: job for id, job in self._jobs.items() if self._is_possible(job, matrix)}
         self._offered = {id: job for id, job in kept_apart(possible, day.rules).items() if job.keys}
         """The jobs that make up the problem, in its order."""
@@ -130,7 +130,8 @@ class Task:
         rejections = Rejections(day, self._schedule(solution), self._jobs, times)
         rejected = rejections.of([id for id in requests if id not in booked], self._offered)
         routes = tuple(self._routes(solution))
-        return Plan(day.date, str(method), requests, tuple(bookings), tuple(rejected), routes, self._slots)
+        plan = Plan(day.date, str(method), requests, tuple(bookings), tuple(rejected), routes, self._slots)
+        return with_holders(plan, self._accepted)
 
     def _may_ride(self, request: Request) -> bool:
         booking = self._kept.get(request.id)

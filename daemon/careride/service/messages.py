@@ -84,6 +84,12 @@ def read_event(
     raise InputError(f"{quoted(topic)} is not a topic that takes messages")
 
 
+def time_given(fields: Mapping[str, object], config: Config, now: int) -> int | None:
+    """The ``time`` of a driver's event, or of other news of a ride under way."""
+    message = _Message(fields, config, now)
+    return message.get("time", message.nearest_instant)
+
+
 def _with_patient(
     topic: str, fields: Mapping[str, object], config: Config, find: FindPatient | None
 ) -> Mapping[str, object]:
@@ -163,17 +169,28 @@ def _change(message: _Message) -> events.Event:
         return events.Move(request, message.need("pickup_time" if by_pickup else "appointment", instant), day)
     if kind in ("ready", "delayed"):
         change = events.Ready if kind == "ready" else events.Delayed
-        return change(request, message.get("time", message.nearest_instant), message.get("leg", _leg), day)
+        time, day = _time_and_day(message, day)
+        return change(request, time, message.get("leg", _leg), day)
     leg = message.need("leg", _leg)
     if kind == "taxi":
         return events.Correct(request, leg, "taxi", date=day)
     if kind == "correct":
         state = message.need("state", _one_of(*get_args(events.Truth)))
-        vehicle, time = message.get("vehicle", _id), message.get("time", message.nearest_instant)
-        return events.Correct(request, leg, state, vehicle, time, day)
+        time, day = (message.get("time", message.nearest_instant), day) if day else _time_and_day(message, None)
+        return events.Correct(request, leg, state, message.get("vehicle", _id), time, day)
     if "vehicle" not in message.fields:
         raise InputError("vehicle: is missing; give an id, or null to free the leg")
     return events.Pin(request, leg, message.get("vehicle", _id), day)
+
+
+def _time_and_day(message: _Message, day: date | None) -> tuple[int | None, date | None]:
+    """News with a time on an earlier day is about that day's ride, and never about a later one with its id."""
+    time = message.get("time", message.nearest_instant)
+    if time is None or (its_day := local_date(time, message.zone)) >= message.today:
+        return time, day
+    if day and its_day < day:
+        raise InputError(f"time: is on {its_day}, before the ride's date")
+    return time, day or its_day
 
 
 def _saved(topic: str, message: _Message) -> events.Event:

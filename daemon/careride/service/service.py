@@ -26,7 +26,7 @@ from careride.service.metrics import Metrics
 from careride.service.outbox import Outbox
 from careride.service.reconfigure import Reconfigure
 from careride.service.replies import alert_json, route_json
-from careride.service.stale import age_of_stale_fix, from_another_day
+from careride.service.stale import age_of_stale_fix, why_too_late
 from careride.service.step import Step
 from careride.service.writer import STORE_DOWN, Writer
 from careride.store import Entry, Store
@@ -129,6 +129,7 @@ class Service:
         """Take a message from the broker. While the store is down it waits, unacknowledged."""
         topic, payload, retained, queued, acknowledge = delivery
         job = Job("mqtt", self.now(), topic, payload, acknowledge=acknowledge)
+        job.sent_since = self.last_listening if queued else None
         if retained and not (topic.endswith("/position") and (b'"tst"' in payload or b'"time"' in payload)):
             self._turn_away(job, "retained", RETAINED)
         elif fault := self._too_large(payload):
@@ -140,7 +141,6 @@ class Service:
         elif excess := self.writer.inbox.excess(job):
             self._turn_away(job, "overload", TOO_OFTEN if excess == 1 else None)
         else:
-            job.sent_since = self.last_listening if queued else None
             try:
                 self.lookups.take(job)
             except Unavailable as error:
@@ -178,7 +178,7 @@ class Service:
 
     def _admit(self, job: Job) -> None:
         """Only now, with its addresses looked up, can a request be read to see which day it means."""
-        job.fault = job.fault or from_another_day(job, self.config, self.store)
+        job.fault = job.fault or why_too_late(job, self.config, self.store)
         self.writer.inbox.put(job)
 
     def _refuse(self, job: Job, cause: str) -> None:

@@ -9,7 +9,7 @@ from careride.dispatch.answers import Decision, Outcome, Status
 from careride.dispatch.events import Book, Event, Position
 from careride.errors import InputError
 from careride.service.inbox import Job, Reply
-from careride.service.messages import FindPatient, decode, message_id, read_event
+from careride.service.messages import FindPatient, decode, message_id, read_event, time_given
 from careride.service.reconfigure import Reconfigure
 from careride.service.replies import decision_json
 from careride.service.topics import ABOUT_BOOKINGS
@@ -27,6 +27,8 @@ class Step:
     event: Event | None = None
     outcome: Outcome = field(default_factory=Outcome)
     change: str | None = None
+    made: int | None = None
+    """When a driver's event was made, if it says so."""
 
     def reply(self, zone: ZoneInfo) -> Reply:
         decision, error = self.outcome.decision, self.outcome.error
@@ -66,6 +68,8 @@ def read_step(job: Job, config: Config, find_patient: FindPatient | None = None)
         if job.fault:
             raise InputError(job.fault)
         step.event = read_event(job.topic, fields, config, job.received, find_patient)
+        if job.topic.endswith("/events") and (made := time_given(fields, config, job.received)) is not None:
+            step.made = min(made, job.received)
         if isinstance(step.event, Book) and time.perf_counter() - job.arrived > HURRY_SECONDS:
             step.event = Book(step.event.request, hurried=True)
     except InputError as error:

@@ -18,13 +18,14 @@ import structlog
 from careride.config import Config
 from careride.dispatch import Dispatcher, Policy, fetch, recall, sent_request
 from careride.dispatch.answers import Outcome
-from careride.dispatch.events import Book, Event, Restore
+from careride.dispatch.events import Book, Event, OutOfService, Restore
 from careride.dispatch.routing.roads import Need, Roads
 from careride.errors import InputError
 from careride.formats.amendments import amended
 from careride.formats.patient import Patient, patient_in
 from careride.service import logs
 from careride.service.inbox import Inbox, Job
+from careride.service.last_word import LastWords
 from careride.service.metrics import Metrics
 from careride.service.reconfigure import Reconfigure, configured
 from careride.service.step import Step, read_step
@@ -74,11 +75,13 @@ class Writer:
         self.writable = True
         self.busy = False
         self._store = store
+        self._words = LastWords(store, config.zone)
         self._travel = travel
         self._metrics = metrics
         self._now = now
         self._announce = announce
         self._latest = 0
+        self._started = now()
 
     @property
     def _config(self) -> Config:
@@ -98,6 +101,7 @@ class Writer:
 
     def _restored(self, event: Restore, outcome: Outcome, now: int) -> Step:
         self.trail.take()
+        self._words.take()
         self.trail.note(event, outcome, "daemon", now)
         return Step(Job("daemon", now), event, outcome)
 
@@ -167,14 +171,23 @@ class Writer:
     async def _decide(self, step: Step, may_wait: bool) -> bool:
         """False if it would have to wait for the router while other decisions are uncommitted."""
         event, now = step.event, self._now()
+        waited_since = step.job.sent_since and max(step.job.sent_since, self._started)
+        made = step.made or waited_since or now
+        # A breakdown that does not say when it was must count.
+        judged_at = now if isinstance(event, OutOfService) and step.made is None else made
         if event is not None and (recalled := self._recall(event)):
             step.outcome = recalled
+        elif event is not None and (overtaken := self._words.overtaken(event, judged_at, now)):
+            step.event = event = None
+            step.outcome = overtaken
         elif event is not None:
             needs = self.dispatcher.needs(event, now)
             if needs and self._travel.blocking and not may_wait:
                 return False
             step.outcome = self.dispatcher.handle(event, now, await self._fetch(needs))
             self._latest = max(self._latest, now)
+            if not step.outcome.error:
+                self._words.note(event, made, now)
         self.trail.note(event, step.outcome, step.job.source, now)
         return True
 
@@ -198,10 +211,10 @@ class Writer:
         return Outcome(recall(record, event.request)) if record else None
 
     def _finish(self, steps: list[Step]) -> None:
-        records, entries = self.dispatcher.take_changes(), self.trail.take()
-        if records or entries:
+        records, entries, notes = self.dispatcher.take_changes(), self.trail.take(), self._words.take()
+        if records or entries or notes:
             start = time.perf_counter()
-            self._store.commit(records, entries)
+            self._store.commit(records, entries, notes)
             self._metrics.commit_seconds.observe(time.perf_counter() - start)
         self._announce(steps)
 

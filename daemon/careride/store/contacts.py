@@ -74,10 +74,6 @@ class Contacts:
     def with_secret(self, secret: str) -> Contact | None:
         return next(iter(self._contacts("secret = ?", secret)), None)
 
-    def latest_of(self, request: str, date: dt.date, other_than: str) -> Contact | None:
-        condition = "date = ? AND request = ? AND key != ? ORDER BY rowid DESC"
-        return next(iter(self._contacts(condition, str(date), request, other_than)), None)
-
     def of(self, requests: Collection[str]) -> list[Contact]:
         """The oldest first, with those that were ended."""
         return self._contacts("request IN (SELECT value FROM json_each(?)) ORDER BY rowid", json.dumps([*requests]))

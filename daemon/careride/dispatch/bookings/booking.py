@@ -78,6 +78,11 @@ class LiveBooking(Watched):
         return self.given_away or handed_on(self.sent, self.booked)
 
     @property
+    def travelled(self) -> tuple[str, ...]:
+        """The keys of the legs that stand although it is cancelled."""
+        return tuple(leg.key for leg in self.legs if self.cancelled and leg.state not in (CANCELLED, NO_SHOW))
+
+    @property
     def was_missed(self) -> bool:
         return bool(self.misses) or any(leg.state is NO_SHOW for leg in self.legs)
 
@@ -127,6 +132,7 @@ class LiveBooking(Watched):
             uncalled,
             follows_order=follows,
             sent=self.sent,
+            travelled=self.travelled,
             takes_orders=bool(self.order) and is_ahead and not (self.cancelled or self.reinstated or self.is_handed_on),
         )
 

@@ -20,6 +20,7 @@ from careride.dispatch.bookings.leg import (
 )
 from careride.dispatch.events import Correct
 from careride.dispatch.handlers import book, readiness, rebook, taps
+from careride.dispatch.handlers.slots import check_slot_is_still_free
 from careride.dispatch.state import State
 from careride.dispatch.tracking.shift import Shift
 from careride.dispatch.upkeep import assignment, sequence, stops, stranding
@@ -46,6 +47,8 @@ def correct(state: State, booking: LiveBooking, event: Correct) -> Decision:
         raise Invalid(f"time: {state.clock(event.time or 0)} is in the future")
     if event.state in ("aboard", "done"):
         _check_legs_before(state, booking, leg)
+    if event.state in ("waiting", "taxi"):
+        check_slot_is_still_free(state, booking)
     if event.state in _ENDINGS:
         step, ending = _ENDINGS[event.state]
         if leg.state is not ending:

@@ -125,7 +125,8 @@ def plan_from_json(document: Any, zone: ZoneInfo) -> Plan:
 def _slots(entries: Any) -> Slots:
     def slot(fields: Any) -> Slot:
         start = field(fields, "start", as_instant)
-        return Slot(start, optional(fields, "end", as_instant, None), optional(fields, "id", as_text, ""))
+        id, booking = (optional(fields, name, as_text, "") for name in ("id", "booking"))
+        return Slot(start, optional(fields, "end", as_instant, None), id, booking)
 
     def practice(fields: Any) -> tuple[str, tuple[Slot, ...]]:
         offered = sorted(field(fields, "offered", each(slot)), key=lambda slot: slot.start)

@@ -74,7 +74,7 @@ def _fits_format_1(plan: Plan, requests: list[Json]) -> bool:
 
 def _slot_to_json(slot: Slot, zone: ZoneInfo) -> Json:
     fields = {"start": format_instant(slot.start, zone), "end": slot.end and format_instant(slot.end, zone)}
-    return {name: value for name, value in (fields | {"id": slot.id}).items() if value}
+    return {name: value for name, value in (fields | {"id": slot.id, "booking": slot.booking}).items() if value}
 
 
 def _route_to_json(route: Route, zone: ZoneInfo) -> Json:

@@ -1,6 +1,7 @@
 """The practices' free appointment times, from a spreadsheet or from FHIR R4 resources."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from careride.formats.files import decode, read_bytes
 from careride.formats.slots import fhir, sheet
 from careride.formats.slots.entry import Entry
 from careride.model import Slot, Slots
-from careride.times import local_date
+from careride.times import format_clock, local_date
 
 MEGABYTES = 64
 MOST_SLOTS = 50_000
@@ -21,7 +22,7 @@ def read_slots(paths: Sequence[Path], config: Config, day: date, notice: Callabl
     """The free slots on ``day`` of each practice that the files name, be it only with busy slots or other dates."""
     found: dict[str, list[Slot]] = {}
     total = 0
-    for practice, slot, patients in _entries(paths, config, day, notice):
+    for practice, slot, patients, _ in _latest(_entries(paths, config, day, notice), config, day, notice):
         slots = found.setdefault(practice, [])
         if local_date(slot.start, config.zone) == day:
             if (total := total + patients) > MOST_SLOTS:
@@ -36,16 +37,31 @@ def read_slots(paths: Sequence[Path], config: Config, day: date, notice: Callabl
     return {practice: tuple(sorted(slots, key=lambda slot: slot.start)) for practice, slots in found.items()}
 
 
+def _latest(entries: Iterable[Entry], config: Config, day: date, notice: Callable[[str], object]) -> Iterator[Entry]:
+    """Of the files and sheets that have a practice's start, only the last counts: they may mean the same slot."""
+    by_start: dict[tuple[str, int], list[Entry]] = defaultdict(list)
+    for entry in entries:
+        by_start[entry.practice, entry.slot.start].append(entry)
+    repeated = []
+    for (practice, start), listed in by_start.items():
+        last = max(entry.listing for entry in listed)
+        yield from (entry for entry in listed if entry.listing == last)
+        if local_date(start, config.zone) == day and any(entry.listing != last for entry in listed):
+            repeated.append(f"{practice} at {format_clock(start, config.zone)}")
+    if repeated:
+        notice(f"times in several files or sheets count as the last has them: {len(repeated):,}, first {repeated[0]}")
+
+
 def _entries(paths: Sequence[Path], config: Config, day: date, notice: Callable[[str], object]) -> Iterator[Entry]:
     """FHIR files are read together, since a Slot's Schedule may be in another."""
     documents = {}
-    for path in (file for given in paths for file in _files(given)):
+    for number, path in enumerate(file for given in paths for file in _files(given)):
         content = read_bytes(path, MEGABYTES)
         text = "" if content.startswith((b"PK", b"\xd0\xcf")) else decode(content, path)  # or else a workbook
         if text.lstrip().startswith(("{", "[")) or path.suffix == ".ndjson":
-            documents[path] = text
+            documents[path] = number, text
         else:
-            yield from sheet.read(path, content, config, day, notice)
+            yield from sheet.read(path, number, content, config, day, notice)
     if documents:
         yield from fhir.read(documents, config, notice)
 

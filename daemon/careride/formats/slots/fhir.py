@@ -38,11 +38,15 @@ class _Found(NamedTuple):
     resource: Json
 
 
-def read(documents: Mapping[Path, str], config: Config, notice: Callable[[str], object]) -> Iterator[Entry]:
-    """Slots of places that are not in the config are left out and named, since a feed may cover many."""
-    found = [each for path, text in documents.items() for each in _resources(path, text)]
+def read(documents: Mapping[Path, tuple[int, str]], config: Config, notice: Callable[[str], object]) -> Iterator[Entry]:
+    """Slots of places that are not in the config are left out and named, since a feed may cover many.
+
+    ``documents`` has each file's number and text. Slots with ids are told apart by them, so they are all one listing.
+    """
+    found = [each for path, (_, text) in documents.items() for each in _resources(path, text)]
     directory = _Directory(found, config)
     entries: dict[object, Entry] = {}
+    last_file: dict[tuple[str, int], int] = {}
     strangers: dict[str, None] = {}
     faults: dict[Path, list[str]] = {}
     for path, place, _, resource in found:
@@ -57,7 +61,10 @@ def read(documents: Mapping[Path, str], config: Config, notice: Callable[[str], 
         if practice is None:
             strangers[quoted(label)] = None
         else:  # A Slot that comes again, as in files that overlap, replaces the earlier one.
-            entries[(practice, slot.id, slot.start) if slot.id else (path, place)] = Entry(practice, slot, patients)
+            entry = Entry(practice, slot, patients, (documents[path][0], 0))
+            entries[(practice, slot.id, slot.start) if slot.id else (path, place)] = entry
+            if slot.id:
+                last_file[practice, slot.start] = documents[path][0]
     for path, listed in faults.items():
         raise refuse(path, listed)
     files, named = ", ".join(map(str, documents)), ", ".join(list(strangers)[:10])
@@ -71,7 +78,8 @@ def read(documents: Mapping[Path, str], config: Config, notice: Callable[[str], 
     if strangers:
         more = f" and {len(strangers) - 10:,} more" if len(strangers) > 10 else ""
         notice(f"left out the slots of places that are not in the config: {named}{more}")
-    yield from entries.values()
+    for entry in entries.values():
+        yield entry._replace(listing=(last_file[entry.practice, entry.slot.start], 0)) if entry.slot.id else entry
 
 
 def _resources(path: Path, text: str) -> Iterator[_Found]:

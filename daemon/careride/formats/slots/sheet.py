@@ -37,8 +37,10 @@ _STATUSES = meanings(
 )
 
 
-def read(path: Path, content: bytes, config: Config, day: date, notice: Callable[[str], object]) -> Iterator[Entry]:
-    """Rows that are alike in every cell are one slot. Two at one time need a column that tells them apart."""
+def read(
+    path: Path, number: int, content: bytes, config: Config, day: date, notice: Callable[[str], object]
+) -> Iterator[Entry]:
+    """Two slots at one time need a column that tells them apart. Otherwise they are one, which either row may take."""
     every = parse_sheets(content, path, _score)
     sheets = [sheet for sheet in every if _is_a_list(sheet) and not sheet.hidden]
     if not sheets:
@@ -46,26 +48,36 @@ def read(path: Path, content: bytes, config: Config, day: date, notice: Callable
     if others := [repr(sheet.title) for sheet in every if sheet not in sheets and sheet.header.cells]:
         notice(f"{path}: sheets that are not read: {', '.join(others[:20])}")
     faults, listed = [], 0
-    for sheet in sheets:
-        names, rows = _names(sheet, path, notice), _distinct_rows(sheet, path, notice)
+    for position, sheet in enumerate(sheets):
+        names, rows = _names(sheet, path, notice), _rows(sheet, path)
         _check_unused(sheet, names, rows, config, path)
         another_day = None if "date" in names else other_day(sheet, day)
-        records = [(line, dict(zip(names, cells, strict=False)), cells[len(names) :]) for line, cells in rows]
+        records = [(line, dict(zip(names, cells, strict=False)), cells) for line, cells in rows]
         dated = ((name, fields.get(key, "")) for _, fields, _ in records for key, name in _AS_IN_LISTS.items())
         try:
             order = date_order(dated, day, config.lists.date_order)
         except ValueError as error:
             raise InputError(f"{path}: {error}") from None
         listed += len(records)
-        for line, fields, surplus in records:
+        entries: dict[object, Entry] = {}
+        repeats = []
+        for line, fields, cells in records:
             try:
-                if any(surplus):
+                if any(cells[len(names) :]):
                     raise ValueError("has more cells than the header")
                 if another_day and not split_date(tidy_time(fields.get("start", "")))[0]:
                     raise ValueError(f"has no date, and the heading {quoted(another_day)} is for another day")
-                yield _entry(fields, "date" in names, config, day, order)
+                entry = _entry(fields, "date" in names, config, day, order)._replace(listing=(number, position))
             except ValueError as error:
                 faults.append(f"line {line}{f' of {sheet.title!r}' if len(sheets) > 1 else ''}: {error}")
+                continue
+            marks = [(at, cell.casefold()) for at, cell in enumerate(cells[: len(names)]) if cell and not names[at]]
+            if (first := entries.setdefault(key := (entry.practice, entry.slot, *marks), entry)) is not entry:
+                entries[key] = first._replace(patients=min(first.patients, entry.patients))
+                repeats.append(line)
+        if repeats:
+            notice(f"{path}: rows that repeat another count once: {len(repeats):,}, the first on line {repeats[0]}")
+        yield from entries.values()
     if faults or not listed:
         raise refuse(path, faults or ["lists no slot"])
 
@@ -113,14 +125,10 @@ def _has_dates(names: Sequence[str], rows: Sequence[Row]) -> bool:
     return "date" in names or all(split_date(cell)[0] for _, cells in rows for cell in cells[start : start + 1])
 
 
-def _distinct_rows(sheet: Sheet, path: Path, notice: Callable[[str], object]) -> list[Row]:
+def _rows(sheet: Sheet, path: Path) -> list[Row]:
     if len(rows := list(islice(sheet.rows, MOST_ROWS + 1))) > MOST_ROWS:
         raise InputError(f"{path}: has more than the limit of {MOST_ROWS:,} rows")
-    rows = [row for row in rows if row.cells != sheet.header.cells and not row.cells[0].startswith("#")]
-    first: dict[tuple[str, ...], Row] = {}
-    if repeats := [row.line for row in rows if first.setdefault(tuple(row.cells), row) is not row]:
-        notice(f"{path}: rows that repeat another count once: {len(repeats):,}, the first on line {repeats[0]}")
-    return list(first.values())
+    return [row for row in rows if row.cells != sheet.header.cells and not row.cells[0].startswith("#")]
 
 
 def _entry(fields: Mapping[str, str], has_dates: bool, config: Config, day: date, order: str | None) -> Entry:

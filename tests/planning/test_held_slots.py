@@ -1,0 +1,88 @@
+"""Who has which slot, as the daemon and each new plan hand it to one another."""
+
+import json
+from dataclasses import replace
+
+import pytest
+
+from careride.dispatch import events
+from careride.formats.plan import plan_from_json, plan_to_json
+from careride.model import Reason, Slot
+from careride.paperwork.fhir import appointment_bundle
+from careride.paperwork.visits import visits
+from careride.planning.nightly import Options, make_plan
+from careride.planning.slots import with_holders
+from tests.support.desk import MONDAY, Desk, van
+
+MORNING = {"earliest": "08:00", "latest": "12:00"}
+
+
+class Office(Desk):
+    bundle = ""
+
+    def plan_again(self, doctors, *requests, clock="09:00"):
+        """Plan with the slots that are now listed, and return what the practice is told."""
+        slots = {"gp": tuple(Slot(self.time(clock), id=id) for id in doctors)}
+        options, zone = Options("best", steps=0, workers=1), self.config.zone
+        self.latest = make_plan(
+            self.config, self.travel, requests, MONDAY, options, accepted=self.core.plan(), slots=slots
+        )
+        self.send(events.LoadPlan(plan_from_json(plan_to_json(self.latest, zone), zone)))
+        self.restart()
+        self.bundle = appointment_bundle(
+            self.latest, self.config, self.config.practice_by_id["gp"], self.bundle.encode()
+        )
+        told = (entry["resource"] for entry in json.loads(self.bundle).get("entry", ()))
+        return {
+            each["participant"][0]["actor"]["display"]: each["slot"][0]["reference"]
+            if "slot" in each
+            else each["status"]
+            for each in told
+        }
+
+    def asks(self, id, home=10):
+        return self.request(id, home, **MORNING)
+
+
+@pytest.fixture
+def office():
+    return Office(van("a"), van("b"))
+
+
+@pytest.mark.parametrize(("listed", "reason"), [("b", None), ("ba", None), ("a", Reason.NO_FREE_SLOT)])
+def test_a_booking_keeps_its_slot_whatever_is_listed_later(office, listed, reason):
+    assert office.plan_again("ab", office.asks("anna")) == office.plan_again(listed) == {"anna": "Slot/a"}
+    assert office.book("bert", 10, **MORNING).reason is reason
+
+
+def test_a_cancellation_moves_nobody_to_another_slot(office):
+    before = office.plan_again("ab", office.asks("anna"), office.asks("bert"))
+    first = min(before, key=before.get)
+    office.ask(events.Cancel(first))
+    office.book("carl", 10, **MORNING)
+    assert office.plan_again("") == before | {first: "cancelled", "carl": "Slot/a"}
+
+
+def test_cancelling_only_the_ride_home_keeps_the_appointment(office):
+    office.plan_again("a", office.asks("anna", 2))
+    office.until(office.pickup_time("anna")[:5])
+    office.report(office.leg("anna").vehicle, "picked_up", "anna")
+    office.ask(events.Cancel("anna"))
+    assert office.book("bert", 15, **MORNING).reason is Reason.NO_FREE_SLOT
+    assert office.plan_again("a", office.asks("carl", 15)) == {"anna": "Slot/a"}
+    (visit,) = visits(office.latest, office.config.practice_by_id["gp"])
+    assert (visit.request.id, visit.there.key, visit.back) == ("anna", "outbound", None)
+
+
+def test_an_appointment_that_got_no_ride_keeps_its_slot_until_its_patient_books_another(office):
+    office.plan_again("a", office.request("anna", 10, "09:00", wheelchair=True, name="Anna"))
+    assert office.book("bert", 10, **MORNING).reason is Reason.NO_FREE_SLOT
+    assert office.plan_again("a", office.asks("carl")) == {}
+    assert office.book("anna2", 10, "15:00", name="Anna").status == "accepted"
+    assert office.book("dora", 10, **MORNING).status == "accepted"
+
+
+def test_a_booking_for_which_a_plan_finds_no_van_keeps_its_slot(office):
+    office.plan_again("ab", office.asks("anna"))
+    without = replace(office.latest, requests={}, bookings=())
+    assert [slot.booking for slot in with_holders(without, office.core.plan()).slots["gp"]] == ["anna", ""]

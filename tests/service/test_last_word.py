@@ -1,0 +1,81 @@
+"""An older message about a van that arrives after a newer one."""
+
+from datetime import date
+
+import pytest
+
+from careride.dispatch.events import InService, OutOfService, Report, RunningLate, SignOff, SignOn
+from careride.formats.config import load_config
+from careride.service.last_word import LastWords
+from careride.service.link import Delivery
+from careride.store import Store
+from careride.values import parse_instant
+from tests.support import tiny
+from tests.support.system import wait_until
+
+MONDAY, WEDNESDAY, FRIDAY = (date(2027, 3, day) for day in (1, 3, 5))
+OUT, BACK, LATE, TAP = OutOfService("v1"), InService("v1"), RunningLate("v1", 600), Report("v1", "no_show", "r", "1")
+
+
+@pytest.mark.parametrize(
+    ("newer", "older", "fate"),
+    [
+        (OUT, BACK, "refused"),
+        (BACK, OUT, "refused"),
+        (OUT, OUT, "needless"),
+        (OutOfService("v2"), BACK, "applied"),
+        (OutOfService("v1", MONDAY, MONDAY), BACK, "refused"),
+        (OutOfService("v1", WEDNESDAY, FRIDAY), OUT, "applied"),
+        (OutOfService("v1", WEDNESDAY), BACK, "applied"),
+        (BACK, OutOfService("v1", WEDNESDAY, FRIDAY), "applied"),
+        (InService("v1", FRIDAY), OutOfService("v1", WEDNESDAY, FRIDAY), "refused"),
+        (SignOn("v1"), SignOff("v1"), "refused"),
+        (SignOff("v1"), SignOn("v1"), "refused"),
+        (TAP, SignOff("v1"), "refused"),
+        (TAP, LATE, "refused"),
+        (RunningLate("v1", 60), LATE, "refused"),
+        (TAP, OUT, "applied"),
+        (OUT, TAP, "applied"),
+    ],
+)
+def test_the_later_word_on_the_same_matter_stands(tmp_path, newer, older, fate):
+    zone = load_config(tiny.write_config(tmp_path)).zone
+    nine = parse_instant("09:00", MONDAY, zone)
+    with Store(tmp_path, "tiny") as store:
+        words = LastWords(store, zone)
+        words.note(newer, nine, nine)
+        store.commit(notes=words.take())
+        outcome = words.overtaken(older, nine - 60, nine + 60)
+        assert words.overtaken(older, nine, nine + 60) is None
+    assert fate == ("applied" if outcome is None else "refused" if outcome.error else "needless")
+
+
+def test_a_phones_queue_is_taken_in_its_order_and_undoes_nothing_later_even_after_a_restart(start):
+    def tell(kind, time=None, **more):
+        return daemon.handle("vehicles/v1/events", {"type": kind, "time": time, **more})
+
+    with start(clock="09:00") as daemon:
+        assert [tell("out_of_service", "08:00"), tell("in_service", "08:20")] == [{"status": "ok"}] * 2
+        assert daemon.metric("careride_vehicle_in_service", vehicle="v1") == 1
+        tell("out_of_service")
+    daemon = start(clock="10:00")
+    assert tell("in_service", "08:20")["message"].startswith("there is later word of v1, from 09:00")
+    assert daemon.metric("careride_vehicle_in_service", vehicle="v1") == 0
+    assert tell("in_service", "09:30") == {"status": "ok"}
+    assert tell("late", "09:10", minutes=45)["message"].startswith("that delay may be over since 09:55")
+
+
+def test_what_waited_without_a_time_while_the_desk_spoke_can_only_take_a_van_out(start):
+    def deliver():
+        daemon.service.last_listening = daemon.instant("08:30")
+        for van, kind in ("v1", "in_service"), ("v2", "out_of_service"):
+            payload = f'{{"type": "{kind}"}}'.encode()
+            daemon.service.receive(Delivery(f"vehicles/{van}/events", payload, False, True, lambda: None))
+
+    daemon = start(clock="08:00")
+    daemon.set_clock("09:00")
+    daemon.handle("vehicles/v1/events", {"type": "out_of_service"})
+    daemon.handle("vehicles/v2/events", {"type": "in_service"})
+    daemon.call(deliver)
+    wait_until(lambda: daemon.metric("careride_vehicle_in_service", vehicle="v2") == 0)
+    assert daemon.metric("careride_vehicle_in_service", vehicle="v1") == 0
