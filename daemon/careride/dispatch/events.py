@@ -43,12 +43,13 @@ class Cancel:
 class Move:
     """Give a booking another first ``time``, perhaps on another day. Its other times move with that one.
 
-    If the new time does not fit, the old one stands.
+    If the new time does not fit, the old one stands. So it does if the booking's first time is not the ``field`` named.
     """
 
     id: str
     time: int
     date: dt.date | None = None
+    field: str | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -39,7 +39,13 @@ def overlay(base: Fields, changes: Fields) -> dict[str, Any]:
         gone.update(("return_time", *RETURN_PLACE))
     if trip == "from" and "pickup_time" in given:
         gone.update(("return_time", "stay_minutes"))
+    if (trip == "from") != _is_from(base):  # Its ``pickup_time`` was for another leg, at another place.
+        gone.add("pickup_time")
     return {name: value for name, value in base.items() if name not in gone} | given
+
+
+def _is_from(fields: Fields) -> bool:
+    return str(fields.get("trip")).lower() == "from"
 
 
 def legs_with_new_home(legs: Sequence[Fields], old: tuple[float, float], changes: Fields) -> list[Fields]:
@@ -72,6 +78,8 @@ def sparing_edits(changes: Fields, old: Fields, ride: Fields) -> dict[str, Any]:
 def differences(old: Fields, new: Fields) -> dict[str, Any]:
     """The changes that ``overlay`` needs to make ``new`` of ``old``."""
     changed = {name for name in (*old, *new) if old.get(name) != new.get(name)}
+    if _is_from(old) != _is_from(new) and "pickup_time" in new:
+        changed.add("pickup_time")
     for group in (*_PLACES, FIRST_TIMES):
         if not changed.isdisjoint(group):
             changed.update(name for name in group if name in new)

@@ -120,11 +120,12 @@ def _routes(plan: Plan, day: ServiceDate, travel: Travel, grace: int) -> Iterato
 
     parts: list[darpcf.Request | Trip] = []
     ids, appointments = [], []
+    set_out = {stop.request for route in routes for stop in route.stops if stop.evidence}
     for booking in bookings:
         request = _as_booked(plan.requests[booking.id], booking)
         yield from _appointment(day, request, booking)
         given = booking.appointment if has_appointment(request) else None
-        for part in _parts(day, request, given, plan.slots, places.number, matrix):
+        for part in _parts(day, request, given, plan.slots, places.number, matrix, booking.id in set_out):
             parts.append(part)
             ids.append(booking.id)
             appointments.append((request.when if given is None else given) - day.origin)
@@ -174,20 +175,25 @@ def _appointment(day: ServiceDate, request: Request, booking: Booking) -> Iterat
 
 
 def _parts(
-    day: ServiceDate, request: Request, booked: int | None, slots: Slots, place_of: PlaceOf, matrix: Matrix
+    day: ServiceDate, request: Request, booked: int | None, slots: Slots, place_of: PlaceOf, matrix: Matrix, begun: bool
 ) -> Sequence[darpcf.Request | Trip]:
     """The request for the validator: whole if it is the paper's round trip, and otherwise leg by leg.
 
-    A leg on call is driven whenever its patient rings, so only the promise binds its times.
+    A leg on call is driven whenever its patient rings, so only the promise binds its times. Once a chain has
+    ``begun``, its patient may be ready early: for the next appointment, or before a stay whose end stays as promised.
     """
     trip = day.trip(request, place_of, matrix, booked if request.flexible else None, day.spans(request))
     trip = replace(trip, slots=starts_for(request, slots, day.origin))
     if not request.on_call and (plain := round_trip(day, request, trip)):
         return [plain]
-    legs = (
-        leg._replace(pickup=_ANY_TIME, dropoff=_ANY_TIME) if asked.timing is Timing.ON_CALL else leg
-        for asked, leg in zip(request.legs(), trip.legs, strict=True)
-    )
+    legs = list(trip.legs)
+    for k, (asked, leg) in enumerate(zip(request.legs(), trip.legs, strict=True)):
+        if asked.timing is Timing.ON_CALL:
+            legs[k] = leg._replace(pickup=_ANY_TIME, dropoff=_ANY_TIME)
+        elif begun and k and asked.timing is Timing.ARRIVE_BY:
+            legs[k] = leg._replace(pickup=(-FOREVER, leg.pickup[1]), dropoff=(-FOREVER, leg.dropoff[1]))
+        elif begun and request.chain and not asked.time and request.chain[k - 1].timing is not Timing.ARRIVE_BY:
+            legs[k] = leg._replace(pickup=(leg.pickup[0], FOREVER), dropoff=(leg.dropoff[0], FOREVER))
     return [replace(trip, legs=(leg,), site=None if k else trip.site) for k, leg in enumerate(legs)]
 
 

@@ -166,7 +166,8 @@ def _change(message: _Message) -> events.Event:
         return events.Edit(request, changes, day, version)
     if kind == "move":
         by_pickup = "pickup_time" in message.fields and "appointment" not in message.fields
-        return events.Move(request, message.need("pickup_time" if by_pickup else "appointment", instant), day)
+        field = "pickup_time" if by_pickup else "appointment"
+        return events.Move(request, message.need(field, instant), day, field)
     if kind in ("ready", "delayed"):
         change = events.Ready if kind == "ready" else events.Delayed
         time, day = _time_and_day(message, day)

@@ -138,7 +138,7 @@ class LiveBooking(Watched):
 
 
 def _ready_at(request: Request, position: int, leg: LegRequest, time: int) -> Request:
-    if position == 0 and leg.timing is Timing.ARRIVE_BY:  # It is fetched late, which moves no appointment and no stay.
+    if leg.timing is Timing.ARRIVE_BY:  # It is fetched early or late, which moves no appointment and no stay.
         return request
     time = _in_order(request.legs(), position, time)
     if request.chain:

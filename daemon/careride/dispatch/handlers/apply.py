@@ -65,8 +65,8 @@ def _apply(state: State, event: events.Event) -> Decision | None:
             return rebook.cancel(state, booking)
         case events.Edit(id, changes, date, version):
             return edit.edit_by_the_desk(state, state.booking(id, date, finished_too=True), changes, version)
-        case events.Move(id, time, date):
-            return rebook.move(state, state.booking(id, date), time)
+        case events.Move(id, time, date, field):
+            return edit.move(state, state.booking(id, date), time, field)
         case events.Pin(id, leg, vehicle, date):
             return rebook.pin(state, booking := state.booking(id, date), booking.leg(leg), vehicle)
         case events.Ready(id, at, leg, date):

@@ -1,4 +1,4 @@
-"""Changing any field of a booking. If the result does not fit, the booking stands as it was.
+"""Changing any field of a booking, or moving it. If the result does not fit, the booking stands as it was.
 
 Only the legs from the first one that the edit changes are booked anew. So a new phone number touches no route and no
 promise, and the way home can be changed while the patient is with the doctor.
@@ -7,12 +7,11 @@ promise, and the way home can be changed while the patient is with the doctor.
 import datetime as dt
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from itertools import product
 
 from careride.dispatch.answers import Caution, Conflict, Decision, Invalid, Status
 from careride.dispatch.bookings.booking import Draft, LiveBooking, load_of, moved_to, new_legs
 from careride.dispatch.bookings.leg import CANCELLED, NO_SHOW, TAXI, WAITING, Leg, Step
-from careride.dispatch.handlers import book, readiness, rebook
+from careride.dispatch.handlers import book, carrying, rebook
 from careride.dispatch.routing.timetables import around
 from careride.dispatch.state import State
 from careride.dispatch.upkeep import placing, stops
@@ -21,8 +20,8 @@ from careride.formats.overlay import FIRST_TIMES, Fields, legs_with_new_home, ov
 from careride.formats.patient import PERSONAL
 from careride.formats.request import parse_request, request_from_json, request_to_json
 from careride.identity import handed_on
-from careride.itinerary import ready_from
-from careride.model import Evidence, LegRequest, Reason, Request, Timing
+from careride.itinerary import Bounds
+from careride.model import Evidence, LegRequest, Point, Reason, Request, Timing
 from careride.values import quoted
 
 DETAILS = frozenset({"name", "phone", "texts", "note", "payer", "patient"})
@@ -68,22 +67,46 @@ def edit(
     rebook.check_replaceable(state, booking.legs[kept:])
     if by_order:
         _check_reach(state, booking, request, kept)
-    if kept:
+    if kept or _begins_as_before(state, booking, request):
         as_before = _same_legs(state, booking, request)
-        stays_off = (leg for leg in booking.legs if leg.state is CANCELLED and (by_order or leg.key in as_before))
-        return _rebook_rest(state, booking, request, kept, {leg.key for leg in stays_off})
+        cancelled = (leg.key for leg in booking.legs if leg.state is CANCELLED)
+        stays_off = {key for key in cancelled if by_order or not kept or key in as_before}
+        return _rebook_rest(state, booking, request, kept, stays_off)
     keeps_picked_time = booking.picked and request.flexible and changes.keys().isdisjoint(FIRST_TIMES)
     is_provisional = booking.follows_order and state.days[booking.date].method is None
     picked = booking.appointment if keeps_picked_time and not is_provisional else None
     if picked and request.practice != booking.booked.practice:  # There it is a given time, unless it needs a slot.
         has_slots = request.practice in (state.days[booking.date].slots or {})
         request, picked = request if has_slots else moved_to(request, picked), None
-    rang = _rang(booking, request.legs()) if request.when == booking.booked.when else {}
-    decision = rebook.book_instead(state, booking, request, picked)
-    for key, at in rang.items() if decision.status is Status.ACCEPTED else ():
-        successor = state.days[booking.date].bookings[booking.id]
-        decision = readiness.fetch_from(state, successor, successor.leg(key), max(at, state.now), Evidence.REPORTED)
-    return decision
+    told = carrying.told_ready(state, booking, request)
+    return carrying.tell_again(state, rebook.book_instead(state, booking, request, picked), told)
+
+
+def move(state: State, booking: LiveBooking, time: int, field: str | None) -> Decision:
+    """Give a booking another first time. ``field`` is what the sender took that time for."""
+    rebook.check_live(booking)
+    request = booking.request
+    by_appointment = request.appointment or request.flexible or request.legs()[0].timing is Timing.ARRIVE_BY
+    if field == "pickup_time" and by_appointment:
+        raise Invalid(f"pickup_time: {booking.id} goes by its appointment; move that, or edit the booking")
+    if field == "appointment" and not by_appointment:
+        raise Invalid(f"appointment: {booking.id} goes by its pickup_time; move that, or edit the booking")
+    if not (later := time - (booking.appointment or request.when)):
+        return replace(booking.decision, repeat=True)
+    if state.date_of(time) != booking.date:
+        return rebook.book_instead(state, booking, moved_to(booking.booked, time))
+    request = moved_to(request, time)
+    told = {leg.key: leg.told_ready + later for leg in booking.legs[1:] if leg.told_ready and leg.state in WAITING}
+    told = carrying.told_ready(state, booking, request) | told
+    return carrying.tell_again(state, rebook.book_instead(state, booking, request), told)
+
+
+def _begins_as_before(state: State, booking: LiveBooking, request: Request) -> bool:
+    """Whether only places or the rider change on a trip of which there is news, which a new booking would lose."""
+    old = booking.request
+    if request.flexible and (request.practice != old.practice or _appointment(booking, request) is None):
+        return False
+    return request.when == old.when and any(carrying.has_news(state, booking, leg) for leg in booking.legs)
 
 
 def _check_reach(state: State, booking: LiveBooking, request: Request, kept: int) -> None:
@@ -93,18 +116,6 @@ def _check_reach(state: State, booking: LiveBooking, request: Request, kept: int
         raise rebook.already_under_way(touched[0])
     if settled and len(request.legs()) < len(booking.legs):
         raise rebook.already_under_way(settled[0])
-
-
-def _rang(booking: LiveBooking, asked: Sequence[LegRequest]) -> dict[str, int]:
-    """From when the patient waits, for each leg that they have rung for and whose time the edit leaves alone."""
-    same = {
-        old.key
-        for old, new in product(booking.request.legs(booking.appointment), asked)
-        if (old.key, old.timing) == (new.key, new.timing)
-        and (old.timing is Timing.ON_CALL or (old.timing is Timing.READY_AT and old.time == new.time))
-    }
-    called = (leg for leg in booking.legs if leg.key in same and leg.state in WAITING)
-    return {leg.key: leg.told_ready for leg in called if leg.told_ready is not None}
 
 
 def is_about_details(state: State, booking: LiveBooking, changes: Fields) -> bool:
@@ -123,16 +134,26 @@ def _with_new_patient(state: State, booking: LiveBooking, changes: Fields) -> Fi
 
 
 def edited(state: State, booking: LiveBooking, changes: Fields) -> Request:
-    """The booking's request with these changes. A bare time is on the booking's date."""
-    zone, changes = state.config.zone, _with_new_patient(state, booking, changes)
-    only_details = changes.keys() <= DETAILS
-    fields = request_to_json(booking.booked if only_details else booking.request, zone)
+    """The booking's request with these changes. What was heard of its patient today does not follow to another day."""
+    changes = _with_new_patient(state, booking, changes)
+    if changes.keys() <= DETAILS:
+        return _changed(state, booking, booking.booked, changes)
+    request = _changed(state, booking, booking.request, changes)
+    if booking.request != booking.booked and state.date_of(request.when) != state.date_of(booking.request.when):
+        return _changed(state, booking, booking.booked, changes)
+    return request
+
+
+def _changed(state: State, booking: LiveBooking, old: Request, changes: Fields) -> Request:
+    """A bare time is on the booking's date."""
+    zone = state.config.zone
+    fields = request_to_json(old, zone)
     try:
-        if only_details:  # which must work even if the practice has left the config
+        if changes.keys() <= DETAILS:  # which must work even if the practice has left the config
             return request_from_json(overlay(fields, changes), zone, booking.date)
         if "legs" in fields and "legs" not in changes:
             fields["legs"] = legs_with_new_home(fields["legs"], booking.booked.home, changes)
-        if (back := booking.request.return_time) and not changes.keys().isdisjoint(FIRST_TIMES):
+        if (back := old.return_time) and not changes.keys().isdisjoint(FIRST_TIMES):
             fields["return_time"] = f"{dt.datetime.fromtimestamp(back, zone):%H:%M:%S}"  # so it follows to another day
         return parse_request(overlay(fields, changes), state.config, booking.date)
     except InputError as error:
@@ -179,6 +200,20 @@ def _adopt(state: State, booking: LiveBooking, request: Request, legs: Sequence[
                 rebook.tell_taxi_firm(state, leg, leg)
 
 
+def _bounds(state: State, booking: LiveBooking, request: Request, ends: Sequence[tuple[Point, Point]]) -> list[Bounds]:
+    """For all the legs of the edited request. One keeps its own if nothing changes that they depend on."""
+    timetable, asked = state.days[booking.date].timetable, request.legs(_appointment(booking, request))
+    timed = carrying.same_time(state, booking, request, asked)
+    due = [carrying.as_it_stands(leg, timed.get(leg.key)) for leg in asked]
+    bounds = timetable.calendar.bounds(request, due, [timetable.travel(*pair) for pair in ends])
+    boarding = state.config.rules.boarding(request)
+    same = _same_legs(state, booking, request) & {key for key, leg in timed.items() if leg.load.boarding == boarding}
+    for position, leg in enumerate(asked):
+        if all(each.key in same for each in asked[position : position + 2]) and not timed[leg.key].stranded_by:
+            bounds[position] = timed[leg.key].wanted
+    return bounds
+
+
 def _rebook_rest(
     state: State, booking: LiveBooking, request: Request, kept: int, stays_off: Collection[str]
 ) -> Decision:
@@ -191,38 +226,31 @@ def _rebook_rest(
     if not timetable.places.knows(*points):
         raise book.too_many_places(booking.date)
     ends = list(zip(points[::2], points[1::2], strict=True))
-    directs = [timetable.travel(*pair) for pair in ends]
-    bounds = timetable.calendar.bounds(request, asked, directs)
-    load, rang = load_of(request, state.config), _rang(booking, asked)
-    bounds = [
-        ready_from(max(rang[leg.key], state.now), direct, load.boarding, timetable.calendar.rules)
-        if leg.key in rang and leg in asked[kept:]
-        else bound
-        for leg, direct, bound in zip(asked, directs, bounds, strict=True)
-    ]
+    bounds, load = _bounds(state, booking, request, ends), load_of(request, state.config)
     drafts = [Draft(leg, *pair, bound) for leg, pair, bound in zip(asked, ends, bounds, strict=True)][kept:]
     if timetable.calendar.is_closed(asked[kept:]):
         return book.reject(request, booking.date, Reason.PRACTICE_CLOSED)
-    if not all(bound.possible for bound in bounds[kept - 1 :]):
+    if not all(bound.possible for bound in bounds[max(kept - 1, 0) :]):
         return book.reject(request, booking.date, Reason.LEGS_OVERLAP)
-    if any(draft.bounds.pickup[1] < state.now for draft in drafts):
-        return book.reject(request, booking.date, Reason.TOO_LATE)
     old, new = booking.legs[kept:], new_legs(state.journal, booking.date, booking.id, load, drafts)
     if new:
-        new[0].previous = booking.legs[kept - 1]
+        new[0].previous = booking.legs[kept - 1] if kept else None
         state.claim_places(new)
-
+    timed = carrying.same_time(state, booking, request, asked)
+    for leg in (leg for leg in new if leg.key in timed and timed[leg.key].state is not NO_SHOW):
+        carrying.take_over(state, leg, timed[leg.key])
     not_ours = {leg.key: rebook.ENDED_BY[leg.state] for leg in old if leg.state is TAXI or leg.key in stays_off}
+    too_late = any(leg.bounds.pickup[1] < state.now for leg in new if leg.key not in stays_off)
 
     def swap() -> bool:
         for leg in old:
             state.routes.remove(leg)
         return all(placing.fit(state, leg) for leg in new if leg.key not in not_ours)
 
-    if not state.routes.attempt(around(booking.date), swap):
+    if too_late or not state.routes.attempt(around(booking.date), swap):
         for leg in new:
             leg.take(Step.CANCEL)
-        return book.reject(request, booking.date, Reason.NO_CAPACITY)
+        return book.reject(request, booking.date, Reason.TOO_LATE if too_late else Reason.NO_CAPACITY)
     booking.keep_misses(old)
     by_taxi, pins = rebook.taxis_of(old), rebook.pins_of(old)
     for leg in old:
@@ -230,11 +258,9 @@ def _rebook_rest(
     for leg in new:
         if leg.key in not_ours:
             leg.take(not_ours[leg.key], Evidence.DESK)
-        elif leg.key in rang:
-            leg.told_ready = rang[leg.key]
-            leg.take(Step.ASSIGN)
         else:
-            leg.take(Step.PUT_ON_CALL if leg.asked.timing is Timing.ON_CALL else Step.ASSIGN)
+            uncalled = leg.asked.timing is Timing.ON_CALL and leg.told_ready is None
+            leg.take(Step.PUT_ON_CALL if uncalled else Step.ASSIGN)
     _adopt(state, booking, request, (*booking.legs[:kept], *new))
     rebook.pin_again(state, booking, pins)
     rebook.remind_of_taxis(state, by_taxi, booking.legs)

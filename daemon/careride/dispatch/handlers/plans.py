@@ -20,7 +20,7 @@ from careride.dispatch.upkeep import movement, ordering, placing, progress
 from careride.dispatch.upkeep.reconcile import reconcile, shed
 from careride.dispatch.upkeep.rescue import rescue_urgent
 from careride.dispatch.upkeep.settle import settle
-from careride.model import Booking, Plan, Point, Request, Stop, StopKind, Timing
+from careride.model import INBOUND, Booking, Plan, Point, Request, Stop, StopKind, Timing
 
 
 def check(state: State, plan: Plan) -> None:
@@ -100,14 +100,15 @@ def _admit(state: State, day: Day, request: Request, booked: Booking) -> LiveBoo
 
 def _agrees(booking: LiveBooking, request: Request, booked: Booking) -> bool:
     """Whether the plan has the same ride. It may or may not have heard when the patient is ready."""
-    was_told = any(leg.told_ready is not None for leg in booking.legs)
+    told = {leg.key for leg in booking.legs if leg.told_ready is not None}
 
     def outline(request: Request, appointment: int | None) -> tuple[object, ...]:
         legs = request.legs(appointment)
         places = ((place.point, place.practice) for leg in legs for place in (leg.origin, leg.destination))
-        later_times = () if was_told else (request.stay, *((leg.timing, leg.time) for leg in legs[1:]))
-        rider = request.wheelchair, request.companions, {*request.needs}
-        return appointment or request.when, *places, *rider, *later_times
+        times = ((leg.timing, leg.time) for leg in legs if leg.key not in told)
+        stay = None if INBOUND in told else request.stay
+        rider = request.wheelchair, request.companions, {*request.needs}, request.boarding
+        return appointment or request.when, *places, *rider, stay, *times
 
     ours = (outline(version, booking.appointment) for version in (booking.booked, booking.request))
     return outline(request, booked.appointment) in ours

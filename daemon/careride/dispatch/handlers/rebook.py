@@ -1,4 +1,4 @@
-"""Cancelling a booking, moving it, and pinning a leg. A change that does not fit leaves the booking as it was."""
+"""Cancelling a booking, booking it anew, and pinning a leg. A change that does not fit leaves the booking as it was."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -48,13 +48,6 @@ def cancel(state: State, booking: LiveBooking) -> Decision:
             stops.doubt(state, leg, AlertKind.TAXI_CHANGED, message, None)
     booking.cancelled_at = state.now
     return book.confirm(state, booking)
-
-
-def move(state: State, booking: LiveBooking, time: int) -> Decision:
-    check_live(booking)
-    if time == (booking.appointment or booking.booked.when):
-        return replace(booking.decision, repeat=True)
-    return book_instead(state, booking, moved_to(booking.booked, time))
 
 
 def book_instead(state: State, booking: LiveBooking, request: Request, picked: int | None = None) -> Decision:

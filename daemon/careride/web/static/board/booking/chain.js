@@ -1,9 +1,10 @@
-// The legs of a chain. Each begins where the one before it ends.
+// The legs of a chain. Each begins where the one before it ends, unless it was booked with a start of its own.
 
 import { byId, el } from "../../dom.js";
 import { t } from "../../language.js";
 import { timeAfter, timeInput } from "../times.js";
-import { PlaceChoice, showPart } from "./places.js";
+import { exactly, showTime } from "./clocks.js";
+import { isAt, PlaceChoice, showPart } from "./places.js";
 
 const TIMINGS = {
   appointment: t("Arrive by"),
@@ -17,7 +18,7 @@ const LEAST_LEGS = 2;
 let start;
 let legs = [];
 
-export const chainChoices = () => [start, ...legs.map((leg) => leg.to)];
+export const chainChoices = () => [start, ...legs.flatMap(({ from, to }) => (from ? [from, to] : [to]))];
 
 function addLeg() {
   const number = legs.length + 1;
@@ -47,27 +48,34 @@ export function resetChain() {
   while (legs.length < LEAST_LEGS) addLeg();
 }
 
+function addStart(leg, number) {
+  leg.from = new PlaceChoice(t("Leg {number} from", { number }), { home: true });
+  leg.from.label.classList.add("gap");
+  leg.element.prepend(leg.from.label, leg.from.address.element);
+  return leg.from;
+}
+
 /** Shows a request's `legs` in a chain that is empty. */
-export function fillChain(given, home, clockOf) {
+export function fillChain(given, home) {
   while (legs.length < given.length) addLeg();
   while (legs.length > given.length) legs.pop().element.remove();
   start.fill(given[0].from, home);
   for (const [i, leg] of given.entries()) {
+    if (i > 0 && !isAt(leg.from, given[i - 1].to)) addStart(legs[i], i + 1).fill(leg.from, home);
     legs[i].to.fill(leg.to, home);
     legs[i].timing.value = Object.keys(TIMINGS).find((timing) => timing in leg) ?? "stay";
-    legs[i].time.firstChild.value = clockOf(leg.appointment ?? leg.pickup_time);
+    showTime(legs[i].time.firstChild, leg.appointment ?? leg.pickup_time);
   }
 }
 
 /** The request's `legs`. */
 export function typedChain(day, home) {
-  const places = chainChoices().map((choice) => choice.place(home));
   let before = `${day}T00:00:00`;
-  return legs.map(({ timing, time }, i) => {
-    const ends = { from: places[i], to: places[i + 1] };
+  return legs.map(({ from, to, timing, time }, i) => {
+    const ends = { from: (from ?? legs[i - 1]?.to ?? start).place(home), to: to.place(home) };
     if (timing.value === "on_call") return { ...ends, on_call: true };
     if (timing.value === "stay") return ends;
-    before = timeAfter(before, time.firstChild.value);
+    before = exactly(timeAfter(before, time.firstChild.value), time.firstChild);
     return { ...ends, [timing.value]: before };
   });
 }

@@ -8,12 +8,14 @@ import { change, state, watch } from "../state.js";
 import { localTime, timeAfter } from "../times.js";
 import { AddressField, aimedField } from "./address.js";
 import { chainChoices, fillChain, resetChain, showChain, typedChain } from "./chain.js";
+import { clockOf, exactly, isUntouched, showTime } from "./clocks.js";
 import { PlaceChoice, showPart } from "./places.js";
 
 export const form = byId("booking");
 export const field = form.elements;
 
 let home, destination, returnTo, patientId;
+let wished = ""; // the time of day of an appointment that came beside a range, which the form does not show
 let usual = null; // the patient's usual {place, minutes}, until the dispatcher types a stay
 
 const given = (fields) => Object.fromEntries(Object.entries(fields).filter(([, value]) => value || value === 0));
@@ -41,8 +43,18 @@ export function takeStayAsUsual(place) {
   showUsualStay();
 }
 
+const timing = () => (field.trip.value === "from" ? field.from_timing : field.timing);
+
+/** A time to be fetched from home is no time to be fetched from the practice, nor the other way round. */
+function forgetTimeOfOtherLeg() {
+  const { trip, pickup_time: pickup, earliest, appointment } = state.task?.fields ?? {};
+  const isOtherLeg = (trip === "from") !== (field.trip.value === "from");
+  if (isOtherLeg && (pickup || earliest || !appointment) && isUntouched(field.time)) showTime(field.time);
+}
+
 function showFields() {
-  const [trip, byAppointment] = [field.trip.value, field.timing.value === "appointment"];
+  const [trip, byAppointment] = [field.trip.value, timing().value === "appointment"];
+  const hasStay = trip === "round" || (trip === "from" && byAppointment);
   const kind = state.task?.kind;
   const ofATrip = {
     trip: true,
@@ -52,12 +64,12 @@ function showFields() {
     chain: trip === "chain",
     "one-place": trip !== "chain",
     timing: trip === "round" || trip === "to",
-    "ready-at": trip === "from",
+    "from-timing": trip === "from",
     latest: (trip === "round" || trip === "to") && byAppointment,
     return: trip === "round" || trip === "from",
-    "return-timing": trip === "round",
-    stay: trip === "chain" || (trip === "round" && field.back.value !== "time"),
-    "return-time": trip === "round" && field.back.value === "time",
+    "return-timing": hasStay,
+    stay: trip === "chain" || (hasStay && field.back.value !== "time"),
+    "return-time": hasStay && field.back.value === "time",
   };
   const shown = kind === "patient" ? { "one-place": true, stay: true } : ofATrip;
   for (const part of form.querySelectorAll("[data-part]")) showPart(part, Boolean(shown[part.dataset.part]));
@@ -68,7 +80,7 @@ function showFields() {
   showChain();
   showUsualStay();
   showPart(home.element, trip === "chain" ? chainChoices().some((choice) => choice.isHome) : true);
-  field.time.setAttribute("aria-label", trip === "from" ? t("Ready at") : field.timing.selectedOptions[0].text);
+  field.time.setAttribute("aria-label", timing().selectedOptions[0].text);
   patch(destination.label.firstChild, trip === "from" ? t("Fetch from") : t("Destination"));
   patch(
     destination.address.element.querySelector("span"),
@@ -88,6 +100,8 @@ export function resetPlaces() {
   byId("return-address").replaceChildren(returnTo.address.element);
   resetChain();
   usual = null;
+  wished = "";
+  for (const input of [field.time, field.latest, field.return_time]) delete input.dataset.exact;
   linkTo(null);
   showFields();
 }
@@ -97,6 +111,7 @@ export function setUpForm() {
   byId("weekdays").append(...WEEKDAYS.map(([word, shown]) => checkbox("weekdays", word, shown)));
   resetPlaces();
   form.addEventListener("change", showFields);
+  for (const choice of field.trip) choice.addEventListener("change", forgetTimeOfOtherLeg);
   field.stay.addEventListener("input", () => (usual = null));
 }
 
@@ -139,7 +154,8 @@ export function fillIn(patient) {
     stay: "stay_minutes",
     boarding: "boarding_minutes",
   };
-  for (const [name, source] of Object.entries(texts)) field[name].value = patient[source] || "";
+  for (const [name, source] of Object.entries(texts)) field[name].value = patient[source] ?? "";
+  if (!patient.companions) field.companions.value = "";
   for (const name of ["wheelchair", "texts"]) field[name].checked = patient[name];
   offerNeeds(patient.needs);
   tick("needs", patient.needs);
@@ -152,19 +168,20 @@ export function fillIn(patient) {
 
 /** Shows a request, or the terms of a standing order, in a form that is empty. */
 export function load(fields) {
-  const clockOf = (time) => time?.split("T").at(-1).slice(0, 5) ?? "";
   const timed = fields.legs?.[0] ?? fields;
   const first = timed.earliest ?? timed.appointment ?? timed.pickup_time ?? timed.return_time;
   const start = fields.legs?.[0].from;
   fillIn(start && !start.practice ? { ...fields, ...start } : fields);
   field.trip.value = fields.legs ? "chain" : (fields.trip ?? "round");
-  if (fields.legs) fillChain(fields.legs, !start.practice && start, clockOf);
+  if (fields.legs) fillChain(fields.legs, !start.practice && start);
   if (first?.includes("T")) field.day.value = first.slice(0, 10);
   field.timing.value = fields.pickup_time ? "pickup_time" : "appointment";
-  field.time.value = clockOf(first);
-  field.latest.value = clockOf(fields.latest);
+  field.from_timing.value = fields.appointment && !fields.earliest ? "appointment" : "pickup_time";
+  showTime(field.time, first);
+  showTime(field.latest, fields.latest);
+  wished = fields.earliest ? clockOf(fields.appointment) : "";
   field.back.value = fields.return_time === "on_call" ? "on_call" : fields.return_time ? "time" : "stay";
-  if (field.back.value === "time") field.return_time.value = clockOf(fields.return_time);
+  if (field.back.value === "time") showTime(field.return_time, fields.return_time);
   if (placeIn(fields, "return")) returnTo.fill(placeIn(fields, "return"));
   tick("weekdays", fields.weekdays);
   for (const name of ["first_date", "last_date"]) field[name].value = fields[name] ?? "";
@@ -182,13 +199,18 @@ export function placePin(point) {
 }
 
 function typedTimes() {
-  const time = localTime(field.day.value, field.time.value);
-  if (field.trip.value === "from") return { pickup_time: time };
-  const back = { time: () => timeAfter(time, field.return_time.value), on_call: () => "on_call" }[field.back.value];
+  const onTheDay = (input) => exactly(localTime(field.day.value, input.value), input);
+  const time = onTheDay(field.time);
+  const back = {
+    time: () => exactly(timeAfter(time, field.return_time.value), field.return_time),
+    on_call: () => "on_call",
+  }[field.back.value];
+  const sameRange = isUntouched(field.time) && isUntouched(field.latest);
+  const appointment = wished && sameRange && `${field.day.value}T${wished}`;
   const there =
     inUse(field.latest) && field.latest.value
-      ? { earliest: time, latest: localTime(field.day.value, field.latest.value) }
-      : { [field.timing.value]: time };
+      ? { earliest: time, latest: onTheDay(field.latest), appointment }
+      : { [timing().value]: time };
   return { ...there, return_time: inUse(field.back) && back?.() };
 }
 

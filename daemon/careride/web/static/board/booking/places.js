@@ -16,6 +16,11 @@ export function showPart(part, shown) {
     control.disabled = Boolean(control.closest("#booking [hidden]"));
 }
 
+/** Whether `place` is the `other`, and has no words of its own. */
+export const isAt = (place, other) =>
+  ["practice", "lat", "lon"].every((name) => place[name] === other[name]) &&
+  (!place.address || place.address === other.address);
+
 export class PlaceChoice {
   /** For a patient's usual destination, which is a practice or none. */
   onlyPractices = false;
@@ -60,7 +65,7 @@ export class PlaceChoice {
   }
 
   fill(place, home) {
-    if (home && place.lat === home.lat && place.lon === home.lon) return void (this.select.value = HOME);
+    if (home && isAt(place, home)) return void (this.select.value = HOME);
     this.select.value = place.practice || ELSEWHERE;
     this.address.fill(place.practice ? null : place);
   }

@@ -24,6 +24,7 @@ function changes(before, after) {
   const changed = names.filter((name) => JSON.stringify(before[name]) !== JSON.stringify(after[name]));
   const groups = [...PLACES, FIRST_TIMES].filter((group) => group.some((name) => changed.includes(name)));
   const whole = groups.flat().filter((name) => name in after);
+  if (changed.includes("trip") && after.pickup_time) whole.push("pickup_time"); // It may be another leg's now.
   // Another patient brings the register's values, so all that the form shows has to be sent.
   if (after.patient && changed.includes("patient")) whole.push(...Object.keys(only(PERSONAL, withBlanks(after))));
   return Object.fromEntries([...changed, ...whole].map((name) => [name, after[name] ?? null]));
@@ -78,11 +79,6 @@ async function fetched(ride) {
   }
 }
 
-const withTime = ({ fields, legs }) =>
-  fields.trip === "from"
-    ? { ...fields, pickup_time: fields.pickup_time ?? legs[0].pickup_from ?? legs[0].time }
-    : fields;
-
 export async function editRide(shown) {
   const ride = await fetched(shown);
   if (!ride) return;
@@ -90,7 +86,7 @@ export async function editRide(shown) {
   begin({
     kind: "ride",
     title: ride.order ? t("Editing only the ride of {date}", { date: localDate(date) }) : t("Editing a ride"),
-    fields: withTime(ride),
+    fields: ride.fields,
     save: (typed, before) => {
       const changed = changes(before, typed);
       if (!Object.keys(changed).length) return { status: "ok" };
@@ -133,7 +129,7 @@ export async function rebook(shown) {
     if (status === "accepted" && old) answer.remark = t("What was left of the old ride is cancelled.");
     return null;
   };
-  begin({ kind: "booking", title: t("Rebooking {name}", { name }), fields: withTime(ride), booked });
+  begin({ kind: "booking", title: t("Rebooking {name}", { name }), fields: ride.fields, booked });
 }
 
 export const bookFor = (patient) => begin({ kind: "booking", fields: { ...patient.fields, patient: patient.id } });
