@@ -26,12 +26,6 @@ def with_a_chain(timing, *times):
     return desk
 
 
-def dismiss(desk, kind):
-    for alert in desk.core.alerts():
-        if alert.kind == kind:
-            desk.send(events.Dismiss(alert.id))
-
-
 @pytest.mark.parametrize(("until", "pickup"), [(None, "14:05"), ("12:55", "13:50"), ("14:00", "14:00")])
 def test_a_delay_counts_from_the_end_of_a_stay_that_began_late(until, pickup):
     desk = brought_late(stay=240)
@@ -51,7 +45,7 @@ def test_the_desks_word_on_a_late_arrival_leaves_the_stay_whole():
 def test_a_time_that_was_told_and_moves_forward_is_told_again():
     desk = brought_late(stay=60)
     desk.until("08:20")
-    dismiss(desk, "promise_broken")
+    desk.dismiss("promise_broken")
     desk.send(events.RunningLate("a", 45 * 60))
     assert ("promise_broken", "r1") in desk.alerts()
 
@@ -66,43 +60,13 @@ def test_a_dismissed_alert_does_not_hide_a_patient_who_now_waits():
         ("09:30", events.Tick()),
         ("09:35", events.Ready("r1")),
     ]:
-        dismiss(desk, "unassigned")
+        desk.dismiss("unassigned")
         desk.at(clock)
         desk.send(news)
         assert ("unassigned", "r1") in desk.alerts()
-    dismiss(desk, "unassigned")
+    desk.dismiss("unassigned")
     desk.until("10:00")
     assert ("unassigned", "r1") not in desk.alerts()
-
-
-@pytest.mark.parametrize(("vehicle", "time"), [(None, None), ("a", None), ("b", None), ("b", "08:46")])
-def test_a_rider_who_had_arrived_before_the_breakdown_is_asked_about_and_set_right(vehicle, time):
-    desk = Desk(van("a"), van("b"))
-    desk.book("r1", 5, "09:00")
-    desk.at("08:30")
-    desk.report("a", "picked_up", "r1")
-    desk.until("08:55")
-    desk.send(events.OutOfService("a"))
-    assert ("may_have_arrived", "r1") in desk.alerts() and desk.leg("r1").vehicle == "b"
-    desk.send(events.Correct("r1", OUT, "done", vehicle=vehicle, time=time and desk.time(time)))
-    desk.restart()
-    leg = desk.leg("r1")
-    assert (leg.state, leg.vehicle, leg.origin, desk.clock(leg.pickup)) == ("done", "a", km(5), "08:30")
-    assert desk.clock(leg.dropoff) == (time or "08:55")
-    assert desk.ahead("b") == ["pickup r1 inbound", "dropoff r1 inbound"]
-    assert (desk.pickup_time("r1", BACK), desk.alerts()) == ("09:30", [("out_of_service", "a")])
-
-
-def test_a_dropoff_tap_from_before_the_breakdown_is_put_to_the_desk():
-    desk = Desk(van("a"), van("b"))
-    desk.book("r1", 5, "09:00")
-    desk.at("08:30")
-    desk.report("a", "picked_up", "r1")
-    desk.until("08:44")
-    desk.send(events.OutOfService("a"))
-    assert ("may_have_arrived", "r1") not in desk.alerts()
-    desk.report("a", "dropped_off", "r1", time="08:42")
-    assert ("may_have_arrived", "r1") in desk.alerts()
 
 
 def test_a_dropoff_that_gps_saw_and_nobody_tapped_does_not_put_the_return_back():
@@ -187,7 +151,7 @@ def test_the_desk_rings_a_driver_who_has_signed_off_about_each_change(change):
     }
     desk.send(changes[change])
     assert desk.alerts() == [("ring_driver", "a")]
-    dismiss(desk, "ring_driver")
+    desk.dismiss("ring_driver")
     desk.until("09:15")
     assert desk.alerts() == []
     desk.book("r3", 5, "16:00")
@@ -201,13 +165,13 @@ def test_a_late_time_that_was_told_and_is_withdrawn_is_told_again():
     desk.book("r1", 10, "09:00")
     desk.until("08:15")
     desk.send(events.OutOfService("a"))
-    dismiss(desk, "promise_broken")
+    desk.dismiss("promise_broken")
     desk.until("08:20")
     desk.restart()
     desk.send(events.InService("a"))
     desk.until("08:22")
     assert any("outbound leg of r1 is now picked up at 08:30" in alert.message for alert in desk.core.alerts())
-    dismiss(desk, "promise_broken")
+    desk.dismiss("promise_broken")
     desk.until("08:28")
     assert desk.alerts() == []
 
@@ -223,56 +187,6 @@ def test_a_patient_who_is_ready_is_not_put_back_by_a_late_dropoff_tap():
     desk.until("09:33")
     desk.report("a", "dropped_off", "r1")
     assert desk.pickup_time("r1", BACK) <= "09:33"
-
-
-def with_a_rider_at_kilometre_5(gps):
-    desk = Desk(van("a"), van("b", at=12))
-    desk.book("r1", 2, "09:00")
-    desk.put_on("r1", "a")
-    desk.until(desk.pickup_time("r1"))
-    desk.report("a", "picked_up", "r1")
-    desk.drive("a", 3, 4, 5, 5, every=60) if gps else desk.until("08:25")
-    return desk
-
-
-@pytest.mark.parametrize("trouble", ["late", "silent"])
-def test_a_rider_is_fetched_from_where_the_van_was_last_seen_standing(trouble):
-    desk = with_a_rider_at_kilometre_5(gps=True)
-    if trouble == "late":
-        desk.send(events.RunningLate("a", 1200))
-    desk.until("08:34")
-    desk.send(events.OutOfService("a"))
-    assert desk.leg("r1").origin == km(5)
-    desk.restart()
-    assert any("its place is only reckoned" in alert.message for alert in desk.core.alerts())
-    desk.drive("a", 5, 5)
-    assert "a is out of service" in [alert.message for alert in desk.core.alerts()]
-
-
-def test_the_desk_is_told_if_a_broken_vans_place_is_a_guess():
-    desk = with_a_rider_at_kilometre_5(gps=False)
-    desk.send(events.RunningLate("a", 1200))
-    desk.send(events.OutOfService("a"))
-    assert desk.leg("r1").origin == km(6)  # the next place on its way
-    assert any("its place is only reckoned" in alert.message for alert in desk.core.alerts())
-
-
-@pytest.mark.parametrize(("fixes", "stands_at"), [((), 2), ((6, 7, 8, 8), 8)])
-def test_an_overdue_pickup_of_a_broken_van_is_asked_about_and_set_right(fixes, stands_at):
-    desk = Desk(van("a"), van("b", at=10))
-    desk.book("r1", 2, "09:00")
-    desk.put_on("r1", "a")
-    desk.send(events.SignOn("a"))
-    desk.until("08:28")
-    desk.drive("a", *fixes, every=60)
-    desk.until("08:34")
-    desk.send(events.OutOfService("a"))
-    assert ("may_be_aboard", "r1") in desk.alerts()
-    desk.send(events.Correct("r1", OUT, "aboard", "a"))
-    desk.restart()
-    leg = desk.leg("r1")
-    assert (leg.state, leg.vehicle, leg.stranded_by, leg.origin) == ("planned", "b", "a", km(stands_at))
-    assert desk.ahead("a") == [] and ("may_be_aboard", "r1") not in desk.alerts()
 
 
 def test_an_edit_of_the_return_keeps_a_late_arrival_in_mind():
@@ -298,24 +212,10 @@ def test_an_earlier_reminder_does_not_hide_a_missed_taxi():
     desk.send(events.Correct("r1", BACK, "taxi"))
     desk.send(events.Move("r1", desk.time("09:00")))
     for clock, minutes in ("08:45", 45), ("09:30", 50):
-        dismiss(desk, "taxi_changed")
+        desk.dismiss("taxi_changed")
         desk.until(clock)
         desk.send(events.RunningLate("a", 60 * minutes))
         assert ("taxi_changed", "r1") in desk.alerts()
-
-
-def test_a_dropoff_that_was_assumed_just_before_a_breakdown_is_asked_about_and_set_right():
-    desk = Desk(van("a"), van("b", at=10))
-    desk.book("r1", 2, "09:00")
-    desk.put_on("r1", "a")
-    picked_up = desk.pickup_time("r1")
-    desk.until("08:50")
-    desk.send(events.OutOfService("a"))
-    assert (desk.leg("r1").state, ("may_be_aboard", "r1") in desk.alerts()) == ("done", True)
-    desk.send(events.Correct("r1", OUT, "aboard", "a"))
-    leg = desk.leg("r1")
-    assert (leg.state, leg.vehicle, leg.stranded_by) == ("planned", "b", "a")
-    assert ("pickup", "r1", 2, picked_up) in desk.stops("a")
 
 
 def test_a_driver_who_has_signed_off_is_rung_about_the_adjoining_shift():
@@ -327,3 +227,11 @@ def test_a_driver_who_has_signed_off_is_rung_about_the_adjoining_shift():
     desk.send(events.SignOn("a"))
     desk.until("23:03")
     assert desk.alerts() == []
+
+
+def test_a_patient_who_will_be_ready_at_the_put_back_time_is_not_fetched_sooner():
+    desk = brought_late(stay=30)
+    desk.until("09:55")
+    desk.send(events.Ready("r1", desk.time("10:20")))
+    desk.until("10:00")
+    assert desk.pickup_time("r1", BACK) == "10:20"

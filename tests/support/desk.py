@@ -151,5 +151,10 @@ class Desk:
     def alerts(self):
         return [(alert.kind, alert.request or alert.vehicle) for alert in self.core.alerts()]
 
+    def dismiss(self, kind):
+        for alert in self.core.alerts():
+            if alert.kind == kind:
+                self.send(events.Dismiss(alert.id))
+
     def faults(self, date=None):
         return check_plan(self.core.plan(date), self.config, self.travel)

@@ -1,5 +1,7 @@
 """The desk sets a leg right. Its word outweighs all other evidence, and changes no other patient's leg."""
 
+from dataclasses import replace
+
 from careride.dispatch.answers import AlertKind, Decision, Invalid
 from careride.dispatch.bookings.booking import LiveBooking
 from careride.dispatch.bookings.leg import (
@@ -41,6 +43,8 @@ def correct(state: State, booking: LiveBooking, event: Correct) -> Decision:
     leg = booking.leg(event.leg)
     later, was_cancelled = booking.after(leg), leg.state is CANCELLED
     taxi_ordered = rebook.awaits_taxi(state, leg)
+    if leg.doubt and leg.doubt.kind is AlertKind.MAY_BE_ABOARD and not event.vehicle and leg.state in WAITING:
+        event = replace(event, vehicle=leg.doubt.vehicle)  # the van that the desk was asked about
     if event.state in ("aboard", "done", "no_show") and leg.wanted.pickup[0] > state.now + SOON:
         raise Invalid(f"{leg} is not due until {leg.date} {state.clock(leg.wanted.pickup[0])}")
     if event.state in ("aboard", "done") and (event.time or 0) > state.now + 60:
@@ -151,15 +155,22 @@ def _take_back_later_legs(state: State, booking: LiveBooking, leg: Leg) -> None:
     for later in begun:
         if not later.may(Step.REOPEN, Evidence.REPORTED):
             raise Invalid(f"{later} was reported as driven; set that leg right first")
-    for later in reversed(begun):
-        stops.take_back(state, later, Step.REOPEN, Evidence.REPORTED)
+    for later in reversed(booking.after(leg)):
+        never_stranded = (
+            later.before_stranding if later.stranding_unsure and later.state in (*WAITING, *BEGUN) else None
+        )
+        if later in begun or never_stranded:
+            stops.take_back(state, later, Step.REOPEN, Evidence.REPORTED)
+        if never_stranded:
+            stranding.undo(state, booking, later, never_stranded)
+            state.urgent[later.date] = None
 
 
 def _set_aboard(state: State, booking: LiveBooking, leg: Leg, event: Correct) -> None:
     shift = _shift(state, leg, event.vehicle)
     if not shift.in_service:
         was_its_ride = leg.name in shift.shown or state.carrier(leg) is shift
-        if leg.stranded_by == shift.vehicle or not was_its_ride:
+        if not was_its_ride:
             raise Invalid(f"{shift.vehicle} is out of service")
         _take_back_later_legs(state, booking, leg)
         return stranding.find_on_board(state, shift, leg, event.time)
@@ -168,7 +179,8 @@ def _set_aboard(state: State, booking: LiveBooking, leg: Leg, event: Correct) ->
         return stops.confirm(state, leg, StopKind.PICKUP, DESK)
     _take_back_later_legs(state, booking, leg)
     stops.make_room(state, shift, leg)
-    if as_thought and leg.pickup and leg.pickup.evidence is not Evidence.ASSUMED:
+    is_asked = leg.doubt is not None and leg.doubt.kind is AlertKind.MAY_BE_ABOARD
+    if as_thought and leg.pickup and (is_asked or leg.pickup.evidence is not Evidence.ASSUMED):
         stops.carry_on(state, leg, DESK)
         return stops.confirm(state, leg, StopKind.PICKUP, DESK)
     at = _time(state, leg, event)

@@ -17,19 +17,20 @@ class Van(Watched):
     version: int = 0
     """Of its route."""
     outages: tuple[Dates, ...] = ()
-    """The shifts that begin on these dates are not driven. Spans neither overlap nor are out of order."""
+    """The shifts that begin on these dates are not driven. Spans are in order, and may overlap: a breakdown and
+    a day in the workshop each have their own, so that the end of one leaves the other."""
 
     def is_out(self, date: dt.date) -> bool:
         return any(first <= date <= last for first, last in self.outages)
 
     def take_out(self, first: dt.date, last: dt.date) -> None:
-        self.outages = tuple(sorted((*_without(self.outages, first, last), (first, last))))
+        self.outages = tuple(sorted({*self.outages, (first, last)}))
 
     def put_back(self, first: dt.date, last: dt.date | None) -> None:
-        """Without a ``last`` date, end the outage that ``first`` falls in. Later ones stay."""
-        if last is None:
-            last = next((end for start, end in self.outages if start <= first <= end), first)
-        self.outages = tuple(_without(self.outages, first, last))
+        """Without a ``last`` date, end the outages that ``first`` falls in. Later ones stay."""
+        later = [span for span in self.outages if last is None and span[0] > first]
+        begun = (span for span in self.outages if span not in later)
+        self.outages = tuple(sorted({*_without(begun, first, last or dt.date.max), *later}))
 
     def forget_before(self, date: dt.date) -> None:
         self.outages = tuple(span for span in self.outages if span[1] >= date)

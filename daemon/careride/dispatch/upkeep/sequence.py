@@ -152,7 +152,7 @@ def earliest_pickup(state: State, booking: LiveBooking, leg: Leg, before: Leg) -
     stay = state.config.rules.stay(booking.booked)
     if stays and not before.arrival_unsure and arrival + stay > leg.wanted.pickup[0] + OVERRUN:
         return arrival + max(leg.load.boarding, stay)
-    return arrival + (0 if stays else leg.load.boarding)
+    return max(arrival + (0 if stays else leg.load.boarding), leg.ready_in_vain or 0)
 
 
 def _put_back(state: State, leg: Leg, earliest: int) -> None:

@@ -40,6 +40,9 @@ export async function handToTaxi(ride, leg) {
 
 export async function setRight(ride, leg) {
   const vans = routes().map(({ vehicle }) => vehicle);
+  const isAsked = ({ kind, request, date, leg: key }) =>
+    kind.startsWith("may_") && request === ride.id && date === ride.date && key === leg.leg;
+  const likelyVan = (leg.state === "planned" && state.status.alerts.find(isAsked)?.vehicle) || leg.vehicle;
   const labelled = (words, control) => el("label", {}, el("span", {}, words), control);
   const states = Object.entries(STATES).map(([value, words]) => el("option", { value }, words));
   const choice = el("select", { name: "state", required: true }, el("option", { value: "" }, t("Choose…")), states);
@@ -48,7 +51,7 @@ export async function setRight(ride, leg) {
     {},
     labelled(
       t("In van"),
-      el("select", { name: "vehicle" }, el("option", { value: "" }, t("Choose…")), vanOptions(vans, leg.vehicle)),
+      el("select", { name: "vehicle" }, el("option", { value: "" }, t("Choose…")), vanOptions(vans, likelyVan)),
     ),
     labelled(t("Since, if not now"), timeInput(t("Since, if not now"), false)),
   );
