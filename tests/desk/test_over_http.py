@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 from careride.cli import build_app
 from careride.dispatch import Dispatcher
-from careride.service import chores, setup
+from careride.service import chores, planner, setup
 from careride.web.tokens import Role
 from tests.support import tiny
 from tests.support.system import wait_until
@@ -39,6 +39,39 @@ async def post(site, path, message, status=200):
 
 async def get(site, path):
     return (await site.call(f"/api/{path}")).body
+
+
+async def test_a_patient_who_is_erased_during_the_search_is_not_in_the_plan(site, monkeypatch):
+    searching, erased, make_plan = threading.Event(), threading.Event(), planner.make_plan
+
+    def make_plan_slowly(*arguments, **options):
+        searching.set()
+        erased.wait(30)
+        return make_plan(*arguments, **options)
+
+    monkeypatch.setattr(planner, "make_plan", make_plan_slowly)
+    await post(site, "patients", PATIENT)
+    await post(site, "orders", {"id": "d1", "patient": "p1", "appointment": "09:00", "weekdays": "We"})
+    await post(site, "plans", {"date": WEDNESDAY, "seconds": 0.1}, 202)
+    await asyncio.to_thread(searching.wait, 30)
+    await post(site, "patients/p1/erase", {"version": 1})
+    erased.set()
+    while (plans := await get(site, "plans"))["running"]:
+        await asyncio.sleep(0.05)
+    assert WEDNESDAY in plans["planned"]
+    assert not site.service.dispatcher.plan(date.fromisoformat(WEDNESDAY)).bookings
+    assert "Zett" not in (site.service.state_dir / "plans" / f"{WEDNESDAY}.json").read_text()
+
+
+async def test_erasure_asks_about_rides_under_a_former_name(site):
+    await post(site, "patients", PATIENT)
+    await post(site, "requests", {**PATIENT, "id": "r1", "appointment": "09:00"})
+    await site.set_clock("20:00")
+    await post(site, "patients", {"id": "p1", "version": 1, "name": "Example Zet"})
+    (former,) = (await get(site, "patients/p1"))["namesakes"]
+    assert "r1" in (await site.call("/api/patients/p1/erase", {"version": 2})).body["message"]
+    await post(site, "patients/p1/erase", {"version": 2, "other_homes": [[former["lat"], former["lon"]]]})
+    assert "Zett" not in str((await get(site, "bookings/r1?date=2027-03-01"))["fields"])
 
 
 async def plan_command(folder, *arguments):

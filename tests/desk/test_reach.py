@@ -173,7 +173,7 @@ def test_an_order_names_the_ride_that_stays_cancelled_and_the_one_that_was_booke
     desk.send(events.Cancel(WEDNESDAYS))
     desk.book("r1", 5, "09:00", date=WEDNESDAY, **ERNA)
     assert named(change(desk, appointment="10:00")) == named(change(desk, except_dates=[str(WEDNESDAY)])) == ["r1"]
-    assert named(change(desk, except_dates=None)) == [WEDNESDAYS]
+    assert named(change(desk, except_dates=None)) == ["r1", WEDNESDAYS]
 
 
 class Day:

@@ -355,7 +355,7 @@ def test_an_edit_reaches_a_planned_ride_before_the_lists_change_begins(tmp_path)
     order(desk, "s1", version=3, except_dates=[str(TUESDAY)])
     assert (rides(desk), desk.alerts()) == (["Wed 15:00"], [])
     order(desk, "s1", version=4, except_dates=None)
-    assert rides(desk) == ["Tue 15:00", "Wed 15:00"]
+    assert rides(desk) == ["Tue 09:00", "Wed 15:00"]
 
 
 def test_an_order_gets_the_room_that_a_move_or_another_orders_change_frees():

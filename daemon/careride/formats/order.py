@@ -55,13 +55,39 @@ class Order:
         return f"{self.stem}-{date}{self.suffix}"
 
     def applies_on(self, date: dt.date) -> bool:
-        return WEEKDAYS[date.weekday()] in self.terms["weekdays"] and not self.is_suspended_on(date)
+        return self.has_weekday_of(date) and not self.is_suspended_on(date)
+
+    def has_weekday_of(self, date: dt.date) -> bool:
+        return WEEKDAYS[date.weekday()] in self.terms["weekdays"]
 
     def is_suspended_on(self, date: dt.date) -> bool:
         """Paused, not yet begun or ended, whatever the weekday."""
+        return bool(self._stops(date))
+
+    def is_paused_on(self, date: dt.date) -> bool:
+        """Paused or ended. A later ``first_date`` may only say when new times begin."""
+        return any(name != "first_date" for name, _ in self._stops(date))
+
+    def newly_stops(self, before: "Order", date: dt.date) -> bool:
+        """Whether a change brings a pause, start or end that leaves out a date, even if another did so already."""
+        return bool(self._stops(date) - before._stops(date))
+
+    def lets_go(self, before: "Order", date: dt.date) -> bool:
+        """Whether a change takes one away, and leaves the date unpaused."""
+        return before.newly_stops(self, date) and not (self.is_paused_on(date) or self.newly_stops(before, date))
+
+    def drops_weekday(self, before: "Order", date: dt.date) -> bool:
+        return before.has_weekday_of(date) and not self.has_weekday_of(date)
+
+    def _stops(self, date: dt.date) -> set[tuple[str, str]]:
+        """Each field and value that leaves out a date."""
         terms, day = self.terms, date.isoformat()
-        paused = any(span[:10] <= day <= span[-10:] for span in terms.get("except_dates", ()))
-        return paused or not terms.get("first_date", day) <= day <= terms.get("last_date", day)
+        stops = {("except_dates", span) for span in terms.get("except_dates", ()) if span[:10] <= day <= span[-10:]}
+        if day < terms.get("first_date", day):
+            stops.add(("first_date", terms["first_date"]))
+        if day > terms.get("last_date", day):
+            stops.add(("last_date", terms["last_date"]))
+        return stops
 
     def has_ended(self, before: dt.date) -> bool:
         return bool(self.terms.get("last_date", "9") < before.isoformat())

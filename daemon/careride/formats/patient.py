@@ -30,6 +30,7 @@ class Patient:
     id: str
     fields: Fields
     version: int = 1
+    former_names: tuple[str, ...] = ()
     other_homes: tuple[Point, ...] = ()
 
     @property
@@ -50,7 +51,9 @@ class Patient:
         )
 
     def is_namesake(self, request: Request) -> bool:
-        return not request.patient and same_name(request, self._as_request)
+        """A former name counts too. It may have been a slip for someone else's, so it proves no more than that."""
+        names = (self._as_request, *(replace(self._as_request, name=name) for name in self.former_names))
+        return not request.patient and any(same_name(request, name) for name in names)
 
     @cached_property
     def _as_request(self) -> Request:

@@ -27,7 +27,7 @@ from careride.store import reading
 
 
 class Namesake(NamedTuple):
-    """Orders and rides with a patient's name, but another home and number. Only a person can say whose they are."""
+    """Orders and rides with a former name, or the name but another home and number. Only a person can place them."""
 
     person: Request
     orders: list[str]
@@ -52,7 +52,7 @@ async def past_records(service: Service, patient: Patient) -> list[Record]:
 def namesakes(service: Service, patient: Patient, past: Sequence[Record]) -> list[Namesake]:
     """One for each home. What belongs to anyone in the register is not among them."""
     core, found = service.dispatcher, dict[Point, Namesake]()
-    known = [other for other in core.register.values() if other.is_namesake(person_in(patient.fields))]
+    known = [other for other in core.register.values() if patient.is_namesake(person_in(other.fields))]
 
     def entry(person: Request) -> Namesake | None:
         if not patient.is_namesake(person) or any(other.is_meant_by(person) for other in known):
@@ -81,6 +81,11 @@ def _check_namesakes(found: Sequence[Namesake], homes: Sequence[Point] | None) -
 
 async def erase(service: Service, id: str, version: int | None, homes: Sequence[Point] | None, source: str) -> Reply:
     """``homes`` are those of the namesakes who are this patient too. The reply says what stays, and until when."""
+    async with service.erasing:
+        return await _erase(service, id, version, homes, source)
+
+
+async def _erase(service: Service, id: str, version: int | None, homes: Sequence[Point] | None, source: str) -> Reply:
     try:
         past = await past_records(service, patient := service.dispatcher.erasable(id, version))
         _check_namesakes(namesakes(service, patient, past), homes)

@@ -56,14 +56,10 @@ class Planner:
             await asyncio.wait([self._task])
 
     async def _run(self, seconds: float | None) -> None:
-        service = self._service
         for date in self.dates:
             self.dates[date] = {"state": "running"}
             try:
-                notes: list[str] = []
-                plan = await asyncio.to_thread(self._plan, date, seconds, notes)
-                if fault := await load_plan(service, plan):
-                    raise InputError(fault)
+                plan, notes = await self._plan_and_load(date, seconds)
                 self.dates[date] = {
                     "state": "done",
                     "placed": sum(not booking.cancelled for booking in plan.bookings),
@@ -76,9 +72,22 @@ class Planner:
                 log.error("planning_failed", **logs.describe(error))
                 self.dates[date] = {"state": "failed", "message": "an internal fault; the daemon's log says where"}
 
-    def _plan(self, date: dt.date, seconds: float | None, notes: list[str]) -> Plan:
+    async def _plan_and_load(self, date: dt.date, seconds: float | None) -> tuple[Plan, list[str]]:
+        """A plan that was begun before an erasure may have that patient in it, so it is made again."""
         service, folder = self._service, self._service.state_dir
-        files = PlanFiles(service.config, folder, {date: folder / "plans" / f"{date}.json"})
+        while True:
+            erasures, notes = service.erasures, list[str]()
+            files = PlanFiles(service.config, folder, {date: folder / "plans" / f"{date}.json"})
+            plan = await asyncio.to_thread(self._plan, files, date, seconds, notes)
+            async with service.erasing:
+                if service.erasures == erasures:
+                    await asyncio.to_thread(files.write, plan)
+                    if fault := await load_plan(service, plan):
+                        raise InputError(fault)
+                    return plan, notes
+
+    def _plan(self, files: PlanFiles, date: dt.date, seconds: float | None, notes: list[str]) -> Plan:
+        service, folder = self._service, self._service.state_dir
         config, known, patients = read_desk(service.writer.base_config, folder)
         lists, replacement = files.waiting_orders(date), Replacement(*files.replaced(date), None, ())
         orders = with_lists(known, lists, date, config, patients)
@@ -99,7 +108,6 @@ class Planner:
         )
         plan = replace(replacement.complete(plan), orders=tuple(lists))
         notes += (f"{id} has an appointment that is not among its practice's free slots" for id in without_a_slot(plan))
-        files.write(plan)
         return plan
 
     def _check_for_stop(self, done: float, placed: int) -> None:

@@ -69,6 +69,7 @@ class Service:
         self.outbox = Outbox(on_drop=self.metrics.unpublished.inc)
         self.link = Link(config, broker, self.outbox)
         self.last_listening = _last_listening(store, clock.now())
+        self.erasing = asyncio.Lock()
         self.erasures = 0
         """It rises when a patient is erased, so that whoever has copies of past days can drop them."""
         self.plans_missing: tuple[date, ...] | None = None

@@ -24,9 +24,13 @@ class Unmet(NamedTuple):
     date: dt.date
     reason: Reason | None
     earlier_stands: bool = False
+    before_the_list: bool = False
+    """A list has paused the date or let it go, but its terms begin later."""
 
     @property
     def message(self) -> str:
+        if self.before_the_list:
+            return "The list pauses or resumes that date, but was planned for a later one; plan that date again."
         why = self.reason.message if self.reason else "Its times or its practice do not exist on that day."
         if self.earlier_stands and not self.reason:
             why = "The change does not go with how that ride now stands."
@@ -40,6 +44,8 @@ class KeptOrder(Watched):
     id: str
     record: Order
     unmet: tuple[Unmet, ...] = ()
+    earlier: dict[dt.date, bool]
+    """The dates before ``record.since`` that have one of the earlier terms' weekdays: true unless it is suspended."""
 
     def unmet_on(self, date: dt.date) -> Unmet | None:
         return next((entry for entry in self.unmet if entry.date == date), None)
@@ -56,6 +62,8 @@ class Register(Mapping[str, Patient]):
         """For each date, the orders whose ride has yet to be compared with what is booked. It is not stored."""
         self.listed_on = dt.date.min
         """The day on which all orders were last listed there."""
+        self.erased_orders: list[tuple[str, str]] = []
+        """The stem and suffix of each. A plan that was begun before may still have their rides. It is not stored."""
 
     def __getitem__(self, id: str) -> Patient:
         return self.patients[id].record
@@ -81,7 +89,7 @@ class Register(Mapping[str, Patient]):
         if order.id in self.orders:
             self.orders[order.id].record = order
         else:
-            self.orders[order.id] = KeptOrder(self._journal, id=order.id, record=order)
+            self.orders[order.id] = KeptOrder(self._journal, id=order.id, record=order, earlier={})
         return self.orders[order.id]
 
     def remove(self, kept: KeptPatient | KeptOrder) -> None:

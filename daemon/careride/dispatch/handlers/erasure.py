@@ -11,8 +11,9 @@ from careride.dispatch.handlers.orders import remove_order
 from careride.dispatch.handlers.records import check_version, note_change
 from careride.dispatch.handlers.register import orders_of
 from careride.dispatch.state import State
-from careride.formats.patient import Patient
-from careride.model import Point, Request
+from careride.formats.patient import Patient, person_in
+from careride.identity import handed_on
+from careride.model import Plan, Point, Request
 
 
 def erasable(state: State, id: str, version: int | None, other_homes: tuple[Point, ...]) -> Patient:
@@ -22,7 +23,8 @@ def erasable(state: State, id: str, version: int | None, other_homes: tuple[Poin
     check_version("patient", id, patient, version)
     patient = replace(patient, other_homes=other_homes)
     for booking in (booking for day in state.running for booking in day.bookings.values()):
-        if rebook.is_under_way(state, booking) and patient.is_meant_by(booking.booked):
+        is_out = rebook.is_under_way(state, booking) or rebook.waits_away(state, booking)
+        if is_out and patient.is_meant_by(booking.booked):
             raise Invalid(f"the ride {booking.id} is under way; erase the patient once it is over")
     return patient
 
@@ -32,7 +34,10 @@ def erase_patient(state: State, event: events.ErasePatient) -> None:
     patient = erasable(state, event.id, event.version, event.other_homes)
     for kept in orders_of(state, patient):
         for day in [day for day in state.days.values() if day.date >= state.today]:
-            standing.withdraw(state, day, kept.record.ride_id(day.date), kept.id)
+            ride = day.bookings.get(id := kept.record.ride_id(day.date))  # It may be a former patient's.
+            if not (ride and handed_on(ride.booked, person_in(kept.record.trip(state.register)))):
+                standing.withdraw(state, day, id, kept.id)
+        state.register.erased_orders.append((kept.record.stem, kept.record.suffix))
         remove_order(state, kept)
 
     def is_theirs(*requests: Request) -> bool:
@@ -55,6 +60,20 @@ def erase_patient(state: State, event: events.ErasePatient) -> None:
                 leg.asked = asked
     state.register.remove(state.register.patients[patient.id])
     note_change(state, f"patient:{patient.id}", "erased")
+
+
+def without_the_erased(state: State, plan: Plan) -> Plan:
+    """A plan that was being made during an erasure still has that patient's standing rides. They come in cancelled."""
+    ids = {f"{stem}-{plan.date}{suffix}" for stem, suffix in state.register.erased_orders} & plan.requests.keys()
+    if ids:
+        ids -= {kept.record.ride_id(plan.date) for kept in state.register.orders.values()}
+    if not ids:
+        return plan
+    return replace(
+        plan,
+        requests={id: nameless(request) if id in ids else request for id, request in plan.requests.items()},
+        bookings=tuple(replace(booked, cancelled=True) if booked.id in ids else booked for booked in plan.bookings),
+    )
 
 
 def forget_unused(state: State) -> None:

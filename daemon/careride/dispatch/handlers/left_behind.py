@@ -8,20 +8,20 @@ from collections.abc import Iterator, Mapping
 
 from careride.dispatch.bookings.booking import LiveBooking
 from careride.dispatch.bookings.register import KeptOrder
-from careride.dispatch.handlers import rebook
+from careride.dispatch.handlers import passing_on, rebook
 from careride.dispatch.state import State
 from careride.formats.consistency import HOME
-from careride.formats.order import WEEKDAYS, Order, terms_of
+from careride.formats.order import Order, terms_of
 from careride.formats.overlay import Fields, differences
 from careride.formats.patient import Patient, patient_in, person_in
-from careride.identity import surely_same_person
-from careride.model import Point, Request
+from careride.model import Point
 
 NOT_TAKEN = "It has a value of its own, is under way, or cannot take the change; check it."
 _AS_WAS_USUAL = "It has the former practice or stay; change it, or its standing order, if the new one is meant."
 _STILL_DRIVEN = "The order no longer asks for it, but it is still to be driven; cancel it if it is not needed."
 _STILL_OFF = "It was cancelled or moved by itself, and does not come back with the order."
 _SEPARATE = "It was booked by itself, and does not follow the order; check it."
+_BEFORE_THE_LIST = "Its date is before the list's last change begins; check its time and places."
 
 Named = dict[str, str]
 
@@ -58,31 +58,41 @@ def _is_as_was_usual(own: Fields, old: Fields, new: Fields) -> bool:
 
 
 def by_order(state: State, old: Order, kept: KeptOrder) -> Iterator[Named]:
-    """But for the dates on which it is unmet, which have their alert."""
+    """On a date on which it is unmet, its own rides have their alert."""
     new, trip = kept.record, kept.record.trip(state.register)
     changes, person = differences(old.trip(state.register), trip), person_in(trip)
     for date, day in sorted(state.days.items()):
-        if date < state.today or kept.unmet_on(date):
+        if date < state.today:
             continue
-        is_dropped = old.applies_on(date) and not new.applies_on(date)
-        own = day.bookings.get(new.ride_id(date))
-        if own and own.cancelled and not own.withdrawn and new.applies_on(date) and not old.applies_on(date):
-            yield _named(own, _STILL_OFF)
-        lacks_its_own = WEEKDAYS[date.weekday()] in old.terms["weekdays"] and (own is None or own.cancelled)
-        may_stand_in = lacks_its_own and (is_dropped or changes)
-        for booking in day.bookings.values():
-            ride = booking.booked
-            if booking.order == new.id and not booking.is_handed_on and rebook.is_open(state, booking):
-                if is_dropped and booking is own:
+        own = passing_on.own_ride(state, new, date)
+        is_dropped = new.newly_stops(old, date) or new.drops_weekday(old, date)
+        lacks_its_own = (old.has_weekday_of(date) or date in kept.earlier) and (own is None or own.cancelled)
+        is_back = _is_back(old, kept, date)
+        if new.newly_stops(old, date) or is_back or (lacks_its_own and (is_dropped or changes)):
+            yield from (_named(ride, _SEPARATE) for ride in passing_on.separate_rides(state, person, date))
+        if kept.unmet_on(date):
+            continue
+        for booking in (booking for booking in day.bookings.values() if booking.order == new.id):
+            if booking.cancelled:
+                is_missed = is_back and not booking.withdrawn if booking is own else booking.withdrawn
+                if is_missed and (is_back or new.lets_go(old, date)) and passing_on.may_be_news(booking, state.now):
+                    yield _named(booking, _STILL_OFF)
+            elif not booking.is_handed_on and rebook.is_open(state, booking):
+                terms = terms_of(booking.booked, state.config.zone)
+                if is_dropped if booking is own else new.newly_stops(old, date):
                     yield _named(booking, _STILL_DRIVEN)
-                elif changes and _lacks(state, booking, terms_of(ride, state.config.zone), changes, person.home):
+                elif changes and _lacks(state, booking, terms, changes, person.home):
                     yield _named(booking, NOT_TAKEN)
-            elif may_stand_in and not booking.order and _is_for(person, ride) and rebook.is_open(state, booking):
-                yield _named(booking, _SEPARATE)
+                elif is_back and booking is own and date < new.since:
+                    yield _named(booking, _BEFORE_THE_LIST)
 
 
-def _is_for(person: Request, ride: Request) -> bool:
-    return person.patient == ride.patient != "" or surely_same_person(person, ride)
+def _is_back(old: Order, kept: KeptOrder, date: dt.date) -> bool:
+    """Whether the change asks for a ride on a date that had none."""
+    new = kept.record
+    if date >= new.since:
+        return new.applies_on(date) and not old.applies_on(date)
+    return kept.earlier.get(date, False) and (new.lets_go(old, date) or old.drops_weekday(new, date))
 
 
 def _lacks(state: State, booking: LiveBooking, own: Fields, changes: Fields, home: Point) -> bool:

@@ -1,15 +1,13 @@
 """Making and changing standing orders, on the board or by a list. Each change reaches the coming rides."""
 
 import datetime as dt
-from collections.abc import Iterator
 from dataclasses import replace
 
 from careride.dispatch import events
 from careride.dispatch.answers import Invalid
-from careride.dispatch.bookings.booking import LiveBooking
 from careride.dispatch.bookings.register import KeptOrder
 from careride.dispatch.changes.alerts import Owner
-from careride.dispatch.handlers import edit, left_behind, passing_on, standing
+from careride.dispatch.handlers import earlier, edit, left_behind, standing
 from careride.dispatch.handlers.records import check_version, note_change
 from careride.dispatch.state import State
 from careride.errors import InputError
@@ -53,9 +51,7 @@ def changed_order(state: State, event: events.SaveOrder) -> Order:
     check_version("standing order", event.id, known, event.version)
     if event.settle:
         known = replace(known, listed=known.disputed, disputed=None)
-    order = replace(known, terms=terms, version=known.version + 1)
-    added = (date for date in _dates_before(state, order) if order.applies_on(date) and not known.applies_on(date))
-    return replace(order, since=min(added, default=order.since))
+    return replace(known, terms=terms, version=known.version + 1)
 
 
 def _for_another_patient(state: State, terms: Fields, changes: Fields) -> Fields:
@@ -71,40 +67,12 @@ def _for_another_patient(state: State, terms: Fields, changes: Fields) -> Fields
     return {name: value for name, value in terms.items() if name not in PERSONAL} | legs
 
 
-def _dates_before(state: State, order: Order) -> list[dt.date]:
-    """Those on which the rides are still as an earlier list had them."""
-    return [date for date in standing.bookable_dates(state) if date < order.since]
-
-
-def earlier_rides(state: State, order: Order) -> Iterator[tuple[LiveBooking, Fields]]:
-    """The rides before a list's terms begin, with what they get from an edit of their order: only the edit itself."""
-    if kept := state.register.orders.get(order.id):
-        changes = differences(kept.record.trip(state.register), order.trip(state.register))
-        for day in filter(None, map(state.days.get, _dates_before(state, order))):
-            if (booking := day.bookings.get(order.ride_id(day.date))) and not (
-                booking.cancelled or booking.is_handed_on
-            ):
-                yield booking, changes
-
-
-def _reach_earlier_rides(state: State, order: Order) -> None:
-    for booking, changes in list(earlier_rides(state, order)):
-        kept, date = state.register.orders[order.id], booking.date
-        is_paused = order.is_suspended_on(date) and not kept.record.is_suspended_on(date)
-        unmet = [entry for entry in kept.unmet if entry.date != date]
-        if is_paused or (kept.record.applies_on(date) and not order.applies_on(date)):
-            standing.withdraw(state, state.days[date], booking.id, order.id)
-        elif found := passing_on.pass_on(state, booking, changes):
-            passing_on.pass_on_details(state, booking, changes)
-            unmet.append(found)
-        kept.unmet = tuple(sorted(unmet))
-
-
 def save_order(state: State, event: events.SaveOrder) -> None:
     order = changed_order(state, event)
     warnings = [edit.FORMER_PATIENT] * _drops_a_texted_patient(state, order)
     before = state.register.orders[order.id].record if order.id in state.register.orders else None
-    _reach_earlier_rides(state, order)
+    if before and order is not before:
+        earlier.take_edit(state, state.register.orders[order.id], order)
     kept = put_order(state, order)
     unmet = [entry.to_json() for entry in kept.unmet]
     rides = (day.bookings.get(kept.record.ride_id(day.date)) for day in state.days.values() if day.date >= state.today)
@@ -139,8 +107,8 @@ def put_order(state: State, order: Order) -> KeptOrder:
 
 def imported(state: State, orders: OrderList, planned: dt.date) -> list[Imported]:
     """A list that was given for a coming date leaves today alone, and the plans that were made for dates before it."""
-    earlier = (date for date in standing.bookable_dates(state) if date < planned)
-    settled = [date for date in earlier if date == state.today or (date in state.days and state.days[date].method)]
+    before = (date for date in standing.bookable_dates(state) if date < planned)
+    settled = [date for date in before if date == state.today or (date in state.days and state.days[date].method)]
     since = settled[-1] + dt.timedelta(days=1) if settled else state.today
     known = {id: kept.record for id, kept in state.register.orders.items()}
     return list(import_orders(known, orders, since, state.config, state.register))
@@ -151,6 +119,7 @@ def take_list(state: State, orders: OrderList, planned: dt.date) -> None:
         before = state.register.orders.get(order.id)
         if before:
             standing.give_up_moved_rides(state, before.record, order, order.since)
+            earlier.remember(state, before, order)
         if before and order.suffix != before.record.suffix:
             for day in [day for day in state.days.values() if day.date >= order.since]:
                 standing.withdraw(state, day, before.record.ride_id(day.date), order.id)

@@ -8,7 +8,7 @@ from careride.dispatch import events
 from careride.dispatch.answers import Invalid
 from careride.dispatch.bookings.booking import moved_to
 from careride.dispatch.changes.alerts import Owner
-from careride.dispatch.handlers import edit, orders, plans, rebook, register, standing
+from careride.dispatch.handlers import earlier, edit, erasure, orders, plans, rebook, register, standing
 from careride.dispatch.state import State
 from careride.errors import InputError
 from careride.formats.order import Order, with_edits
@@ -44,7 +44,7 @@ def _rides(state: State, event: events.Event) -> Iterator[Request]:
     match event:
         case events.SaveOrder():
             yield from on_all_dates(order := orders.changed_order(state, event))
-            for booking, changes in orders.earlier_rides(state, order):
+            for booking, changes in earlier.rides(state, order):
                 with suppress(Invalid):
                     yield edit.edited(state, booking, changes)
         case events.SavePatient():
@@ -88,6 +88,7 @@ def load_plan(state: State, plan: Plan) -> None:
     plans.check(state, plan)
     for given in plan.orders:
         orders.take_list(state, given, plan.date)
+    plan = erasure.without_the_erased(state, plan)
     edited = _make_way(state, plan)
     plans.load(state, plan)
     for wanted in edited:

@@ -24,7 +24,7 @@ from careride.formats.order import Order
 from careride.formats.overlay import FIRST_TIMES, Fields, differences, legs_with_new_home, overlay, sparing_edits
 from careride.formats.patient import PERSONAL, patient_in, person_in
 from careride.formats.request import request_from_json, request_to_json
-from careride.identity import handed_on
+from careride.identity import handed_on, surely_same_person
 from careride.model import Point, Request
 
 LOAD = ("wheelchair", "companions", "needs", "boarding_minutes")
@@ -51,6 +51,25 @@ def rides_apart(state: State, order: Order, date: dt.date) -> list[LiveBooking]:
         and (booking.reinstated or is_moved(state, booking))
         and not (booking.moved or booking.is_handed_on)
         and not handed_on(booking.sent, person_in(order.trip(state.register)))
+    ]
+
+
+def own_ride(state: State, order: Order, date: dt.date) -> LiveBooking | None:
+    """The one for that date. An earlier list may have given it another id."""
+    bookings = state.days[date].bookings if date in state.days else {}
+    rides = (ride for ride in bookings.values() if ride.order == order.id and not is_moved(state, ride))
+    return bookings.get(order.ride_id(date)) or next(rides, None)
+
+
+def separate_rides(state: State, person: Request, date: dt.date) -> list[LiveBooking]:
+    """A patient's open rides that follow no order."""
+    bookings = state.days[date].bookings.values() if date in state.days else ()
+    return [
+        booking
+        for booking in bookings
+        if (not booking.order or booking.is_handed_on)
+        and (person.patient == booking.booked.patient != "" or surely_same_person(person, booking.booked))
+        and rebook.is_open(state, booking)
     ]
 
 

@@ -30,7 +30,10 @@ def changed_patient(state: State, event: events.SavePatient) -> Patient:
     if known and fields == known.fields:
         return known
     check_version("patient", event.id, known, event.version)
-    return Patient(event.id, fields, known.version + 1 if known else 1)
+    if known is None:
+        return Patient(event.id, fields)
+    names = dict.fromkeys((*known.former_names, known.fields["name"]))
+    return Patient(event.id, fields, known.version + 1, tuple(name for name in names if name != fields["name"]))
 
 
 def rides_that_follow(state: State, patient: Patient) -> Iterator[tuple[LiveBooking, list[Fields]]]:

@@ -12,6 +12,7 @@ for another patient, so if the order goes to one, such a ride stays as it is, wi
 import datetime as dt
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 
 from careride.dispatch.answers import AlertKind, Invalid
@@ -71,6 +72,11 @@ def rides_to_book(state: State, orders: Iterable[tuple[dt.date, Order]]) -> Iter
                 yield (wanted := order.ride_on(date, state.register, state.config.zone))
                 if ride and ride.withdrawn:
                     yield with_edits(wanted, ride.sent, ride.request, state.config.zone)
+            elif date < order.since and state.is_bookable(date):
+                yield (wanted := order.ride_on(date, state.register, state.config.zone))
+                if (ride := passing_on.own_ride(state, order, date)) and ride.withdrawn:
+                    wanted = passing_on.with_rider_of(state, ride.sent, wanted)
+                    yield with_edits(wanted, ride.sent, ride.request, state.config.zone)
         yield from (paused.request for paused in _moved_and_resumed(state, order, date))
         for booking, changes, _ in passing_on.moved_rides(state, order, date):
             with suppress(Invalid):
@@ -84,10 +90,14 @@ def run(state: State, checks: Iterable[Check]) -> None:
             waiting.pop(id, None)
             if not waiting:
                 del register.unchecked[date]
-        if (kept := register.orders.get(id)) and date >= kept.record.since and state.is_bookable(date):
+        if (kept := register.orders.get(id)) and state.is_bookable(date):
             unmet = [entry for entry in kept.unmet if entry.date != date and entry.date >= state.today]
             of_a_moved_ride = _check_moved(state, kept.record, date)
-            if found := _check(state, kept.record, date, kept.unmet_on(date)) or of_a_moved_ride:
+            if date < kept.record.since:
+                found = _check_earlier(state, kept, date)
+            else:
+                found = _check(state, kept.record, date, kept.unmet_on(date))
+            if found := found or of_a_moved_ride:
                 unmet.append(found)
             kept.unmet = tuple(sorted(unmet))
             touched[id] = kept
@@ -119,11 +129,66 @@ def _check(state: State, order: Order, date: dt.date, unmet_before: Unmet | None
         if _is_past(state, wanted):
             return unmet_before
         refused = day.rejected.get(id) if day else None
-        if day and day.method and refused and refused.sent == wanted:  # The desk has made other arrangements by now.
+        if refused and _is_left_to_the_desk(state, refused.sent, wanted):
+            if _same_trip(refused.sent, wanted) and refused.sent != wanted:
+                refused.sent = wanted
             return Unmet(date, refused.decision.reason)
         return _book(state, order, wanted, unmet_before)
     except (InputError, Invalid):
         return Unmet(date, None)
+
+
+def _check_earlier(state: State, kept: KeptOrder, date: dt.date) -> Unmet | None:
+    """Before a list's terms begin, a ride keeps its own trip. Where the list's pauses say otherwise, that is shown."""
+    order, before = kept.record, kept.unmet_on(date)
+    before = None if before and before.before_the_list else before
+    ride, disagrees = passing_on.own_ride(state, order, date), Unmet(date, None, before_the_list=True)
+    if ride and not ride.cancelled:
+        if ride.is_handed_on or not rebook.is_open(state, ride):
+            return None
+        if order.is_paused_on(date) and not ride.reinstated and rebook.can_be_called_off(state, ride):
+            return disagrees
+        return before if before and before.earlier_stands else None
+    if date not in kept.earlier or (ride and not ride.withdrawn) or order.is_paused_on(date):
+        return None
+    try:
+        wanted = order.ride_on(date, state.register, state.config.zone)
+        if kept.earlier[date]:
+            return _restore_earlier(state, order, ride, wanted, before)
+    except (InputError, Invalid):
+        return Unmet(date, None)
+    is_missing = order.applies_on(date) and not (_is_past(state, wanted) or _has_a_stand_in(state, wanted))
+    return disagrees if is_missing else None
+
+
+def _restore_earlier(
+    state: State, order: Order, paused: LiveBooking | None, wanted: Request, before: Unmet | None
+) -> Unmet | None:
+    """A paused ride comes back as it was, for its rider as they now are. Of any other, only the new terms are known."""
+    if paused is None:
+        day = state.days.get(state.date_of(wanted.when))
+        if day and (refused := day.rejected.get(wanted.id)):
+            return Unmet(day.date, refused.decision.reason)
+        return before if _is_past(state, wanted) else _book(state, order, wanted, before)
+    if paused.given_away or handed_on(paused.sent, wanted):
+        return Unmet(paused.date, None, earlier_stands=True)
+    sent = passing_on.with_rider_of(state, paused.sent, wanted)
+    return _bring_back(state, paused, order, sent, with_edits(sent, paused.sent, paused.request, state.config.zone))
+
+
+def _same_trip(one: Request, other: Request) -> bool:
+    return not handed_on(one, other) and replace(one, **{name: getattr(other, name) for name in edit.DETAILS}) == other
+
+
+def _is_left_to_the_desk(state: State, refused: Request, wanted: Request) -> bool:
+    """It has made other arrangements for a refused ride, or will have by the time that the date has a plan."""
+    day = state.days[state.date_of(wanted.when)]
+    return bool(day.method and _same_trip(refused, wanted)) or _has_a_stand_in(state, wanted)
+
+
+def _has_a_stand_in(state: State, ride: Request) -> bool:
+    others = passing_on.separate_rides(state, ride, state.date_of(ride.when))
+    return any(other.booked.practice == ride.practice for other in others)
 
 
 def _is_past(state: State, ride: Request) -> bool:
@@ -181,7 +246,9 @@ def _moved_and_resumed(state: State, order: Order, date: dt.date) -> list[LiveBo
 def _check_moved(state: State, order: Order, date: dt.date) -> Unmet | None:
     paused = _moved_and_resumed(state, order, date)
     unmet = [_bring_back(state, booking, order, booking.sent, booking.request) for booking in paused]
-    return next(filter(None, (*unmet, passing_on.follow_moved(state, order, date))), None)
+    if date >= order.since:
+        unmet.append(passing_on.follow_moved(state, order, date))
+    return next(filter(None, unmet), None)
 
 
 def _bring_back(state: State, paused: LiveBooking, order: Order, sent: Request, request: Request) -> Unmet | None:
@@ -237,13 +304,19 @@ def _book(state: State, order: Order, wanted: Request, unmet_before: Unmet | Non
 
 
 def withdraw(state: State, day: Day, id: str, order: str) -> None:
-    """A ride that was only held leaves no trace. One that a plan, a text or the desk knows of shows as cancelled."""
-    if refused := day.rejected.pop(id, None):
-        state.journal.unsaved[refused] = None
+    """A ride that was only held leaves no trace. One that a plan, a text or the desk knows of shows as cancelled.
+
+    So does one from before a list's terms begin, as nothing else knows its trip. A refusal stays on record if the desk
+    has dealt with it, by another ride or by a pause of just that date.
+    """
+    record = state.register.orders[order].record
+    refused, pauses = day.rejected.get(id), record.terms.get("except_dates", ())
+    if refused and not (str(day.date) in pauses or _has_a_stand_in(state, refused.sent)):
+        state.journal.unsaved[day.rejected.pop(id)] = None
     booking = day.bookings.get(id)
     if booking and not (booking.reinstated or booking.is_handed_on) and rebook.can_be_called_off(state, booking):
         maybe_texted = _may_have_had_a_text(state, day, booking)
-        was_worked_on = booking.touched or booking.booked != booking.sent
+        was_worked_on = booking.touched or booking.booked != booking.sent or day.date < record.since
         note(state, day.date, rebook.cancel(state, booking))
         booking.order = booking.order or order
         booking.withdrawn = True
@@ -269,6 +342,7 @@ def give_up_moved_rides(state: State, before: Order, order: Order, since: dt.dat
         for booking in passing_on.rides_apart(state, order, day.date):
             dates = {day.date, state.date_of(booking.sent.when)}
             is_news = any(order.is_suspended_on(date) and not before.is_suspended_on(date) for date in dates)
+            is_news |= order.is_paused_on(day.date) and not before.is_paused_on(day.date)
             is_news |= order.has_ended(day.date) and not before.has_ended(day.date)
             if is_news and rebook.can_be_called_off(state, booking):
                 note(state, day.date, rebook.cancel(state, booking))

@@ -28,24 +28,29 @@ def kept_json(kept: KeptPatient | KeptOrder, register: Register) -> Json | None:
             "format": FORMAT,
             "fields": patient.record.fields,
             "version": patient.record.version,
+            "former_names": patient.record.former_names,
             "used": patient.used,
         }
     if (order := register.orders.get(kept.id)) is None:
         return None
     details = {name: getattr(order.record, name) for name in _ORDER}
-    return {"format": FORMAT, **details, "since": order.record.since, "unmet": order.unmet}
+    dates = {"since": order.record.since, "unmet": order.unmet, "earlier": list(order.earlier.items())}
+    return {"format": FORMAT, **details, **dates}
 
 
 def restore_register(register: Register, records: Iterable[Record]) -> None:
     for _, kind, key, text in records:
         if text and kind == "patient":
             value = json.loads(text)
-            register.put_patient(Patient(key, value["fields"], value["version"]), dt.date.fromisoformat(value["used"]))
+            patient = Patient(key, value["fields"], value["version"], tuple(value.get("former_names", ())))
+            register.put_patient(patient, dt.date.fromisoformat(value["used"]))
         elif text and kind == "order":
             value = json.loads(text)
             order = Order(key, since=dt.date.fromisoformat(value["since"]), **{name: value[name] for name in _ORDER})
-            register.put_order(order).unmet = tuple(
-                Unmet(dt.date.fromisoformat(day), why and Reason(why), stands) for day, why, stands in value["unmet"]
+            kept = register.put_order(order)
+            kept.earlier = {dt.date.fromisoformat(day): rides for day, rides in value.get("earlier", ())}
+            kept.unmet = tuple(
+                Unmet(dt.date.fromisoformat(day), why and Reason(why), *flags) for day, why, *flags in value["unmet"]
             )
 
 
