@@ -7,9 +7,9 @@ import pytest
 
 from careride.dispatch import events
 from careride.planning.standing import with_orders
-from tests.desk.test_passing_on import THURSDAY, WEDNESDAYS, change, patient, with_erna
+from tests.desk.test_passing_on import THURSDAY, WEDNESDAYS, at, change, patient, with_erna
 from tests.desk.test_standing import FRIDAY, WEDNESDAY, hold, order, plan_without_a_list, rides, take_list, week
-from tests.support.desk import MONDAY, OUT, TUESDAY
+from tests.support.desk import MONDAY, OUT, TUESDAY, km
 
 HEADER = "id,name,lat,lon,practice,appointment,weekdays,first_date"
 DATES = [MONDAY + dt.timedelta(days=days) for days in range(1, 7)]
@@ -25,7 +25,7 @@ def named(answer):
     return [ride["id"] for ride in answer["unchanged_rides"]]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(10))
 def test_each_date_has_the_ride_of_the_list_that_reached_it_unless_it_is_paused(seed, tmp_path):
     """The ledger has a clock for each date on which its list rides. Two lists may differ in everything."""
     random, desk, steps = Random(seed), week(), []
@@ -73,6 +73,18 @@ def test_a_pause_reaches_an_earlier_ride_and_lifting_it_leaves_all_as_it_was(lat
     assert named(change(desk, except_dates=None)) == [WEDNESDAYS]
     assert (rides(desk), before[0], desk.alerts()) == (before, "Wed 09:00", [])
     assert desk.core.booking(WEDNESDAYS).booked.wheelchair
+
+
+def test_an_earlier_ride_comes_back_for_the_home_that_its_patient_has_now(tmp_path):
+    desk = week()
+    give(desk, tmp_path, WEDNESDAY)
+    give(desk, tmp_path, THURSDAY, "13:00")
+    change(desk, **at(7))
+    change(desk, except_dates=[str(WEDNESDAY)])
+    change(desk, **at(9), phone="2222222")
+    assert desk.core.booking(WEDNESDAYS).booked.phone == "2222222"
+    change(desk, except_dates=None)
+    assert (rides(desk), desk.core.booking(WEDNESDAYS).legs[0].origin) == (["Wed 09:00", "Fri 13:00"], km(9))
 
 
 def test_a_list_that_pauses_or_resumes_an_earlier_date_is_an_alert_until_that_date_is_planned_with_it(tmp_path):

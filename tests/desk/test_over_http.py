@@ -56,9 +56,7 @@ async def test_a_patient_who_is_erased_during_the_search_is_not_in_the_plan(site
     await asyncio.to_thread(searching.wait, 30)
     await post(site, "patients/p1/erase", {"version": 1})
     erased.set()
-    while (plans := await get(site, "plans"))["running"]:
-        await asyncio.sleep(0.05)
-    assert WEDNESDAY in plans["planned"]
+    await until(lambda: site.service.dispatcher.has_plan(date.fromisoformat(WEDNESDAY)))
     assert not site.service.dispatcher.plan(date.fromisoformat(WEDNESDAY)).bookings
     assert "Zett" not in (site.service.state_dir / "plans" / f"{WEDNESDAY}.json").read_text()
 

@@ -76,6 +76,9 @@ class Order:
         """Whether a change takes one away, and leaves the date unpaused."""
         return before.newly_stops(self, date) and not (self.is_paused_on(date) or self.newly_stops(before, date))
 
+    def has_begun(self, date: dt.date) -> bool:
+        return bool(self.terms.get("first_date", "") <= date.isoformat())
+
     def drops_weekday(self, before: "Order", date: dt.date) -> bool:
         return before.has_weekday_of(date) and not self.has_weekday_of(date)
 
@@ -83,7 +86,7 @@ class Order:
         """Each field and value that leaves out a date."""
         terms, day = self.terms, date.isoformat()
         stops = {("except_dates", span) for span in terms.get("except_dates", ()) if span[:10] <= day <= span[-10:]}
-        if day < terms.get("first_date", day):
+        if not self.has_begun(date):
             stops.add(("first_date", terms["first_date"]))
         if day > terms.get("last_date", day):
             stops.add(("last_date", terms["last_date"]))

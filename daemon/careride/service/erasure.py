@@ -72,7 +72,7 @@ def _check_namesakes(found: Sequence[Namesake], homes: Sequence[Point] | None) -
     if found and homes is None:
         ids = [id for each in found for id in each.orders or sorted({id for _, id in each.rides})[:3]]
         raise Invalid(
-            f"other_homes: is missing; {', '.join(ids)} have this name with another home; "
+            f"other_homes: is missing; {', '.join(ids)} have a former name, or this name with another home; "
             "list the homes of those that are this patient's, or send an empty list"
         )
     if set(homes or ()) - {each.person.home for each in found}:

@@ -1,6 +1,5 @@
 """The routes of the patient register, the standing orders and single bookings. Only a dispatcher's token opens them."""
 
-import asyncio
 import datetime as dt
 from collections.abc import Iterator
 from typing import Any
@@ -40,7 +39,6 @@ class _Erasure(BaseModel):
 class RegisterRoutes:
     def __init__(self, service: Service) -> None:
         self._service = service
-        self._erasing = asyncio.Lock()
 
     def routes(self) -> list[web.RouteDef]:
         return [
@@ -90,8 +88,7 @@ class RegisterRoutes:
     async def _erase(self, request: web.Request) -> web.Response:
         id, asked = self._known(request).id, await read_question(request, _Erasure)
         homes = None if asked.other_homes is None else [Point(*home) for home in asked.other_homes]
-        async with self._erasing:
-            return reply_response(await erase(self._service, id, asked.version, homes, f"http:{request[CALLER]}"))
+        return reply_response(await erase(self._service, id, asked.version, homes, f"http:{request[CALLER]}"))
 
     async def _orders(self, request: web.Request) -> web.Response:
         return compressed(list(map(self._order_json, self._service.dispatcher.register.orders.values())))
@@ -131,7 +128,8 @@ class RegisterRoutes:
         past, core = stored_answers(records), self._service.dispatcher
         rides = [self._ride_json(entry) for entry in _rides_of(kept.record, [*past, *core.answered()])]
         orders = list(map(self._order_json, core.orders_of(kept.record)))
-        return _patient_json(kept) | {"orders": orders, "rides": sorted(rides, key=lambda ride: str(ride["when"]))}
+        rides.sort(key=lambda ride: str(ride["when"]))
+        return _patient_json(kept) | {"former_names": kept.record.former_names, "orders": orders, "rides": rides}
 
     def _order_json(self, kept: KeptOrder) -> Json:
         order, register = kept.record, self._service.dispatcher.register

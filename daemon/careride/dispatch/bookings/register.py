@@ -45,7 +45,7 @@ class KeptOrder(Watched):
     record: Order
     unmet: tuple[Unmet, ...] = ()
     earlier: dict[dt.date, bool]
-    """The dates before ``record.since`` that have one of the earlier terms' weekdays: true unless it is suspended."""
+    """The dates before ``record.since`` on which the earlier terms ride: true, or false while paused or ended."""
 
     def unmet_on(self, date: dt.date) -> Unmet | None:
         return next((entry for entry in self.unmet if entry.date == date), None)

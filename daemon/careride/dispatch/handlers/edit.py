@@ -194,6 +194,8 @@ def _adopt(state: State, booking: LiveBooking, request: Request, legs: Sequence[
     booking.version += 1
     for leg, asked in zip(legs, request.legs(booking.appointment), strict=True):
         leg.asked = asked
+        if rebook.is_behind(state, leg) and not rebook.awaits_taxi(state, leg):
+            continue  # It stays on the books as it was.
         if leg.state in (TAXI, CANCELLED, NO_SHOW) and leg.load != (load := load_of(request, state.config)):
             leg.load = load  # It may yet come back to a van of ours.
             if rebook.awaits_taxi(state, leg):

@@ -75,8 +75,7 @@ def rides_to_book(state: State, orders: Iterable[tuple[dt.date, Order]]) -> Iter
             elif date < order.since and state.is_bookable(date):
                 yield (wanted := order.ride_on(date, state.register, state.config.zone))
                 if (ride := passing_on.own_ride(state, order, date)) and ride.withdrawn:
-                    wanted = passing_on.with_rider_of(state, ride.sent, wanted)
-                    yield with_edits(wanted, ride.sent, ride.request, state.config.zone)
+                    yield from _as_resumed(state, ride, wanted)
         yield from (paused.request for paused in _moved_and_resumed(state, order, date))
         for booking, changes, _ in passing_on.moved_rides(state, order, date):
             with suppress(Invalid):
@@ -172,8 +171,14 @@ def _restore_earlier(
         return before if _is_past(state, wanted) else _book(state, order, wanted, before)
     if paused.given_away or handed_on(paused.sent, wanted):
         return Unmet(paused.date, None, earlier_stands=True)
-    sent = passing_on.with_rider_of(state, paused.sent, wanted)
-    return _bring_back(state, paused, order, sent, with_edits(sent, paused.sent, paused.request, state.config.zone))
+    return _bring_back(state, paused, order, *_as_resumed(state, paused, wanted))
+
+
+def _as_resumed(state: State, paused: LiveBooking, wanted: Request) -> tuple[Request, Request]:
+    """As sent and as booked. What the order or the register passed on before the pause is no edit of that one ride."""
+    before = paused.sent if paused.touched else paused.request
+    sent = passing_on.with_rider_of(state, before, wanted)
+    return sent, with_edits(sent, before, paused.request, state.config.zone)
 
 
 def _same_trip(one: Request, other: Request) -> bool:

@@ -1,6 +1,7 @@
 """Entering a served stop, and taking one back. The leg, the van's log and the route change together."""
 
 from careride.dispatch.answers import AlertKind, Invalid, Served
+from careride.dispatch.bookings.booking import load_of
 from careride.dispatch.bookings.leg import ABOARD, BEGUN, OVER, PLANNED, Doubt, Leg, Service, Step
 from careride.dispatch.routing.timetable import Planned, stops_of
 from careride.dispatch.state import State
@@ -154,6 +155,8 @@ def take_back(state: State, leg: Leg, step: Step, evidence: Evidence) -> None:
             shift.trail.used_until = 0
     _erase(state, leg, (PICKUP, DROPOFF), keep_places=True)
     state.routes.remove(leg)
+    if step is Step.REOPEN and leg.state in OVER - BEGUN:  # An edit since it ended has passed it by.
+        leg.load = load_of(state.days[leg.date].bookings[leg.id].booked, state.config)
     leg.take(step, evidence)
     leg.doubt = None
     leg.slip = 0

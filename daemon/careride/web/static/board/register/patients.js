@@ -88,7 +88,7 @@ const namesakeChoices = (namesakes) =>
   el(
     "fieldset.namesakes",
     {},
-    el("legend", {}, t("These have the same name, but another home. Tick those that are this patient, to erase them too.")),
+    el("legend", {}, t("These have a former name, or the same name but another home. Tick those that are this patient, to erase them too.")),
     namesakes.map((namesake, index) =>
       el("label.check", {}, el("input", { type: "checkbox", name: String(index) }), namesakeWords(namesake)),
     ),
@@ -150,7 +150,7 @@ async function drawPage(id, note) {
       fact(t("Usual destination"), [fields.practice && practiceName(fields.practice), stay].filter(Boolean).join(", ")),
       fact(t("Note for the driver"), fields.note),
       fact(t("Payer"), fields.payer),
-      patient.namesakes.map((namesake) => fact(t("Same name, other home"), namesakeWords(namesake))),
+      patient.namesakes.map((namesake) => fact(t("May be theirs, by name"), namesakeWords(namesake))),
     ),
     el(
       "div.choices",
