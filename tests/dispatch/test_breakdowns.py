@@ -3,7 +3,8 @@
 import pytest
 
 from careride.dispatch import events
-from tests.support.desk import BACK, OUT, TUESDAY, Desk, km, van
+from careride.service_date import ONE_DAY
+from tests.support.desk import BACK, MONDAY, OUT, TUESDAY, Desk, km, van
 
 
 @pytest.mark.parametrize(("vehicle", "time"), [(None, None), ("a", None), ("b", None), ("b", "08:46")])
@@ -144,3 +145,55 @@ def test_a_van_that_is_back_drives_on_with_a_rider_who_had_not_arrived():
     desk.send(events.InService("a"))
     desk.send(events.Correct("r1", OUT, "aboard", "a"))
     assert desk.pickup_time("r1") == picked_up
+
+
+@pytest.fixture
+def asked():
+    """Van a has dropped out with the pickup of r1 overdue."""
+    desk = Desk(van("a"), van("b", at=5))
+    desk.book("r1", 2, "09:00")
+    desk.put_on("r1", "a")
+    desk.send(events.SignOn("a"))
+    desk.until("08:30")
+    desk.send(events.OutOfService("a"))
+    return desk
+
+
+@pytest.mark.parametrize("news", ["move", "edit", "cancel", "tap", "gps"])
+def test_the_question_stays_until_a_person_answers_it(asked, news):
+    if news in ("tap", "gps"):
+        asked.report("a", "picked_up", "r1", time="08:23")
+        asked.drive("b", *[4, 3, 2, 2, 2, 2, 2, 2, 3, 4] * (news == "gps"), every=60)
+    else:
+        changes = {
+            "move": events.Move("r1", asked.time("11:00")),
+            "edit": events.Edit("r1", {"companions": 1}),
+            "cancel": events.Cancel("r1"),
+        }
+        assert asked.ask(changes[news]).status == ("cancelled" if news == "cancel" else "invalid")
+    assert ("may_be_aboard", "r1") in asked.alerts()
+
+
+def test_dismissing_the_question_says_no(asked):
+    asked.dismiss("may_be_aboard")
+    asked.until("08:33")
+    asked.send(events.Correct("r1", OUT, "aboard"))
+    assert (asked.leg("r1").state, asked.leg("r1").vehicle) == ("aboard", "b")
+
+
+def test_a_night_van_that_is_back_after_midnight_still_goes_to_the_workshop():
+    desk = Desk(van("a", shift="Mo-Su 20:00-06:00"), clock="21:00")
+    desk.send(events.OutOfService("a", TUESDAY, TUESDAY))
+    desk.at("02:00", TUESDAY)
+    desk.send(events.OutOfService("a"))
+    desk.send(events.InService("a"))
+    assert desk.core.outages("a") == ((TUESDAY, TUESDAY),)
+
+
+@pytest.mark.parametrize("taken_back", [0, 1])
+def test_taking_back_one_outage_leaves_the_other(taken_back):
+    desk, spans = Desk(), [(MONDAY, TUESDAY + ONE_DAY), (TUESDAY, TUESDAY)]
+    for span in spans:
+        desk.send(events.OutOfService("a", *span))
+    desk.send(events.InService("a", *spans.pop(taken_back)))
+    assert desk.core.outages("a") == tuple(spans)

@@ -235,3 +235,12 @@ def test_a_patient_who_will_be_ready_at_the_put_back_time_is_not_fetched_sooner(
     desk.send(events.Ready("r1", desk.time("10:20")))
     desk.until("10:00")
     assert desk.pickup_time("r1", BACK) == "10:20"
+
+
+@pytest.mark.parametrize(("planned", "alerts"), [("09:00", []), ("14:00", [("plan_conflict", "r1")])])
+def test_an_edit_explains_only_a_plan_that_has_the_ride_as_first_booked(planned, alerts):
+    desk = Desk()
+    desk.book("r1", 2, "09:00")
+    desk.send(events.Edit("r1", {"companions": 1}))
+    desk.send(events.LoadPlan(desk.nightly(desk.request("r1", 2, planned))))
+    assert desk.alerts() == alerts

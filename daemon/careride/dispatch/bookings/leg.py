@@ -81,6 +81,9 @@ TRANSITIONS: dict[Step, tuple[frozenset[LegState], LegState]] = {
 STRENGTH = {evidence: rank for rank, evidence in enumerate(Evidence)}
 
 LAPSE = 3 * 3600
+OF_A_BREAKDOWN = AlertKind.MAY_BE_ABOARD, AlertKind.MAY_HAVE_ARRIVED
+"""Doubts about where a van that dropped out has left its patient. They stay until a person answers them: to GPS, a
+call at an empty house looks like a pickup."""
 
 
 LegName = tuple[dt.date, str, str]
@@ -232,6 +235,14 @@ class Leg(Watched):
     def is_troubled(self) -> bool:
         """Whether it must be looked at again and again: it has no van, waits for something, or is later than wanted."""
         return self._state in WAITING and (self._state is not PLANNED or bool(self.slip or self.postponed))
+
+    @property
+    def may_be_aboard(self) -> bool:
+        """Whether it is taken to be waiting, and the desk has been asked if its pickup only went unreported."""
+        kind = self.doubt.kind if self.doubt and self._state in WAITING else None
+        return kind is AlertKind.MAY_BE_ABOARD or (
+            kind is AlertKind.UNCONFIRMED and self._state is PLANNED and not self.stranded_by
+        )
 
     def is_to_come(self, now: int) -> bool:
         """Whether it waits for a van or a taxi. One that was ordered ahead for a return on call waits for the call."""

@@ -12,6 +12,7 @@ from careride.dispatch.bookings.leg import (
     HELD,
     LAPSE,
     NO_SHOW,
+    OF_A_BREAKDOWN,
     ON_CALL,
     PLANNED,
     TAXI,
@@ -86,12 +87,14 @@ def correct(state: State, booking: LiveBooking, event: Correct) -> Decision:
 
 
 def dismiss(state: State, id: str) -> None:
-    """To dismiss a broken promise is to say that the patient has been told the new time."""
+    """To dismiss a broken promise says that the patient has been told the new time, and a breakdown's doubt, no."""
     if (alert := state.alerts.dismiss(id)) is None:
         raise Invalid(f"there is no open alert {id}")
-    if alert.kind is AlertKind.PROMISE_BROKEN and alert.request and alert.leg:
+    if alert.kind in (AlertKind.PROMISE_BROKEN, *OF_A_BREAKDOWN) and alert.request and alert.leg:
         leg = state.booking(alert.request, alert.date, finished_too=True).leg(alert.leg)
-        if leg.state is PLANNED and (times := state.routes.times_of(leg)):
+        if alert.kind in OF_A_BREAKDOWN:
+            leg.doubt = None
+        elif leg.state is PLANNED and (times := state.routes.times_of(leg)):
             leg.told_pickup = times[0]
 
 
@@ -184,6 +187,8 @@ def _set_aboard(state: State, booking: LiveBooking, leg: Leg, event: Correct) ->
         stops.carry_on(state, leg, DESK)
         return stops.confirm(state, leg, StopKind.PICKUP, DESK)
     at = _time(state, leg, event)
+    if leg.evidence is DESK and state.carrier(leg) is not shift:  # which puts the van of the slip back
+        stops.take_back(state, leg, Step.REOPEN, DESK)
     stops.finish_legs_before(state, leg, at)
     stops.record(state, shift, leg, StopKind.PICKUP, at, DESK)
 

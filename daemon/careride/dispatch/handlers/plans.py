@@ -6,7 +6,7 @@ into them. If they do not all fit, or the day is under way, the plan's bookings 
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from careride.dispatch.answers import AlertKind, Invalid
 from careride.dispatch.bookings.booking import Draft, LiveBooking, load_of, new_legs
@@ -70,7 +70,8 @@ def load(state: State, plan: Plan) -> None:
 def _admit(state: State, day: Day, request: Request, booked: Booking) -> LiveBooking | None:
     """Enter a booking of the plan with unassigned legs, unless the day has it already."""
     if known := day.bookings.get(booked.id):
-        changed_here = known.cancelled or (known.booked != known.sent and state.date_of(known.sent.when) == day.date)
+        is_changed = known.cancelled or (known.booked != known.sent and state.date_of(known.sent.when) == day.date)
+        changed_here = is_changed and _outline(booked.sent or request) == _outline(known.sent)
         # An order has the last word on its ride, also if it has changed since the plan was made.
         known.differs_from_plan = not (changed_here or known.order or _agrees(known, request, booked))
         return None
@@ -101,17 +102,18 @@ def _admit(state: State, day: Day, request: Request, booked: Booking) -> LiveBoo
 def _agrees(booking: LiveBooking, request: Request, booked: Booking) -> bool:
     """Whether the plan has the same ride. It may or may not have heard when the patient is ready."""
     told = {leg.key for leg in booking.legs if leg.told_ready is not None}
+    ours = (_outline(version, booking.appointment, told) for version in (booking.booked, booking.request))
+    return _outline(request, booked.appointment, told) in ours
 
-    def outline(request: Request, appointment: int | None) -> tuple[object, ...]:
-        legs = request.legs(appointment)
-        places = ((place.point, place.practice) for leg in legs for place in (leg.origin, leg.destination))
-        times = ((leg.timing, leg.time) for leg in legs if leg.key not in told)
-        stay = None if INBOUND in told else request.stay
-        rider = request.wheelchair, request.companions, {*request.needs}, request.boarding
-        return appointment or request.when, *places, *rider, stay, *times
 
-    ours = (outline(version, booking.appointment) for version in (booking.booked, booking.request))
-    return outline(request, booked.appointment) in ours
+def _outline(request: Request, appointment: int | None = None, told: Collection[str] = ()) -> tuple[object, ...]:
+    """What makes a ride this ride, but for the times of the legs that were ``told`` ready."""
+    legs = request.legs(appointment)
+    places = ((place.point, place.practice) for leg in legs for place in (leg.origin, leg.destination))
+    times = ((leg.timing, leg.time) for leg in legs if leg.key not in told)
+    stay = None if INBOUND in told else request.stay
+    rider = request.wheelchair, request.companions, {*request.needs}, request.boarding
+    return appointment or request.when, *places, *rider, stay, *times
 
 
 def _route(state: State, day: Day, plan: Plan, legs: Sequence[Leg]) -> None:

@@ -39,8 +39,9 @@ def cancel(state: State, booking: LiveBooking) -> Decision:
         raise already_under_way(last)
     for leg in booking.legs:
         if is_to_come(state, leg) and not leg.stranded_by:
-            by_taxi = leg.state is TAXI
+            by_taxi, open_question = leg.state is TAXI, leg.doubt if leg.may_be_aboard else None
             stops.take_back(state, leg, Step.CANCEL, Evidence.DESK)
+            leg.doubt = open_question
             if by_taxi:
                 call_off_taxi(state, leg)
         elif awaits_taxi(state, leg):
@@ -97,6 +98,8 @@ def check_replaceable(state: State, legs: Sequence[Leg]) -> None:
     for leg in legs:
         if has_begun(leg):
             raise already_under_way(leg)
+        if leg.may_be_aboard:
+            raise Invalid(f"{leg.id} may be on board; ask the driver, and set {leg} right first")
         if leg.state is TAXI and not is_to_come(state, leg) and state.now > leg.promise.pickup_until:
             raise Invalid(f"{leg} was to go by taxi before now; if it did not, set that leg right first")
 

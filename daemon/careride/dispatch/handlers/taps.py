@@ -5,7 +5,7 @@ it is questioned, the desk is told, and the driver may insist.
 """
 
 from careride.dispatch.answers import AlertKind, Invalid, Questioned
-from careride.dispatch.bookings.leg import BEGUN, CANCELLED, NO_SHOW, TAXI, Leg, Step
+from careride.dispatch.bookings.leg import BEGUN, CANCELLED, DONE, NO_SHOW, TAXI, Leg, Step
 from careride.dispatch.events import Report
 from careride.dispatch.handlers import plausibility, positions
 from careride.dispatch.state import State
@@ -134,6 +134,8 @@ def _shift_of(state: State, leg: Leg, report: Report) -> Shift:
         if shift is None or not leg.may(Step.PICK_UP, REPORTED) or not state.routes.of(shift).knows(leg):
             raise Invalid(f"{leg} is not on the route of {report.vehicle}")
     if not shift.in_service:
+        if report.type != "no_show" and leg.state is not DONE and not leg.stranded_by:
+            stranding.ask_if_picked_up(state, leg, shift.vehicle)
         raise Invalid(f"{shift.vehicle} is out of service")
     return shift
 

@@ -27,7 +27,8 @@ def set_service(state: State, event: events.OutOfService | events.InService) -> 
         van.forget_before(state.yesterday)
         van.take_out(first, event.until or dt.date.max)
     else:
-        for date in dict.fromkeys((max(first, state.today), first)):
+        only_this_shift = event.until is None and van.is_out(first)  # After midnight, tonight's is another.
+        for date in (first,) if only_this_shift else dict.fromkeys((max(first, state.today), first)):
             van.put_back(date, event.until)
     reconcile(state)
 

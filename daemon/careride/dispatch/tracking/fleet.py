@@ -27,10 +27,12 @@ class Van(Watched):
         self.outages = tuple(sorted({*self.outages, (first, last)}))
 
     def put_back(self, first: dt.date, last: dt.date | None) -> None:
-        """Without a ``last`` date, end the outages that ``first`` falls in. Later ones stay."""
-        later = [span for span in self.outages if last is None and span[0] > first]
-        begun = (span for span in self.outages if span not in later)
-        self.outages = tuple(sorted({*_without(begun, first, last or dt.date.max), *later}))
+        """End the outages that ``first`` falls in, or the one that ``last`` names. Failing that, free those dates."""
+        in_force = [span for span in self.outages if span[0] <= first <= span[1]]
+        named = [span for span in in_force if span[1] == last][-1:]
+        ended = in_force if last is None else named or self.outages
+        others = (span for span in self.outages if span not in ended)
+        self.outages = tuple(sorted({*_without(ended, first, last or dt.date.max), *others}))
 
     def forget_before(self, date: dt.date) -> None:
         self.outages = tuple(span for span in self.outages if span[1] >= date)

@@ -4,8 +4,7 @@ Such a leg gets the earliest ride for which ``placing`` can make room: past its 
 a van's day if the patient would otherwise not get home. Until one is found it is unassigned, with an alert.
 """
 
-from careride.dispatch.answers import AlertKind
-from careride.dispatch.bookings.leg import ABOARD, PLANNED, UNASSIGNED, Leg, Step
+from careride.dispatch.bookings.leg import ABOARD, OF_A_BREAKDOWN, PLANNED, UNASSIGNED, Leg, Step
 from careride.dispatch.routing.timetable import stops_of
 from careride.dispatch.routing.timetables import CALL_BACK
 from careride.dispatch.state import State
@@ -80,16 +79,16 @@ def hasten(state: State, leg: Leg) -> None:
             leg.slip = needed and needed + LEEWAY
             state.routes.refresh(leg)
         sooner = max(0, min(needed, leg.slip) - LEEWAY)
-        if needed == 0 or _may_be_under_way(leg) or bounds.pickup[1] + sooner <= state.now + state.lock:
+        if needed == 0 or may_be_under_way(leg) or bounds.pickup[1] + sooner <= state.now + state.lock:
             return
         if first_delay_that_fits(state, leg, bounds, [sooner]) is None:
             return
         leg.slip = sooner
 
 
-def _may_be_under_way(leg: Leg) -> bool:
+def may_be_under_way(leg: Leg) -> bool:
     """With its present van, that is. A question about one that has dropped out does not hold the leg up."""
-    return leg.doubt is not None and not leg.stranded_by and leg.doubt.kind is not AlertKind.MAY_BE_ABOARD
+    return leg.doubt is not None and not leg.stranded_by and leg.doubt.kind not in OF_A_BREAKDOWN
 
 
 def _work_overtime(state: State, leg: Leg, bounds: Bounds) -> int | None:

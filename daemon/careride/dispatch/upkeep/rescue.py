@@ -96,7 +96,8 @@ def _assign_waiting(state: State, day: Day) -> None:
 def _movable(state: State, stops: Iterable[Planned]) -> list[Leg]:
     """The legs that another van may be given: not about to be fetched, not pinned, and surely not fetched yet."""
     pickups = (stop.leg for stop in stops if stop.kind is StopKind.PICKUP and stop.at > state.now + state.lock)
-    return [leg for leg in pickups if leg and leg.state is PLANNED and leg.pin is None and leg.doubt is None]
+    waiting = (leg for leg in pickups if leg and leg.state is PLANNED)
+    return [leg for leg in waiting if leg.pin is None and not assignment.may_be_under_way(leg)]
 
 
 def _stand_in(state: State, shift: Shift) -> None:

@@ -2,7 +2,7 @@
 
 from careride.dispatch.answers import AlertKind, Invalid, Served
 from careride.dispatch.bookings.booking import load_of
-from careride.dispatch.bookings.leg import ABOARD, BEGUN, OVER, PLANNED, Doubt, Leg, Service, Step
+from careride.dispatch.bookings.leg import ABOARD, BEGUN, OF_A_BREAKDOWN, OVER, PLANNED, Doubt, Leg, Service, Step
 from careride.dispatch.routing.timetable import Planned, stops_of
 from careride.dispatch.state import State
 from careride.dispatch.tracking.shift import Shift
@@ -14,8 +14,6 @@ BEHIND = 5 * 60
 """A stop that happens this much later than assumed casts doubt on those that were assumed after it."""
 JUST_NOW = 15 * 60
 """If a pickup that was assumed this recently turns out not to have happened, the van is taken to be there."""
-MAY_BE_ELSEWHERE = AlertKind.MAY_BE_ABOARD, AlertKind.MAY_HAVE_ARRIVED
-"""Doubts that GPS cannot clear up, since a call at an empty house looks like a pickup."""
 
 
 def serve_next(state: State, shift: Shift, stop: Planned, at: int, evidence: Evidence) -> None:
@@ -103,7 +101,7 @@ def _note_service(state: State, shift: Shift, leg: Leg, kind: StopKind, at: int,
         leg.drop_off(service)
     if leg.stranding_unsure and evidence is not Evidence.ASSUMED:
         leg.stranding_unsure = False
-    seen_to_board = evidence is Evidence.GPS and kind is PICKUP and leg.doubt and leg.doubt.kind not in MAY_BE_ELSEWHERE
+    seen_to_board = evidence is Evidence.GPS and kind is PICKUP and leg.doubt and leg.doubt.kind not in OF_A_BREAKDOWN
     if seen_to_board or evidence in (Evidence.REPORTED, Evidence.DESK):
         leg.doubt = None
     if known is None:
@@ -123,6 +121,9 @@ def confirm(state: State, leg: Leg, kind: StopKind, evidence: Evidence) -> None:
 
 
 def doubt(state: State, leg: Leg, kind: AlertKind, message: str, vehicle: str | None) -> None:
+    """A leg has one doubt at a time: the latest, unless a breakdown's is still open."""
+    if leg.doubt and leg.doubt.kind in OF_A_BREAKDOWN and kind not in OF_A_BREAKDOWN:
+        return
     if leg.doubt is None or leg.doubt.message != message:
         leg.doubt = Doubt(kind, message, vehicle, state.now)
 
