@@ -244,3 +244,19 @@ def test_an_edit_explains_only_a_plan_that_has_the_ride_as_first_booked(planned,
     desk.send(events.Edit("r1", {"companions": 1}))
     desk.send(events.LoadPlan(desk.nightly(desk.request("r1", 2, planned))))
     assert desk.alerts() == alerts
+
+
+def test_the_leg_after_a_taxi_on_call_is_known_to_be_timed_by_guess():
+    desk = Desk()
+    home, gp, shop = Place(km(5)), Place(None, "gp"), Place(km(30))
+    chain = (
+        LegRequest("1", home, gp, Timing.ARRIVE_BY, desk.time("09:00")),
+        LegRequest("2", gp, shop, Timing.ON_CALL, None),
+        LegRequest("3", shop, home, Timing.AFTER_STAY, None),
+    )
+    desk.ask(events.Book(Request("r1", km(5), "", chain=chain)))
+    desk.send(events.Correct("r1", "2", "taxi"))
+    desk.until("10:00")
+    assert desk.alerts() == [("not_called", "r1")]
+    desk.send(events.Delayed("r1", desk.time("11:30"), "3"))
+    assert (desk.alerts(), desk.pickup_time("r1", "3")) == ([], "11:30")

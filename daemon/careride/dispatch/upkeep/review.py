@@ -44,6 +44,9 @@ def _of_booking(state: State, booking: LiveBooking) -> Iterator[Concern]:
         if leg.state is TAXI and (delay := _too_late_for_the_taxi(state, booking, leg)) > 0:
             message = f"{leg.id} is running too late for the taxi that was ordered for {leg}; tell the taxi firm"
             yield Concern(AlertKind.TAXI_CHANGED, message, leg.key, extent=delay - delay % WORSE)
+        if leg.previous and _is_timed_by_guess(leg, leg.previous):
+            message = f"{leg} follows a taxi that is on call, so its time is a guess; report when {leg.id} is ready"
+            yield Concern(AlertKind.NOT_CALLED, message, leg.key, extent=int(leg.state in BEGUN))
         if doubt := leg.doubt:
             lapsed = leg.state is UNASSIGNED and leg.has_lapsed(state.now)  # which brings back a dismissed doubt
             yield Concern(doubt.kind, doubt.message, leg.key, doubt.vehicle, doubt.at + LAPSE * lapsed)
@@ -124,6 +127,12 @@ def _pressure(state: State, leg: Leg) -> int:
 def _follows_a_call(leg: Leg) -> bool:
     before = leg.previous
     return before is not None and (before.state is ON_CALL or (before.state is HELD and _follows_a_call(before)))
+
+
+def _is_timed_by_guess(leg: Leg, before: Leg) -> bool:
+    if before.state is not TAXI or before.asked.timing is not Timing.ON_CALL or before.told_ready or leg.ready_at:
+        return False
+    return leg.asked.timing is Timing.AFTER_STAY and (leg.state is PLANNED or leg.evidence is Evidence.ASSUMED)
 
 
 def _too_late_for_the_taxi(state: State, booking: LiveBooking, leg: Leg) -> int:

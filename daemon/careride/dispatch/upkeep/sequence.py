@@ -152,7 +152,8 @@ def earliest_pickup(state: State, booking: LiveBooking, leg: Leg, before: Leg) -
     stay = state.config.rules.stay(booking.booked)
     if stays and not before.arrival_unsure and arrival + stay > leg.wanted.pickup[0] + OVERRUN:
         return arrival + max(leg.load.boarding, stay)
-    return max(arrival + (0 if stays else leg.load.boarding), leg.ready_in_vain or 0)
+    not_yet_ready = min(leg.ready_in_vain or 0, leg.postponed or 0)
+    return max(arrival + (0 if stays else leg.load.boarding), not_yet_ready)
 
 
 def _put_back(state: State, leg: Leg, earliest: int) -> None:
