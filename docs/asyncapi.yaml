@@ -384,7 +384,7 @@ components:
     AlertKind:
       type: string
       enum: [late, promise_broken, unassigned, no_show, on_board, overtime, silent_vehicle, stalled_vehicle,
-             out_of_service, plan_conflict, router_down, questioned, unconfirmed, not_called, practice_closed,
+             out_of_service, plan_conflict, slot_conflict, router_down, questioned, unconfirmed, not_called, practice_closed,
              taxi_changed, may_be_aboard, may_have_arrived, ring_driver,
              order_unmet, order_disputed, no_plan]
     Error:

@@ -4,7 +4,18 @@ from datetime import date
 
 import pytest
 
-from careride.dispatch.events import InService, OutOfService, Report, RunningLate, SignOff, SignOn
+from careride.dispatch.events import (
+    Delayed,
+    Edit,
+    InService,
+    Move,
+    OutOfService,
+    Ready,
+    Report,
+    RunningLate,
+    SignOff,
+    SignOn,
+)
 from careride.formats.config import load_config
 from careride.service.last_word import LastWords
 from careride.service.link import Delivery
@@ -79,3 +90,43 @@ def test_what_waited_without_a_time_while_the_desk_spoke_can_only_take_a_van_out
     daemon.call(deliver)
     wait_until(lambda: daemon.metric("careride_vehicle_in_service", vehicle="v2") == 0)
     assert daemon.metric("careride_vehicle_in_service", vehicle="v1") == 0
+
+
+def test_a_delay_that_is_sent_again_counts_once_and_a_change_that_waited_undoes_nothing(tmp_path):
+    zone = load_config(tiny.write_config(tmp_path)).zone
+    nine, more = parse_instant("09:00", MONDAY, zone), RunningLate("v1", 60)
+    with Store(tmp_path, "tiny") as store:
+        words = LastWords(store, zone)
+        for event in LATE, more, Delayed("r1"), Move("r2", nine):
+            words.note(event, nine, nine, nine + 90)  # The phone's clock is ahead.
+        store.commit(notes=words.take())
+        assert words.overtaken(LATE, nine + 90, nine + 420, nine + 90).error is None
+        assert words.overtaken(LATE, nine + 420, nine + 420, nine + 420) is None
+        changes = Ready("r1"), Move("r2", nine + 600), Delayed("r1"), Ready("r2"), Move("r1", nine)
+        refused = [words.overtaken(change, nine - 60, nine + 60) is not None for change in changes]
+        assert refused == [True, True, False, False, False]
+        assert words.overtaken(Ready("r1"), nine, nine + 60) is None
+        assert words.overtaken(Edit("r2", {"appointment": "11:00"}), nine - 60, nine + 60) is not None
+        assert words.overtaken(Edit("r2", {"note": "x"}), nine - 60, nine + 60) is None
+
+
+def test_a_short_restart_counts_as_short_and_forgets_no_delay(start):
+    def change(kind, time):
+        return daemon.handle("changes", {"id": "r1", "type": kind, "time": time})
+
+    with start(clock="07:00") as daemon:
+        ride = {"id": "r1", "lat": 50.21, "lon": 6.66, "practice": "gp1", "appointment": "09:00"}
+        daemon.handle("requests", ride | {"return_time": "on_call"})
+        daemon.run(daemon.service.note_listening())
+        daemon.set_clock("10:01")
+        assert [change("ready", "10:00")["status"], change("delayed", "11:30")["status"]] == ["accepted"] * 2
+
+        def is_noted():
+            daemon.run(daemon.service.note_listening())
+            return daemon.call(lambda: daemon.service.store.note("listening") or 0) >= daemon.instant("10:01")
+
+        wait_until(is_noted)
+    daemon = start(clock="10:20")
+    assert change("ready", "10:00")["message"].startswith("r1 was said to be delayed at 10:01")
+    assert change("ready", "10:15")["status"] == "accepted"
+    assert [change("ready", "11:00")["status"], change("ready", "10:15")["status"]] == ["accepted", "invalid"]

@@ -77,6 +77,7 @@ class AlertKind(StrEnum):
     RING_DRIVER = "ring_driver"
     OUT_OF_SERVICE = "out_of_service"
     PLAN_CONFLICT = "plan_conflict"
+    SLOT_CONFLICT = "slot_conflict"
     ROUTER_DOWN = "router_down"
     ORDER_UNMET = "order_unmet"
     ORDER_DISPUTED = "order_disputed"

@@ -26,7 +26,7 @@ from careride.dispatch.answers import Alert, Outcome, Record
 from careride.dispatch.bookings.booking import LiveBooking, RejectedRequest
 from careride.dispatch.bookings.leg import Leg
 from careride.dispatch.bookings.register import KeptOrder, Register
-from careride.dispatch.handlers import erasure, needs, register
+from careride.dispatch.handlers import erasure, needs, register, slots
 from careride.dispatch.handlers.apply import apply
 from careride.dispatch.journeys import Journey, journey, refusal
 from careride.dispatch.policy import Policy
@@ -96,6 +96,7 @@ class Dispatcher:
         apply(state, event)
         if isinstance(event, events.Restore):
             self._recorder.found(event.records)
+        slots.note_conflicts(state)
         settle(state)
         if isinstance(event, _OF_THE_PAST):
             self._catch_up()

@@ -58,7 +58,7 @@ class Journey(NamedTuple):
 
     A ride that is ``standing`` was booked by a standing order, so nobody has told its patient the windows.
     One that is ``refused`` is no booking, or no longer: a plan may refuse a ride that its order had held.
-    One that is ``handed_on`` was booked for another patient at first.
+    Its ``holder`` changes when it goes to another patient, and is 0 for the first.
     """
 
     date: dt.date
@@ -67,7 +67,7 @@ class Journey(NamedTuple):
     legs: tuple[JourneyLeg, ...]
     standing: bool
     refused: bool = False
-    handed_on: bool = False
+    holder: int = 0
 
     @property
     def id(self) -> str:
@@ -77,9 +77,7 @@ class Journey(NamedTuple):
 def journey(state: State, booking: LiveBooking, stops_of: Routes) -> Journey:
     legs = tuple(_leg(state, leg, stops_of) for leg in booking.legs)
     first_date = state.date_of(booking.sent.when)
-    return Journey(
-        booking.date, first_date, booking.booked, legs, booking.follows_order, handed_on=booking.is_handed_on
-    )
+    return Journey(booking.date, first_date, booking.booked, legs, booking.follows_order, holder=booking.holder)
 
 
 def refusal(entry: RejectedRequest) -> Journey:

@@ -34,6 +34,11 @@ def contact_key(journey: Journey) -> str:
     ).hexdigest()
 
 
+def number_check(journey: Journey, country: str | None) -> str | None:
+    number = mobile_number(journey.request.phone, country)
+    return number and hashlib.sha256(f"{journey.id} {number}".encode()).hexdigest()[:3]
+
+
 def new_contact(journey: Journey) -> Contact:
     return Contact(contact_key(journey), journey.id, journey.date, _new_secret(), {})
 

@@ -7,7 +7,8 @@ legs       For each leg, how the patient is fetched and in which window. At firs
 date       The ride's date; and under ``moved_from`` the one before that, until a move has been heard of.
 texted     Whether a change has been texted. From then on every change is, also to a standing order's ride.
 first      The date that it was first booked for, by which it is found after a change of name or number.
-handed_on  Whether it had by then become another patient's ride.
+holder     Whose ride it was by then, as the journey counts that.
+number     A check value of the phone number: enough to know it again, and too short to give it away.
 new_link   Whether a link was texted that such a change has ended. The legs ahead are then told again, at any time.
 reminded   The date of the ride for which the reminder has gone.
 expected   For each leg, the time that was last named for its van.

@@ -19,7 +19,7 @@ from careride.dispatch.journeys import Journey
 from careride.identity import surely_same_person
 from careride.patients import wording
 from careride.patients.gateway import Gateway, Result, mobile_number
-from careride.patients.links import Links, contact_key, new_contact
+from careride.patients.links import Links, contact_key, new_contact, number_check
 from careride.patients.news import News, Told, news, not_before, reminders_due
 from careride.service import logs
 from careride.service.service import Service
@@ -75,8 +75,8 @@ class Texts:
             return before.get(id) != facts
 
         def needs_a_look(booking: LiveBooking) -> bool:
-            if not booking.booked.texts:
-                return False
+            if not (booking.booked.texts or (booking.version > 1 and booking.booked.phone)):
+                return False  # After an edit, it may have had texts before.
             legs = [(leg.state, leg.promise, leg.late) for leg in booking.legs]
             return is_new(booking.id, booking.version, booking.booked, reminders, legs) or any(
                 leg.state is PLANNED and (leg.promise.pickup_from <= soon or leg.late or leg.is_displaced)
@@ -102,22 +102,35 @@ class Texts:
         service, contacts, texts = self._service, [], list[Text]()
         for journey in journeys:
             known = self._contacts.with_key(contact_key(journey))
-            if journey.refused and not self._was_reminded(journey, known):
+            if (journey.refused or not journey.request.texts) and not self._was_reminded(journey, known):
                 continue
             contact = known or new_contact(journey)
             found, told = news(journey, contact.told or self._told_before(journey), service.now(), service.config)
+            if not journey.request.texts and not (found and found.kind in _ABOUT_A_CHANGE):
+                continue
+            if found and not contact.told:
+                found = self._as_pressing_as_before(found, journey)
             if found and "moved_from" in contact.told:  # It names the day that the patient has last heard of.
                 if self._has_yet_to_hear(contact):
                     told["moved_from"] = contact.told["moved_from"]
                 elif told["date"] == contact.told["date"]:
                     del told["moved_from"]
-            told |= {"first": str(journey.first_date), "handed_on": journey.handed_on}
+            number = number_check(journey, service.config.country)
+            told |= {"first": str(journey.first_date), "holder": journey.holder, "number": number}
             if (contact := contact._replace(date=journey.date, told=told)) != known:
                 contacts.append(contact)
             if found and not (found.kind is TextKind.CANCELLED and self._was_rebooked(journey)):
                 texts += self._queued(contact, found)
         if contacts:
             self._contacts.save(contacts, texts)
+
+    def _as_pressing_as_before(self, found: News, journey: Journey) -> News:
+        """A change that is told again under a new name or number still has to come before the pickup that it ends."""
+        earlier, now = self._earlier_contact(journey), self._service.now()
+        for old in self._contacts.texts_to(earlier.key) if earlier and found.kind in _ABOUT_A_CHANGE else ():
+            if old.kind in _ABOUT_A_CHANGE and now <= old.stale_at:
+                found = found._replace(pickup=min(found.pickup, old.pickup), stale_at=max(found.stale_at, old.stale_at))
+        return found
 
     def _has_yet_to_hear(self, contact: Contact) -> bool:
         changes = (text for text in self._contacts.texts_to(contact.key) if text.kind in _ABOUT_A_CHANGE)
@@ -135,7 +148,7 @@ class Texts:
     def _told_before(self, journey: Journey) -> Told:
         """After a change of name or number, a change of the ride that was texted to the old one is told again."""
         earlier = self._earlier_contact(journey)
-        if earlier is None or (journey.handed_on and not earlier.told.get("handed_on")):
+        if earlier is None:
             return {"legs": {}, "texted": True} if self._was_called_off(journey) else {}
         told: Told = {key: earlier.told[key] for key in ("legs", "date", "moved_from", "texted") if key in earlier.told}
         texts = self._contacts.texts_to(earlier.key)
@@ -144,10 +157,19 @@ class Texts:
         return told | {"new_link": True} if texts or "new_link" in earlier.told else told
 
     def _earlier_contact(self, journey: Journey) -> Contact | None:
-        """The last that was told anything under another name or number. The ride may have been on another day then."""
+        """The last that was told anything under another name or number. The ride may have been on another day then.
+
+        It is the same patient's, or else has had texts at the same number: those need putting right in any case.
+        """
         key, first = contact_key(journey), str(journey.first_date)
         others = (each for each in reversed(self._contacts.of([journey.id])) if each.key != key)
-        return next((each for each in others if each.told.get("first") == first), None)
+        number = number_check(journey, self._service.config.country)
+
+        def counts(other: Contact) -> bool:
+            was_texted_there = number and other.told.get("number") == number and self._contacts.texts_to(other.key)
+            return bool(other.told.get("holder", 0) == journey.holder or was_texted_there)
+
+        return next((each for each in others if each.told.get("first") == first and counts(each)), None)
 
     def _was_called_off(self, journey: Journey) -> bool:
         """Whether the patient was texted that another ride on that date is off, and so does not expect this one."""
@@ -189,8 +211,10 @@ class Texts:
         service, config, now = self._service, self._service.config, self._service.now()
         contact = self._contacts.with_key(text.contact)
         journey = self._links.journey_of(contact) if contact else None
-        if contact is None or journey is None or not journey.request.texts:
+        if contact is None or journey is None:
             return self._end(text, TextState.REPLACED)
+        if not journey.request.texts:  # What an earlier text said no longer holds, so the desk has to ring.
+            return self._end(text, TextState.NO_NUMBER if text.kind in _ABOUT_A_CHANGE else TextState.REPLACED)
         self._look_at([journey])  # The text is worded as the ride now stands, so any news must be noted as told first.
         if self._contacts.text(text.id) != text:
             return None

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+from careride.formats.slots.entry import Listing
 from careride.identity import unserved
 from careride.model import Plan, Request, Slot, Slots
 from careride.planning.jobs import Job, has_appointment
@@ -14,10 +15,13 @@ def merged_slots(given: Slots, accepted: Plan) -> Slots:
     """The slots that the plan carries. A practice that is not listed anew keeps those that the daemon has.
 
     A practice that has entered our appointments no longer lists their slots as free, so those are kept too.
+    One that it now has at another time is not, which leaves its booking ``without_a_slot``.
     """
     merged, standing = {**accepted.slots, **given}, set(_appointments(accepted))
+    starts = given.starts if isinstance(given, Listing) else {}
     for practice, listed in given.items():
-        earlier, slots = accepted.slots.get(practice, ()), list(listed)
+        before, slots = accepted.slots.get(practice, ()), list(listed)
+        earlier = [slot for slot in before if starts.get((practice, slot.id), slot.start) == slot.start]
         for held in (slot for slot in earlier if (slot.booking, practice, slot.start) in standing):
             same = (n for n, slot in enumerate(slots) if slot._replace(end=held.end) == held._replace(booking=""))
             if (position := next(same, None)) is None:

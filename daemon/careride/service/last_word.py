@@ -1,17 +1,35 @@
-"""What was last said about each van, and when, so that an older message that arrives later does not undo it.
+"""What was last said about each van and ride, so that an older message that arrives later does not undo it.
 
 A phone keeps its taps while it is offline, and the desk speaks for the driver meanwhile.
 """
 
 from collections.abc import Iterator
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
 from zoneinfo import ZoneInfo
 
-from careride.dispatch.answers import Outcome
-from careride.dispatch.events import Event, InService, OutOfService, Report, RunningLate, SignOff, SignOn
+from careride.dispatch.answers import Decision, Outcome, Status
+from careride.dispatch.events import (
+    Delayed,
+    Edit,
+    Event,
+    InService,
+    Move,
+    OutOfService,
+    Ready,
+    Report,
+    RunningLate,
+    SignOff,
+    SignOn,
+)
+from careride.formats.overlay import FIRST_TIMES
 from careride.store import Reader
-from careride.times import format_clock, local_date
+from careride.times import DAY, format_clock, local_date
+
+MARKS_KEPT = 15 * 60
+"""After that, a later word of the van shows that a delay is old, even by a phone whose clock is ahead."""
+
+RideNews = Ready | Delayed | Move | Edit
 
 
 class Word(NamedTuple):
@@ -22,6 +40,8 @@ class Word(NamedTuple):
     time: int
     first: str
     last: str
+    mark: str = ""
+    """What a delay is known by if it is sent again, since delays add up."""
 
 
 class LastWords:
@@ -30,15 +50,21 @@ class LastWords:
     def __init__(self, store: Reader, zone: ZoneInfo) -> None:
         self._store, self._zone = store, zone
         self._changed: dict[str, list[Word]] = {}
+        self._rides: dict[tuple[str, bool], tuple[int, RideNews]] = {}
+        """Not stored: no change is taken to be older than the daemon's start."""
 
     def take(self) -> dict[str, Any]:
         changed, self._changed = self._changed, {}
         return changed
 
-    def overtaken(self, event: Event, time: int, now: int) -> Outcome | None:
+    def overtaken(self, event: Event, time: int, now: int, stamp: int | None = None) -> Outcome | None:
         """The answer to a message of that ``time``, if it is not to be applied. A stop is the core's to judge."""
+        if _is_about_a_rides_time(event):
+            return self._overtaken_change(event, time, now)
         if not isinstance(event, OutOfService | InService | SignOn | SignOff | RunningLate):
             return None
+        if (mark := _mark(event, stamp)) and any(other.mark == mark for other in self._known(event.vehicle)):
+            return Outcome()
         (word,) = self._words(event, time, now)
         last = word.last if getattr(event, "until", None) else max(word.first, str(local_date(now, self._zone)))
         later = [
@@ -54,16 +80,30 @@ class LastWords:
         latest = max(reversed(later), key=lambda other: other.time)
         if latest.so == word.so and not isinstance(event, RunningLate):
             return Outcome()
-        since = format_clock(latest.time, self._zone)
-        return Outcome(error=f"there is later word of {event.vehicle}, from {since}; send it again if it still holds")
+        return Outcome(error=self._refusal(event.vehicle, latest.time))
 
-    def note(self, event: Event, time: int, now: int) -> None:
-        """Call it for a message that was applied."""
+    def _overtaken_change(self, event: RideNews, time: int, now: int) -> Outcome | None:
+        said, other = self._rides.get(_matter(event), (time, event))
+        is_another_days = event.date and other.date and event.date != other.date
+        if not time < said <= now or other == event or is_another_days:
+            return None
+        return Outcome(Decision(event.id, Status.INVALID, message=self._refusal(event.id, said)))
+
+    def _refusal(self, subject: str, time: int) -> str:
+        since = format_clock(time, self._zone)
+        return f"there is later word of {subject}, from {since}; send it again if it still holds"
+
+    def note(self, event: Event, time: int, now: int, stamp: int | None = None) -> None:
+        """Call it for a message that was applied. ``stamp`` is the time that it gave itself."""
+        if _is_about_a_rides_time(event):
+            self._rides = {matter: said for matter, said in self._rides.items() if said[0] > now - DAY}
+            self._rides[_matter(event)] = time, event
         if not isinstance(event, OutOfService | InService | SignOn | SignOff | RunningLate | Report):
             return
         known, today = self._known(event.vehicle), str(local_date(now, self._zone))
         for word in self._words(event, time, now):
-            known = [other for other in known if not _is_needless(other, word, today)] + [word]
+            known = [other for other in known if not _is_needless(other, word, today)]
+            known.append(word._replace(mark=_mark(event, stamp)))
         self._changed[_key(event.vehicle)] = known
 
     def _known(self, vehicle: str) -> list[Word]:
@@ -86,6 +126,23 @@ def _key(vehicle: str) -> str:
     return f"last word of {vehicle}"
 
 
+def _is_about_a_rides_time(event: Event) -> TypeGuard[RideNews]:
+    if isinstance(event, Edit):
+        return not event.changes.keys().isdisjoint(FIRST_TIMES)
+    return isinstance(event, Ready | Delayed | Move)
+
+
+def _matter(event: RideNews) -> tuple[str, bool]:
+    """The ride, and whether it is about its first time or its return."""
+    return event.id, isinstance(event, Move | Edit)
+
+
+def _mark(event: Event, stamp: int | None) -> str:
+    return f"{event.seconds} s at {stamp}" if isinstance(event, RunningLate) and stamp is not None else ""
+
+
 def _is_needless(old: Word, new: Word, today: str) -> bool:
+    if old.mark and new.time < old.time + MARKS_KEPT:
+        return False
     is_covered = new.first <= max(old.first, today) and old.last <= new.last
     return old.about == new.about and old.time <= new.time and (is_covered or old.last < min(today, new.first))

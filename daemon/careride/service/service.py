@@ -30,7 +30,7 @@ from careride.service.stale import age_of_stale_fix, why_too_late
 from careride.service.step import Step
 from careride.service.writer import STORE_DOWN, Writer
 from careride.store import Entry, Store
-from careride.times import DAY, local_date
+from careride.times import DAY
 from careride.travel import Travel
 from careride.values import Address
 
@@ -73,7 +73,7 @@ class Service:
         self.erasures = 0
         """It rises when a patient is erased, so that whoever has copies of past days can drop them."""
         self.plans_missing: tuple[date, ...] | None = None
-        self._listening_noted: date | None = None
+        self._minute_noted: int | None = None
         self._unsent: dict[str, Event] = {}
         self._routes_due = 0.0
         self.unexported: list[date] = []
@@ -160,12 +160,12 @@ class Service:
             self.outbox.put_once("alerts", alert_json(alert, self.config.zone))
 
     async def note_listening(self) -> None:
-        """Write down, once a day, that nothing from before today can still be waiting at the broker."""
-        now, zone = self.now(), self.config.zone
+        """Write down, once a minute, that nothing from before now can still be waiting at the broker."""
+        now = self.now()
         if self._all_heard():
-            if local_date(now, zone) != self._listening_noted:
+            if now // 60 != self._minute_noted:
                 self.store.commit(notes={"listening": now})
-            self.last_listening, self._listening_noted = now, local_date(now, zone)
+            self.last_listening, self._minute_noted = now, now // 60
 
     def _all_heard(self) -> bool:
         return self.link.caught_up and not self.lookups.busy and not self.writer.inbox.holds_deliveries()

@@ -29,6 +29,8 @@ class Step:
     change: str | None = None
     made: int | None = None
     """When a driver's event was made, if it says so."""
+    stamp: int | None = None
+    """The same by the sender's own clock, which may be ahead."""
 
     def reply(self, zone: ZoneInfo) -> Reply:
         decision, error = self.outcome.decision, self.outcome.error
@@ -69,7 +71,7 @@ def read_step(job: Job, config: Config, find_patient: FindPatient | None = None)
             raise InputError(job.fault)
         step.event = read_event(job.topic, fields, config, job.received, find_patient)
         if job.topic.endswith("/events") and (made := time_given(fields, config, job.received)) is not None:
-            step.made = min(made, job.received)
+            step.made, step.stamp = min(made, job.received), made
         if isinstance(step.event, Book) and time.perf_counter() - job.arrived > HURRY_SECONDS:
             step.event = Book(step.event.request, hurried=True)
     except InputError as error:

@@ -17,7 +17,7 @@ import structlog
 
 from careride.config import Config
 from careride.dispatch import Dispatcher, Policy, fetch, recall, sent_request
-from careride.dispatch.answers import Outcome
+from careride.dispatch.answers import Outcome, Status
 from careride.dispatch.events import Book, Event, OutOfService, Restore
 from careride.dispatch.routing.roads import Need, Roads
 from careride.errors import InputError
@@ -177,7 +177,7 @@ class Writer:
         judged_at = now if isinstance(event, OutOfService) and step.made is None else made
         if event is not None and (recalled := self._recall(event)):
             step.outcome = recalled
-        elif event is not None and (overtaken := self._words.overtaken(event, judged_at, now)):
+        elif event is not None and (overtaken := self._words.overtaken(event, judged_at, now, step.stamp)):
             step.event = event = None
             step.outcome = overtaken
         elif event is not None:
@@ -186,8 +186,9 @@ class Writer:
                 return False
             step.outcome = self.dispatcher.handle(event, now, await self._fetch(needs))
             self._latest = max(self._latest, now)
-            if not step.outcome.error:
-                self._words.note(event, made, now)
+            decision = step.outcome.decision
+            if not step.outcome.error and (decision is None or decision.status is Status.ACCEPTED):
+                self._words.note(event, made, now, step.stamp)
         self.trail.note(event, step.outcome, step.job.source, now)
         return True
 

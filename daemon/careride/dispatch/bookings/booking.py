@@ -55,6 +55,14 @@ class LiveBooking(Watched):
     """The desk has changed this one ride of the order, if only for a while. Its patient may know of that."""
     given_away: bool = False
     """An erasure has made it impossible to see whose it was, so it is no order's ride any more."""
+    holder: int = 0
+    """The ``version`` with which it went to its present patient, or 0 if that is its first. Corrections keep it."""
+    last_delay: tuple[str, int] | None = None
+    """The key of the leg that was last said to be delayed or not ready yet, and when that was said."""
+    slot_shared_with: str | None = None
+    """Another booking that has its slot."""
+    lacks_slot: bool = False
+    """Its appointment was picked, and is none of the slots that its practice offers."""
     misses: tuple[Miss, ...] = ()
 
     @property
@@ -94,6 +102,12 @@ class LiveBooking(Watched):
             if leg.told_ready is not None and leg.asked.timing is not Timing.ON_CALL:
                 request = _ready_at(request, position, leg.asked, leg.told_ready)
         return request
+
+    def holder_after(self, changed: Request) -> int:
+        """Each edit is judged by itself, so that two corrections do not add up to another patient."""
+        if not handed_on(self.booked, changed):
+            return self.holder
+        return self.version + 1 if handed_on(self.sent, changed) else 0
 
     def leg(self, key: str) -> Leg:
         for leg in self.legs:

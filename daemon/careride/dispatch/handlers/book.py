@@ -169,6 +169,7 @@ def enter(
     )
     if replaced:
         booking.misses = replaced.misses
+        booking.holder = replaced.holder
     day.rejected.pop(request.id, None)
     state.claim_places(legs)
     state.register.note_use(request.patient, day.date)

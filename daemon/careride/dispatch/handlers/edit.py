@@ -189,6 +189,7 @@ def _legs_kept(state: State, booking: LiveBooking, request: Request) -> int:
 
 def _adopt(state: State, booking: LiveBooking, request: Request, legs: Sequence[Leg]) -> None:
     booking.appointment = _appointment(booking, request)
+    booking.holder = booking.holder_after(request)
     booking.booked = request
     booking.legs = tuple(legs)
     booking.version += 1

@@ -28,10 +28,16 @@ WORTH_A_MOVE = 15 * 60
 def ready(state: State, booking: LiveBooking, key: str | None, at: int | None) -> Decision:
     """Fetch a patient from ``at`` on, if that can be done sooner than planned."""
     leg = _leg_meant(state, booking, key, still_there=False)
+    if at is not None and booking.last_delay and booking.last_delay[0] == leg.key and at < booking.last_delay[1]:
+        since = state.clock(booking.last_delay[1])
+        raise Invalid(f"{booking.id} was said to be delayed at {since}, after that time; if ready now, give no time")
+    not_yet = at is not None and at > state.now
     at = max(state.now if at is None else at, stay_begins(leg))
     if leg.state in BEGUN and at == leg.told_ready:
         return _unchanged(state, booking)
     _check(state, booking, leg, at)
+    if not_yet:
+        booking.last_delay = leg.key, state.now
     if at <= state.now or (leg.state is PLANNED and at < leg.bounds.pickup[0]):
         _note_arrival(state, leg, at)
     opens, closes = leg.bounds.pickup
@@ -53,6 +59,7 @@ def delayed(state: State, booking: LiveBooking, key: str | None, until: int | No
     if leg.state in BEGUN and until == leg.told_ready:
         return _unchanged(state, booking)
     _check(state, booking, leg, until)
+    booking.last_delay = leg.key, state.now
     if leg.state in WAITING and until <= leg.wanted.pickup[0]:
         return _unchanged(state, booking)
     if leg.state is not ON_CALL:

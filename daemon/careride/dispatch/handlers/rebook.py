@@ -88,6 +88,8 @@ def book_instead(state: State, booking: LiveBooking, request: Request, picked: i
     successor.touched = booking.touched
     successor.reinstated = booking.reinstated
     successor.given_away = booking.given_away
+    successor.holder = booking.holder_after(request)
+    successor.last_delay = booking.last_delay
     pin_again(state, successor, pins)
     remind_of_taxis(state, by_taxi, successor.legs)
     return book.confirm(state, successor)

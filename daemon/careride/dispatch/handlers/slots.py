@@ -1,10 +1,13 @@
 """Which of a practice's slots are still free. It is worked out from the bookings, so a cancellation frees one."""
 
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
 from careride.dispatch.answers import Invalid
 from careride.dispatch.bookings.booking import LiveBooking
 from careride.dispatch.state import Day, State
 from careride.identity import unserved
-from careride.model import Request
+from careride.model import Request, Slots
 from darpcf.schedule import vacant
 
 
@@ -21,9 +24,7 @@ def free_slots(day: Day, request: Request, now: int) -> tuple[int, ...] | None:
     standing = [booking for booking in others if not booking.cancelled]
     refused = (entry.sent for entry in day.rejected.values() if entry.sent.id != request.id)
     appointments = (
-        *(each for booking in standing for each in booking.booked.chain_appointments),
-        *((booking.booked.practice, booking.appointment) for booking in standing),
-        *(each for b in others if b.travelled for each in b.booked.appointments_after(b.travelled, b.appointment)),
+        *(each for booking in others for each in _appointments(booking)),
         *unserved(refused, [request, *(booking.booked for booking in standing)]),
     )
     taken = (time for practice, time in appointments if time is not None and practice == request.practice)
@@ -32,10 +33,51 @@ def free_slots(day: Day, request: Request, now: int) -> tuple[int, ...] | None:
 
 
 def check_slot_is_still_free(state: State, booking: LiveBooking) -> None:
-    """Before a cancellation is taken back, since it freed the slot that was picked."""
+    """Before a cancellation is taken back, since it freed the slot that was picked, or that it was moved to."""
     day, time = state.days[booking.date], booking.appointment
-    if not (booking.cancelled and booking.picked and time and time >= state.now) or booking.travelled:
+    if not (booking.cancelled and _needs_a_slot(booking) and time and time >= state.now) or booking.travelled:
+        return
+    if not (booking.picked or any(slot.start == time for slot in (day.slots or {}).get(booking.booked.practice, ()))):
         return
     free = free_slots(day, booking.booked, state.now)
     if free is not None and time - day.timetable.origin not in free:
         raise Invalid(f"the slot at {state.clock(time)} is no longer free; book the ride anew")
+
+
+def note_conflicts(state: State) -> None:
+    """On each date that has changed, mark the bookings whose slot is not theirs alone, however that came about."""
+    changed = (*state.journal.unsettled, *state.journal.unreviewed)
+    for date in dict.fromkeys(each.date for each in changed if isinstance(each, LiveBooking | Day)):
+        if (day := state.days.get(date)) and day.slots:
+            _note_conflicts(day, day.slots)
+
+
+def _note_conflicts(day: Day, slots: Slots) -> None:
+    offered = Counter((practice, slot.start) for practice, listed in slots.items() for slot in listed)
+    holders: dict[tuple[str, int | None], list[str]] = defaultdict(list)
+    for booking in day.bookings.values():
+        for appointment in dict.fromkeys(_appointments(booking)):
+            holders[appointment].append(booking.id)
+    for booking in day.bookings.values():
+        practice, time = booking.booked.practice, booking.appointment
+        shared_with, lacks_slot = None, False
+        if practice in slots and time is not None and _needs_a_slot(booking) and not booking.cancelled:
+            there = holders[practice, time]
+            if 0 < offered[practice, time] < len(there):
+                shared_with = min(id for id in there if id != booking.id)
+            lacks_slot = booking.picked and not offered[practice, time]
+        booking.slot_shared_with, booking.lacks_slot = shared_with, lacks_slot
+
+
+def _needs_a_slot(booking: LiveBooking) -> bool:
+    """Whether it came without an appointment. One that came with its own has that from the practice."""
+    return booking.picked or booking.sent.flexible
+
+
+def _appointments(booking: LiveBooking) -> Iterator[tuple[str, int | None]]:
+    """The practice and the time of each that stands."""
+    if not booking.cancelled:
+        yield from booking.booked.chain_appointments
+        yield booking.booked.practice, booking.appointment
+    elif booking.travelled:
+        yield from booking.booked.appointments_after(booking.travelled, booking.appointment)

@@ -124,6 +124,8 @@ DECISION: Readers = {
 BOOKING: Readers = {
     **dict.fromkeys(("appointment", "picked", "cancelled_at", "moved", "differs_from_plan", "version")),
     **dict.fromkeys(("order", "withdrawn", "reinstated", "touched", "given_away")),
+    **dict.fromkeys(("holder", "slot_shared_with", "lacks_slot")),
+    "last_delay": tuple,
     "misses": lambda rows: tuple(map(_miss, rows)),
 }
 LEG: Readers = {

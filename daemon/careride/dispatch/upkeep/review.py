@@ -63,6 +63,12 @@ def _of_booking(state: State, booking: LiveBooking) -> Iterator[Concern]:
         goes_to_a_practice = leg.asked.destination.practice and leg.is_to_come(state.now)
         if goes_to_a_practice and (fault := _practice_fault(state, booking, leg)):
             yield Concern(AlertKind.PRACTICE_CLOSED, f"{fault}; {leg.id} is still booked to go there", leg.key)
+    if booking.slot_shared_with and booking.legs[0].is_to_come(state.now):
+        message = f"{booking.id} has the same slot as {booking.slot_shared_with}; ask the practice, or move one"
+        yield Concern(AlertKind.SLOT_CONFLICT, message, booking.legs[0].key)
+    if booking.lacks_slot and booking.legs[0].is_to_come(state.now):
+        message = f"the appointment that was picked for {booking.id} is not a free slot; ask the practice, or move it"
+        yield Concern(AlertKind.SLOT_CONFLICT, message, booking.legs[0].key)
     if booking.differs_from_plan and not booking.cancelled:
         message = f"the plan differs from the booking {booking.id} that was already accepted, which stands"
         yield Concern(AlertKind.PLAN_CONFLICT, message, booking.legs[0].key)

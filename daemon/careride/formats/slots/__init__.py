@@ -9,7 +9,7 @@ from careride.config import Config
 from careride.errors import InputError
 from careride.formats.files import decode, read_bytes
 from careride.formats.slots import fhir, sheet
-from careride.formats.slots.entry import Entry
+from careride.formats.slots.entry import Entry, Listing
 from careride.model import Slot, Slots
 from careride.times import format_clock, local_date
 
@@ -21,9 +21,12 @@ MOST_SLOTS = 50_000
 def read_slots(paths: Sequence[Path], config: Config, day: date, notice: Callable[[str], object]) -> Slots:
     """The free slots on ``day`` of each practice that the files name, be it only with busy slots or other dates."""
     found: dict[str, list[Slot]] = {}
+    starts: dict[tuple[str, str], int] = {}
     total = 0
     for practice, slot, patients, _ in _latest(_entries(paths, config, day, notice), config, day, notice):
         slots = found.setdefault(practice, [])
+        if slot.id:
+            starts[practice, slot.id] = slot.start
         if local_date(slot.start, config.zone) == day:
             if (total := total + patients) > MOST_SLOTS:
                 raise InputError(f"there are more than the limit of {MOST_SLOTS:,} free slots on {day}")
@@ -34,7 +37,8 @@ def read_slots(paths: Sequence[Path], config: Config, day: date, notice: Callabl
             notice(f"{practice} has no free slot on {day}, so no appointment is picked there")
         if closed := sum(not any(opens <= slot.start < closes for opens, closes in hours) for slot in slots):
             notice(f"{practice} is closed at {closed} of its {len(slots)} free slots, so those are not used")
-    return {practice: tuple(sorted(slots, key=lambda slot: slot.start)) for practice, slots in found.items()}
+    free = {practice: tuple(sorted(slots, key=lambda slot: slot.start)) for practice, slots in found.items()}
+    return Listing(free, starts)
 
 
 def _latest(entries: Iterable[Entry], config: Config, day: date, notice: Callable[[str], object]) -> Iterator[Entry]:

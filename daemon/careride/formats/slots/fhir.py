@@ -48,6 +48,7 @@ def read(documents: Mapping[Path, tuple[int, str]], config: Config, notice: Call
     entries: dict[object, Entry] = {}
     last_file: dict[tuple[str, int], int] = {}
     strangers: dict[str, None] = {}
+    moved: dict[str, None] = {}
     faults: dict[Path, list[str]] = {}
     for path, place, _, resource in found:
         if resource["resourceType"] != "Slot":
@@ -62,7 +63,10 @@ def read(documents: Mapping[Path, tuple[int, str]], config: Config, notice: Call
             strangers[quoted(label)] = None
         else:  # A Slot that comes again, as in files that overlap, replaces the earlier one.
             entry = Entry(practice, slot, patients, (documents[path][0], 0))
-            entries[(practice, slot.id, slot.start) if slot.id else (path, place)] = entry
+            key = (practice, slot.id) if slot.id else (path, place)
+            if entries.get(key, entry).slot.start != slot.start:
+                moved[quoted(slot.id)] = None
+            entries[key] = entry
             if slot.id:
                 last_file[practice, slot.start] = documents[path][0]
     for path, listed in faults.items():
@@ -78,6 +82,8 @@ def read(documents: Mapping[Path, tuple[int, str]], config: Config, notice: Call
     if strangers:
         more = f" and {len(strangers) - 10:,} more" if len(strangers) > 10 else ""
         notice(f"left out the slots of places that are not in the config: {named}{more}")
+    if moved:
+        notice(f"Slots with several starts count at the last one: {len(moved):,}, first {next(iter(moved))}")
     for entry in entries.values():
         yield entry._replace(listing=(last_file[entry.practice, entry.slot.start], 0)) if entry.slot.id else entry
 

@@ -33,7 +33,8 @@ function remedy(alert) {
   if (alert.kind === "out_of_service") return [t("Put back"), () => putBack(alert.vehicle, alert.date)];
   if (["silent_vehicle", "stalled_vehicle"].includes(alert.kind)) return [t("Driver says…")];
   if (alert.kind === "ring_driver") return [t("Open")];
-  if (!leg || ["plan_conflict", "practice_closed", "taxi_changed"].includes(alert.kind)) return alert.request && [t("Open")];
+  const aboutTheBooking = ["plan_conflict", "slot_conflict", "practice_closed", "taxi_changed"];
+  if (!leg || aboutTheBooking.includes(alert.kind)) return alert.request && [t("Open")];
   const standsThere = alert.kind === "no_show" && !leg.from.home;
   const mayRing = leg.state === "on_call" && alert.date <= state.status.date;
   if (mayRing || standsThere) return [t("Ready now"), () => reportReady(ride, leg)];

@@ -19,7 +19,7 @@ const STATES = {
   waiting: tc("text", "waiting to be sent"),
   sent: tc("text", "taken by the gateway"),
   published: tc("text", "published on MQTT"),
-  no_number: tc("text", "not sent: no mobile number"),
+  no_number: tc("text", "not sent: no mobile number or no consent"),
   stale: tc("text", "not sent in time"),
   unsure: tc("text", "the gateway did not confirm it"),
   phoned: tc("text", "told by phone"),
