@@ -13,6 +13,7 @@ from careride.dispatch.bookings.leg import PLANNED, RESERVING, WAITING, Leg
 from careride.dispatch.routing.timetable import Timetable
 from careride.dispatch.routing.timetables import around
 from careride.dispatch.state import State
+from careride.dispatch.upkeep import movement
 from careride.itinerary import Bounds
 
 EFFORT = 5
@@ -76,6 +77,8 @@ def place(state: State, leg: Leg, bounds: Bounds, way: Way) -> bool:
         return False
     if carrier:
         carrier.revision += 1
+        if carrier.drive is None:  # The window may now open in the past, but the van has stood until now.
+            movement.follow_route(state, carrier)
     for timetable in routes.near(leg.date) if others_give_way else ():
         for shift in filter(timetable.is_behind, timetable.shifts):
             timetable.stretch(shift)
