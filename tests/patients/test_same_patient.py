@@ -52,11 +52,14 @@ async def test_a_correction_at_night_leaves_a_move_as_pressing_as_it_was(desk):
     assert "Thu" in text
 
 
+@pytest.mark.parametrize("more", [{}, {"phone": None}])
 @pytest.mark.parametrize(("clock", "unreached"), [("18:30", [("r1", "changed", "no_number")]), ("12:00", [])])
-async def test_a_text_that_no_longer_holds_is_the_desks_to_put_right_once_texts_are_stopped(desk, clock, unreached):
+async def test_a_text_that_no_longer_holds_is_the_desks_to_put_right_once_texts_are_stopped(
+    desk, clock, unreached, more
+):
     await desk.book(appointment=f"{TUESDAY}09:00", **AGREED)
     await desk.texts(clock)
-    await desk.change("edit", texts=False)
+    await desk.change("edit", texts=False, **more)
     assert (await desk.texts(), await desk.unreached()) == ([], [])
     await desk.change("move", appointment=f"{THURSDAY}09:00")
     assert (await desk.texts(), await desk.unreached()) == ([], unreached)

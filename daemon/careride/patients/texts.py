@@ -75,8 +75,10 @@ class Texts:
             return before.get(id) != facts
 
         def needs_a_look(booking: LiveBooking) -> bool:
-            if not (booking.booked.texts or (booking.version > 1 and booking.booked.phone)):
-                return False  # After an edit, it may have had texts before.
+            request = booking.booked
+            may_have_had_texts = booking.version > 1 and (request.name or request.phone)
+            if not (request.texts or may_have_had_texts):
+                return False
             legs = [(leg.state, leg.promise, leg.late) for leg in booking.legs]
             return is_new(booking.id, booking.version, booking.booked, reminders, legs) or any(
                 leg.state is PLANNED and (leg.promise.pickup_from <= soon or leg.late or leg.is_displaced)
