@@ -263,9 +263,10 @@ def test_the_leg_after_a_taxi_on_call_is_known_to_be_timed_by_guess():
 
 
 def test_a_van_that_waits_at_the_door_does_not_set_off_in_the_past_after_a_restart():
-    desk = Desk(policy=BEST)
+    desk = Desk(extra="[rules]\nboarding_minutes = 2", policy=BEST)
     desk.book("r1", 5, "09:00")
-    desk.until("09:15")
-    desk.send(events.Ready("r1", desk.time("09:10")))
+    desk.until("09:10")
+    desk.send(events.SignOn("a"))
+    desk.send(events.Ready("r1", desk.time("09:05")))
     desk.restart()
-    assert desk.pickup_time("r1", BACK) == "09:15"
+    assert desk.pickup_time("r1", BACK) == "09:10"
