@@ -197,3 +197,13 @@ def test_taking_back_one_outage_leaves_the_other(taken_back):
         desk.send(events.OutOfService("a", *span))
     desk.send(events.InService("a", *spans.pop(taken_back)))
     assert desk.core.outages("a") == tuple(spans)
+
+
+def test_saying_that_a_patient_was_not_picked_up_does_not_revive_her_cancelled_ride():
+    desk = Desk(van("a"), van("b", at=30))
+    desk.book("r1", 2, "09:00")
+    desk.until("08:28")
+    desk.send(events.OutOfService("a"))
+    desk.send(events.Cancel("r1"))
+    desk.send(events.Correct("r1", OUT, "waiting"))
+    assert (desk.leg("r1").state, desk.ahead("b"), desk.alerts()) == ("cancelled", [], [("out_of_service", "a")])

@@ -270,3 +270,61 @@ def test_a_van_that_waits_at_the_door_does_not_set_off_in_the_past_after_a_resta
     desk.send(events.Ready("r1", desk.time("09:05")))
     desk.restart()
     assert desk.pickup_time("r1", BACK) == "09:10"
+
+
+def test_a_van_that_is_overdue_elsewhere_is_not_credited_with_a_ride():
+    desk = Desk()
+    desk.book("r0", 5, "08:25")
+    desk.book("r1", 10, "09:30")
+    desk.send(events.SignOn("a"))
+    desk.until(desk.pickup_time("r0"))
+    desk.until(desk.clock(desk.now + 60))
+    desk.send(events.Correct("r1", OUT, "done"))
+    assert (desk.leg("r1").state, desk.leg("r1").vehicle) == ("done", None)
+    assert desk.report("a", "picked_up", "r0").error is None
+
+
+@pytest.mark.parametrize("way", ["tap", "desk", "taxi"])
+def test_a_no_show_who_travels_after_all_is_not_left_without_a_way_home(way):
+    desk = Desk()
+    desk.book("r1", 5, "09:00")
+    desk.send(events.SignOn("a"))
+    desk.until("08:30")
+    desk.report("a", "no_show", "r1")
+    desk.send(events.Cancel("r1") if way == "taxi" else events.Correct("r1", BACK, "cancelled"))
+    desk.until("08:33")
+    if way == "tap":
+        desk.report("a", "picked_up", "r1")
+    else:
+        desk.send(events.Correct("r1", OUT, "taxi" if way == "taxi" else "waiting"))
+    expected = ("planned", []) if way == "taxi" else ("cancelled", [("unconfirmed", "r1")])
+    assert (desk.leg("r1", BACK).state, desk.alerts()) == expected
+
+
+def test_a_late_arrival_casts_doubt_on_a_return_that_was_assumed_meanwhile():
+    desk = Desk()
+    desk.book("r1", 5, "09:00")
+    desk.until("09:32")
+    desk.send(events.Correct("r1", OUT, "done", time=desk.time("09:28")))
+    assert [(alert.kind, alert.leg) for alert in desk.core.alerts()] == [("unconfirmed", BACK)]
+
+
+def test_a_very_late_dropoff_tap_is_asked_about_while_the_patient_stays():
+    desk = Desk()
+    desk.book("r1", 5, "09:00", stay=4 * 3600)
+    desk.at("08:25")
+    desk.report("a", "picked_up", "r1")
+    desk.until("09:50")
+    desk.report("a", "dropped_off", "r1")
+    assert (desk.alerts(), desk.pickup_time("r1", BACK)) == ([("unconfirmed", "r1")], "13:00")
+    desk.send(events.Correct("r1", OUT, "done", time=desk.time("09:50")))
+    assert desk.pickup_time("r1", BACK) == "13:50"
+
+
+def test_a_delay_counts_from_the_next_stop_that_the_driver_sees():
+    desk = Desk()
+    desk.book("r1", 18, "09:00", on_call=True)
+    desk.book("r2", 15, pickup_time=desk.time("09:50"))
+    desk.until("09:20")
+    desk.send(events.RunningLate("a", 30 * 60))
+    assert desk.pickup_time("r2") == "10:20"

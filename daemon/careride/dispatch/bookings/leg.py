@@ -212,6 +212,11 @@ class Leg(Watched):
         return not leaves_home or self.stranded_by is not None
 
     @property
+    def is_out(self) -> bool:
+        """Whether the patient is away from home for it already, or on the way there."""
+        return self.away and (self.previous is None or self.previous.state not in WAITING)
+
+    @property
     def ready_at(self) -> int | None:
         """When the patient is ready, if anybody has said."""
         return self.ready_in_vain or self.told_ready

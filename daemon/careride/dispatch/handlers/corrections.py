@@ -18,6 +18,7 @@ from careride.dispatch.bookings.leg import (
     TAXI,
     WAITING,
     Leg,
+    LegState,
     Service,
     Step,
 )
@@ -42,7 +43,17 @@ _ENDINGS = {"no_show": (Step.MISS, NO_SHOW), "cancelled": (Step.CANCEL, CANCELLE
 
 def correct(state: State, booking: LiveBooking, event: Correct) -> Decision:
     leg = booking.leg(event.leg)
-    later, was_cancelled = booking.after(leg), leg.state is CANCELLED
+    later, was = booking.after(leg), leg.state
+    if (
+        event.state == "waiting"
+        and booking.cancelled
+        and leg.stranding_unsure
+        and leg.before_stranding
+        and was in WAITING
+    ):
+        stops.take_back(state, leg, Step.CANCEL, DESK)  # That only answers where the patient is.
+        stranding.undo(state, booking, leg, leg.before_stranding)
+        return book.confirm(state, booking)
     taxi_ordered = rebook.awaits_taxi(state, leg)
     if leg.doubt and leg.doubt.kind is AlertKind.MAY_BE_ABOARD and not event.vehicle and leg.state in WAITING:
         event = replace(event, vehicle=leg.doubt.vehicle)  # the van that the desk was asked about
@@ -75,13 +86,15 @@ def correct(state: State, booking: LiveBooking, event: Correct) -> Decision:
     leg.settled_at = state.now
     if all(each.state is CANCELLED for each in booking.legs):
         booking.cancelled_at = booking.cancelled_at or state.now
-    elif booking.cancelled and _takes_back_the_cancellation(leg, event, was_cancelled, is_last=not later):
+    elif booking.cancelled and _takes_back_the_cancellation(leg, event, was, is_last=not later):
         booking.cancelled_at = None
         booking.reinstated |= booking.withdrawn
         booking.withdrawn = False
         for each in later:
             if each.state is CANCELLED:
                 _bring_back(state, each)
+    if was is NO_SHOW and leg.state not in (NO_SHOW, CANCELLED):
+        stops.doubt_the_way_home(state, leg)
     follow_practices(state, booking)
     return book.confirm(state, booking)
 
@@ -98,11 +111,11 @@ def dismiss(state: State, id: str) -> None:
             leg.told_pickup = times[0]
 
 
-def _takes_back_the_cancellation(leg: Leg, event: Correct, was_cancelled: bool, is_last: bool) -> bool:
+def _takes_back_the_cancellation(leg: Leg, event: Correct, was: LegState, is_last: bool) -> bool:
     """A patient who is to be fetched after all gets her later legs back. One who is in a van already does not."""
     if event.state == "waiting":
         return not leg.stranded_by
-    return was_cancelled if event.state == "taxi" else is_last and leg.state in BEGUN
+    return was in (CANCELLED, NO_SHOW) if event.state == "taxi" else is_last and leg.state in BEGUN
 
 
 def _bring_back(state: State, leg: Leg) -> None:
@@ -205,9 +218,11 @@ def _set_done(state: State, booking: LiveBooking, leg: Leg, event: Correct) -> N
     same_van = event.vehicle in (None, carrier and carrier.vehicle)
     if leg.state is DONE and same_van and event.time is None:
         return stops.confirm(state, leg, StopKind.DROPOFF, DESK)
-    at, overdue = _time(state, leg, event), carrier is not None and carrier.overdue_since is not None
+    at = _time(state, leg, event)
     is_old_news = carrier is None or leg.doubt is not None or at - (carrier.overdue_since or at) > taps.FORGOTTEN
-    by_van = event.vehicle or (carrier and (leg.state in BEGUN or overdue or leg.doubt))
+    by_van = event.vehicle or (
+        carrier and (leg.state in BEGUN or leg.doubt or stops.may_have_driven(state, carrier, leg))
+    )
     shift = _shift(state, leg, event.vehicle) if by_van else None
     stops.finish_legs_before(state, leg, at)
     if shift:

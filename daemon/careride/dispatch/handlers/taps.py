@@ -14,7 +14,7 @@ from careride.dispatch.tracking.trail import SPOTS
 from careride.dispatch.upkeep import stops, stranding
 from careride.dispatch.upkeep.reconcile import follow_practices
 from careride.dispatch.upkeep.settle import NO_WORK, work_digest
-from careride.model import Evidence, Stop, StopKind
+from careride.model import Evidence, Stop, StopKind, Timing
 
 PICKUP, DROPOFF, REPORTED = StopKind.PICKUP, StopKind.DROPOFF, Evidence.REPORTED
 ANOTHER_DAY = 12 * 3600
@@ -63,6 +63,7 @@ def take_report(state: State, report: Report) -> None:
         return stranding.ask_if_arrived(state, leg, report.vehicle)
     if _is_repeat(state, leg, report, time):
         return
+    was_missed = leg.state is NO_SHOW
     try:
         shift = _shift_of(state, leg, report)
         caveat = None if report.confirm else plausibility.check(state, shift, leg, report.type, time)
@@ -80,6 +81,8 @@ def take_report(state: State, report: Report) -> None:
         raise
     if caveat:
         stops.doubt(state, leg, AlertKind.QUESTIONED, caveat, shift.vehicle)
+    if was_missed and leg.state in BEGUN:
+        stops.doubt_the_way_home(state, leg)
     _note_tapping(state, shift)
     if booking := state.booking_of(leg):
         follow_practices(state, booking)
@@ -158,6 +161,16 @@ def _serve(state: State, shift: Shift, leg: Leg, kind: StopKind, time: int) -> N
     shift.taps_behind = max(behind, 0 if due is None else at - due)
     if kind is DROPOFF:
         leg.arrival_unsure = due is not None and call is None and at - due > FORGOTTEN
+        if leg.arrival_unsure and _is_followed_by_a_stay(state, leg):
+            message = f"{leg} was reported long after it was due; if it arrived only then, set it to done at that time"
+            stops.doubt(state, leg, AlertKind.UNCONFIRMED, message, shift.vehicle)
+
+
+def _is_followed_by_a_stay(state: State, leg: Leg) -> bool:
+    """One that should not be over yet, and would last longer after a late arrival."""
+    later = booking.after(leg) if (booking := state.booking_of(leg)) else ()
+    staying = (each for each in later[:1] if each.asked.timing is Timing.AFTER_STAY and each.ready_at is None)
+    return any(each.is_to_come(state.now) and state.now < each.wanted.pickup[0] for each in staying)
 
 
 def _only_confirms(state: State, shift: Shift, leg: Leg, kind: StopKind, at: int) -> bool:

@@ -4,10 +4,10 @@ import datetime as dt
 
 from careride.dispatch import events
 from careride.dispatch.answers import Invalid
-from careride.dispatch.bookings.leg import CANCELLED
+from careride.dispatch.bookings.leg import CANCELLED, RESERVING
 from careride.dispatch.state import State
 from careride.dispatch.tracking.shift import Delay, Terms
-from careride.dispatch.upkeep import movement, stops
+from careride.dispatch.upkeep import movement, progress, stops
 from careride.dispatch.upkeep.reconcile import reconcile
 from careride.model import StopKind
 
@@ -75,6 +75,8 @@ def running_late(state: State, event: events.RunningLate) -> None:
         leg = state.leg_at(shift, first)
         due = None if leg and leg.state is CANCELLED else first.at
         movement.stand(timetable, shift, shift.log[-1].point, min(now, shift.log[-1].leave))
+    while (room := timetable.next_stop(shift)[1].leg) and room.state in RESERVING:  # which the driver does not see
+        progress.give_up_room(state, timetable, shift, room, now)
     if not timetable.has_work(shift):
         if position is not None:  # what it was taken to have done had been cancelled
             return

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from typing import NamedTuple
 
-from careride.dispatch.bookings.leg import PLANNED, RESERVING, WAITING, Leg
+from careride.dispatch.bookings.leg import PLANNED, RESERVING, Leg
 from careride.dispatch.routing.timetable import Timetable
 from careride.dispatch.routing.timetables import around
 from careride.dispatch.state import State
@@ -55,9 +55,8 @@ def _ways(state: State, leg: Leg, bounds: Bounds, delay: int) -> Iterable[Way]:
 
 def _waits_away(state: State, leg: Leg, bounds: Bounds) -> bool:
     """Whether the patient is away from home, or on the way there, and is soon to be fetched."""
-    has_left_home = leg.previous is None or leg.previous.state not in WAITING
     is_soon = bounds.pickup[0] <= state.now + SOON
-    return leg.away and has_left_home and is_soon and leg.state not in RESERVING
+    return leg.is_out and is_soon and leg.state not in RESERVING
 
 
 def place(state: State, leg: Leg, bounds: Bounds, way: Way) -> bool:

@@ -59,7 +59,7 @@ def _advance(state: State, shift: Shift) -> bool:
             wake = min(leave + 1, shift.ready if shift.last_logged_is_ahead else NEVER)
             break
         if stop.leg and stop.leg.state in RESERVING:
-            _give_up_room(state, timetable, shift, stop.leg, leave)
+            give_up_room(state, timetable, shift, stop.leg, leave)
             continue
         drive = drive or movement.set_off(timetable, shift, leave, stop)
         if drive.turn and drive.turn.time < now:
@@ -82,7 +82,7 @@ def _advance(state: State, shift: Shift) -> bool:
     return served
 
 
-def _give_up_room(state: State, timetable: Timetable, shift: Shift, leg: Leg, leave: int) -> None:
+def give_up_room(state: State, timetable: Timetable, shift: Shift, leg: Leg, leave: int) -> None:
     """No van is sent for a patient who has not rung, or who has not been brought."""
     if shift.drive is None:
         movement.stand(timetable, shift, shift.position, max(shift.ready, leave))

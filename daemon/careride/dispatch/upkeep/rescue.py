@@ -78,9 +78,12 @@ def _rescue(state: State, day: Day) -> None:
 
 
 def _troubled(state: State, day: Day) -> list[Leg]:
-    """The most pressing first: those left on the road, and then by the end of their windows."""
-    legs = (leg for leg in state.troubled if leg.date == day.date)
-    return sorted(legs, key=lambda leg: (leg.stranded_by is None, leg.wanted.pickup[1], leg.id, leg.key))
+    """Those left on the road first, then those who have left home, and then by the end of their windows."""
+
+    def urgency(leg: Leg) -> tuple[bool, bool, int, str, str]:
+        return leg.stranded_by is None, not leg.is_out, leg.wanted.pickup[1], leg.id, leg.key
+
+    return sorted((leg for leg in state.troubled if leg.date == day.date), key=urgency)
 
 
 def _assign_waiting(state: State, day: Day) -> None:

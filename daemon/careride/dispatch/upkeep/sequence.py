@@ -4,6 +4,7 @@ While all goes to plan, the windows see to that. This is for when it does not: t
 or turns out not to have been driven. The rules are applied afresh each time, so they also undo themselves.
 """
 
+from careride.dispatch.answers import AlertKind
 from careride.dispatch.bookings.booking import LiveBooking
 from careride.dispatch.bookings.leg import (
     ABOARD,
@@ -36,6 +37,8 @@ def keep_in_order(state: State, booking: LiveBooking) -> None:
             continue
         if leg.state in BEGUN and leg.evidence is Evidence.ASSUMED and _began_too_soon(leg, before):
             stops.take_back(state, leg, Step.REOPEN, Evidence.REPORTED)
+        if leg.state in BEGUN and leg.evidence is Evidence.ASSUMED:
+            _question_the_stay(state, booking, leg, before)
         if leg.state in (PLANNED, UNASSIGNED, HELD):
             if _must_wait(state, leg, before):
                 _hold(state, leg)
@@ -75,6 +78,15 @@ def _room_comes_too_soon(state: State, leg: Leg, before: Leg) -> bool:
 def _began_too_soon(leg: Leg, before: Leg) -> bool:
     assert leg.pickup is not None
     return before.state not in OVER or (before.dropoff is not None and before.dropoff.at > leg.pickup.at)
+
+
+def _question_the_stay(state: State, booking: LiveBooking, leg: Leg, before: Leg) -> None:
+    """A leg that is assumed to have begun is not put back for a late arrival, which may only have been told late."""
+    if leg.pickup is None or leg.doubt or leg.stranded_by or before.evidence is Evidence.ASSUMED:
+        return
+    if leg.pickup.at + SOONER < (earliest_pickup(state, booking, leg, before) or 0):
+        message = f"{leg} is assumed to have begun before the stay can have been over; ask, and set it right"
+        stops.doubt(state, leg, AlertKind.UNCONFIRMED, message, leg.pickup.vehicle)
 
 
 def _must_wait(state: State, leg: Leg, before: Leg) -> bool:
@@ -148,7 +160,8 @@ def earliest_pickup(state: State, booking: LiveBooking, leg: Leg, before: Leg) -
         arrival = times[1]
     else:
         return None if before.state is TAXI else 0  # A taxi is no reason to expect the patient sooner.
-    stays = leg.asked.timing is Timing.AFTER_STAY and leg.ready_at is None
+    has_left = leg.stranded_by is not None and not leg.stranding_unsure
+    stays = leg.asked.timing is Timing.AFTER_STAY and leg.ready_at is None and not has_left
     stay = state.config.rules.stay(booking.booked)
     if stays and not before.arrival_unsure and arrival + stay > leg.wanted.pickup[0] + OVERRUN:
         return arrival + max(leg.load.boarding, stay)

@@ -2,7 +2,19 @@
 
 from careride.dispatch.answers import AlertKind, Invalid, Served
 from careride.dispatch.bookings.booking import load_of
-from careride.dispatch.bookings.leg import ABOARD, BEGUN, OF_A_BREAKDOWN, OVER, PLANNED, Doubt, Leg, Service, Step
+from careride.dispatch.bookings.leg import (
+    ABOARD,
+    BEGUN,
+    CANCELLED,
+    NO_SHOW,
+    OF_A_BREAKDOWN,
+    OVER,
+    PLANNED,
+    Doubt,
+    Leg,
+    Service,
+    Step,
+)
 from careride.dispatch.routing.timetable import Planned, stops_of
 from careride.dispatch.state import State
 from careride.dispatch.tracking.shift import Shift
@@ -128,6 +140,19 @@ def doubt(state: State, leg: Leg, kind: AlertKind, message: str, vehicle: str | 
         leg.doubt = Doubt(kind, message, vehicle, state.now)
 
 
+def doubt_the_way_home(state: State, leg: Leg) -> None:
+    """A patient who was not there travels after all, and the last leg may have been given up meanwhile."""
+    booking = state.booking_of(leg)
+    if (
+        booking
+        and not booking.cancelled
+        and (last := booking.legs[-1]) is not leg
+        and last.state in (CANCELLED, NO_SHOW)
+    ):
+        message = f"{leg.id} travels after all, but {last} is not driven; if it is needed, set it to waiting"
+        doubt(state, last, AlertKind.UNCONFIRMED, message, None)
+
+
 def doubt_those_after(state: State, shift: Shift, leg: Leg, kind: StopKind, at: int) -> None:
     """The clock had this van further on than it is. The other legs stay as they are, but the desk should ask."""
     known = leg.service(kind)
@@ -189,7 +214,8 @@ def make_room(state: State, shift: Shift, leg: Leg) -> None:
         raise Invalid(f"{shift.vehicle} has no place for {leg.id}{riding}")
     while not shift.terms.has_places_for(leg.load, *(rider.load for rider in others)):
         others.remove(guess := next(rider for rider in reversed(others) if rider not in known))
-        take_back(state, guess, Step.REOPEN, Evidence.REPORTED)
+        is_cancelled = (booking := state.booking_of(guess)) and booking.cancelled and not guess.stranded_by
+        take_back(state, guess, Step.CANCEL if is_cancelled else Step.REOPEN, Evidence.REPORTED)
 
 
 def carry_on(state: State, leg: Leg, evidence: Evidence) -> None:
@@ -255,6 +281,15 @@ def is_known_to_have_gone_on(state: State, leg: Leg) -> bool:
     return booking is not None and any(later.evidence not in (None, Evidence.ASSUMED) for later in booking.after(leg))
 
 
+def may_have_driven(state: State, shift: Shift, leg: Leg) -> bool:
+    """Whether a van whose word is overdue is at this planned leg's pickup, or has had the time to drive it."""
+    times = state.routes.times_of(leg) if leg.state is PLANNED else None
+    if shift.overdue_since is None or times is None:
+        return False
+    at_its_door = shift.drive is not None and shift.drive.target.point == leg.origin
+    return at_its_door or times[0] - (state.now - shift.overdue_since) + state.direct(leg) // 2 <= state.now
+
+
 def finish_legs_before(state: State, leg: Leg, at: int) -> None:
     """The patient is known to be at the start of this leg, so the legs before it are over, one way or another."""
     if (before := leg.previous) is None:
@@ -263,7 +298,7 @@ def finish_legs_before(state: State, leg: Leg, at: int) -> None:
     if before.state in OVER:
         return
     shift = state.routes.shift_of(before)
-    if shift and (before.state is ABOARD or (before.state is PLANNED and shift.overdue_since is not None)):
+    if shift and (before.state is ABOARD or may_have_driven(state, shift, before)):
         arrival = min(at, max(before.wanted.dropoff[0], shift.overdue_since or 0), before.wanted.dropoff[1])
         record(
             state,
