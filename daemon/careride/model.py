@@ -230,6 +230,10 @@ class Booking:
     takes_orders: bool = field(default=False, compare=False, repr=False, kw_only=True)
     """Whatever was done to it, the daemon will pass on to it how its order now differs from what was ``sent``."""
     sent: Request | None = field(default=None, compare=False, repr=False, kw_only=True)
+    booked: Request | None = field(default=None, compare=False, repr=False, kw_only=True)
+    """The request without that day's word that its patient is ready or delayed. No file says."""
+    called: tuple[str, ...] = field(default=(), compare=False, repr=False, kw_only=True)
+    """The keys of the legs on call whose patient has rung. No file says."""
     travelled: tuple[str, ...] = field(default=(), compare=False, repr=False, kw_only=True)
     """The keys of the legs that stand although it is ``cancelled``, since they had begun. No file says."""
 

@@ -105,6 +105,9 @@ class Routes:
     def leg(self, leg: int) -> Leg:
         return self._legs[leg]
 
+    def needs(self, leg: int) -> frozenset[str]:
+        return self._needs.get(leg, frozenset())
+
     def discard_leg(self, leg: int) -> None:
         """Free the number of a leg that is in no route."""
         if self.vehicle_of(leg) is not None:

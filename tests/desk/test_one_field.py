@@ -85,6 +85,12 @@ def legs_of(desk):
     ]
 
 
+def as_booked(desk):
+    """The times from which a later booking for this patient starts."""
+    (known,) = desk.core.patients()
+    return known.stay, [(leg.timing, leg.time) for leg in known.legs()]
+
+
 def pickups(desk):
     return [leg.pickup for leg in desk.core.legs() if leg.state == "planned"]
 
@@ -108,6 +114,7 @@ def another_end(desk):
 def test_an_edit_of_one_field_leaves_the_rest(shape, stage):
     desk = booked(SHAPES[shape])
     appointments = [leg[2] for leg in legs_of(desk)]
+    times = as_booked(desk)
     STAGES[stage](desk)
     desk.send(events.Tick())
     before, planned = legs_of(desk), pickups(desk)
@@ -121,10 +128,12 @@ def test_an_edit_of_one_field_leaves_the_rest(shape, stage):
         answer = change(desk, "edit", **changes)
         assert answer.status == "accepted" or may_be_refused, answer.message
         assert legs_of(desk) == before
+        assert as_booked(desk) == times
         assert all(now >= then - 20 * 60 for then, now in zip(planned, pickups(desk), strict=True))
 
     change(desk, "edit", **another_end(desk))
     after = legs_of(desk)
+    assert as_booked(desk) == times
     assert after[:-1] == before[:-1]
     assert after[-1][0] == before[-1][0]
     assert after[-1][2] == before[-1][2]
@@ -162,6 +171,8 @@ def test_a_move_takes_the_trip_as_it_stands_and_only_by_its_own_kind_of_time(sha
         is_named = leg.asked.time == time + 300
         assert leg.promise.pickup_from >= promise.pickup_from or is_a_guess or is_named
     assert first_time(desk) == (name, time + 300)
+    stay, legs = as_booked(booked(SHAPES[shape]))
+    assert (as_booked(desk)[0], [leg[0] for leg in as_booked(desk)[1]]) == (stay, [leg[0] for leg in legs])
     assert_plan_is_readable(desk)
 
 

@@ -9,7 +9,7 @@ from careride.identity import same_person
 from careride.languages import Language
 from careride.model import INBOUND, NO_PLAN, OUTBOUND, Booking, LegRequest, Plan, Request, Timing
 from careride.paperwork.visits import visits
-from careride.paperwork.wording import legs, needs, place_name, rides, told
+from careride.paperwork.wording import awaits_call, legs, needs, place_name, rides, told
 from careride.times import format_clock
 
 Rows = list[Sequence[str]]
@@ -66,15 +66,18 @@ def pickup_list(plan: Plan, config: Config, words: Language) -> Rows:
         add(request, request.legs()[0], *[""] * len(times), words.tc("daemon", rejection.reason.message), remark)
     for booking, request in standing:
         trip = {leg.key: leg for leg in legs(booking, request)}
-        awaited = {leg.key for leg in trip.values() if leg.timing is not Timing.ON_CALL}
+        awaited = {leg.key for leg in trip.values() if not awaits_call(booking, leg)}
         no_van = awaited - {*routed[booking.id], *booking.by_taxi, *booking.no_shows, *booking.uncalled}
         if request.chain:
+            after_call = False
             for leg in trip.values():
                 due = _clock(leg.time if leg.timing is Timing.ARRIVE_BY else None, config)
                 remark = words.t("leg {key} of {n}", key=leg.key, n=len(request.chain))
                 remark += f", {words.t('by taxi')}" * (leg.key in booking.by_taxi)
                 remark += f", {words.t('no-show')}" * (leg.key in booking.no_shows)
                 remark += f", {words.t('no van yet')}" * (leg.key in no_van)
+                remark += f", {words.t('only once the patient has rung')}" * after_call
+                after_call = after_call or awaits_call(booking, leg)
                 add(request, leg, due, *told(booking, leg, config.zone, words), "", "", "", remark)
         elif trip:
             windows = [edge for key in (OUTBOUND, INBOUND) for edge in told(booking, trip.get(key), config.zone, words)]

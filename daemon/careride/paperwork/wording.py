@@ -26,9 +26,13 @@ def window(promise: Promise | None, zone: ZoneInfo) -> tuple[str, str]:
     return format_clock(promise.pickup_from, zone), format_clock(promise.pickup_until + 59, zone)
 
 
+def awaits_call(booking: Booking, leg: LegRequest) -> bool:
+    return leg.timing is Timing.ON_CALL and leg.key not in booking.called
+
+
 def told(booking: Booking, leg: LegRequest | None, zone: ZoneInfo, words: Language) -> tuple[str, str]:
     """When to be ready for a leg. Someone on call gets no window, since no van comes until they ring."""
-    if leg and leg.timing is Timing.ON_CALL:
+    if leg and awaits_call(booking, leg):
         return words.t("on call"), ""
     return window(booking.promise(leg.key) if leg else None, zone)
 

@@ -234,10 +234,17 @@ def _foresight(plan: Plan, rides: Sequence[_Ride]) -> Iterator[Fault]:
 
 
 def _promises(plan: Plan, rides: Sequence[_Ride], grace: int) -> Iterator[Fault]:
+    """The legs after one on call are as late as the call was."""
     bookings = {booking.id: booking for booking in plan.bookings}
+    sent_for = {(id, stop.leg) for id, _, stop, _ in rides if not stop.reserved}
     for id, vehicle, stop, _ in rides:
         promise = bookings[id].promise(stop.leg) if stop.kind is StopKind.PICKUP and not stop.reserved else None
         if promise and not promise.pickup_from <= stop.at <= promise.pickup_until + grace:
+            legs = plan.requests[id].legs()
+            before = legs[: [leg.key for leg in legs].index(promise.leg)] if plan.requests[id].chain else ()
+            follows_call = any(leg.timing is Timing.ON_CALL and (id, leg.key) in sent_for for leg in before)
+            if follows_call and stop.at > promise.pickup_from:
+                continue
             text = f"the {_leg_name(promise.leg)} pickup is outside the window that the patient was told"
             yield Fault("promise", text, id, vehicle, stop.at)
 

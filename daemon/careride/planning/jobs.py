@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from itertools import dropwhile
 
 import darpcf
 from careride.config import Config
@@ -31,7 +32,9 @@ class Job:
 
     @property
     def on_call(self) -> set[str]:
-        return {leg.key for leg in self.request.legs() if leg.timing is Timing.ON_CALL}
+        """The keys of the legs that wait for a call: one on call, and all after it."""
+        driven = (leg for leg in self.request.legs() if leg.key not in self.left_out)
+        return {leg.key for leg in dropwhile(lambda leg: leg.timing is not Timing.ON_CALL, driven)}
 
     @property
     def away(self) -> Span:

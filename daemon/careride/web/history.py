@@ -37,7 +37,8 @@ class History:
                 self._erasures, self._read, self._patients = self._service.erasures, set(), {}
             for day in days:
                 if day not in self._read:
-                    requests = (await self.plan(day)).requests.values()
+                    plan = await self.plan(day)
+                    requests = {**plan.requests, **{b.id: b.booked for b in plan.bookings if b.booked}}.values()
                     self._patients.update(((r.name, r.home), (day, r)) for r in requests if r.name)
             self._read = set(days)
             self._patients = {key: seen for key, seen in self._patients.items() if seen[0] >= days[0]}

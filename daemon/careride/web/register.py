@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Iterator
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from aiohttp import hdrs, web
 from pydantic import BaseModel, ConfigDict, StrictInt
@@ -17,7 +18,7 @@ from careride.formats.overlay import differences
 from careride.formats.patient import Patient
 from careride.formats.plan import promise_to_json
 from careride.formats.request import request_to_json
-from careride.model import Point
+from careride.model import Point, Request
 from careride.service.erasure import Namesake, erase, namesakes, past_records, ride_names
 from careride.service.service import Service
 from careride.service.trail import entry_json
@@ -145,12 +146,11 @@ class RegisterRoutes:
     def _ride_json(self, entry: LiveBooking | RejectedRequest) -> Json:
         config, zone = self._service.config, self._service.config.zone
         request = entry.request if isinstance(entry, LiveBooking) else entry.sent
-        fields = request_to_json(request, zone)
         ride: Json = {
-            "id": fields.pop("id"),
+            "id": request.id,
             "date": str(entry.date),
             "status": entry.decision.status,
-            "fields": fields,
+            "fields": _fields(request, zone),
         }
         if isinstance(entry, RejectedRequest):
             legs = [asked_json(leg, request, config) for leg in request.legs()]
@@ -162,6 +162,7 @@ class RegisterRoutes:
             }
         return ride | {
             "when": format_instant(entry.appointment or request.when, zone),
+            **({"as_booked": _fields(entry.booked, zone)} if entry.booked != request else {}),
             "version": entry.version,
             "order": entry.order or None,
             "legs": [
@@ -179,6 +180,10 @@ class RegisterRoutes:
     def _order_of(self, id: str, date: dt.date) -> str | None:
         orders = (kept.record for kept in self._service.dispatcher.register.orders.values())
         return next((order.id for order in orders if order.ride_id(date) == id and order.applies_on(date)), None)
+
+
+def _fields(request: Request, zone: ZoneInfo) -> Json:
+    return {name: value for name, value in request_to_json(request, zone).items() if name != "id"}
 
 
 def _patient_json(kept: KeptPatient) -> dict[str, Any]:

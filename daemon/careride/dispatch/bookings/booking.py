@@ -146,6 +146,8 @@ class LiveBooking(Watched):
             uncalled,
             follows_order=follows,
             sent=self.sent,
+            booked=self.booked,
+            called=tuple(leg.key for leg in self.legs if leg.asked.timing is Timing.ON_CALL and leg.told_ready),
             travelled=self.travelled,
             takes_orders=bool(self.order) and is_ahead and not (self.cancelled or self.reinstated or self.is_handed_on),
         )

@@ -3,11 +3,12 @@
 One rule: a leg whose own time is not changed keeps its window, and all that has been heard of it that day.
 """
 
+import datetime as dt
 from collections.abc import Sequence
 
 from careride.dispatch.answers import Decision, Status
 from careride.dispatch.bookings.booking import LiveBooking
-from careride.dispatch.bookings.leg import ON_CALL, WAITING, Leg
+from careride.dispatch.bookings.leg import CANCELLED, ON_CALL, WAITING, Leg
 from careride.dispatch.handlers import readiness
 from careride.dispatch.state import State
 from careride.dispatch.upkeep.assignment import NOT_YET
@@ -38,6 +39,28 @@ def same_time(state: State, booking: LiveBooking, request: Request, asked: Seque
             found[new.key] = leg
         arrives_as_before = new.key in found and same_places(was, new)
     return found
+
+
+def revived(state: State, booking: LiveBooking, request: Request) -> set[str]:
+    """The keys of the cancelled legs whose own places or time change. The first time is the whole trip's."""
+
+    def outlines(trip: Request) -> set[tuple[object, ...]]:
+        def own_time(leg: LegRequest) -> object:
+            if leg.timing in _STAYS:
+                return leg.timing, state.config.rules.stay(trip)
+            return leg.timing, dt.datetime.fromtimestamp(leg.time or 0, state.config.zone).time()
+
+        return {
+            (leg.key, leg.origin[:2], leg.destination[:2], k and own_time(leg)) for k, leg in enumerate(trip.legs())
+        }
+
+    changed = {outline[0] for outline in outlines(request) - outlines(booking.request) - outlines(booking.booked)}
+    return {leg.key for leg in booking.legs if leg.state is CANCELLED and leg.key in changed}
+
+
+def still_expected(state: State, booking: LiveBooking, key: str) -> int:
+    """From when to keep room for a leg that is put on call once its stay is over."""
+    return max([state.now + NOT_YET, *(leg.wanted.pickup[0] for leg in booking.legs if leg.key == key)])
 
 
 def has_news(state: State, booking: LiveBooking, leg: Leg) -> bool:

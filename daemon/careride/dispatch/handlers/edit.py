@@ -5,17 +5,18 @@ promise, and the way home can be changed while the patient is with the doctor.
 """
 
 import datetime as dt
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from careride.dispatch.answers import Caution, Conflict, Decision, Invalid, Status
 from careride.dispatch.bookings.booking import Draft, LiveBooking, load_of, moved_to, new_legs
-from careride.dispatch.bookings.leg import CANCELLED, NO_SHOW, TAXI, WAITING, Leg, Step
-from careride.dispatch.handlers import book, carrying, rebook
+from careride.dispatch.bookings.leg import ABOARD, CANCELLED, NO_SHOW, TAXI, WAITING, Leg, Load, Step
+from careride.dispatch.handlers import book, carrying, rebook, word
 from careride.dispatch.routing.timetables import around
 from careride.dispatch.state import State
 from careride.dispatch.upkeep import placing, stops
 from careride.errors import InputError
+from careride.formats.consistency import HOME
 from careride.formats.overlay import FIRST_TIMES, Fields, legs_with_new_home, overlay
 from careride.formats.patient import PERSONAL
 from careride.formats.request import parse_request, request_from_json, request_to_json
@@ -29,6 +30,10 @@ DETAILS = frozenset({"name", "phone", "texts", "note", "payer", "patient"})
 FORMER_PATIENT = Caution(
     "former_patient", "The former patient may have had a text about this ride; tell them it is off."
 )
+ALREADY_ABOARD = Caution(
+    "already_aboard", "The patient is taken to be on board; ask the driver whether that van has what is needed."
+)
+BACK_ON = Caution("back_on", "A cancelled leg has other places or another time now, so it will be driven.")
 
 
 def edit_by_the_desk(state: State, booking: LiveBooking, changes: Fields, version: int | None) -> Decision:
@@ -54,24 +59,58 @@ def edit(
         rebook.check_live(booking)
     request = edited(state, booking, changes)
     before = booking.booked if changes.keys() <= DETAILS else booking.request
-    if request == before:
+    back_on_call = not by_order and request == before and _takes_call_back(booking, changes)
+    if request == before and not back_on_call:
         return replace(booking.decision, repeat=True)
     if version not in (None, booking.version):
         raise Conflict(f"version: {booking.id} has been changed by someone else meanwhile; look at it again")
     state.register.note_use(request.patient, booking.date)
     same_trip = replace(request, **{name: getattr(before, name) for name in DETAILS}) == before
-    kept = len(booking.legs) if same_trip else _legs_kept(state, booking, request)
+    kept = len(booking.legs) - back_on_call if same_trip else _legs_kept(state, booking, request)
+    words, booked, stood = word.heard(booking), booking.booked, booking.request
+    cancelled = {leg.key for leg in booking.legs if leg.state is CANCELLED}
+    decision = _replace_trip(state, booking, request, changes, kept, by_order, back_on_call)
+    if decision.status is not Status.ACCEPTED or decision.date is None:
+        return decision
+    after = state.days[decision.date].bookings[booking.id]
+    warnings = [BACK_ON] * any(leg.key in cancelled and leg.state in WAITING for leg in after.legs)
+    if after.date == booking.date and not changes.keys() <= DETAILS:
+        word.keep_apart(state, after, stood, booked)
+        decision = word.not_before(state, after, words, decision)
+        warnings += word.replaced(state, after, words)
+        load = load_of(request, state.config)
+        warnings += [ALREADY_ABOARD] * any(leg.state is ABOARD and _asks_more(load, leg.load) for leg in after.legs)
+    return replace(decision, warnings=(*decision.warnings, *warnings))
+
+
+def _takes_call_back(booking: LiveBooking, changes: Fields) -> bool:
+    """Whether all that the edit says is that a return is on call, whose patient was thought to have rung."""
+    last = booking.legs[-1]
+    has_rung = last.asked.timing is Timing.ON_CALL and last.told_ready is not None and last.state in WAITING
+    return has_rung and changes.keys() == {"return_time"} and not booking.booked.chain
+
+
+def _asks_more(new: Load, old: Load) -> bool:
+    return new.seats > old.seats or new.wheelchairs > old.wheelchairs or not new.needs <= old.needs
+
+
+def _replace_trip(
+    state: State, booking: LiveBooking, request: Request, changes: Fields, kept: int, by_order: bool, back_on_call: bool
+) -> Decision:
     if kept == len(booking.legs) == len(request.legs()):
         _adopt(state, booking, request, booking.legs)
         return book.confirm(state, booking)
     rebook.check_replaceable(state, booking.legs[kept:])
     if by_order:
         _check_reach(state, booking, request, kept)
-    if kept or _begins_as_before(state, booking, request):
-        as_before = _same_legs(state, booking, request)
-        cancelled = (leg.key for leg in booking.legs if leg.state is CANCELLED)
-        stays_off = {key for key in cancelled if by_order or not kept or key in as_before}
-        return _rebook_rest(state, booking, request, kept, stays_off)
+    revived = carrying.revived(state, booking, request)
+    if by_order and revived and request.chain and len(request.chain) != len(booking.legs):
+        raise Invalid(f"{booking.id} has a cancelled leg, and its legs change; edit that ride by itself")
+    revived = set() if by_order else revived
+    if kept or back_on_call or _begins_as_before(state, booking, request):
+        stays_off = {leg.key for leg in booking.legs if leg.state is CANCELLED} - revived
+        timed = carrying.same_time(state, booking, request, request.legs(_appointment(booking, request)))
+        return _rebook_rest(state, booking, request, kept, stays_off, {} if back_on_call else timed)
     keeps_picked_time = booking.picked and request.flexible and changes.keys().isdisjoint(FIRST_TIMES)
     is_provisional = booking.follows_order and state.days[booking.date].method is None
     picked = booking.appointment if keeps_picked_time and not is_provisional else None
@@ -79,7 +118,7 @@ def edit(
         has_slots = request.practice in (state.days[booking.date].slots or {})
         request, picked = request if has_slots else moved_to(request, picked), None
     told = carrying.told_ready(state, booking, request)
-    return carrying.tell_again(state, rebook.book_instead(state, booking, request, picked), told)
+    return carrying.tell_again(state, rebook.book_instead(state, booking, request, picked, revived), told)
 
 
 def move(state: State, booking: LiveBooking, time: int, field: str | None) -> Decision:
@@ -95,10 +134,13 @@ def move(state: State, booking: LiveBooking, time: int, field: str | None) -> De
         return replace(booking.decision, repeat=True)
     if state.date_of(time) != booking.date:
         return rebook.book_instead(state, booking, moved_to(booking.booked, time))
-    request = moved_to(request, time)
+    request, booked = moved_to(request, time), moved_to(booking.booked, booking.booked.when + time - request.when)
     told = {leg.key: leg.told_ready + later for leg in booking.legs[1:] if leg.told_ready and leg.state in WAITING}
     told = carrying.told_ready(state, booking, request) | told
-    return carrying.tell_again(state, rebook.book_instead(state, booking, request), told)
+    decision = carrying.tell_again(state, rebook.book_instead(state, booking, request), told)
+    if decision.status is Status.ACCEPTED and booked.when == time:
+        word.keep_apart(state, state.days[booking.date].bookings[booking.id], request, booked)
+    return decision
 
 
 def _begins_as_before(state: State, booking: LiveBooking, request: Request) -> bool:
@@ -141,6 +183,14 @@ def edited(state: State, booking: LiveBooking, changes: Fields) -> Request:
     request = _changed(state, booking, booking.request, changes)
     if booking.request != booking.booked and state.date_of(request.when) != state.date_of(booking.request.when):
         return _changed(state, booking, booking.booked, changes)
+    if "legs" in changes and request.chain and request != booking.booked:  # All legs are sent, whichever is meant.
+        as_told = word.with_times_of(request, booking.booked, booking.request)
+        same_start = [
+            new.origin[:2] == old.origin[:2] for new, old in zip(request.chain, booking.booked.chain, strict=False)
+        ]
+        chain = [as_told.chain[k] if is_same else request.chain[k] for k, is_same in enumerate(same_start)]
+        as_told = replace(request, chain=(*chain, *request.chain[len(chain) :]))
+        return as_told if word.is_readable(state, as_told) else request
     return request
 
 
@@ -153,11 +203,25 @@ def _changed(state: State, booking: LiveBooking, old: Request, changes: Fields) 
             return request_from_json(overlay(fields, changes), zone, booking.date)
         if "legs" in fields and "legs" not in changes:
             fields["legs"] = legs_with_new_home(fields["legs"], booking.booked.home, changes)
-        if (back := old.return_time) and not changes.keys().isdisjoint(FIRST_TIMES):
-            fields["return_time"] = f"{dt.datetime.fromtimestamp(back, zone):%H:%M:%S}"  # so it follows to another day
+            if all(old.home not in (leg.origin.point, leg.destination.point) for leg in old.chain):
+                fields = overlay(fields, dict.fromkeys(HOME))  # It stood for a practice, which may have moved.
+        if old.return_time and "return_time" not in changes and not changes.keys().isdisjoint(FIRST_TIMES):
+            fields["return_time"] = _return_that_follows(state, booking, old, overlay(fields, changes))
         return parse_request(overlay(fields, changes), state.config, booking.date)
     except InputError as error:
         raise Invalid(str(error)) from None
+
+
+def _return_that_follows(state: State, booking: LiveBooking, old: Request, fields: Fields) -> str:
+    """The same time of day, wherever the trip goes. After a long night's stay it is still on the next morning."""
+    back = dt.datetime.fromtimestamp(old.return_time or 0, state.config.zone)
+    nights = back.date() - state.date_of(old.when)
+    if nights:
+        there = parse_request(overlay(fields, {"return_time": None}), state.config, booking.date)
+        begins = dt.datetime.fromtimestamp(there.when, state.config.zone)
+        if begins.time() > back.time():
+            return f"{begins.date() + nights}T{back:%H:%M:%S}"
+    return f"{back:%H:%M:%S}"
 
 
 def _appointment(booking: LiveBooking, request: Request) -> int | None:
@@ -203,12 +267,18 @@ def _adopt(state: State, booking: LiveBooking, request: Request, legs: Sequence[
                 rebook.tell_taxi_firm(state, leg, leg)
 
 
-def _bounds(state: State, booking: LiveBooking, request: Request, ends: Sequence[tuple[Point, Point]]) -> list[Bounds]:
+def _bounds(
+    state: State, booking: LiveBooking, request: Request, ends: Sequence[tuple[Point, Point]], timed: Mapping[str, Leg]
+) -> list[Bounds]:
     """For all the legs of the edited request. One keeps its own if nothing changes that they depend on."""
     timetable, asked = state.days[booking.date].timetable, request.legs(_appointment(booking, request))
-    timed = carrying.same_time(state, booking, request, asked)
     due = [carrying.as_it_stands(leg, timed.get(leg.key)) for leg in asked]
-    bounds = timetable.calendar.bounds(request, due, [timetable.travel(*pair) for pair in ends])
+    direct = [timetable.travel(*pair) for pair in ends]
+    bounds = timetable.calendar.bounds(request, due, direct)
+    for position, leg in enumerate(due):
+        if leg.timing is Timing.ON_CALL and bounds[position].pickup[1] < state.now:
+            due[position] = leg._replace(timing=Timing.READY_AT, time=carrying.still_expected(state, booking, leg.key))
+            bounds = timetable.calendar.bounds(request, due, direct)
     boarding = state.config.rules.boarding(request)
     same = _same_legs(state, booking, request) & {key for key, leg in timed.items() if leg.load.boarding == boarding}
     for position, leg in enumerate(asked):
@@ -218,18 +288,24 @@ def _bounds(state: State, booking: LiveBooking, request: Request, ends: Sequence
 
 
 def _rebook_rest(
-    state: State, booking: LiveBooking, request: Request, kept: int, stays_off: Collection[str]
+    state: State,
+    booking: LiveBooking,
+    request: Request,
+    kept: int,
+    stays_off: Collection[str],
+    timed: Mapping[str, Leg],
 ) -> Decision:
     """Find room for the legs after the first ``kept``, and only then give up the old ones.
 
-    A leg that is with a taxi stays with it, and one whose key is in ``stays_off`` stays cancelled.
+    A leg that is with a taxi stays with it, and one whose key is in ``stays_off`` stays cancelled. Those that
+    are ``timed`` as before pass on what has been heard of them.
     """
     timetable, asked = state.days[booking.date].timetable, request.legs(_appointment(booking, request))
     points = state.outline(request).points
     if not timetable.places.knows(*points):
         raise book.too_many_places(booking.date)
     ends = list(zip(points[::2], points[1::2], strict=True))
-    bounds, load = _bounds(state, booking, request, ends), load_of(request, state.config)
+    bounds, load = _bounds(state, booking, request, ends, timed), load_of(request, state.config)
     drafts = [Draft(leg, *pair, bound) for leg, pair, bound in zip(asked, ends, bounds, strict=True)][kept:]
     if timetable.calendar.is_closed(asked[kept:]):
         return book.reject(request, booking.date, Reason.PRACTICE_CLOSED)
@@ -239,7 +315,6 @@ def _rebook_rest(
     if new:
         new[0].previous = booking.legs[kept - 1] if kept else None
         state.claim_places(new)
-    timed = carrying.same_time(state, booking, request, asked)
     for leg in (leg for leg in new if leg.key in timed and timed[leg.key].state is not NO_SHOW):
         carrying.take_over(state, leg, timed[leg.key])
     not_ours = {leg.key: rebook.ENDED_BY[leg.state] for leg in old if leg.state is TAXI or leg.key in stays_off}

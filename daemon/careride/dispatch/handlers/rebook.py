@@ -1,6 +1,6 @@
 """Cancelling a booking, booking it anew, and pinning a leg. A change that does not fit leaves the booking as it was."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -51,8 +51,13 @@ def cancel(state: State, booking: LiveBooking) -> Decision:
     return book.confirm(state, booking)
 
 
-def book_instead(state: State, booking: LiveBooking, request: Request, picked: int | None = None) -> Decision:
-    """Book another trip under the same id, and only then give up the old one. It keeps a ``picked`` appointment."""
+def book_instead(
+    state: State, booking: LiveBooking, request: Request, picked: int | None = None, revived: Collection[str] = ()
+) -> Decision:
+    """Book another trip under the same id, and only then give up the old one. It keeps a ``picked`` appointment.
+
+    Cancelled legs stay so, but for those whose keys are ``revived``.
+    """
     first, date = booking.legs[0], state.date_of(request.when)
     if refusal := book.out_of_reach(state, request):
         return refusal
@@ -63,7 +68,8 @@ def book_instead(state: State, booking: LiveBooking, request: Request, picked: i
         raise Invalid(f"{booking.id} is also booked on {date}")
     answers: list[Offer | Decision] = []
     keys = [leg.key for leg in request.legs()]
-    not_ours = {leg.key: ENDED_BY[leg.state] for leg in booking.legs if leg.state in ENDED_BY and leg.key in keys}
+    ended = (leg for leg in booking.legs if leg.state in ENDED_BY and leg.key not in revived)
+    not_ours = {leg.key: ENDED_BY[leg.state] for leg in ended if leg.key in keys}
     if all(not_ours.get(key) is Step.CANCEL for key in keys):  # Then it would be no ride at all.
         not_ours = {}
 

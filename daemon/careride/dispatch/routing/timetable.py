@@ -176,7 +176,8 @@ class Timetable:
     def enter(self, leg: Leg, bounds: Bounds | None = None) -> int:
         """Give the solver a leg, or its new places, pin and bounds. These are its own unless others are to be tried."""
         entry = self.solver_leg(leg.origin, leg.destination, bounds or leg.bounds, leg.load)
-        if (number := self._numbers.get(leg)) is None:
+        number = self._numbers.get(leg)
+        if number is None or (self.schedule.needs(number) != leg.load.needs and self.shift_with(number) is None):
             number = self.schedule.add_leg(entry, leg.load.needs)
             self.name(number, leg)
         elif entry != self.schedule.leg(number):

@@ -181,7 +181,7 @@ def take_back(state: State, leg: Leg, step: Step, evidence: Evidence) -> None:
             shift.trail.used_until = 0
     _erase(state, leg, (PICKUP, DROPOFF), keep_places=True)
     state.routes.remove(leg)
-    if step is Step.REOPEN and leg.state in OVER - BEGUN:  # An edit since it ended has passed it by.
+    if step is Step.REOPEN and leg.state in OVER | BEGUN:  # An edit since it began or ended has passed it by.
         leg.load = load_of(state.days[leg.date].bookings[leg.id].booked, state.config)
     leg.take(step, evidence)
     leg.doubt = None

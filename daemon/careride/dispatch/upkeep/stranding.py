@@ -5,7 +5,7 @@ is asked, and can put the leg back to where it began.
 """
 
 from careride.dispatch.answers import AlertKind
-from careride.dispatch.bookings.booking import LiveBooking
+from careride.dispatch.bookings.booking import LiveBooking, load_of
 from careride.dispatch.bookings.leg import DONE, PLANNED, UNASSIGNED, Beginning, Leg, Step
 from careride.dispatch.routing.timetable import stops_of
 from careride.dispatch.state import State
@@ -52,6 +52,7 @@ def strand(state: State, shift: Shift, leg: Leg, may_have_arrived: bool) -> None
     elif may_have_arrived:
         ask_if_arrived(state, leg, shift.vehicle)
     if booking := state.booking_of(leg):
+        leg.load = load_of(booking.booked, state.config)  # An edit since it began has passed it by.
         state.claim_places(booking.legs)
 
 

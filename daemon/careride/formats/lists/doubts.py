@@ -6,6 +6,7 @@ from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from careride.formats.lists.columns import Column
+from careride.formats.lists.rows import is_later_leg
 from careride.formats.lists.suspects import NOT_WEEKLY
 from careride.formats.lists.words import CANCELLATION, MENTIONS, STATUS, fold
 from careride.model import Request, TripKind
@@ -56,6 +57,13 @@ def doubts(request: Request, cells: Sequence[str], columns: Sequence[Column], zo
     fetched_after_a_guess = request.return_time is None and request.stay is None and not request.on_call
     if request.trip is TripKind.FROM and request.appointment is not None and fetched_after_a_guess:
         yield "only goes home, and is fetched the usual stay after its appointment"
+    elif request.trip is TripKind.FROM and written.get("time") and request.stay and not request.return_time:
+        yield "only goes home, but has a stay, so its time is taken as the appointment and not as the pickup"
+    if request.trip is TripKind.TO and not request.practice and is_later_leg(written.get("leg", "")):
+        if request.pickup_time is None:
+            yield "is a later leg, and its time is taken as the arrival; if it is not, use a column 'Pickup time'"
+        elif not written.get("pickup_time"):
+            yield "is a second leg, so its time is taken as the pickup"
     if (
         request.trip is TripKind.ROUND
         and fetched_after_a_guess

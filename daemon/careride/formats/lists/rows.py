@@ -23,6 +23,7 @@ _TIMES = ("appointment", "time", "earliest", "latest", "released", "pickup_time"
 _JOINTS = {"phone": " / ", "note": "; ", "needs": ","}
 _FIRST_LEG = re.compile("(leg|fahrt)?(a|0?1)|1of[12]|.*[0-9]a|out|first")
 _SECOND_LEG = re.compile("(leg|fahrt)?(b|0?2)|2of2|.*[0-9]b|return|returntrip|returnleg|second")
+_FURTHER_LEG = re.compile("(leg|fahrt)?([c-h]|0?[3-8])|[2-8]of[3-8]|.*[0-9][c-h]")
 _IN_PART_OR_OPEN = re.compile(
     r"return|r(ü|ue)ck(?!spr)|\bhinf|^\w+ request|pending|prüf|\?|revers|withdr|aufgehoben"
     r"|\b(leg|only|nur|hin|ab|bis|from|until|till|starting|next)\b",
@@ -32,6 +33,10 @@ _FURTHER_PEOPLE = re.compile("|".join(map(fold, ("guest", "attendant", "carer", 
 _FOR_SOME_DAYS = re.compile(
     r"[0-9]|\b(zum|für|for|am|im|in|on|of|this|heute|morgen)\b|day|tag|week|woche", re.IGNORECASE
 )
+
+
+def is_later_leg(text: str) -> bool:
+    return bool(_SECOND_LEG.fullmatch(fold(text)) or _FURTHER_LEG.fullmatch(fold(text)))
 
 
 def cell_values(row: Sequence[str], columns: Sequence[Column]) -> list[tuple[Column, str]]:
@@ -231,6 +236,9 @@ class RowReader:
                 raise InputError(
                     "leg: is a second leg, but leads to a practice; if it is the way home, swap its places"
                 )
+            only_time = "time" in fields and fields.keys().isdisjoint(("practice", "pickup_time", "appointment"))
+            if back and by_ends and only_time and not self._practice(fields.get("address", "")):
+                fields["pickup_time"] = fields.pop("time")
             back = back and not by_ends
             fields["trip"] = "from" if back or "from" in (fields.get("trip"), TRIPS.get(leg)) else "to"
         if fields.get("trip") == "from" and any(column.instead for column in columns):

@@ -129,7 +129,7 @@ export async function rebook(shown) {
     if (status === "accepted" && old) answer.remark = t("What was left of the old ride is cancelled.");
     return null;
   };
-  begin({ kind: "booking", title: t("Rebooking {name}", { name }), fields: ride.fields, booked });
+  begin({ kind: "booking", title: t("Rebooking {name}", { name }), fields: ride.as_booked ?? ride.fields, booked });
 }
 
 export const bookFor = (patient) => begin({ kind: "booking", fields: { ...patient.fields, patient: patient.id } });
@@ -207,5 +207,5 @@ export async function showPatientOf(shown) {
     ({ fields }) => fields.name === name && fields.lat === lat && fields.lon === lon,
   );
   if (known) openScreen("patients", known.id);
-  else editPatient(null, ride.fields, ride);
+  else editPatient(null, ride.as_booked ?? ride.fields, ride);
 }
