@@ -82,6 +82,20 @@ def test_legs_that_are_sent_again_keep_a_delay(clock):
     assert (warned(change(desk, "edit", legs=legs)), windows(desk)[1][0]) == (["word_replaced"], "10:00")
 
 
+def test_a_delay_does_not_follow_in_the_legs_to_another_day():
+    desk = booked({"legs": ERRAND, "stay_minutes": 60})
+    change(desk, "delayed", time="12:00")
+    shown = [THERE | {"appointment": f"{TUESDAY}T09:00"}, leg(GP, SHOP, pickup_time=f"{TUESDAY}T12:00"), ERRAND[2]]
+    change(desk, "edit", legs=shown)
+    assert windows(desk, TUESDAY)[1][0] == "10:00"
+
+
+def test_a_delayed_round_trip_that_becomes_a_chain_is_warned_of():
+    desk = booked(SHAPES["round, stay"])
+    change(desk, "delayed", time="11:50")
+    assert warned(change(desk, "edit", legs=ERRAND)) == ["word_replaced"]
+
+
 def test_a_time_that_replaces_a_delay_says_so():
     desk = booked(SHAPES["round, stay"])
     change(desk, "delayed", time="11:50")

@@ -86,7 +86,8 @@ def test_every_shape_is_planned_within_the_rules(desk, method, tmp_path):
         assert [promise.leg for promise in booking.promises] == keys
         assert {stop.leg for _, stop in rides(plan) if stop.request == booking.id} == set(keys)
     assert {b.id for b in plan.bookings if b.appointment is None} == {"discharge", "by-pickup", "chain"}
-    assert {(s.request, s.leg) for _, s in rides(plan) if s.reserved} == {("on-call", INBOUND), ("chain", "2")}
+    reserved = {(s.request, s.leg) for _, s in rides(plan) if s.reserved}
+    assert reserved == {("on-call", INBOUND), ("chain", "2"), ("chain", "3")}
     assert {van for van, stop in rides(plan) if stop.request in ("stretcher", "discharge")} == {"v3"}
     assert plan.routes[0].stops[-1].point == Point(50.25, 6.75)
 

@@ -21,3 +21,13 @@ async def test_patients_are_known_by_their_latest_ride_until_it_is_purged(tmp_pa
         assert await known() == {"Erna": "1", "Otto": "3"}
         await site.set_clock("2027-03-15T07:00")
         assert await known() == {"Otto": "3"}
+
+
+async def test_one_days_delay_is_not_the_patients_stay(site):
+    await site.book("r1", name="Erna", appointment="09:00", stay_minutes=240)
+    await site.call("/api/changes", {"id": "r1", "type": "delayed", "time": "15:00"})
+    await site.call("/api/changes", {"id": "r1", "type": "edit", "companions": 1})
+    ride = (await site.call("/api/bookings/r1")).body
+    assert (ride["fields"]["stay_minutes"], ride["as_booked"]["stay_minutes"]) == (360, 240)
+    await site.set_clock("2027-03-08T07:00")
+    assert [patient["stay_minutes"] for patient in (await site.call("/api/pages/patients")).body] == [240]

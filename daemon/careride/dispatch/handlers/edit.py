@@ -182,16 +182,9 @@ def edited(state: State, booking: LiveBooking, changes: Fields) -> Request:
         return _changed(state, booking, booking.booked, changes)
     request = _changed(state, booking, booking.request, changes)
     if booking.request != booking.booked and state.date_of(request.when) != state.date_of(booking.request.when):
-        return _changed(state, booking, booking.booked, changes)
-    if "legs" in changes and request.chain and request != booking.booked:  # All legs are sent, whichever is meant.
-        as_told = word.with_times_of(request, booking.booked, booking.request)
-        same_start = [
-            new.origin[:2] == old.origin[:2] for new, old in zip(request.chain, booking.booked.chain, strict=False)
-        ]
-        chain = [as_told.chain[k] if is_same else request.chain[k] for k, is_same in enumerate(same_start)]
-        as_told = replace(request, chain=(*chain, *request.chain[len(chain) :]))
-        return as_told if word.is_readable(state, as_told) else request
-    return request
+        request = _changed(state, booking, booking.booked, changes)
+        return word.dropped_from_legs(state, booking, request) if "legs" in changes and request.chain else request
+    return word.kept_in_legs(state, booking, request) if "legs" in changes and request.chain else request
 
 
 def _changed(state: State, booking: LiveBooking, old: Request, changes: Fields) -> Request:

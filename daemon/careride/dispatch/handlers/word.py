@@ -3,12 +3,13 @@
 It holds for that one day, so it never becomes part of what is booked. An edit that replaces it says so.
 """
 
+import datetime as dt
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from careride.dispatch.answers import Caution, Decision
-from careride.dispatch.bookings.booking import LiveBooking
-from careride.dispatch.bookings.leg import WAITING
+from careride.dispatch.bookings.booking import LiveBooking, moved_to
+from careride.dispatch.bookings.leg import ON_CALL, WAITING
 from careride.dispatch.handlers import readiness
 from careride.dispatch.state import State
 from careride.errors import InputError
@@ -49,6 +50,25 @@ def is_readable(state: State, request: Request) -> bool:
     return True
 
 
+def kept_in_legs(state: State, booking: LiveBooking, request: Request) -> Request:
+    """All legs are sent, whichever is meant. One that begins where and when it was booked keeps its word."""
+    if request == booking.booked:
+        return request
+    told = with_times_of(request, booking.booked, booking.request).chain
+    legs = zip(request.chain, told, booking.booked.chain, strict=False)
+    chain = tuple(with_word if sent.origin[:2] == old.origin[:2] else sent for sent, with_word, old in legs)
+    kept = replace(request, chain=chain + request.chain[len(chain) :])
+    return kept if is_readable(state, kept) else request
+
+
+def dropped_from_legs(state: State, booking: LiveBooking, request: Request) -> Request:
+    """Legs for another day that were filled in from today's, and so have its word as a pickup time."""
+    first = dt.datetime.fromtimestamp(booking.booked.when, state.config.zone)
+    later = int((first + (state.date_of(request.when) - first.date())).timestamp()) - booking.booked.when
+    plain = with_times_of(request, *(moved_to(each, each.when + later) for each in (booking.request, booking.booked)))
+    return plain if is_readable(state, plain) else request
+
+
 def keep_apart(state: State, booking: LiveBooking, with_word: Request, without: Request) -> None:
     """Take the day's word back out of what has just been booked. The request as it stands stays the same."""
     plain = with_times_of(booking.booked, with_word, without)
@@ -78,9 +98,12 @@ def not_before(state: State, booking: LiveBooking, words: Words, decision: Decis
 
 
 def replaced(state: State, booking: LiveBooking, words: Words) -> Iterator[Caution]:
-    for leg in booking.legs:
-        if leg.key in words and leg.state in WAITING and leg.told_ready is None:
-            at, opens = words[leg.key][1], leg.wanted.pickup[0]
-            if opens < at or leg.appointment is None:
+    """A warning for each word that no longer holds. A leg that has another key now is known by where it begins."""
+    for key, (was, at) in words.items():
+        same = [leg for leg in booking.legs if leg.key == key]
+        for leg in same or [leg for leg in booking.legs if leg.asked.origin[:2] == was.origin[:2]][:1]:
+            opens = leg.wanted.pickup[0]
+            differs = opens < at if leg.appointment else opens != at or leg.state is ON_CALL
+            if leg.state in WAITING and leg.told_ready is None and differs:
                 message = f"The patient was said to be ready at {state.clock(at)}; this edit replaces that."
                 yield Caution("word_replaced", message)
