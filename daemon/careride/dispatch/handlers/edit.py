@@ -180,6 +180,8 @@ def edited(state: State, booking: LiveBooking, changes: Fields) -> Request:
     changes = _with_new_patient(state, booking, changes)
     if changes.keys() <= DETAILS:
         return _changed(state, booking, booking.booked, changes)
+    if changes.get("legs") and not booking.booked.chain:  # One leg's word must not become the stay of them all.
+        return _changed(state, booking, booking.booked, changes)
     request = _changed(state, booking, booking.request, changes)
     if booking.request != booking.booked and state.date_of(request.when) != state.date_of(booking.request.when):
         request = _changed(state, booking, booking.booked, changes)
