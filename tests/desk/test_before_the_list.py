@@ -29,13 +29,12 @@ def named(answer):
 def test_each_date_has_the_ride_of_the_list_that_reached_it_unless_it_is_paused(seed, tmp_path):
     """The ledger has a clock for each date on which its list rides. Two lists may differ in everything."""
     random, desk, steps = Random(seed), week(), []
-    clocks, paused, unknown = {}, set(), set()
+    clocks, paused = {}, set()
     for index, day in enumerate(DATES[:4]):
         clock, first = random.choice(["09:00", "11:00", "13:00"]), random.choice(["", day, DATES[index + 1]])
         days = random.sample(DATES, 4)
         give(desk, tmp_path, day, clock, " ".join(f"{date:%a}"[:2] for date in days), first)
         clocks |= {date: clock if date in days and date >= (first or day) else None for date in DATES[index:]}
-        unknown |= paused & set(DATES[index:])  # It is planned with no ride, so a later list's time may stand in.
         steps.append((day, clock, days, first))
         for _ in range(4):
             if (action := random.choice(["pause", "pause", "end", "lift", "restart", "phone"])) == "restart":
@@ -48,43 +47,110 @@ def test_each_date_has_the_ride_of_the_list_that_reached_it_unless_it_is_paused(
                 spans = [f"{min(paused)}..{max(paused)}"] if action == "pause" else None
                 last = str(DATES[start] - dt.timedelta(days=1)) if action == "end" else None
                 change(desk, except_dates=spans, last_date=last)
-                unknown |= paused & set(DATES[index + 1 :])
             hold(desk)
             steps.append((action, sorted(paused)))
             found, kept = dict(ride.split() for ride in rides(desk)), desk.core.register.orders["d1"]
-            for date in (date for date in DATES if not (kept.unmet_on(date) and kept.unmet_on(date).before_the_list)):
+            for date in DATES:
                 clock, wanted = found.get(f"{date:%a}"), None if date in paused else clocks[date]
-                assert clock == wanted or (clock and wanted and date in unknown), (date, steps)
+                is_left_to_the_desk = wanted and not clock and date < kept.record.since
+                assert (clock, bool(kept.unmet_on(date))) == (
+                    (None, True) if is_left_to_the_desk else (wanted, False)
+                ), steps
             live = (each for each in desk.core.answered() if not each.cancelled)
             assert {each.booked.phone for each in live} <= {kept.record.terms.get("phone", "")}, steps
 
 
-@pytest.mark.parametrize("later", [{"weekdays": "Tu Th Sa"}, {"clock": "13:00"}, {"clock": "13:00", "first": FRIDAY}])
-def test_a_pause_reaches_an_earlier_ride_and_lifting_it_leaves_all_as_it_was(later, tmp_path):
+def before_a_later_list(folder, clock="13:00", **later):
     desk = week()
-    give(desk, tmp_path, TUESDAY)
-    give(desk, tmp_path, WEDNESDAY)
-    give(desk, tmp_path, THURSDAY, **later)
+    give(desk, folder, WEDNESDAY)
+    give(desk, folder, THURSDAY, clock, **later)
+    return desk
+
+
+def send(desk, event):
+    assert desk.ask(event).status == "accepted"
+    hold(desk)
+
+
+@pytest.mark.parametrize("later", [{"weekdays": "Tu Th Sa"}, {}, {"first": FRIDAY}])
+def test_a_pause_reaches_an_earlier_ride_and_lifting_it_is_an_alert_until_the_ride_is_back(later, tmp_path):
+    desk = before_a_later_list(tmp_path, **later)
     before = rides(desk)
-    change(desk, except_dates=[f"{TUESDAY}..2027-03-14"])
-    assert rides(desk) == []
-    change(desk, wheelchair=True)
-    desk.restart()
-    assert named(change(desk, except_dates=None)) == [WEDNESDAYS]
-    assert (rides(desk), before[0], desk.alerts()) == (before, "Wed 09:00", [])
-    assert desk.core.booking(WEDNESDAYS).booked.wheelchair
+    for _ in range(2):
+        change(desk, except_dates=[f"{TUESDAY}..2027-03-14"])
+        assert (rides(desk), desk.alerts()) == ([], [])
+        assert [entry["date"] for entry in change(desk, except_dates=None)["unmet"]] == [str(WEDNESDAY)]
+        desk.restart()
+        hold(desk)
+        assert desk.alerts() == UNMET
+        send(desk, events.Correct(WEDNESDAYS, OUT, "waiting"))
+        assert (rides(desk), before[0], desk.alerts()) == (before, "Wed 09:00", [])
 
 
-def test_an_earlier_ride_comes_back_for_the_home_that_its_patient_has_now(tmp_path):
+@pytest.mark.parametrize("cancelled", ["never", "after the list", "before the list"])
+@pytest.mark.parametrize("changes", [{"wheelchair": True}, at(9), {"appointment": "15:00"}, {"stay_minutes": 200}])
+def test_what_an_earlier_ride_has_missed_is_an_alert_until_it_is_edited(changes, cancelled, tmp_path):
     desk = week()
-    give(desk, tmp_path, WEDNESDAY)
-    give(desk, tmp_path, THURSDAY, "13:00")
-    change(desk, **at(7))
+
+    def give_list(day, weekdays):
+        give(desk, tmp_path, day, weekdays=weekdays)
+
+    give_list(WEDNESDAY, "We")
+    if cancelled != "before the list":
+        give_list(THURSDAY, "We Fr")
+    if cancelled != "never":
+        desk.send(events.Cancel(WEDNESDAYS))
+    change(desk, phone="2222222", **changes)
+    give_list(THURSDAY, "We Fr")
+    if cancelled != "never":
+        assert desk.alerts() == []
+        desk.restart()
+        send(desk, events.Correct(WEDNESDAYS, OUT, "waiting"))
+    assert (rides(desk)[0], desk.core.booking(WEDNESDAYS).booked.phone, desk.alerts()) == (
+        "Wed 09:00",
+        "2222222",
+        UNMET,
+    )
+    send(desk, events.Edit(WEDNESDAYS, changes))
+    assert desk.alerts() == []
+
+
+def test_an_earlier_ride_follows_its_patients_record_and_what_it_misses_in_a_pause_is_an_alert(tmp_path):
+    desk = before_a_later_list(tmp_path)
+    patient(desk)
+    send(desk, events.Edit(WEDNESDAYS, {"note": "ring twice"}))
+    for kilometre in 7, 9:
+        assert named(patient(desk, **at(kilometre))) == []
+        assert (desk.core.booking(WEDNESDAYS).legs[0].origin, desk.alerts()) == (km(kilometre), [])
     change(desk, except_dates=[str(WEDNESDAY)])
-    change(desk, **at(9), phone="2222222")
-    assert desk.core.booking(WEDNESDAYS).booked.phone == "2222222"
+    patient(desk, **at(5))
+    send(desk, events.Correct(WEDNESDAYS, OUT, "waiting"))
+    assert desk.alerts() == UNMET
+
+
+def test_an_earlier_ride_with_an_edit_takes_each_new_number_and_all_else_once_it_is_planned_again(tmp_path):
+    desk = before_a_later_list(tmp_path)
+    send(desk, events.Edit(WEDNESDAYS, {"note": "ring twice"}))
+    for phone in "2222222", "3333333":
+        assert named(change(desk, phone=phone)) == []
+    change(desk, stay_minutes=200)
+    change(desk, except_dates=[str(WEDNESDAY)])
+    change(desk, stay_minutes=100)
+    give(desk, tmp_path, WEDNESDAY, "13:00")
     change(desk, except_dates=None)
-    assert (rides(desk), desk.core.booking(WEDNESDAYS).legs[0].origin) == (["Wed 09:00", "Fri 13:00"], km(9))
+    ride = desk.core.booking(WEDNESDAYS).booked
+    assert (rides(desk)[0], ride.stay, ride.phone, ride.note) == ("Wed 13:00", 6000, "3333333", "ring twice")
+    assert desk.alerts() == []
+
+
+@pytest.mark.parametrize("changes", [{"weekdays": "Fr"}, {"first_date": str(FRIDAY)}, {"name": "Otto", **at(9)}])
+def test_only_a_pause_or_an_end_takes_an_earlier_ride_away(changes, tmp_path):
+    desk = before_a_later_list(tmp_path)
+    change(desk, **changes)
+    assert (rides(desk)[0], desk.core.booking(WEDNESDAYS).booked.name, desk.alerts()) == ("Wed 09:00", "Erna", UNMET)
+    desk.send(events.Cancel(WEDNESDAYS))
+    hold(desk)
+    assert desk.alerts() == UNMET * ("name" in changes)  # Otto has no ride yet.
 
 
 def test_a_list_that_pauses_or_resumes_an_earlier_date_is_an_alert_until_that_date_is_planned_with_it(tmp_path):

@@ -345,17 +345,15 @@ def test_a_list_for_a_later_date_leaves_the_plans_before_it_alone(tmp_path):
     assert (rides(desk), desk.alerts()) == (["Tue 15:00", "Wed 15:00"], [])
 
 
-def test_an_edit_reaches_a_planned_ride_before_the_lists_change_begins(tmp_path):
+def test_a_plan_without_the_list_leaves_an_earlier_ride_and_its_alert(tmp_path):
     desk = week()
     take_list(desk, tmp_path, "s1,A,{home},gp,09:00,Tu-We")
     take_list(desk, tmp_path, "s1,A,{home},gp,15:00,Tu-We", WEDNESDAY)
     order(desk, "s1", version=2, **km(9)._asdict())
     plan_without_a_list(desk, TUESDAY)
-    assert (rides(desk), desk.core.booking(f"s1-{TUESDAY}").booked.home) == (["Tue 09:00", "Wed 15:00"], km(9))
+    assert (rides(desk), desk.alerts()) == (["Tue 09:00", "Wed 15:00"], [("order_unmet", "s1")])
     order(desk, "s1", version=3, except_dates=[str(TUESDAY)])
     assert (rides(desk), desk.alerts()) == (["Wed 15:00"], [])
-    order(desk, "s1", version=4, except_dates=None)
-    assert rides(desk) == ["Tue 09:00", "Wed 15:00"]
 
 
 def test_an_order_gets_the_room_that_a_move_or_another_orders_change_frees():

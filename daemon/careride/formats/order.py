@@ -38,7 +38,7 @@ class Order:
 
     One from a list has that list's name as its ``source``, and the terms last taken from it as ``listed``, with all
     that the row states, even if the register says the same. Terms of the list that clash with an edit are ``disputed``,
-    until the desk chooses.
+    until the desk chooses. They would apply from ``disputed_since``.
     """
 
     id: str
@@ -50,6 +50,7 @@ class Order:
     source: str = ""
     listed: Fields | None = None
     disputed: Fields | None = None
+    disputed_since: dt.date | None = None
 
     def ride_id(self, date: dt.date) -> str:
         return f"{self.stem}-{date}{self.suffix}"
@@ -71,6 +72,10 @@ class Order:
     def newly_stops(self, before: "Order", date: dt.date) -> bool:
         """Whether a change brings a pause, start or end that leaves out a date, even if another did so already."""
         return bool(self._stops(date) - before._stops(date))
+
+    def newly_pauses(self, before: "Order", date: dt.date) -> bool:
+        """The same, for a pause or an end alone."""
+        return any(name != "first_date" for name, _ in self._stops(date) - before._stops(date))
 
     def lets_go(self, before: "Order", date: dt.date) -> bool:
         """Whether a change takes one away, and leaves the date unpaused."""

@@ -6,16 +6,17 @@ daemon both use this, so what the command says is what the daemon does.
 """
 
 import datetime as dt
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from careride.config import Config
 from careride.errors import InputError
-from careride.formats.order import Order, Patients, own_terms, parse_terms, whole_terms
+from careride.formats.order import DATE_FIELDS, Order, Patients, own_terms, parse_terms, whole_terms
 from careride.formats.order_matching import with_known_ids
-from careride.formats.overlay import Fields, differences
-from careride.formats.patient import person_in
+from careride.formats.overlay import Fields, differences, overlay
+from careride.formats.patient import PERSONAL, person_in
 from careride.identity import handed_on, other_person
 from careride.model import ListedOrder, OrderList
 
@@ -81,15 +82,14 @@ def _merged(
         clashes = tuple(by_list)
     merged = own_terms(terms, patients)
     if by_desk and by_list and not clashes:
-        merged = {name: value for name, value in order.terms.items() if name not in by_list}
-        merged |= {name: terms[name] for name in by_list if name in terms}
         try:
-            merged = parse_terms(merged, config, patients)
+            merged = _with_fields(order, terms, by_list, config, patients)
         except InputError:
             clashes = tuple(by_list)
     if clashes:
-        return Imported(replace(order, disputed=terms), "disputed", clashes)
-    order = replace(order, listed=terms, disputed=None)
+        first = min(since, order.disputed_since or since) if terms == order.disputed else since
+        return Imported(replace(order, disputed=terms, disputed_since=first), "disputed", clashes)
+    order = replace(order, listed=terms, disputed=None, disputed_since=None)
     if (not by_list or merged == order.terms) and row.suffix == order.suffix:
         return Imported(order, "edited" if ours != listed else "same", tuple(differences(listed, ours)))
     merged = merged if by_list else dict(order.terms)
@@ -98,13 +98,38 @@ def _merged(
     return Imported(order, "changed", changed)
 
 
+def _with_fields(
+    order: Order, terms: Fields, names: Collection[str], config: Config, patients: Patients
+) -> dict[str, Any]:
+    merged = {name: value for name, value in order.terms.items() if name not in names}
+    return parse_terms(merged | {name: terms[name] for name in names if name in terms}, config, patients)
+
+
+def list_side(order: Order, config: Config, patients: Patients) -> dict[str, Any]:
+    """A disputed order's terms if the list wins. What only the board has changed stays, where it still can."""
+    terms = order.disputed or {}
+    before, listed = (whole_terms(each, patients) for each in (order.listed or {}, terms))
+    by_list = differences(before, listed)
+    if not any(handed_on(person_in(each), person_in(listed)) for each in (before, order.trip(patients))):
+        whole_trip = {*order.terms, *terms} - set(DATE_FIELDS) - set(PERSONAL)
+        for names in by_list, {*by_list, *whole_trip}:
+            with suppress(InputError):
+                return _with_fields(order, terms, names, config, patients)
+    if by_list.keys() == {"last_date"}:
+        return overlay(order.terms, by_list)
+    return own_terms(terms, patients)
+
+
 def _dropped(order: Order, listed: Fields, since: dt.date, patients: Patients) -> Iterator[Imported]:
     """A row that is gone ends its order, unless the desk has worked on it."""
     if order.has_ended(since) or listed.get("last_date", "9") < str(since):
         return
     ended = {**listed, "last_date": str(since - dt.timedelta(days=1))}
     if whole_terms(order.terms, patients) != whole_terms(listed, patients):
-        yield Imported(replace(order, disputed=ended), "disputed", ("last_date",))
+        if order.disputed and order.disputed_since is None:  # It was the first list without the row that ended it.
+            ended["last_date"] = min(ended["last_date"], order.disputed.get("last_date", "9"))
+        yield Imported(replace(order, disputed=ended, disputed_since=None), "disputed", ("last_date",))
     else:
         order = replace(order, since=min(order.since, since), version=order.version + 1)
+        order = replace(order, disputed=None, disputed_since=None)
         yield Imported(replace(order, terms=own_terms(ended, patients), listed=ended), "ended")

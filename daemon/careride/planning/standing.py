@@ -40,11 +40,13 @@ def with_orders(
     slot can give it a place. An order whose terms begin later leaves the date as it is.
     """
     rides: dict[str, Request] = {}
-    orders = list(orders)
+    orders, held_as = list(orders), [booking.sent for booking in accepted.bookings] if accepted else []
     not_yet = {order.ride_id(day) for order in orders if day < order.since}
     for order in (order for order in orders if order.applies_on(day) and order.since <= day):
         with suppress(InputError):  # The daemon has an alert for these.
-            if not unknown_practice(ride := order.ride_on(day, patients, config.zone), config):
+            ride = order.ride_on(day, patients, config.zone)
+            has_the_id = ride.id not in rides or ride in held_as  # Of two orders with one id, the holder keeps it.
+            if has_the_id and not unknown_practice(ride, config):
                 rides[ride.id] = ride
     in_order = {request.id: request for request, standing in listed if not standing or request.id in rides}
     if accepted is None:

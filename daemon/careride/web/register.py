@@ -13,7 +13,7 @@ from careride.dispatch.bookings.booking import LiveBooking, RejectedRequest
 from careride.dispatch.bookings.register import KeptOrder, KeptPatient
 from careride.dispatch.storage.reading import stored_answers
 from careride.errors import InputError
-from careride.formats.order import own_terms
+from careride.formats.order_import import list_side
 from careride.formats.overlay import differences
 from careride.formats.patient import Patient
 from careride.formats.plan import promise_to_json
@@ -139,7 +139,7 @@ class RegisterRoutes:
             "version": order.version,
             "fields": order.trip(register) | order.dates,
             "source": order.source or None,
-            "disputed": order.disputed and differences(order.terms, own_terms(order.disputed, register)),
+            "disputed": order.disputed and differences(order.terms, list_side(order, self._service.config, register)),
             "unmet": [entry.to_json() | {"ride": order.ride_id(entry.date)} for entry in kept.unmet],
         }
 

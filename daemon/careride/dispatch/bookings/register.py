@@ -25,12 +25,17 @@ class Unmet(NamedTuple):
     reason: Reason | None
     earlier_stands: bool = False
     before_the_list: bool = False
-    """A list has paused the date or let it go, but its terms begin later."""
+    """The date is before a list's terms begin, so the difference is the desk's to settle."""
+    id_taken: bool = False
 
     @property
     def message(self) -> str:
+        if self.before_the_list and self.earlier_stands:
+            return "That date is before the list's last change, and its ride differs from the order; edit or cancel it."
         if self.before_the_list:
-            return "The list pauses or resumes that date, but was planned for a later one; plan that date again."
+            return "That date is before the list's last change, and has no ride; book it, or set it back to waiting."
+        if self.id_taken:
+            return "Another row of the list has that date's ride; for a second ride, make a new order."
         why = self.reason.message if self.reason else "Its times or its practice do not exist on that day."
         if self.earlier_stands and not self.reason:
             why = "The change does not go with how that ride now stands."
@@ -44,8 +49,10 @@ class KeptOrder(Watched):
     id: str
     record: Order
     unmet: tuple[Unmet, ...] = ()
-    earlier: dict[dt.date, bool]
-    """The dates before ``record.since`` on which the earlier terms ride: true, or false while paused or ended."""
+    earlier: frozenset[dt.date] = frozenset()
+    """The dates before ``record.since`` on which the earlier terms ride, unless the order is paused or ended."""
+    missed: dict[dt.date, tuple[str, ...]]
+    """For the dates before ``record.since``, the fields of the order whose changes their rides have missed."""
 
     def unmet_on(self, date: dt.date) -> Unmet | None:
         return next((entry for entry in self.unmet if entry.date == date), None)
@@ -89,7 +96,7 @@ class Register(Mapping[str, Patient]):
         if order.id in self.orders:
             self.orders[order.id].record = order
         else:
-            self.orders[order.id] = KeptOrder(self._journal, id=order.id, record=order, earlier={})
+            self.orders[order.id] = KeptOrder(self._journal, id=order.id, record=order, missed={})
         return self.orders[order.id]
 
     def remove(self, kept: KeptPatient | KeptOrder) -> None:

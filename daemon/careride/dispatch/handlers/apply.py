@@ -9,6 +9,7 @@ from careride.dispatch.handlers import (
     corrections,
     edit,
     erasure,
+    holding,
     orders,
     orders_first,
     plans,
@@ -36,7 +37,7 @@ def apply(state: State, event: events.Event) -> None:
         outcome.decision = _apply(state, event)
         if isinstance(event, events.Change):
             for booking in state.bookings(event.id):
-                standing.room_was_freed(state, booking.date)
+                holding.room_was_freed(state, booking.date)
                 if booking.order:  # It may have missed a change to its order while it was cancelled, or another's.
                     state.register.check_again([booking.order], [booking.date])
                 if booking.order and not (booking.follows_order or isinstance(event, events.Pin)):

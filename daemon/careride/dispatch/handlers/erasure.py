@@ -6,7 +6,7 @@ from dataclasses import replace
 from careride.dispatch import events
 from careride.dispatch.answers import Invalid, Note
 from careride.dispatch.bookings.booking import nameless
-from careride.dispatch.handlers import rebook, standing
+from careride.dispatch.handlers import holding, rebook
 from careride.dispatch.handlers.orders import remove_order
 from careride.dispatch.handlers.records import check_version, note_change
 from careride.dispatch.handlers.register import orders_of
@@ -36,7 +36,7 @@ def erase_patient(state: State, event: events.ErasePatient) -> None:
         for day in [day for day in state.days.values() if day.date >= state.today]:
             ride = day.bookings.get(id := kept.record.ride_id(day.date))  # It may be a former patient's.
             if not (ride and handed_on(ride.booked, person_in(kept.record.trip(state.register)))):
-                standing.withdraw(state, day, id, kept.id)
+                holding.withdraw(state, day, id, kept.id)
         state.register.erased_orders.append((kept.record.stem, kept.record.suffix))
         remove_order(state, kept)
 

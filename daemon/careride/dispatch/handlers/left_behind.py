@@ -37,7 +37,7 @@ def by_patient(
         if not (is_theirs and rebook.is_open(state, booking)) or (booking.follows_order and booking.order in orders):
             continue
         own = patient_in(booking.booked, state.config).fields
-        if _lacks(state, booking, own, changes, home):
+        if lacks(state, booking, own, changes, home):
             yield _named(booking, faults.get((booking.date, booking.id), NOT_TAKEN))
         elif _is_as_was_usual(own, old.fields, new.fields):
             yield _named(booking, _AS_WAS_USUAL)
@@ -81,10 +81,8 @@ def by_order(state: State, old: Order, kept: KeptOrder) -> Iterator[Named]:
                 terms = terms_of(booking.booked, state.config.zone)
                 if is_dropped if booking is own else new.newly_stops(old, date):
                     yield _named(booking, _STILL_DRIVEN)
-                elif changes and _lacks(state, booking, terms, changes, person.home):
-                    yield _named(booking, NOT_TAKEN)
-                elif is_back and booking is own and date < new.since:
-                    yield _named(booking, _BEFORE_THE_LIST)
+                elif changes and lacks(state, booking, terms, changes, person.home):
+                    yield _named(booking, NOT_TAKEN if date >= new.since else _BEFORE_THE_LIST)
 
 
 def _is_back(old: Order, kept: KeptOrder, date: dt.date) -> bool:
@@ -92,10 +90,10 @@ def _is_back(old: Order, kept: KeptOrder, date: dt.date) -> bool:
     new = kept.record
     if date >= new.since:
         return new.applies_on(date) and not old.applies_on(date)
-    return kept.earlier.get(date, False) and (new.lets_go(old, date) or old.drops_weekday(new, date))
+    return date in kept.earlier and (new.lets_go(old, date) or old.drops_weekday(new, date))
 
 
-def _lacks(state: State, booking: LiveBooking, own: Fields, changes: Fields, home: Point) -> bool:
+def lacks(state: State, booking: LiveBooking, own: Fields, changes: Fields, home: Point) -> bool:
     """A patient who has left the old home needs only to be taken to the new one."""
     lacking = {name for name, value in changes.items() if own.get(name) != value}
     if rebook.is_behind(state, booking.legs[0]) and booking.legs[-1].destination == home:

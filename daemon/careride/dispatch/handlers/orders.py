@@ -7,12 +7,12 @@ from careride.dispatch import events
 from careride.dispatch.answers import Invalid
 from careride.dispatch.bookings.register import KeptOrder
 from careride.dispatch.changes.alerts import Owner
-from careride.dispatch.handlers import earlier, edit, left_behind, standing
+from careride.dispatch.handlers import earlier, edit, holding, left_behind, passing_on, standing
 from careride.dispatch.handlers.records import check_version, note_change
 from careride.dispatch.state import State
 from careride.errors import InputError
 from careride.formats.order import Order, parse_terms, whole_terms
-from careride.formats.order_import import Imported, import_orders
+from careride.formats.order_import import Imported, import_orders, list_side
 from careride.formats.overlay import Fields, differences, legs_with_new_home, overlay
 from careride.formats.patient import PERSONAL, person_in
 from careride.identity import handed_on
@@ -32,7 +32,11 @@ def changed_order(state: State, event: events.SaveOrder) -> Order:
             raise Invalid(f"id: has more than {longest} characters, which leaves no room to add a date")
     if event.settle and (known is None or known.disputed is None):
         raise Invalid(f"settle: the list and the board do not disagree about {event.id}")
-    base = (known.disputed if event.settle == "list" else known.terms) if known else None
+    if event.settle == "list" and event.changes:
+        raise Invalid("settle: take the list's side first, and then make the other changes")
+    base = known.terms if known else None
+    if known and event.settle == "list":
+        base = list_side(known, state.config, state.register)
     base = base and _for_another_patient(state, base, event.changes)
     try:
         # A null among an order's own personal fields overrules the register, so it has to survive the overlay.
@@ -50,7 +54,8 @@ def changed_order(state: State, event: events.SaveOrder) -> Order:
         return known
     check_version("standing order", event.id, known, event.version)
     if event.settle:
-        known = replace(known, listed=known.disputed, disputed=None)
+        since = known.since if terms == known.terms or event.settle != "list" else known.disputed_since or known.since
+        known = replace(known, since=max(known.since, since), listed=known.disputed, disputed=None, disputed_since=None)
     return replace(known, terms=terms, version=known.version + 1)
 
 
@@ -71,11 +76,13 @@ def save_order(state: State, event: events.SaveOrder) -> None:
     order = changed_order(state, event)
     warnings = [edit.FORMER_PATIENT] * _drops_a_texted_patient(state, order)
     before = state.register.orders[order.id].record if order.id in state.register.orders else None
-    if before and order is not before:
+    if event.settle == "list":
+        earlier.remember(state, state.register.orders[order.id], order)
+    elif before and order is not before:
         earlier.take_edit(state, state.register.orders[order.id], order)
-    kept = put_order(state, order)
+    kept = put_order(state, order, by_list=event.settle == "list")
     unmet = [entry.to_json() for entry in kept.unmet]
-    rides = (day.bookings.get(kept.record.ride_id(day.date)) for day in state.days.values() if day.date >= state.today)
+    rides = (passing_on.own_ride(state, order, date) for date in state.days if date >= state.today)
     warnings += [warning for ride in rides if ride for warning in ride.decision.warnings]
     firsts = {warning.kind: warning._asdict() for warning in reversed(warnings)}
     left = list(left_behind.by_order(state, before, kept)) if before else []
@@ -91,7 +98,7 @@ def _drops_a_texted_patient(state: State, order: Order) -> bool:
     return bool(old.get("texts")) and handed_on(person_in(old), person_in(new))
 
 
-def put_order(state: State, order: Order) -> KeptOrder:
+def put_order(state: State, order: Order, by_list: bool = False) -> KeptOrder:
     before = state.register.orders.get(order.id)
     if before is None or order is not before.record:
         changed = list(differences(before.record.terms if before else {}, order.terms))
@@ -99,15 +106,16 @@ def put_order(state: State, order: Order) -> KeptOrder:
             state, f"order:{order.id}", "changed" if before else "created", fields=changed, version=order.version
         )
     if before:
-        standing.give_up_moved_rides(state, before.record, order, state.today)
+        holding.give_up_moved_rides(state, before.record, order, order.since if by_list else state.today)
     kept = state.register.put_order(order)
-    standing.run(state, [(date, order.id) for date in standing.bookable_dates(state)])
+    ids = [order.id, *(other.id for other in holding.sharing_ids(state, order))]
+    standing.run(state, [(date, id) for id in ids for date in holding.bookable_dates(state)])
     return kept
 
 
 def imported(state: State, orders: OrderList, planned: dt.date) -> list[Imported]:
     """A list that was given for a coming date leaves today alone, and the plans that were made for dates before it."""
-    before = (date for date in standing.bookable_dates(state) if date < planned)
+    before = (date for date in holding.bookable_dates(state) if date < planned)
     settled = [date for date in before if date == state.today or (date in state.days and state.days[date].method)]
     since = settled[-1] + dt.timedelta(days=1) if settled else state.today
     known = {id: kept.record for id, kept in state.register.orders.items()}
@@ -118,11 +126,10 @@ def take_list(state: State, orders: OrderList, planned: dt.date) -> None:
     for order, outcome, fields in imported(state, orders, planned):
         before = state.register.orders.get(order.id)
         if before:
-            standing.give_up_moved_rides(state, before.record, order, order.since)
+            holding.give_up_moved_rides(state, before.record, order, order.since)
             earlier.remember(state, before, order)
-        if before and order.suffix != before.record.suffix:
-            for day in [day for day in state.days.values() if day.date >= order.since]:
-                standing.withdraw(state, day, before.record.ride_id(day.date), order.id)
+        if before and (order.suffix != before.record.suffix or order.since < before.record.since):
+            _give_up_former_ids(state, before.record, order)
         if outcome not in ("same", "edited") and (before is None or before.record != order):
             note_change(
                 state, f"order:{order.id}", "imported", outcome=outcome, fields=list(fields), version=order.version
@@ -132,8 +139,18 @@ def take_list(state: State, orders: OrderList, planned: dt.date) -> None:
             order.suffix,
             order.since,
         ):
-            state.register.check_again([order.id], standing.bookable_dates(state))
+            ids = [order.id, *(other.id for other in holding.sharing_ids(state, order))]
+            state.register.check_again(ids, holding.bookable_dates(state))
         standing.review(state, state.register.put_order(order))
+
+
+def _give_up_former_ids(state: State, before: Order, order: Order) -> None:
+    """Or a date that the list now reaches would have the ride twice."""
+    for day in [day for day in state.days.values() if day.date >= order.since]:
+        rides = (ride for ride in day.bookings.values() if ride.order == order.id)
+        ids = {before.ride_id(day.date), *(ride.id for ride in rides if not passing_on.is_moved(state, ride))}
+        for id in sorted(ids - {order.ride_id(day.date)}):
+            holding.withdraw(state, day, id, order.id)
 
 
 def remove_order(state: State, kept: KeptOrder) -> None:

@@ -8,7 +8,7 @@ from careride.dispatch import events
 from careride.dispatch.answers import Invalid
 from careride.dispatch.bookings.booking import moved_to
 from careride.dispatch.changes.alerts import Owner
-from careride.dispatch.handlers import earlier, edit, erasure, orders, plans, rebook, register, standing
+from careride.dispatch.handlers import edit, erasure, holding, orders, plans, rebook, register, standing
 from careride.dispatch.state import State
 from careride.errors import InputError
 from careride.formats.order import Order, with_edits
@@ -37,16 +37,15 @@ def _rides(state: State, event: events.Event) -> Iterator[Request]:
     kept_orders = state.register.orders
 
     def on_all_dates(order: Order) -> Iterator[Request]:
-        return standing.rides_to_book(state, ((date, order) for date in standing.bookable_dates(state)))
+        return standing.rides_to_book(state, ((date, order) for date in holding.bookable_dates(state)))
 
     due = ((date, kept_orders[id].record) for date, id in checks_before(state, event) if id in kept_orders)
     yield from standing.rides_to_book(state, due)
     match event:
         case events.SaveOrder():
             yield from on_all_dates(order := orders.changed_order(state, event))
-            for booking, changes in earlier.rides(state, order):
-                with suppress(Invalid):
-                    yield edit.edited(state, booking, changes)
+            for other in holding.sharing_ids(state, order):
+                yield from on_all_dates(other.record)
         case events.SavePatient():
             patient = register.changed_patient(state, event)
             for booking, choices in register.rides_that_follow(state, patient):
@@ -71,6 +70,8 @@ def checks_before(state: State, event: events.Event) -> list[standing.Check]:
             return standing.due_next(state)
         case events.LoadPlan(plan) if plan.orders:  # Its lists may put these dates out of the orders' reach.
             return standing.due_on(state, *(date for date in state.register.unchecked if date < plan.date))
+        case events.SaveOrder(settle="list"):  # And so may the list's side of a dispute.
+            return [(date, event.id) for date, ids in state.register.unchecked.items() if event.id in ids]
         case events.Book(request) | events.Quote(request):
             return standing.due_on(state, state.date_of(request.when))
         case events.Move(id, time, date):
@@ -109,8 +110,10 @@ def _make_way(state: State, plan: Plan) -> list[Request]:
         if (booking := day.bookings.get(id := order.ride_id(plan.date))) is None:
             continue
         if not order.applies_on(plan.date):
-            if not standing.another_order_rides(state, order, plan.date):
-                standing.withdraw(state, day, id, order.id)
+            if not holding.another_order_rides(state, order, plan.date):
+                holding.withdraw(state, day, id, order.id)
+        elif holding.is_held_by_another(state, booking, order):
+            continue
         elif id in refused and booking.follows_order and booking.picked and day.method is None:
             rebook.cancel(state, booking)  # The practice has no slot for it.
             state.remove_booking(booking)

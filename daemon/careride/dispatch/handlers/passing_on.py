@@ -55,10 +55,11 @@ def rides_apart(state: State, order: Order, date: dt.date) -> list[LiveBooking]:
 
 
 def own_ride(state: State, order: Order, date: dt.date) -> LiveBooking | None:
-    """The one for that date. An earlier list may have given it another id."""
-    bookings = state.days[date].bookings if date in state.days else {}
-    rides = (ride for ride in bookings.values() if ride.order == order.id and not is_moved(state, ride))
-    return bookings.get(order.ride_id(date)) or next(rides, None)
+    """The one for that date. An earlier list may have given it another id, and its id may be another order's too."""
+    bookings, id = state.days[date].bookings.values() if date in state.days else (), order.ride_id(date)
+    rides = (ride for ride in bookings if ride.order == order.id or (not ride.order and ride.id == id))
+    own = (ride for ride in rides if ride.id == id or not is_moved(state, ride))
+    return min(own, key=lambda ride: (ride.withdrawn, ride.id != id), default=None)
 
 
 def separate_rides(state: State, person: Request, date: dt.date) -> list[LiveBooking]:
@@ -97,7 +98,17 @@ def _rider_and(state: State, ride: Request, names: Collection[str]) -> Fields:
 
 def with_rider_of(state: State, sent: Request, wanted: Request) -> Request:
     """The same trip, for its rider as the order now has them."""
-    changes = differences(*(_rider_and(state, ride, ("patient",)) for ride in (sent, wanted)))
+    return _with_rider_changes(state, sent, sent, wanted)
+
+
+def count_as_sent(state: State, booking: LiveBooking, before: Request) -> None:
+    """What was passed on to its rider, who was as in ``before``, is no edit of this one ride."""
+    if booking.booked != before:
+        booking.sent = _with_rider_changes(state, booking.sent, before, booking.booked)
+
+
+def _with_rider_changes(state: State, sent: Request, old: Request, new: Request) -> Request:
+    changes = differences(*(_rider_and(state, ride, ("patient",)) for ride in (old, new)))
     fields = request_to_json(sent, state.config.zone)
     if "legs" in fields:
         fields["legs"] = legs_with_new_home(fields["legs"], sent.home, changes)

@@ -100,10 +100,13 @@ def save_patient(state: State, event: events.SavePatient) -> None:
     )
     faults = {}
     for booking, choices in rides:
+        before, owner = booking.booked, None if booking.is_handed_on else state.register.orders.get(booking.order)
         for changes in choices:
             if (fault := _follow(state, booking, changes)) is None:
                 break
             faults[booking.date, booking.id] = fault
+        if owner and booking.date < owner.record.since:
+            passing_on.count_as_sent(state, state.days[booking.date].bookings[booking.id], before)
     for order in orders:
         put_order(state, order)
     left += left_behind.by_patient(state, known, patient, faults)

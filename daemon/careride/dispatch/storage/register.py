@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 from collections.abc import Iterable
+from dataclasses import replace
 
 from careride.dispatch.answers import Record
 from careride.dispatch.bookings.booking import nameless
@@ -34,8 +35,9 @@ def kept_json(kept: KeptPatient | KeptOrder, register: Register) -> Json | None:
     if (order := register.orders.get(kept.id)) is None:
         return None
     details = {name: getattr(order.record, name) for name in _ORDER}
-    dates = {"since": order.record.since, "unmet": order.unmet, "earlier": list(order.earlier.items())}
-    return {"format": FORMAT, **details, **dates}
+    dates = {"since": order.record.since, "disputed_since": order.record.disputed_since, "unmet": order.unmet}
+    earlier = {"earlier_dates": sorted(order.earlier), "missed": list(order.missed.items())}
+    return {"format": FORMAT, **details, **dates, **earlier}
 
 
 def restore_register(register: Register, records: Iterable[Record]) -> None:
@@ -47,8 +49,11 @@ def restore_register(register: Register, records: Iterable[Record]) -> None:
         elif text and kind == "order":
             value = json.loads(text)
             order = Order(key, since=dt.date.fromisoformat(value["since"]), **{name: value[name] for name in _ORDER})
+            if since := value.get("disputed_since"):
+                order = replace(order, disputed_since=dt.date.fromisoformat(since))
             kept = register.put_order(order)
-            kept.earlier = {dt.date.fromisoformat(day): rides for day, rides in value.get("earlier", ())}
+            kept.earlier = frozenset(map(dt.date.fromisoformat, value.get("earlier_dates", ())))
+            kept.missed = {dt.date.fromisoformat(day): tuple(names) for day, names in value.get("missed", ())}
             kept.unmet = tuple(
                 Unmet(dt.date.fromisoformat(day), why and Reason(why), *flags) for day, why, *flags in value["unmet"]
             )
