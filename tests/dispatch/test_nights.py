@@ -6,7 +6,7 @@ import pytest
 
 from careride.dispatch import events
 from careride.model import Place, Request
-from tests.support.desk import BACK, MONDAY, TUESDAY, Desk, km, van
+from tests.support.desk import BACK, MONDAY, OUT, TUESDAY, Desk, km, van
 
 
 def book(desk, id, clock, date, **more):
@@ -98,3 +98,14 @@ def test_a_shift_that_is_begun_before_its_date_moves_on_with_the_clock():
     desk.ask(events.Correct("r1", "outbound", "aboard", date=TUESDAY))
     desk.until("23:50")
     assert desk.leg("r1", date=TUESDAY).state == "done"
+
+
+def test_a_tap_that_ends_a_ride_of_the_adjoining_shift_is_news_for_the_driver():
+    desk = Desk(van("a", shift="24/7"), clock="23:00")
+    desk.book("r1", 10, "23:50", stay=3600)
+    desk.book("r2", 30, "03:00", date=TUESDAY)
+    desk.send(events.SignOn("a"))
+    desk.until("00:05", TUESDAY)
+    assert "pickup r2 outbound" in desk.ahead("a")
+    outcome = desk.send(events.Report("a", "dropped_off", "r2", OUT, confirm=True))
+    assert "pickup r2 outbound" not in desk.ahead("a") and outcome.routes == ["a"]

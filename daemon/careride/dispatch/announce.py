@@ -37,8 +37,8 @@ class Announcer:
         outline = (
             shift.date,
             shift.revision,
-            following and following.revision,
-            the_one_after and shift.date < state.today and the_one_after.revision,
+            following and (following.revision, len(following.log)),
+            the_one_after and shift.date < state.today and (the_one_after.revision, len(the_one_after.log)),
             len(shift.log),
             shift.log[-1].kind,
             shift.taps and sum(stop.evidence is Evidence.ASSUMED for stop in shift.log),
