@@ -5,7 +5,7 @@ import pytest
 from careride.dispatch import events
 from tests.desk.test_passing_on import BY_PATIENT, THURSDAY, change
 from tests.desk.test_standing import FRIDAY, WEDNESDAY, hold, rides, take_list, week
-from tests.support.desk import MONDAY, TUESDAY
+from tests.support.desk import MONDAY, OUT, TUESDAY
 
 OTTO = "d2,Otto,{home},gp,16:00,Sa"
 
@@ -66,6 +66,35 @@ def test_a_date_that_is_planned_again_after_its_rides_got_new_ids_has_each_once(
     for day in THURSDAY, WEDNESDAY:
         give_rows(desk, tmp_path, day, "09:00,Mo We", "14:00,Tu We Fr")
     assert (sorted(wednesdays(desk)), desk.alerts()) == (["Wed 09:00", "Wed 14:00"], [])
+
+
+@pytest.mark.parametrize("planned", [THURSDAY, FRIDAY])
+@pytest.mark.parametrize(
+    ("event", "left"),
+    [(events.Cancel(f"p7-{FRIDAY}"), []), (events.Edit(f"p7-{FRIDAY}", {"appointment": "16:00"}), ["Fri 16:00"])],
+)
+def test_what_the_desk_did_to_a_ride_outlasts_new_ids(event, left, planned, tmp_path):
+    desk = week()
+    give_rows(desk, tmp_path, TUESDAY, "09:00,Mo We", "14:00,Tu Fr")
+    desk.send(event)
+    for _ in range(2):
+        give_rows(desk, tmp_path, planned, "09:00,Mo We", "14:00,Tu We Fr")
+        assert ([ride for ride in rides(desk) if ride.startswith("Fri")], desk.alerts()) == (left, [])
+    change(desk, order_at(desk, "14:00"), except_dates=[str(FRIDAY)])
+    assert not any(ride.startswith("Fri") for ride in rides(desk))
+    change(desk, order_at(desk, "14:00"), except_dates=None)
+    assert [ride for ride in rides(desk) if ride.startswith("Fri")] == left
+
+
+@pytest.mark.parametrize("stop", [{"except_dates": [str(FRIDAY)]}, {"weekdays": "Tu"}])
+def test_a_ride_that_was_cancelled_before_its_order_stopped_stays_once_it_is_set_back(stop, tmp_path):
+    desk = week()
+    give_rows(desk, tmp_path, TUESDAY, "14:00,Tu Fr")
+    desk.send(events.Cancel(f"p7-{FRIDAY}"))
+    change(desk, order_at(desk, "14:00"), **stop)
+    desk.send(events.Correct(f"p7-{FRIDAY}", OUT, "waiting"))
+    hold(desk)
+    assert rides(desk) == ["Tue 14:00", "Fri 14:00"]
 
 
 def planned_until_wednesday(folder):

@@ -140,6 +140,12 @@ def give_up_moved_rides(state: State, before: Order, order: Order, since: dt.dat
                 room_was_freed(state, day.date)
 
 
+def kept_rides(state: State, order: Order, day: Day) -> list[LiveBooking]:
+    """An order's own rides for a date, under whatever id, that the desk has worked on or that have begun."""
+    rides = (ride for ride in day.bookings.values() if ride.order == order.id and not passing_on.is_moved(state, ride))
+    return [ride for ride in rides if ride.touched or ride.moved or not (ride.withdrawn or ride.follows_order)]
+
+
 def asks_for(kept: KeptOrder, date: dt.date) -> bool:
     """By the terms that hold on that date, which may be an earlier list's."""
     order = kept.record
@@ -164,4 +170,5 @@ def is_held_by_another(state: State, booking: LiveBooking, order: Order) -> bool
     owner = state.register.orders.get(booking.order)
     if owner is None or owner.id == order.id or not asks_for(owner, booking.date):
         return False
-    return booking.date < owner.record.since or owner.record.ride_id(booking.date) == booking.id
+    has_its_id = booking.date < owner.record.since or owner.record.ride_id(booking.date) == booking.id
+    return has_its_id or booking in kept_rides(state, owner.record, state.days[booking.date])

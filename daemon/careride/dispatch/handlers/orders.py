@@ -149,7 +149,8 @@ def _give_up_former_ids(state: State, before: Order, order: Order) -> None:
     for day in [day for day in state.days.values() if day.date >= order.since]:
         rides = (ride for ride in day.bookings.values() if ride.order == order.id)
         ids = {before.ride_id(day.date), *(ride.id for ride in rides if not passing_on.is_moved(state, ride))}
-        for id in sorted(ids - {order.ride_id(day.date)}):
+        ids -= {order.ride_id(day.date), *(ride.id for ride in holding.kept_rides(state, order, day))}
+        for id in sorted(ids):
             holding.withdraw(state, day, id, order.id)
 
 

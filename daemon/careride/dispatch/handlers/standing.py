@@ -20,7 +20,7 @@ from careride.dispatch.bookings.booking import LiveBooking
 from careride.dispatch.bookings.register import KeptOrder, Unmet
 from careride.dispatch.changes.alerts import WORSE, Concern, Owner
 from careride.dispatch.handlers import earlier, edit, holding, passing_on, rebook
-from careride.dispatch.state import State
+from careride.dispatch.state import Day, State
 from careride.errors import InputError
 from careride.formats.order import Order, with_edits
 from careride.identity import handed_on
@@ -92,13 +92,16 @@ def run(state: State, checks: Iterable[Check]) -> None:
 
 def _check(state: State, order: Order, date: dt.date, unmet_before: Unmet | None) -> Unmet | None:
     day, id = state.days.get(date), order.ride_id(date)
+    if day and (former := _under_a_former_id(state, order, day)):
+        holding.withdraw(state, day, id, order.id)  # A plan may have brought it a second time.
+        id = former.id
     booking = day.bookings.get(id) if day else None
     if not order.applies_on(date):
-        if day and not holding.another_order_rides(state, order, date):
+        if day and not (id == order.ride_id(date) and holding.another_order_rides(state, order, date)):
             holding.withdraw(state, day, id, order.id)
             if booking and id in day.bookings and booking.order == order.id:  # Whatever is left still follows.
                 with suppress(InputError):
-                    wanted = order.ride_on(date, state.register, state.config.zone)
+                    wanted = replace(order.ride_on(date, state.register, state.config.zone), id=id)
                     if handed_on(booking.sent, wanted):
                         return None
                     if not (booking.withdrawn or booking.reinstated):  # The new trip is that of other days.
@@ -106,7 +109,7 @@ def _check(state: State, order: Order, date: dt.date, unmet_before: Unmet | None
                     return _follow(state, booking, wanted)
         return None
     try:
-        wanted = order.ride_on(date, state.register, state.config.zone)
+        wanted = replace(order.ride_on(date, state.register, state.config.zone), id=id)
         if booking and holding.is_held_by_another(state, booking, order):
             return None if holding.is_past(state, wanted) else Unmet(date, None, id_taken=True)
         if booking and booking.withdrawn:
@@ -123,6 +126,12 @@ def _check(state: State, order: Order, date: dt.date, unmet_before: Unmet | None
         return holding.hold(state, order, wanted, unmet_before)
     except (InputError, Invalid):
         return Unmet(date, None)
+
+
+def _under_a_former_id(state: State, order: Order, day: Day) -> LiveBooking | None:
+    """A list may give an order's rides new ids. One that the desk has worked on keeps its own, and stays the ride."""
+    id, rides = order.ride_id(day.date), holding.kept_rides(state, order, day)
+    return None if any(ride.id == id for ride in rides) else next(iter(rides), None)
 
 
 def _same_trip(one: Request, other: Request) -> bool:
