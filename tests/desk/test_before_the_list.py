@@ -237,3 +237,13 @@ def test_a_taxi_leg_that_is_over_keeps_its_load_unless_it_is_to_be_driven_after_
     assert there.load != back.load
     desk.send(events.Correct("r1", OUT, "waiting"))
     assert there.load == back.load
+
+
+def test_a_no_show_that_is_handed_to_a_taxi_has_the_needs_that_were_added_since():
+    desk = week()
+    desk.book("r1", 5, "09:00", stay=4 * 3600)
+    desk.until("08:26")
+    desk.send(events.Correct("r1", OUT, "no_show"))
+    desk.send(events.Edit("r1", {"wheelchair": True}))
+    desk.send(events.Correct("r1", OUT, "taxi"))
+    assert [leg.load.wheelchairs for leg in desk.core.booking("r1").legs] == [1, 1]

@@ -97,6 +97,16 @@ def test_a_ride_that_was_cancelled_before_its_order_stopped_stays_once_it_is_set
     assert rides(desk) == ["Tue 14:00", "Fri 14:00"]
 
 
+def test_a_ride_that_is_moved_back_to_its_own_date_stays_there_in_a_pause(tmp_path):
+    desk = week()
+    give_rows(desk, tmp_path, TUESDAY, "14:00,Fr")
+    desk.send(events.Move(f"p7-{FRIDAY}", desk.time("14:00", THURSDAY)))
+    change(desk, order_at(desk, "14:00"), except_dates=[str(FRIDAY)])
+    desk.send(events.Move(f"p7-{FRIDAY}", desk.time("15:00", FRIDAY)))
+    hold(desk)
+    assert rides(desk) == ["Fri 15:00"]
+
+
 def planned_until_wednesday(folder):
     desk = week()
     for day in TUESDAY, WEDNESDAY:

@@ -33,11 +33,15 @@ def apply(state: State, event: events.Event) -> None:
     outcome = state.journal.outcome
     if checks := orders_first.checks_before(state, event):
         standing.run(state, checks)
+    rides = state.bookings(event.id) if isinstance(event, events.Change) else ()
+    stood_on = {booking.date for booking in rides if not booking.cancelled}
     try:
         outcome.decision = _apply(state, event)
         if isinstance(event, events.Change):
             for booking in state.bookings(event.id):
                 holding.room_was_freed(state, booking.date)
+                if booking.date not in stood_on:
+                    holding.let_stand(state, booking)
                 if booking.order:  # It may have missed a change to its order while it was cancelled, or another's.
                     state.register.check_again([booking.order], [booking.date])
                 if booking.order and not (booking.follows_order or isinstance(event, events.Pin)):

@@ -140,6 +140,13 @@ def give_up_moved_rides(state: State, before: Order, order: Order, since: dt.dat
                 room_was_freed(state, day.date)
 
 
+def let_stand(state: State, booking: LiveBooking) -> None:
+    """The desk has set a ride back to waiting, or moved it back, and so wants it even if its order does not."""
+    kept = state.register.orders.get(booking.order)
+    if kept and not (booking.cancelled or passing_on.is_moved(state, booking) or asks_for(kept, booking.date)):
+        booking.reinstated = True
+
+
 def kept_rides(state: State, order: Order, day: Day) -> list[LiveBooking]:
     """An order's own rides for a date, under whatever id, that the desk has worked on or that have begun."""
     rides = (ride for ride in day.bookings.values() if ride.order == order.id and not passing_on.is_moved(state, ride))

@@ -6,6 +6,7 @@ from careride.dispatch.bookings.leg import (
     ABOARD,
     BEGUN,
     CANCELLED,
+    DONE,
     NO_SHOW,
     OF_A_BREAKDOWN,
     OVER,
@@ -181,7 +182,8 @@ def take_back(state: State, leg: Leg, step: Step, evidence: Evidence) -> None:
             shift.trail.used_until = 0
     _erase(state, leg, (PICKUP, DROPOFF), keep_places=True)
     state.routes.remove(leg)
-    if step is Step.REOPEN and leg.state in OVER | BEGUN:  # An edit since it began or ended has passed it by.
+    is_yet_to_go = step is Step.REOPEN or (step is Step.HAND_TO_TAXI and leg.state is not DONE)
+    if is_yet_to_go and leg.state in OVER | BEGUN:  # An edit since it began or ended has passed it by.
         leg.load = load_of(state.days[leg.date].bookings[leg.id].booked, state.config)
     leg.take(step, evidence)
     leg.doubt = None
