@@ -153,6 +153,24 @@ def test_only_a_pause_or_an_end_takes_an_earlier_ride_away(changes, tmp_path):
     assert desk.alerts() == UNMET * ("name" in changes)  # Otto has no ride yet.
 
 
+def test_a_weekday_that_is_added_on_an_earlier_date_is_an_alert_until_the_desk_books_it(tmp_path):
+    desk = before_a_later_list(tmp_path)
+    change(desk, weekdays="Tu,We,Fr")
+    assert (rides(desk)[0], desk.alerts()) == ("Wed 09:00", UNMET)
+    desk.book("r1", 5, "09:00", date=TUESDAY, name="Erna")
+    hold(desk)
+    assert (rides(desk)[0], desk.alerts()) == ("Tue 09:00", [])
+
+
+def test_a_dismissed_alert_comes_back_with_the_next_change_that_an_earlier_ride_misses(tmp_path):
+    desk = before_a_later_list(tmp_path)
+    change(desk, appointment="15:00")
+    desk.send(events.Dismiss(desk.core.alerts()[0].id))
+    assert desk.alerts() == []
+    change(desk, wheelchair=True)
+    assert desk.alerts() == UNMET
+
+
 def test_a_list_that_pauses_or_resumes_an_earlier_date_is_an_alert_until_that_date_is_planned_with_it(tmp_path):
     desk = week()
 

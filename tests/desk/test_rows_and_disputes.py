@@ -3,7 +3,7 @@
 import pytest
 
 from careride.dispatch import events
-from tests.desk.test_passing_on import BY_PATIENT, THURSDAY, change
+from tests.desk.test_passing_on import BY_PATIENT, THURSDAY, at, change
 from tests.desk.test_standing import FRIDAY, WEDNESDAY, hold, rides, take_list, week
 from tests.support.desk import MONDAY, OUT, TUESDAY
 
@@ -143,3 +143,12 @@ def test_taking_the_end_of_a_dropped_row_undoes_no_edit(changes, left, tmp_path)
         take_list(desk, tmp_path, OTTO, day)
     take_the_lists(desk)
     assert (rides(desk), desk.alerts()) == ([*left, "Sat 16:00"], [])
+
+
+def test_the_lists_home_does_not_keep_the_address_of_the_boards(tmp_path):
+    desk = planned_until_wednesday(tmp_path)
+    change(desk, address="Mill Lane 1", **at(7))
+    take_list(desk, tmp_path, "d1,Erna,{lat},{lon},gp,09:00,Tu We Th Fr\n".format(**at(9)) + OTTO, THURSDAY)
+    take_the_lists(desk)
+    ride = desk.core.booking(f"d1-{THURSDAY}").booked
+    assert (ride.home._asdict(), ride.address) == (at(9), "")

@@ -15,7 +15,7 @@ from careride.config import Config
 from careride.errors import InputError
 from careride.formats.order import DATE_FIELDS, Order, Patients, own_terms, parse_terms, whole_terms
 from careride.formats.order_matching import with_known_ids
-from careride.formats.overlay import Fields, differences, overlay
+from careride.formats.overlay import Fields, differences, overlay, together
 from careride.formats.patient import PERSONAL, person_in
 from careride.identity import handed_on, other_person
 from careride.model import ListedOrder, OrderList
@@ -111,10 +111,11 @@ def list_side(order: Order, config: Config, patients: Patients) -> dict[str, Any
     before, listed = (whole_terms(each, patients) for each in (order.listed or {}, terms))
     by_list = differences(before, listed)
     if not any(handed_on(person_in(each), person_in(listed)) for each in (before, order.trip(patients))):
-        whole_trip = {*order.terms, *terms} - set(DATE_FIELDS) - set(PERSONAL)
-        for names in by_list, {*by_list, *whole_trip}:
+        changed = {other for name in by_list for other in together(name)}
+        all_but_dates = {*order.terms, *terms} - set(DATE_FIELDS)
+        for names in set(), all_but_dates - set(PERSONAL), all_but_dates:
             with suppress(InputError):
-                return _with_fields(order, terms, names, config, patients)
+                return _with_fields(order, terms, changed | names, config, patients)
     if by_list.keys() == {"last_date"}:
         return overlay(order.terms, by_list)
     return own_terms(terms, patients)

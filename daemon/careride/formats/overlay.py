@@ -58,12 +58,13 @@ def legs_with_new_home(legs: Sequence[Fields], old: tuple[float, float], changes
     return [{**leg, "from": moved(leg["from"]), "to": moved(leg["to"])} for leg in legs]
 
 
+def together(name: str) -> tuple[str, ...]:
+    """The fields that count as one with this, such as a place's."""
+    return next((group for group in _TOGETHER if name in group), (name,))
+
+
 def sparing_edits(changes: Fields, old: Fields, ride: Fields) -> dict[str, Any]:
     """Those ``changes`` to ``old`` that leave alone what ``ride`` has of its own, and what goes with that."""
-
-    def together(name: str) -> tuple[str, ...]:
-        return next((group for group in _TOGETHER if name in group), (name,))
-
     own = {other for name in differences(old, ride) for other in together(name)}
     if "legs" in changes and not own.isdisjoint(("legs", *_SIMPLE_TRIP, *HOME)):
         own.update(("legs", *_SIMPLE_TRIP, *HOME, "stay_minutes"))

@@ -37,6 +37,8 @@ def apply(state: State, event: events.Event) -> None:
     stood_on = {booking.date for booking in rides if not booking.cancelled}
     try:
         outcome.decision = _apply(state, event)
+        if isinstance(event, events.Book):
+            holding.was_booked(state, state.date_of(event.request.when))
         if isinstance(event, events.Change):
             for booking in state.bookings(event.id):
                 holding.room_was_freed(state, booking.date)

@@ -140,6 +140,13 @@ def give_up_moved_rides(state: State, before: Order, order: Order, since: dt.dat
                 room_was_freed(state, day.date)
 
 
+def was_booked(state: State, date: dt.date) -> None:
+    """The new ride may be the one that an order's alert has asked the desk for."""
+    for kept in (kept for kept in state.register.orders.values() if kept.unmet):
+        if (unmet := kept.unmet_on(date)) and unmet.before_the_list:
+            state.register.check_again([kept.id], [date])
+
+
 def let_stand(state: State, booking: LiveBooking) -> None:
     """The desk has set a ride back to waiting, or moved it back, and so wants it even if its order does not."""
     kept = state.register.orders.get(booking.order)

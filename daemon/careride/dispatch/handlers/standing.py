@@ -197,6 +197,8 @@ def review(state: State, kept: KeptOrder) -> None:
             message = f"the standing order {id} does not fit on {count} dates, first on {first}: {why}"
         # Dates only ever get later, so this sum rises with each new one, and a dismissed alert comes back.
         extent = WORSE * sum(entry.date.toordinal() for entry in kept.unmet)
+        if any(entry.earlier_stands for entry in kept.unmet):  # So it does with each change that a ride may miss.
+            extent += WORSE * kept.record.version
         concerns.append(Concern(AlertKind.ORDER_UNMET, message, extent=extent))
     if kept.record.disputed is not None:
         message = f"the list and the board have both changed the standing order {id}; the board's version stands"
