@@ -328,3 +328,35 @@ def test_a_delay_counts_from_the_next_stop_that_the_driver_sees():
     desk.until("09:20")
     desk.send(events.RunningLate("a", 30 * 60))
     assert desk.pickup_time("r2") == "10:20"
+
+
+@pytest.mark.parametrize("state", ["taxi", "cancelled", "no_show"])
+def test_a_return_that_was_assumed_is_asked_about_if_we_did_not_drive_her_there(state):
+    desk = Desk()
+    desk.book("r1", 10, "09:00")
+    desk.until("09:45")
+    desk.send(events.Correct("r1", OUT, state))
+    assert ("unconfirmed", BACK) in [(alert.kind, alert.leg) for alert in desk.core.alerts()]
+
+
+def test_word_that_a_no_show_had_travelled_before_her_ride_was_cancelled_is_an_alert():
+    desk = Desk()
+    desk.book("r1", 10, "09:00", stay=4 * 3600)
+    desk.at("08:35")
+    desk.send(events.Correct("r1", OUT, "no_show"))
+    desk.at("08:55")
+    desk.send(events.Cancel("r1"))
+    desk.send(events.Correct("r1", OUT, "done", "a", desk.time("08:49")))
+    assert desk.alerts() == [("unconfirmed", "r1")]
+
+
+def test_a_delay_of_an_idle_van_does_not_switch_off_its_fixes():
+    desk = Desk()
+    desk.book("r0", 3, "15:00")
+    desk.stand_still("a", 0, "08:00")
+    desk.send(events.RunningLate("a", 600))
+    desk.book("r1", 30, "10:00")
+    planned = desk.pickup_time("r1")
+    desk.stand_still("a", 0, desk.stops("a")[0][3])
+    desk.drive("a", 1, 1.3, 1.6, 2, 2.3, 2.6, 3, every=60)
+    assert desk.pickup_time("r1") > planned

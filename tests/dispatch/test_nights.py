@@ -5,7 +5,7 @@ import datetime as dt
 import pytest
 
 from careride.dispatch import events
-from careride.model import Place, Request
+from careride.model import Place, Request, TripKind
 from tests.support.desk import BACK, MONDAY, OUT, TUESDAY, Desk, km, van
 
 
@@ -109,3 +109,41 @@ def test_a_tap_that_ends_a_ride_of_the_adjoining_shift_is_news_for_the_driver():
     assert "pickup r2 outbound" in desk.ahead("a")
     outcome = desk.send(events.Report("a", "dropped_off", "r2", OUT, confirm=True))
     assert "pickup r2 outbound" not in desk.ahead("a") and outcome.routes == ["a"]
+
+
+def with_a_discharge(pickup, date=MONDAY):
+    """It takes 10 minutes, in van a."""
+    desk = Desk(van("a", 25, shift="24/7"), van("b", 60, shift="24/7"), clock="22:00")
+    desk.book("r1", 30, trip=TripKind.FROM, pickup_time=desk.time(pickup, date))
+    desk.put_on("r1", "a", BACK)
+    return desk
+
+
+@pytest.mark.parametrize("taps", [False, True])
+def test_a_breakdown_just_after_midnight_asks_about_last_nights_ride(taps):
+    desk = with_a_discharge("23:55")
+    if taps:
+        desk.send(events.SignOn("a"))
+    desk.until("00:15", TUESDAY)
+    desk.send(events.OutOfService("a"))
+    assert ("may_be_aboard", "r1") in desk.alerts()
+    desk.send(events.Correct("r1", BACK, "aboard", "a", date=MONDAY))
+    desk.until("00:17", TUESDAY)
+    assert (desk.leg("r1", BACK, MONDAY).vehicle, desk.leg("r1", BACK, MONDAY).stranded_by) == ("b", "a")
+    assert any("only reckoned" in alert.message for alert in desk.core.alerts())
+    desk.send(events.InService("a"))
+    assert (desk.core.outages("a"), desk.leg("r1", BACK, MONDAY).vehicle) == ((), "a")
+
+
+@pytest.mark.parametrize(
+    ("pickup", "told", "picked_up"),
+    [(("23:45", MONDAY), ("00:05", TUESDAY), "00:15"), (("00:20", TUESDAY), ("23:55", MONDAY), "00:50")],
+)
+def test_a_delay_counts_across_midnight(pickup, told, picked_up):
+    desk = with_a_discharge(*pickup)
+    desk.ask(events.Pin("r1", BACK, "a"))
+    desk.until(*told)
+    assert desk.send(events.RunningLate("a", 30 * 60)).error is None
+    desk.restart()
+    leg = desk.leg("r1", BACK, pickup[1])
+    assert (leg.state, desk.clock(leg.pickup)) == ("planned", picked_up)

@@ -14,9 +14,11 @@ from careride.dispatch.bookings.leg import (
     NO_SHOW,
     OF_A_BREAKDOWN,
     ON_CALL,
+    OVER,
     PLANNED,
     TAXI,
     WAITING,
+    Beginning,
     Leg,
     LegState,
     Service,
@@ -44,15 +46,9 @@ _ENDINGS = {"no_show": (Step.MISS, NO_SHOW), "cancelled": (Step.CANCEL, CANCELLE
 def correct(state: State, booking: LiveBooking, event: Correct) -> Decision:
     leg = booking.leg(event.leg)
     later, was = booking.after(leg), leg.state
-    if (
-        event.state == "waiting"
-        and booking.cancelled
-        and leg.stranding_unsure
-        and leg.before_stranding
-        and was in WAITING
-    ):
+    if event.state == "waiting" and booking.cancelled and (before := _never_stranded(leg)) and was in WAITING:
         stops.take_back(state, leg, Step.CANCEL, DESK)  # That only answers where the patient is.
-        stranding.undo(state, booking, leg, leg.before_stranding)
+        stranding.undo(state, booking, leg, before)
         return book.confirm(state, booking)
     taxi_ordered = rebook.awaits_taxi(state, leg)
     if leg.doubt and leg.doubt.kind is AlertKind.MAY_BE_ABOARD and not event.vehicle and leg.state in WAITING:
@@ -93,7 +89,7 @@ def correct(state: State, booking: LiveBooking, event: Correct) -> Decision:
         for each in later:
             if each.state is CANCELLED:
                 _bring_back(state, each)
-    if was is NO_SHOW and leg.state not in (NO_SHOW, CANCELLED):
+    if was in OVER and leg.state is not was:
         stops.doubt_the_way_home(state, leg)
     follow_practices(state, booking)
     return book.confirm(state, booking)
@@ -126,6 +122,11 @@ def _bring_back(state: State, leg: Leg) -> None:
     settle(state)
     state.urgent[leg.date] = None
     rescue_urgent(state)
+
+
+def _never_stranded(leg: Leg) -> Beginning | None:
+    """Where a leg began, if its rider was only assumed to be in the van that dropped out."""
+    return leg.before_stranding if leg.stranding_unsure else None
 
 
 def _check_legs_before(state: State, booking: LiveBooking, leg: Leg) -> None:
@@ -172,9 +173,7 @@ def _take_back_later_legs(state: State, booking: LiveBooking, leg: Leg) -> None:
         if not later.may(Step.REOPEN, Evidence.REPORTED):
             raise Invalid(f"{later} was reported as driven; set that leg right first")
     for later in reversed(booking.after(leg)):
-        never_stranded = (
-            later.before_stranding if later.stranding_unsure and later.state in (*WAITING, *BEGUN) else None
-        )
+        never_stranded = _never_stranded(later) if later.state in WAITING | BEGUN else None
         if later in begun or never_stranded:
             stops.take_back(state, later, Step.REOPEN, Evidence.REPORTED)
         if never_stranded:
@@ -257,7 +256,8 @@ def _time(state: State, leg: Leg, event: Correct) -> int:
 def _shift(state: State, leg: Leg, vehicle: str | None) -> Shift:
     shift = state.carrier(leg)
     if vehicle is not None and (shift is None or shift.vehicle != vehicle):
-        shift = state.need_shift(vehicle)
+        broken = (each for each in state.shifts_near(vehicle, leg.date) if not each.in_service)
+        shift = next((each for each in broken if leg.name in each.shown), None) or state.need_shift(vehicle)
     if shift is None:
         raise Invalid(f"vehicle: is missing; {leg} has no van")
     if not state.routes.of(shift).knows(leg):

@@ -4,11 +4,12 @@ import datetime as dt
 
 from careride.dispatch import events
 from careride.dispatch.answers import Invalid
-from careride.dispatch.bookings.leg import CANCELLED, RESERVING
+from careride.dispatch.bookings.leg import CANCELLED, LAPSE, RESERVING
 from careride.dispatch.state import State
-from careride.dispatch.tracking.shift import Delay, Terms
+from careride.dispatch.tracking.shift import Delay, Shift, Terms
 from careride.dispatch.upkeep import movement, progress, stops
 from careride.dispatch.upkeep.reconcile import reconcile
+from careride.dispatch.upkeep.stranding import RECENTLY
 from careride.model import StopKind
 
 REPEAT = 5 * 60
@@ -37,8 +38,26 @@ def first_date(state: State, event: events.OutOfService | events.InService) -> d
     """The date of the first shift meant. From now on, that may be the one which began last night."""
     if event.date and event.date > state.today:
         return event.date
-    shift = state.shift_worked(event.vehicle)
+    shift = _lately_driven(state, event.vehicle) or state.shift_worked(event.vehicle)
     return shift.date if shift else state.today
+
+
+def _lately_driven(state: State, vehicle: str) -> Shift | None:
+    """Last night's shift, if news of the van may still be about that: its last stop is recent, or it broke down."""
+    last_night, today = state.shift(vehicle, state.yesterday), state.shift(vehicle, state.today)
+    if last_night is None or not last_night.has_left or (today and today.has_left):
+        return None
+    return last_night if state.now - last_night.log[-1].at <= (RECENTLY if last_night.in_service else LAPSE) else None
+
+
+def _held_up(state: State, event: events.RunningLate) -> Shift:
+    """The shift that has the stops which the delay takes back, or else the next stop."""
+    shift, last_night = state.need_shift(event.vehicle), state.shift(event.vehicle, state.yesterday)
+    for each in (last_night, shift) if last_night and last_night.in_service and not shift.has_left else (shift,):
+        if stops.first_assumed(state, each, state.now - event.seconds) is not None:
+            return each
+    following = None if state.routes.of(shift).has_work(shift) else state.routes.after(shift)
+    return following if following and state.routes.of(following).has_work(following) else shift
 
 
 def add(state: State, event: events.AddVehicle) -> None:
@@ -62,7 +81,7 @@ def add(state: State, event: events.AddVehicle) -> None:
 
 def running_late(state: State, event: events.RunningLate) -> None:
     """The next stop is reached so much later than the route said. Stops assumed within that time had not happened."""
-    shift, now = state.need_shift(event.vehicle), state.now
+    shift, now = _held_up(state, event), state.now
     timetable, said = state.routes.of(shift), shift.delay
     if not shift.in_service:
         raise Invalid(f"{shift.vehicle} is out of service")
@@ -85,10 +104,11 @@ def running_late(state: State, event: events.RunningLate) -> None:
     if said and shift.drive and shift.drive.arrival == said.due + said.seconds > now:
         due = said.due  # a new figure for the same delay
     due = stop.at if due is None else due
-    shift.delay = Delay(now, due, event.seconds)
     if stop.kind is StopKind.BREAK or (shift.drive is None and leave > now + event.seconds):
+        shift.delay = Delay(now, now, event.seconds)
         movement.stand(timetable, shift, shift.position, max(shift.ready, now) + event.seconds)
     else:
+        shift.delay = Delay(now, due, event.seconds)
         drive = shift.drive or movement.set_off(timetable, shift, min(leave, now), stop)
         shift.overdue_since = None
         movement.head_on(timetable, shift, drive._replace(arrival=max(now, due + event.seconds)))

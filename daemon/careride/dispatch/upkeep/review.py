@@ -196,7 +196,7 @@ def _of_shift(state: State, shift: Shift) -> Iterator[Concern]:
     if not shift.in_service:
         if state.van(van).is_out(shift.date) and shift is state.shift_worked(van):
             message = f"{van} is out of service"
-            if _is_looked_for_by_guess(state, shift):
+            if any(_is_looked_for_by_guess(state, each) for each in state.shifts_near(van, shift.date)):
                 message = f"{van} is out of service, and its place is only reckoned; tell the next driver where it is"
             yield Concern(AlertKind.OUT_OF_SERVICE, message)
         return

@@ -11,6 +11,7 @@ from careride.dispatch.bookings.leg import (
     OF_A_BREAKDOWN,
     OVER,
     PLANNED,
+    TAXI,
     Doubt,
     Leg,
     Service,
@@ -142,16 +143,16 @@ def doubt(state: State, leg: Leg, kind: AlertKind, message: str, vehicle: str | 
 
 
 def doubt_the_way_home(state: State, leg: Leg) -> None:
-    """A patient who was not there travels after all, and the last leg may have been given up meanwhile."""
-    booking = state.booking_of(leg)
-    if (
-        booking
-        and not booking.cancelled
-        and (last := booking.legs[-1]) is not leg
-        and last.state in (CANCELLED, NO_SHOW)
-    ):
-        message = f"{leg.id} travels after all, but {last} is not driven; if it is needed, set it to waiting"
-        doubt(state, last, AlertKind.UNCONFIRMED, message, None)
+    """A leg has been ended, or has come back to life. What is thought of the later ones may no longer hold."""
+    later = booking.after(leg) if (booking := state.booking_of(leg)) else ()
+    for each in later if leg.state in (CANCELLED, NO_SHOW, TAXI) else ():
+        if each.pickup and each.evidence is Evidence.ASSUMED:
+            message = f"{each} is only assumed to have been driven, and the one before was not; ask, and set it right"
+            doubt(state, each, AlertKind.UNCONFIRMED, message, each.pickup.vehicle)
+    for last in later[-1:] if leg.state not in (CANCELLED, NO_SHOW) else ():
+        if last.state in (CANCELLED, NO_SHOW):
+            message = f"{leg.id} travels after all, but {last} is not driven; if it is needed, set it to waiting"
+            doubt(state, last, AlertKind.UNCONFIRMED, message, None)
 
 
 def doubt_those_after(state: State, shift: Shift, leg: Leg, kind: StopKind, at: int) -> None:
@@ -284,12 +285,12 @@ def is_known_to_have_gone_on(state: State, leg: Leg) -> bool:
 
 
 def may_have_driven(state: State, shift: Shift, leg: Leg) -> bool:
-    """Whether a van whose word is overdue is at this planned leg's pickup, or has had the time to drive it."""
+    """Whether a van whose word is overdue has had the time to drive this planned leg."""
     times = state.routes.times_of(leg) if leg.state is PLANNED else None
     if shift.overdue_since is None or times is None:
         return False
-    at_its_door = shift.drive is not None and shift.drive.target.point == leg.origin
-    return at_its_door or times[0] - (state.now - shift.overdue_since) + state.direct(leg) // 2 <= state.now
+    was_due = max(times[0] - (state.now - shift.overdue_since), leg.bounds.pickup[0])
+    return was_due + state.direct(leg) // 2 <= state.now
 
 
 def finish_legs_before(state: State, leg: Leg, at: int) -> None:

@@ -126,6 +126,7 @@ def resume(state: State, shift: Shift) -> None:
     timetable = state.routes.of(shift)
     legs = (leg for stop in shift.log if (leg := state.leg_at(shift, stop)) and leg.stranded_by == shift.vehicle)
     riders = [leg for leg in dict.fromkeys(legs) if leg.state in (PLANNED, UNASSIGNED) and leg.origin == shift.position]
+    riders = [leg for leg in riders if not leg.has_lapsed(state.now)]
     for leg in riders:
         assignment.unassign(state, leg)
         leg.pin = None
