@@ -107,6 +107,25 @@ def test_a_ride_that_is_moved_back_to_its_own_date_stays_there_in_a_pause(tmp_pa
     assert rides(desk) == ["Fri 15:00"]
 
 
+def test_a_ride_that_is_set_back_under_its_former_id_is_not_driven_twice(tmp_path):
+    desk = week()
+    give_rows(desk, tmp_path, FRIDAY, "09:00,Mo We", "14:00,Tu Fr")
+    give_rows(desk, tmp_path, TUESDAY, "09:00,Mo We", "14:00,Tu We Fr")
+    desk.send(events.Correct(f"p7-{FRIDAY}", OUT, "waiting"))
+    desk.restart()
+    hold(desk)
+    assert [each.id for each in desk.core.plan(FRIDAY).bookings if not each.cancelled] == [f"p7-{FRIDAY}"]
+
+
+def test_a_ride_that_is_set_back_in_a_pause_is_not_moved_by_the_other_row(tmp_path):
+    desk = week()
+    give_rows(desk, tmp_path, WEDNESDAY, "09:00,Mo We", "14:00,Tu Fr")
+    change(desk, order_at(desk, "09:00"), except_dates=[str(WEDNESDAY)])
+    desk.send(events.Correct(f"p7-{WEDNESDAY}", OUT, "waiting"))
+    change(desk, second := order_at(desk, "14:00"), weekdays="Tu,We,Fr")
+    assert (wednesdays(desk), desk.alerts()) == (["Wed 09:00"], [("order_unmet", second)])
+
+
 def planned_until_wednesday(folder):
     desk = week()
     for day in TUESDAY, WEDNESDAY:

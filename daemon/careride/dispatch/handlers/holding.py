@@ -150,8 +150,9 @@ def was_booked(state: State, date: dt.date) -> None:
 def let_stand(state: State, booking: LiveBooking) -> None:
     """The desk has set a ride back to waiting, or moved it back, and so wants it even if its order does not."""
     kept = state.register.orders.get(booking.order)
-    if kept and not (booking.cancelled or passing_on.is_moved(state, booking) or asks_for(kept, booking.date)):
-        booking.reinstated = True
+    if kept and not (booking.cancelled or passing_on.is_moved(state, booking)):
+        booking.touched = True
+        booking.reinstated |= not asks_for(kept, booking.date)
 
 
 def kept_rides(state: State, order: Order, day: Day) -> list[LiveBooking]:
@@ -180,9 +181,11 @@ def another_order_rides(state: State, order: Order, date: dt.date) -> bool:
 
 
 def is_held_by_another(state: State, booking: LiveBooking, order: Order) -> bool:
-    """Whether it is the ride of another order, which still asks for it."""
+    """Whether it is the ride of another order, and that order or the desk still asks for it."""
     owner = state.register.orders.get(booking.order)
-    if owner is None or owner.id == order.id or not asks_for(owner, booking.date):
+    if owner is None or owner.id == order.id:
         return False
+    if not asks_for(owner, booking.date):
+        return booking.reinstated and not booking.cancelled
     has_its_id = booking.date < owner.record.since or owner.record.ride_id(booking.date) == booking.id
     return has_its_id or booking in kept_rides(state, owner.record, state.days[booking.date])
