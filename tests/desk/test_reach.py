@@ -7,7 +7,7 @@ import pytest
 from careride.dispatch import events
 from careride.formats.plan import plan_from_json, plan_to_json
 from careride.formats.request import parse_request, request_to_json
-from careride.patients.choices import leg_to_fetch
+from careride.patients.choices import legs_to_fetch
 from tests.desk.test_after_the_fact import chain
 from tests.desk.test_passing_on import TODAYS, WEDNESDAYS, at, change, legs, patient, with_erna
 from tests.desk.test_second_thoughts import ERNA, named
@@ -115,10 +115,10 @@ def test_a_late_van_is_told_from_a_forgotten_tap_before_the_patient_may_say_read
     desk.at("09:05")
     desk.send(events.Correct("r1", OUT, "aboard", vehicle="a"))
     (journey,) = desk.core.journeys_of("r1")
-    assert (journey.legs[0].due < desk.now, leg_to_fetch(journey, desk.now)) == (True, None)
+    assert (journey.legs[0].due < desk.now, legs_to_fetch(journey, desk.now)) == (True, [])
     desk.at("10:00")
     (journey,) = desk.core.journeys_of("r1")
-    assert (leg_to_fetch(journey, desk.now).key, journey.legs[0].assumed) == (BACK, False)
+    assert (legs_to_fetch(journey, desk.now)[0].key, journey.legs[0].assumed) == (BACK, False)
     desk.send(events.Ready("r1", None))
     assert desk.core.journeys_of("r1")[0].legs[0].arrival_assumed
 

@@ -241,7 +241,7 @@ async def test_a_patient_whose_van_was_near_hears_that_it_is_not_coming_and_then
     assert ["minutes away" in text for text in await desk.texts("08:28")] == [True]
 
 
-@pytest.mark.parametrize(("back_at", "pickup"), [("08:41", "pickup 08:40-08:"), ("09:20", "pickup at about 09:")])
+@pytest.mark.parametrize(("back_at", "pickup"), [("08:41", "pickup at about 08:58"), ("09:20", "pickup at about 09:")])
 async def test_a_stranded_rider_is_promised_no_window_until_there_is_a_van(desk, back_at, pickup):
     await desk.book(**AGREED, trip="to")
     await desk.change("pin", leg="outbound", vehicle="v1")

@@ -1,5 +1,6 @@
 """An older message about a van that arrives after a newer one."""
 
+import json
 from datetime import date
 
 import pytest
@@ -130,3 +131,23 @@ def test_a_short_restart_counts_as_short_and_forgets_no_delay(start):
     assert change("ready", "10:00")["message"].startswith("r1 was said to be delayed at 10:01")
     assert change("ready", "10:15")["status"] == "accepted"
     assert [change("ready", "11:00")["status"], change("ready", "10:15")["status"]] == ["accepted", "invalid"]
+
+
+@pytest.mark.parametrize(
+    "queue",
+    [
+        [("in_service", None), ("out_of_service", "08:10")],
+        [("in_service", "08:10"), ("out_of_service", None), ("in_service", "08:10")],
+    ],
+)
+def test_what_waited_without_a_time_over_a_restart_keeps_its_place_in_the_queue(start, queue):
+    def deliver():
+        daemon.service.last_listening = daemon.instant("08:00")
+        for van, kind, time in [*(("v1", *each) for each in queue), ("v2", "out_of_service", None)]:
+            payload = json.dumps({"type": kind, "time": time}).encode()
+            daemon.service.receive(Delivery(f"vehicles/{van}/events", payload, False, True, lambda: None))
+
+    daemon = start(clock="08:15")
+    daemon.call(deliver)
+    wait_until(lambda: daemon.metric("careride_vehicle_in_service", vehicle="v2") == 0)
+    assert daemon.metric("careride_vehicle_in_service", vehicle="v1") == 0

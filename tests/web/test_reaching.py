@@ -48,6 +48,12 @@ async def test_a_practice_signs_in_and_puts_a_pickup_off_and_forward(tabs):
     await expect(visits).to_contain_text("Pickup between 10:30 and 10:50")
     await button(page, "Patient is ready").click()
     await expect(visits).to_contain_text("Pickup between 09:30")
+    await button(page, "60 min").click()
+    await expect(visits).to_contain_text("Pickup between 10:3")
+    desk = site.tokens.add("desk", Role.DISPATCHER)
+    for van in "v1", "v2":
+        assert (await site.call(f"/api/vehicles/{van}/events", {"type": "out_of_service"}, token=desk)).status == 200
+    await expect(visits).to_contain_text("Has no van yet")
     site.tokens.revoke("surgery")
     await expect(page.locator("#sign-in")).to_be_visible()
     assert "Erna" not in await page.content()

@@ -1,6 +1,6 @@
 """What a patient, or their practice, may ask for without ringing the desk. The core still has the last word."""
 
-from careride.dispatch.bookings.leg import ABOARD, CANCELLED, DONE, NO_SHOW, ON_CALL, TAXI, WAITING
+from careride.dispatch.bookings.leg import ABOARD, BEGUN, CANCELLED, DONE, NO_SHOW, ON_CALL, TAXI, WAITING
 from careride.dispatch.journeys import Journey, JourneyLeg
 from careride.model import INBOUND
 
@@ -8,18 +8,27 @@ READY_AHEAD = 4 * 3600
 """A trip that begins away from home can be asked for so long before its window."""
 
 
-def leg_to_fetch(journey: Journey, now: int) -> JourneyLeg | None:
-    """The leg for which the patient is now at a visit, and may say that they are ready.
+def legs_to_fetch(journey: Journey, now: int) -> list[JourneyLeg]:
+    """The legs for which the patient may now be at a visit, and may say that they are ready.
 
-    A pickup that is only assumed may not have happened, so the patient's word still counts.
+    A pickup that is only assumed may not have happened, and a patient who was missed may have gone on alone. Then
+    there are several, and only the patient or the practice knows which is meant.
     """
-    before = None
-    for leg in journey.legs:
-        waits = leg.state in WAITING or leg.state is NO_SHOW or (leg.state is ABOARD and leg.assumed)
+    legs, before = [], None
+    for index, leg in enumerate(journey.legs):
+        is_unsure = leg.state is NO_SHOW or (leg.state is ABOARD and leg.assumed)
+        has_gone_on = any(_has_reached(later, now) for later in journey.legs[index + 1 :])
+        waits = leg.state in WAITING or (is_unsure and not has_gone_on)
         if waits and not leg.stranded and _begins_at_a_visit(journey, leg) and _is_there(before, leg, now):
-            return leg
+            legs.append(leg)
         before = leg
-    return None
+    return legs
+
+
+def visit_number(journey: Journey, leg: JourneyLeg) -> int | None:
+    """Which visit the leg leaves, counted from 1, if the trip leaves several."""
+    leaving = [each for each in journey.legs if _begins_at_a_visit(journey, each)]
+    return leaving.index(leg) + 1 if len(leaving) > 1 else None
 
 
 def has_said_ready(leg: JourneyLeg, now: int) -> bool:
@@ -31,6 +40,11 @@ def legs_to_cancel(journey: Journey) -> list[JourneyLeg]:
     if any(leg.state is TAXI or (leg.stranded and leg.state in WAITING) for leg in journey.legs):
         return []
     return [leg for leg in journey.legs if leg.state in WAITING]
+
+
+def _has_reached(leg: JourneyLeg, now: int) -> bool:
+    """Whether the patient is known to have got to where it begins."""
+    return (leg.state in BEGUN and not leg.assumed) or (leg.told_ready is not None and leg.told_ready <= now)
 
 
 def _begins_at_a_visit(journey: Journey, leg: JourneyLeg) -> bool:

@@ -22,7 +22,18 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from careride.config import Config
-from careride.dispatch.bookings.leg import BEGUN, CANCELLED, LAPSE, ON_CALL, OVER, PLANNED, TAXI, UNASSIGNED, WAITING
+from careride.dispatch.bookings.leg import (
+    BEGUN,
+    CANCELLED,
+    HELD,
+    LAPSE,
+    ON_CALL,
+    OVER,
+    PLANNED,
+    TAXI,
+    UNASSIGNED,
+    WAITING,
+)
 from careride.dispatch.journeys import Journey, JourneyLeg
 from careride.service_date import ONE_DAY
 from careride.store.contacts import TextKind
@@ -69,7 +80,11 @@ def news(journey: Journey, told: Told, now: int, config: Config) -> tuple[News |
     terms = {leg.key: _terms(leg) for leg in journey.legs}
     never_told = journey.standing and "reminded" not in told and "texted" not in told
     before = terms if never_told else told.get("legs", terms)
-    vanless = (leg.key for leg in journey.legs if leg.state is UNASSIGNED)
+    vanless = (
+        leg.key
+        for leg in journey.legs
+        if leg.state is UNASSIGNED or (leg.state is HELD and before.get(leg.key) == [NO_VAN])
+    )
     terms = terms | {key: [NO_VAN] for key in vanless if before.get(key) != terms[key]}  # No new window is promised.
     if any(key.isdigit() for key in terms) == any(key.isdigit() for key in before):  # A chain names its legs otherwise.
         terms = {key: [str(CANCELLED)] for key in before} | terms  # An edit has removed the others.
@@ -84,17 +99,34 @@ def news(journey: Journey, told: Told, now: int, config: Config) -> tuple[News |
         for about in told.keys() & {"near", "expected", "van"}:
             told[about] = {key: said for key, said in told[about].items() if key not in changed}
     if found := _about_changes(journey, {key: before.get(key, [])[1:] for key in changed}, now):
-        told["texted"] = True
+        told = _with_all_named(told, ahead, now) | {"texted": True}
         return found, (told | {"reminded": str(journey.date)} if reminder_due else told)
     if reminder_due and told.get("reminded") != str(journey.date) and (first := ahead[0]).state is not UNASSIGNED:
         told["reminded"] = str(journey.date)
+        named = _with_all_named(told, ahead, now)
         is_first = first is next(leg for leg in journey.legs if leg.state is not CANCELLED)
         if is_first and now <= first.promise.pickup_until:
-            return News(TextKind.REMINDER, None, first.promise.pickup_from, first.promise.pickup_until), told
+            return News(TextKind.REMINDER, None, first.promise.pickup_from, first.promise.pickup_until), named
         if "new_link" in told:
             stale_at = max(now + LATER_STILL, first.promise.pickup_until)
-            return News(TextKind.REMINDER, None, first.promise.pickup_from, stale_at), told
+            return News(TextKind.REMINDER, None, first.promise.pickup_from, stale_at), named
     return _about_the_van(journey, told, now, config)
+
+
+def time_past_window(leg: JourneyLeg, now: int) -> int | None:
+    """When its van is expected, if the window is known not to hold."""
+    time = max(leg.pickup, now) if leg.state is PLANNED and leg.pickup else None
+    return time if time and time > leg.promise.pickup_until else None
+
+
+def _with_all_named(told: Told, ahead: list[JourneyLeg], now: int) -> Told:
+    """A reminder or a change says how every leg ahead stands, so the patient must hear when that no longer holds."""
+    told = told | {"legs": told["legs"] | {leg.key: [NO_VAN] for leg in ahead if leg.state is UNASSIGNED}}
+    for leg in ahead:
+        if time := time_past_window(leg, now):
+            told["expected"] = told.get("expected", {}) | {leg.key: time}
+            told["van"] = told.get("van", {}) | {leg.key: leg.vehicle}
+    return told
 
 
 def reminders_due(date: dt.date, config: Config) -> int:

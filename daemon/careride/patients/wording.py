@@ -7,11 +7,11 @@ import datetime as dt
 from collections.abc import Sequence
 
 from careride.config import Config
-from careride.dispatch.bookings.leg import CANCELLED, ON_CALL, PLANNED, TAXI, UNASSIGNED
+from careride.dispatch.bookings.leg import CANCELLED, HELD, ON_CALL, PLANNED, TAXI, UNASSIGNED
 from careride.dispatch.journeys import Journey, JourneyLeg
 from careride.languages import Language, language
 from careride.model import INBOUND, OUTBOUND
-from careride.patients.news import NO_VAN, Told, legs_ahead
+from careride.patients.news import NO_VAN, Told, legs_ahead, time_past_window
 from careride.store.contacts import Text, TextKind
 from careride.times import format_clock, local_date
 
@@ -66,8 +66,14 @@ class Wording:
             return words.t("{ride}: by taxi, {first}-{last}.", ride=ride, **self.window(leg))
         if has_no_van:
             return words.t("{ride}: we are looking for a van, and will let you know.", ride=ride)
-        if leg.pickup and now > leg.promise.pickup_until:
-            return words.t("{ride}: pickup at about {time}.", ride=ride, time=self.clock(leg.pickup))
+        if leg.state is UNASSIGNED:
+            return words.t("{ride}: booked for {first}-{last}, but it has no van yet.", ride=ride, **self.window(leg))
+        if time := time_past_window(leg, now):
+            return words.t("{ride}: pickup at about {time}.", ride=ride, time=self.clock(time))
+        if max(now, leg.put_back or now) > leg.promise.pickup_until:
+            return words.t("{ride}: later than booked. We cannot say yet when.", ride=ride)
+        if leg.state is HELD:
+            return words.t("{ride}: booked for {first}-{last}, but that may change.", ride=ride, **self.window(leg))
         return words.t("{ride}: pickup {first}-{last}.", ride=ride, **self.window(leg))
 
 

@@ -30,6 +30,7 @@ MARKS_KEPT = 15 * 60
 """After that, a later word of the van shows that a delay is old, even by a phone whose clock is ahead."""
 
 RideNews = Ready | Delayed | Move | Edit
+VanNews = OutOfService | InService | SignOn | SignOff | RunningLate | Report
 
 
 class Word(NamedTuple):
@@ -93,12 +94,21 @@ class LastWords:
         since = format_clock(time, self._zone)
         return f"there is later word of {subject}, from {since}; send it again if it still holds"
 
+    def earliest(self, event: Event, since: int, until: int) -> int:
+        """When a message that waited without a time counts as said: a van's as early as the order of the queue allows.
+
+        So it stands against what came before it, and not against what waited behind it.
+        """
+        if not isinstance(event, VanNews):
+            return until
+        return min(until, max([since, *(word.time + 1 for word in self._known(event.vehicle))]))
+
     def note(self, event: Event, time: int, now: int, stamp: int | None = None) -> None:
         """Call it for a message that was applied. ``stamp`` is the time that it gave itself."""
         if _is_about_a_rides_time(event):
             self._rides = {matter: said for matter, said in self._rides.items() if said[0] > now - DAY}
             self._rides[_matter(event)] = time, event
-        if not isinstance(event, OutOfService | InService | SignOn | SignOff | RunningLate | Report):
+        if not isinstance(event, VanNews):
             return
         known, today = self._known(event.vehicle), str(local_date(now, self._zone))
         for word in self._words(event, time, now):

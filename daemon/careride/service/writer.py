@@ -188,6 +188,8 @@ class Writer:
             self._latest = max(self._latest, now)
             decision = step.outcome.decision
             if not step.outcome.error and (decision is None or decision.status is Status.ACCEPTED):
+                if step.made is None and step.job.sent_since:
+                    made = self._words.earliest(event, step.job.sent_since, made)
                 self._words.note(event, made, now, step.stamp)
         self.trail.note(event, step.outcome, step.job.source, now)
         return True

@@ -91,8 +91,8 @@ class PatientPages:
     async def _ready(self, request: web.Request, journey: Journey) -> str:
         """The form names its leg, so that a page left open since an earlier visit sends no van to the next."""
         now = self._service.now()
-        leg = choices.leg_to_fetch(journey, now)
-        if leg is None or leg.key != request.query.get("leg"):
+        leg = next((leg for leg in choices.legs_to_fetch(journey, now) if leg.key == request.query.get("leg")), None)
+        if leg is None:
             return "outdated"
         if choices.has_said_ready(leg, now):
             return "ready"
@@ -110,16 +110,16 @@ class PatientPages:
     def _show(self, request: web.Request, journey: Journey) -> web.Response:
         config, now, words = self._service.config, self._service.now(), self._language(request)
         wording, to_cancel = Wording(journey, config, words), choices.legs_to_cancel(journey)
-        content: dict[str, Any] = {"day": words.full_date(wording.day), "ready": None, "cancel": None}
+        content: dict[str, Any] = {"day": words.full_date(wording.day), "ready": [], "cancel": None}
         if to_cancel and request.path.endswith("/cancel"):
             cards = [_card(leg, wording, config, now) for leg in to_cancel]
             confirm = self._url(request, "/cancel", legs=_named(to_cancel))
             return self._page(request, 200, cards=cards, confirm=confirm, **content)
-        leg = choices.leg_to_fetch(journey, now)
-        if leg and not choices.has_said_ready(leg, now):
-            home = wording.goes_home(leg)
-            label = words.t("I am ready to go home") if home else words.t("I am ready to be picked up")
-            content["ready"] = label, self._url(request, "/ready", leg=leg.key)
+        content["ready"] = [
+            (_ready_label(journey, leg, wording), self._url(request, "/ready", leg=leg.key))
+            for leg in choices.legs_to_fetch(journey, now)
+            if not choices.has_said_ready(leg, now)
+        ]
         if to_cancel:
             whole = len(to_cancel) == len(journey.legs)
             label = words.t("Cancel this booking") if whole else words.t("Cancel the rides still to come")
@@ -162,6 +162,16 @@ class PatientPages:
         return str(request.rel_url.with_path(f"{PATH}/{request.match_info['secret']}{below}").with_query(query))
 
 
+def _ready_label(journey: Journey, leg: JourneyLeg, wording: Wording) -> str:
+    """The page names no place, so on a trip with several visits the button says to which it sends the van."""
+    words, home, number = wording.words, wording.goes_home(leg), choices.visit_number(journey, leg)
+    if number is None:
+        return words.t("I am ready to go home") if home else words.t("I am ready to be picked up")
+    if home:
+        return words.t("I am ready to go home from visit {number}", number=number)
+    return words.t("I am ready to be picked up from visit {number}", number=number)
+
+
 def _named(legs: list[JourneyLeg]) -> str:
     """What the patient saw when they confirmed. If it has changed since, they are asked again."""
     return ".".join(f"{leg.key}-{0 if leg.state is ON_CALL else leg.promise.pickup_from}" for leg in legs)
@@ -171,7 +181,8 @@ def _notice(name: str, journey: Journey, now: int, words: Language) -> str | Non
     """A page may be loaded again much later, so a notice stands only while it is true."""
     if name == "cancelled" and any(leg.state in (*WAITING, TAXI) for leg in journey.legs):
         return None
-    if name == "ready" and (leg := choices.leg_to_fetch(journey, now)) and leg.state is ON_CALL:
+    is_awaited = any(leg.state in WAITING and leg.state is not ON_CALL for leg in choices.legs_to_fetch(journey, now))
+    if name in ("ready", "no_sooner") and not is_awaited:
         return None
     return {
         "ready": words.t("Thank you. We know that you are ready."),
@@ -195,13 +206,14 @@ def _card(leg: JourneyLeg, wording: Wording, config: Config, now: int) -> _Card:
     if leg.state is ON_CALL:
         return _Card(title, words.t("We come when you tell us that you are ready"))
     if leg.assumed:
-        return _Card(title, window, (words.t("The van should have come. If you are still waiting, please ring us."),))
+        guess = words.t("The van should have come. If you are still waiting, please ring us.")
+        was_late = leg.pickup and leg.pickup > leg.promise.pickup_until
+        return _Card(title, guess) if was_late else _Card(title, window, (guess,))
     if leg.state is DONE:
-        return _Card(title, words.t("You have arrived"))
+        return _Card(title, words.t("You should have arrived") if leg.arrival_assumed else words.t("You have arrived"))
     if leg.state is ABOARD:
-        arrival = (
-            (words.t("We expect to arrive at about {time}.", time=wording.clock(leg.dropoff)),) if leg.dropoff else ()
-        )
+        time = leg.dropoff and wording.clock(max(leg.dropoff, now))
+        arrival = (words.t("We expect to arrive at about {time}.", time=time),) if time else ()
         return _Card(title, words.t("You are on your way"), arrival)
     lines = []
     if leg.state is not PLANNED:

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from careride.config import Config
 from careride.dispatch.bookings.booking import LiveBooking
-from careride.dispatch.bookings.leg import ABOARD, CANCELLED, ON_CALL, OVER, WAITING
+from careride.dispatch.bookings.leg import ABOARD, BEGUN, CANCELLED, ON_CALL, OVER, WAITING
 from careride.dispatch.journeys import Journey, JourneyLeg
 from careride.formats.plan import promise_to_json
 from careride.patients import choices
@@ -85,7 +85,7 @@ class PracticePages:
                 break
         else:
             raise web.HTTPNotFound(text="this practice has no such patient today")
-        if leg != choices.leg_to_fetch(journey, now):
+        if leg not in choices.legs_to_fetch(journey, now):
             return web.json_response({"status": "invalid"})
         fields = {"type": word.type, "leg": leg.key}
         if word.type == "delayed" and word.time is not None:
@@ -125,6 +125,9 @@ def _visit_json(visit: _Visit, now: int, config: Config) -> Json:
     def time(instant: int | None) -> str | None:
         return None if instant is None else format_instant(instant, config.zone)
 
+    def still_to_come(instant: int | None) -> int | None:
+        return instant and max(instant, now)
+
     journey, arrival, departure = visit
     fields: Json = {
         "id": journey.id,
@@ -136,19 +139,21 @@ def _visit_json(visit: _Visit, now: int, config: Config) -> Json:
     }
     if arrival:
         assumed = arrival.assumed or arrival.arrival_assumed
-        fields["arrival"] = {"state": arrival.state, "assumed": assumed, "at": time(arrival.dropoff)}
+        at = arrival.dropoff if arrival.state in OVER else still_to_come(arrival.dropoff)
+        fields["arrival"] = {"state": arrival.state, "assumed": assumed, "at": time(at)}
     if departure:
-        on_the_road = departure.stranded and departure.state in WAITING
+        on_the_road = departure.stranded and departure.state not in BEGUN
         state = ABOARD if on_the_road else departure.state
         promised = state in WAITING and state is not ON_CALL
+        at = still_to_come(departure.pickup) if promised else departure.pickup
         fields["departure"] = {
             "leg": departure.key,
             "state": state,
             "assumed": departure.assumed or on_the_road,
-            "at": None if departure.stranded else time(departure.pickup),
+            "at": None if departure.stranded else time(at),
             **(promise_to_json(departure.promise, config.zone) if promised else {}),
             "put_back": time(departure.put_back),
-            "may_report": departure == choices.leg_to_fetch(journey, now),
+            "may_report": departure in choices.legs_to_fetch(journey, now),
             "said_ready": choices.has_said_ready(departure, now),
         }
     return fields

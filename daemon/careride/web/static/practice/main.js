@@ -24,12 +24,14 @@ function arrivalWords({ state, assumed, at: when }) {
   return when ? t("Arrives at about {time}", { time: at(when) }) : t("No arrival time yet");
 }
 
-function departureWords({ state, assumed, at: when, pickup_from: from, pickup_until: until }) {
+function departureWords({ state, assumed, at: when, pickup_from: from, pickup_until: until, put_back: putBack }) {
   if (["aboard", "done"].includes(state)) return assumed ? t("Should have been picked up") : t("Has been picked up");
   if (state === "taxi") return t("Leaves by taxi");
   if (state === "no_show") return t("Was not there to be picked up");
   if (state === "cancelled") return t("Does not leave with us");
   if (state === "on_call") return t("Is picked up when you say so");
+  if (state === "unassigned") return t("Has no van yet; our desk knows");
+  if (state === "held" || (!when && Date.parse(putBack) > Date.parse(until))) return t("No pickup time yet");
   const window = t("Pickup between {first} and {last}", { first: at(from), last: clockUp(until) });
   return [window, when && el("span.muted", {}, ` · ${t("van at about {time}", { time: at(when) })}`)];
 }
