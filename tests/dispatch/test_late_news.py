@@ -246,7 +246,8 @@ def test_an_edit_explains_only_a_plan_that_has_the_ride_as_first_booked(planned,
     assert desk.alerts() == alerts
 
 
-def test_the_leg_after_a_taxi_on_call_is_known_to_be_timed_by_guess():
+@pytest.mark.parametrize("state", ["taxi", "cancelled"])
+def test_the_leg_after_one_on_call_that_we_do_not_drive_is_known_to_be_timed_by_guess(state):
     desk = Desk()
     home, gp, shop = Place(km(5)), Place(None, "gp"), Place(km(30))
     chain = (
@@ -255,7 +256,7 @@ def test_the_leg_after_a_taxi_on_call_is_known_to_be_timed_by_guess():
         LegRequest("3", shop, home, Timing.AFTER_STAY, None),
     )
     desk.ask(events.Book(Request("r1", km(5), "", chain=chain)))
-    desk.send(events.Correct("r1", "2", "taxi"))
+    desk.send(events.Correct("r1", "2", state))
     desk.until("10:00")
     assert desk.alerts() == [("not_called", "r1")]
     desk.send(events.Delayed("r1", desk.time("11:30"), "3"))
@@ -360,3 +361,19 @@ def test_a_delay_of_an_idle_van_does_not_switch_off_its_fixes():
     desk.stand_still("a", 0, desk.stops("a")[0][3])
     desk.drive("a", 1, 1.3, 1.6, 2, 2.3, 2.6, 3, every=60)
     assert desk.pickup_time("r1") > planned
+
+
+def test_cancelling_a_delayed_leg_does_not_bring_the_next_forward():
+    desk = with_a_chain(Timing.READY_AT, "10:00", "11:00")
+    desk.until("09:30")
+    desk.send(events.Delayed("r1", desk.time("12:00")))
+    put_back = desk.pickup_time("r1", "3")
+    desk.send(events.Correct("r1", "2", "cancelled"))
+    assert desk.pickup_time("r1", "3") == put_back > "12:00"
+
+
+def test_nobody_is_ready_to_go_home_before_the_taxi_there_is_due():
+    desk = Desk()
+    desk.book("r1", 5, pickup_time=desk.time("09:00"), on_call=True)
+    desk.send(events.Correct("r1", OUT, "taxi"))
+    assert desk.ask(events.Ready("r1", leg=BACK)).status == "invalid"

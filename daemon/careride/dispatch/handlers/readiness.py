@@ -209,6 +209,8 @@ def _check(state: State, booking: LiveBooking, leg: Leg, time: int) -> None:
 def _note_arrival(state: State, leg: Leg, at: int) -> None:
     """A patient who is ready has arrived, unless a van is known to be still on the way."""
     before = leg.previous
+    if before and before.state is TAXI and state.now < before.wanted.pickup[0]:
+        raise Invalid(f"{leg.id} has not reached the practice yet")
     if before is None or before.state in OVER:
         return
     shift = state.routes.shift_of(before)

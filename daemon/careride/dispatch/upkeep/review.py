@@ -45,7 +45,7 @@ def _of_booking(state: State, booking: LiveBooking) -> Iterator[Concern]:
             message = f"{leg.id} is running too late for the taxi that was ordered for {leg}; tell the taxi firm"
             yield Concern(AlertKind.TAXI_CHANGED, message, leg.key, extent=delay - delay % WORSE)
         if leg.previous and _is_timed_by_guess(leg, leg.previous):
-            message = f"{leg} follows a taxi that is on call, so its time is a guess; report when {leg.id} is ready"
+            message = f"{leg} follows a call that will not reach us, so its time is a guess; report when it is due"
             yield Concern(AlertKind.NOT_CALLED, message, leg.key, extent=int(leg.state in BEGUN))
         if doubt := leg.doubt:
             lapsed = leg.state is UNASSIGNED and leg.has_lapsed(state.now)  # which brings back a dismissed doubt
@@ -136,7 +136,12 @@ def _follows_a_call(leg: Leg) -> bool:
 
 
 def _is_timed_by_guess(leg: Leg, before: Leg) -> bool:
-    if before.state is not TAXI or before.asked.timing is not Timing.ON_CALL or before.told_ready or leg.ready_at:
+    if (
+        before.state not in (TAXI, CANCELLED)
+        or before.asked.timing is not Timing.ON_CALL
+        or before.told_ready
+        or leg.ready_at
+    ):
         return False
     return leg.asked.timing is Timing.AFTER_STAY and (leg.state is PLANNED or leg.evidence is Evidence.ASSUMED)
 

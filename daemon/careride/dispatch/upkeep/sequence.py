@@ -158,8 +158,8 @@ def earliest_pickup(state: State, booking: LiveBooking, leg: Leg, before: Leg) -
         if is_overdue or (shift.taps and before.state is ABOARD and before.doubt):
             return None  # most likely a forgotten tap, which must not keep the patient waiting
         arrival = times[1]
-    else:
-        return None if before.state is TAXI else 0  # A taxi is no reason to expect the patient sooner.
+    else:  # That we do not drive a patient is no reason to expect one sooner who is known to be held up.
+        return None if before.state is TAXI or before.told_ready or before.postponed else 0
     has_left = leg.stranded_by is not None and not leg.stranding_unsure
     stays = leg.asked.timing is Timing.AFTER_STAY and leg.ready_at is None and not has_left
     stay = state.config.rules.stay(booking.booked)
