@@ -2,6 +2,7 @@
 
 import pytest
 
+from careride.patients.news import news
 from tests.support import tiny
 from tests.support.patients import AGREED
 
@@ -95,3 +96,14 @@ async def test_an_arrival_that_nobody_reported_is_not_stated_as_a_fact(desk):
     await desk.texts("09:25")
     await desk.change("ready", leg="inbound")
     assert "You should have arrived" in (await desk.open(link)).text
+
+
+async def test_a_change_that_brings_word_of_a_late_van_is_as_pressing_as_that_van(one_van):
+    await one_van.texts("08:10")
+    await tell(one_van, "v1", "late", minutes=75)
+    service = one_van.site.service
+    (journey,) = service.dispatcher.journeys(service.dispatcher.today, lambda booking: True)
+    there = journey.legs[0].promise
+    told = {"legs": {"outbound": ["van", *there[1:]], "inbound": ["on_call"]}}
+    found, _ = news(journey, told, service.now(), service.config)
+    assert (found.kind, found.pickup) == ("changed", there.pickup_from)

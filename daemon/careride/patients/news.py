@@ -99,6 +99,8 @@ def news(journey: Journey, told: Told, now: int, config: Config) -> tuple[News |
         for about in told.keys() & {"near", "expected", "van"}:
             told[about] = {key: said for key, said in told[about].items() if key not in changed}
     if found := _about_changes(journey, {key: before.get(key, [])[1:] for key in changed}, now):
+        late = (leg.promise.pickup_from for leg in ahead if time_past_window(leg, now))
+        found = found._replace(pickup=min([found.pickup, *late]))  # It stands in for the text about a late van.
         told = _with_all_named(told, ahead, now) | {"texted": True}
         return found, (told | {"reminded": str(journey.date)} if reminder_due else told)
     if reminder_due and told.get("reminded") != str(journey.date) and (first := ahead[0]).state is not UNASSIGNED:
