@@ -203,3 +203,28 @@ def test_a_leg_that_was_over_when_its_practice_moved_goes_to_the_new_place_if_it
     desk.reconfigure(van("a", 5), edit=lambda text: text.replace(f"lon = {km(20).lon}", f"lon = {km(22).lon}"))
     desk.ask(word)
     assert desk.core.route("a").stops[0].point == km(22)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "clock"),
+    [
+        ("07:00-19:00", "14:00-19:00", "08:30"),
+        ("07:00-19:00", "14:00-19:00", "09:35"),
+        ("07:00-19:00", "14:00-19:00", "10:30"),
+        ("07:00-10:00,12:00-19:00", "07:00-10:00,14:00-19:00", "11:00"),
+        ("07:00-10:00,11:00-19:00", "07:00-11:30,14:00-19:00", "11:15"),
+    ],
+)
+def test_a_van_that_has_been_out_keeps_to_its_new_hours_and_to_the_old_ones_again(old, new, clock):
+    desk = Desk(van("a", shift=f"Mo-Su {old}"))
+    for id, appointment in ("r1", "09:00"), ("r2", "13:00"), ("r3", "16:00"):
+        desk.book(id, 10, appointment, trip=TripKind.TO if id == "r2" else TripKind.ROUND)
+    desk.until(clock)
+    desk.reconfigure(van("a", shift=f"Mo-Su {new}"))
+    desk.until("11:45")
+    desk.restart()
+    assert [desk.leg(id).state for id in ("r1", "r2", "r3")] == ["done", "unassigned", "planned"]
+    assert desk.book("r4", 10, "13:30").status == "rejected"
+    if clock != "11:15":
+        desk.reconfigure(van("a", shift=f"Mo-Su {old}"))
+        assert desk.leg("r2").state == "planned"

@@ -26,7 +26,7 @@ from careride.dispatch.state import State
 from careride.dispatch.storage import restore
 from careride.dispatch.storage.register import restore_register
 from careride.dispatch.upkeep import progress, rescue
-from careride.dispatch.upkeep.reconcile import reconcile
+from careride.dispatch.upkeep.reconcile import go_off_duty, reconcile
 
 
 def apply(state: State, event: events.Event) -> None:
@@ -141,6 +141,8 @@ def _tick(state: State) -> None:
         for shift in day.timetable.shifts:
             positions.watch_for_stall(state, shift)
             progress.close_abandoned(state, shift)
+            if shift.off_until:
+                go_off_duty(state, shift, shift.off_until)
             if shift.terms.runs_on or shift.late_legs or shift.overtime:
                 state.journal.note_time_passing(shift)
             if (shift.taps or shift.known_work) and (following := state.routes.after(shift)):

@@ -141,7 +141,7 @@ LEG: Readers = {
 }
 SHIFT: Readers = dict.fromkeys(
     ("added", "last_logged_is_ahead", "taps", "taps_behind", "overdue_since", "stalled_until", "overtime")
-) | dict.fromkeys(("known_work", "changed_unseen"))
+) | dict.fromkeys(("known_work", "changed_unseen", "off_until"))
 TRAIL: Readers = {
     **dict.fromkeys(("fix", "outlier", "parked"), _fix),
     **dict.fromkeys(("used_until", "doubted", "taken_to_stand")),

@@ -106,7 +106,10 @@ def _restore_route(state: State, shift: Shift, value: Json) -> None:
     log, overdue_since = tuple(codec.read_stops(value["log"])), shift.overdue_since
     if len(log) > 1 or value["drive"] or position != was.depot:
         shift.log = log
-        movement.stand(timetable, shift, position, value["ready"])
+        was_held = was != shift.terms and value["ready"] == shift.off_until
+        movement.stand(timetable, shift, position, state.now if was_held else value["ready"])
+        if was != shift.terms:
+            shift.off_until = shift.terms.off_duty_until(state.now)
     elif value["ready"] > was.hours[0]:  # still at the depot, wherever and whenever the config now has it start
         held_up = value["ready"] if value.get("delay") else min(value["ready"], state.now)
         movement.stand(timetable, shift, shift.position, max(shift.ready, held_up))
@@ -130,9 +133,17 @@ def _breaks_left(shift: Shift, was: Terms, value: Json, ahead: list[Planned]) ->
     breaks = shift.terms.breaks
     if was.breaks == breaks and "breaks_left" in value:
         return list(value["breaks_left"])
-    left = range(sum(stop.kind is StopKind.BREAK for stop in shift.log), len(breaks))
-    as_listed = len(left) == sum(stop.kind is StopKind.BREAK for stop in ahead)
-    return [number for number in left if as_listed or breaks[number][1] >= shift.ready]
+    taken = [stop.at for stop in shift.log if stop.kind is StopKind.BREAK]
+    if was.breaks == breaks:  # format 1
+        left = range(len(taken), len(breaks))
+        as_listed = len(left) == sum(stop.kind is StopKind.BREAK for stop in ahead)
+        return [number for number in left if as_listed or breaks[number][1] >= shift.ready]
+    done = was.breaks[: len(taken)]
+    return [
+        number
+        for number, (first, last, _) in enumerate(breaks)
+        if last >= shift.ready and breaks[number] not in done and not any(first <= at <= last for at in taken)
+    ]
 
 
 def _restore_drive(

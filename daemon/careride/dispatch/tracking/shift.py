@@ -25,6 +25,11 @@ class Terms(NamedTuple):
     breaks: tuple[tuple[int, int, int], ...] = ()
     runs_on: bool = False
 
+    def off_duty_until(self, now: int) -> int | None:
+        """The start of the shift, or the end of a gap in it, if that is where ``now`` lies."""
+        gaps = (last + seconds for first, last, seconds in self.breaks if first == last <= now < last + seconds)
+        return self.hours[0] if now < self.hours[0] else next(gaps, None)
+
     def can_carry(self, *loads: Load) -> bool:
         """Whether the van can have all these riders on board at once."""
         return self.has_places_for(*loads) and all(load.needs <= self.equipment for load in loads)
@@ -104,6 +109,8 @@ class Shift(Watched):
     delay: Delay | None = None
     stalled_until: int | None = None
     """It does not drive when it should, so it gets no new legs until it moves or this instant comes."""
+    off_until: int | None = None
+    """Its hours were changed after it had left, and have it off duty until then."""
     next_since: tuple[Target, int] | None = None
     """For a van with GPS: its next stop, and since when that has been next."""
     shown: frozenset[LegName] = frozenset()

@@ -39,9 +39,33 @@ def _follow_fleet(state: State, shift: Shift) -> None:
         _take_out(state, shift)
     elif should_work and not shift.in_service:
         _put_back(state, shift)
+    if shift.off_until:
+        go_off_duty(state, shift, shift.off_until)
     if shift.planned_for != shift.terms:
         shed(state, shift)
         shift.planned_for = shift.terms
+
+
+def go_off_duty(state: State, shift: Shift, until: int) -> None:
+    """A van that is out on the road takes its riders where they go, and then nobody before ``until``."""
+    timetable = state.routes.of(shift)
+    if not shift.in_service or shift.ready >= until:
+        return
+    is_off, has_riders = state.now < until, bool(ordering.riders(state, shift))
+    timetable.set_available(shift, not (is_off and has_riders) and shift.stalled_until is None)
+    if not is_off:
+        shift.off_until = None
+        return
+    for stop in timetable.stops(shift):
+        if stop.leg and stop.kind is StopKind.PICKUP and stop.at < until:
+            stop.leg.pin = None
+            assignment.unassign(state, stop.leg)
+            state.urgent[stop.leg.date] = None
+    if not has_riders:
+        if shift.drive is not None:
+            movement.halt(timetable, shift, shift.drive, state.now)
+        movement.stand(timetable, shift, shift.position, until)
+        shed(state, shift)
 
 
 def _take_out(state: State, shift: Shift) -> None:

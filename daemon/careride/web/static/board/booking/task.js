@@ -112,9 +112,10 @@ export async function rebook(shown) {
   const ride = await fetched(shown);
   if (!ride) return;
   const { id, date, order, status, legs } = ride;
+  const isLeft = (leg) => waits(leg) || (leg.state === "taxi" && Date.parse(leg.pickup_from) > Date.parse(state.status.now));
   const giveUpTheOld = async () => {
     const mayComeBack = status === "cancelled" && order; // when its pause is lifted
-    if (mayComeBack || (status === "accepted" && legs.some(waits))) return send("cancellations", { id, date });
+    if (mayComeBack || (status === "accepted" && legs.some(isLeft))) return send("cancellations", { id, date });
     if (status !== "rejected" || !order) return null;
     const known = await current("orders", order);
     const pauses = [...(known.fields.except_dates ?? []), date];
@@ -125,7 +126,7 @@ export async function rebook(shown) {
     if (isSomeoneElse(ride.fields, request)) return { message: t("The ride of {name} stays as it was.", { name }) };
     const old = await giveUpTheOld().catch((error) => ({ message: error.message }));
     if (old?.message) return { message: t("The old ride is not cancelled: {cause}", { cause: old.message }) };
-    answer.warnings = answer.warnings?.filter(({ message }) => !message.includes(` as ${id} `));
+    if (old) answer.warnings = answer.warnings?.filter(({ message }) => !message.includes(` as ${id} `));
     if (status === "accepted" && old) answer.remark = t("What was left of the old ride is cancelled.");
     return null;
   };
