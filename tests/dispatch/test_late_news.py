@@ -377,3 +377,26 @@ def test_nobody_is_ready_to_go_home_before_the_taxi_there_is_due():
     desk.book("r1", 5, pickup_time=desk.time("09:00"), on_call=True)
     desk.send(events.Correct("r1", OUT, "taxi"))
     assert desk.ask(events.Ready("r1", leg=BACK)).status == "invalid"
+
+
+def test_a_fix_does_not_erase_a_delay_when_the_vans_next_leg_goes_elsewhere():
+    desk = Desk()
+    desk.book("r1", 10, "09:00", stay=4 * 3600)
+    desk.book("r2", 15, "09:30", stay=4 * 3600)
+    desk.until(desk.stops("a")[0][3])
+    desk.drive("a", 0, 1, 2, every=60)
+    desk.send(events.RunningLate("a", 3600))
+    desk.send(events.Correct("r1", OUT, "taxi"))
+    desk.drive("a", 2, 2, 2, every=60)
+    assert ("late", "r2") in desk.alerts()
+
+
+def test_a_ready_that_changed_nothing_changes_nothing_when_it_comes_again():
+    desk = Desk()
+    desk.book("r1", 5, "09:00")
+    desk.until("09:20")
+    desk.send(events.RunningLate("a", 900))
+    desk.until("09:31")
+    desk.send(ready := events.Ready("r1", desk.time("09:31")))
+    desk.until("09:48")
+    assert desk.ask(ready).repeat and desk.leg("r1", BACK).state == "aboard"

@@ -147,3 +147,27 @@ def test_a_delay_counts_across_midnight(pickup, told, picked_up):
     desk.restart()
     leg = desk.leg("r1", BACK, pickup[1])
     assert (leg.state, desk.clock(leg.pickup)) == ("planned", picked_up)
+
+
+@pytest.mark.parametrize("news", [events.OutOfService("a"), events.RunningLate("a", 30 * 60)])
+def test_a_shift_that_is_only_assumed_to_have_begun_does_not_hide_last_nights(news):
+    desk = with_a_discharge("23:50")
+    desk.ask(events.Pin("r1", BACK, "a"))
+    desk.book("r2", 35, trip=TripKind.FROM, pickup_time=desk.time("00:13", TUESDAY))
+    desk.ask(events.Pin("r2", BACK, "a"))
+    desk.until("00:15", TUESDAY)
+    assert (desk.leg("r1", BACK, MONDAY).state, desk.leg("r2", BACK).state) == ("done", "aboard")
+    desk.send(news)
+    desk.restart()
+    if isinstance(news, events.OutOfService):
+        assert ("may_be_aboard", "r1") in desk.alerts()
+    else:
+        first, second = desk.leg("r1", BACK, MONDAY), desk.leg("r2", BACK)
+        assert (first.state, second.state) == ("planned", "planned") and first.dropoff < second.pickup
+
+
+def test_an_afternoons_delay_is_over_before_the_next_days_first_ride():
+    desk = Desk(van("a", 25, shift="24/7"), clock="15:00")
+    desk.book("r1", 30, trip=TripKind.FROM, pickup_time=desk.time("00:15", TUESDAY))
+    desk.send(events.RunningLate("a", 40 * 60))
+    assert desk.clock(desk.leg("r1", BACK, TUESDAY).pickup) == "00:15"

@@ -6,7 +6,7 @@ from careride.dispatch.events import Position
 from careride.dispatch.routing.roads import Located, Whereabouts
 from careride.dispatch.routing.timetable import Planned
 from careride.dispatch.state import State
-from careride.dispatch.tracking.shift import Shift
+from careride.dispatch.tracking.shift import Delay, Shift
 from careride.dispatch.tracking.trail import STANDING, Call, Fix
 from careride.dispatch.upkeep import movement, ordering, stops
 from careride.dispatch.upkeep.settle import settle
@@ -177,7 +177,14 @@ def _unused_fix(state: State, shift: Shift) -> Fix | None:
 
 def _is_held_up(state: State, shift: Shift) -> bool:
     """The driver's word on a delay stands until the time that it names is near."""
-    return shift.delay is not None and state.now < shift.delay.due + shift.delay.seconds and shift.drive is not None
+    delay = _delay_in_force(shift)
+    return delay is not None and state.now < delay.due + delay.seconds and shift.drive is not None
+
+
+def _delay_in_force(shift: Shift) -> Delay | None:
+    """A stop that is known to have been served since says more."""
+    known = shift.last_known() if shift.delay else None
+    return None if shift.delay and known and known.at > shift.delay.told else shift.delay
 
 
 def whereabouts(state: State, shift: Shift, reckon: bool = True) -> Whereabouts | None:
@@ -226,7 +233,8 @@ def _place_by_fix(state: State, shift: Shift, fix: Fix, spot: Located, new: list
         last = shift.log[-1]
         if last.kind is StopKind.VIA and last.at > fix.time and last.evidence is None:
             shift.log = shift.log[:-1]  # it was expected to turn there, and has turned sooner
-            shift.ready = max(state.now, shift.terms.hours[0])
+            held_up = delay.told + delay.seconds if (delay := _delay_in_force(shift)) else 0
+            shift.ready = max(state.now, shift.terms.hours[0], held_up, shift.off_until or 0)
         timetable.move_slot(shift, spot, new)
         movement.stand(timetable, shift, spot.point, max(shift.ready, state.now))
     else:

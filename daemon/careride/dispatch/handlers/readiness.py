@@ -33,7 +33,7 @@ def ready(state: State, booking: LiveBooking, key: str | None, at: int | None) -
         raise Invalid(f"{booking.id} was said to be delayed at {since}, after that time; if ready now, give no time")
     not_yet = at is not None and at > state.now
     at = max(state.now if at is None else at, stay_begins(leg))
-    if leg.state in BEGUN and at == leg.told_ready:
+    if leg.state in BEGUN and at in (leg.told_ready, leg.ready_in_vain):
         return _unchanged(state, booking)
     _check(state, booking, leg, at)
     if not_yet:

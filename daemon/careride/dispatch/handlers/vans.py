@@ -45,7 +45,7 @@ def first_date(state: State, event: events.OutOfService | events.InService) -> d
 def _lately_driven(state: State, vehicle: str) -> Shift | None:
     """Last night's shift, if news of the van may still be about that: its last stop is recent, or it broke down."""
     last_night, today = state.shift(vehicle, state.yesterday), state.shift(vehicle, state.today)
-    if last_night is None or not last_night.has_left or (today and today.has_left):
+    if last_night is None or not last_night.has_left or (today and today.last_known()):
         return None
     return last_night if state.now - last_night.log[-1].at <= (RECENTLY if last_night.in_service else LAPSE) else None
 
@@ -53,7 +53,7 @@ def _lately_driven(state: State, vehicle: str) -> Shift | None:
 def _held_up(state: State, event: events.RunningLate) -> Shift:
     """The shift that has the stops which the delay takes back, or else the next stop."""
     shift, last_night = state.need_shift(event.vehicle), state.shift(event.vehicle, state.yesterday)
-    for each in (last_night, shift) if last_night and last_night.in_service and not shift.has_left else (shift,):
+    for each in (last_night, shift) if last_night and last_night.in_service and not shift.last_known() else (shift,):
         if stops.first_assumed(state, each, state.now - event.seconds) is not None:
             return each
     following = None if state.routes.of(shift).has_work(shift) else state.routes.after(shift)
@@ -90,6 +90,8 @@ def running_late(state: State, event: events.RunningLate) -> None:
     due = shift.overdue_since
     if (position := stops.first_assumed(state, shift, now - event.seconds)) is not None:
         first = shift.log[position]
+        if (following := state.routes.after(shift)) and following.has_left and not following.last_known():
+            _call_back(state, following)
         stops.rewind(state, shift, position)
         leg = state.leg_at(shift, first)
         due = None if leg and leg.state is CANCELLED else first.at
@@ -106,10 +108,18 @@ def running_late(state: State, event: events.RunningLate) -> None:
     due = stop.at if due is None else due
     if stop.kind is StopKind.BREAK or (shift.drive is None and leave > now + event.seconds):
         shift.delay = Delay(now, now, event.seconds)
-        movement.stand(timetable, shift, shift.position, max(shift.ready, now) + event.seconds)
+        held_from = now if shift.date > state.today else max(shift.ready, now)
+        movement.stand(timetable, shift, shift.position, max(shift.ready, held_from + event.seconds))
     else:
         shift.delay = Delay(now, due, event.seconds)
         drive = shift.drive or movement.set_off(timetable, shift, min(leave, now), stop)
         shift.overdue_since = None
         movement.head_on(timetable, shift, drive._replace(arrival=max(now, due + event.seconds)))
     state.urgent[shift.date] = None
+
+
+def _call_back(state: State, shift: Shift) -> None:
+    """A shift that was only assumed to have begun has not, since its van is still busy with the one before."""
+    if (position := stops.first_assumed(state, shift, 0)) is not None:
+        stops.rewind(state, shift, position)
+    movement.stand(state.routes.of(shift), shift, shift.log[-1].point, max(state.now, shift.terms.hours[0]))

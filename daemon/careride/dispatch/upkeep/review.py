@@ -199,11 +199,15 @@ def _is_looked_for_by_guess(state: State, shift: Shift) -> bool:
 def _of_shift(state: State, shift: Shift) -> Iterator[Concern]:
     van, now, patience = shift.vehicle, state.now, 60 * state.config.gps.silent_minutes
     if not shift.in_service:
-        if state.van(van).is_out(shift.date) and shift is state.shift_worked(van):
-            message = f"{van} is out of service"
-            if any(_is_looked_for_by_guess(state, each) for each in state.shifts_near(van, shift.date)):
-                message = f"{van} is out of service, and its place is only reckoned; tell the next driver where it is"
+        is_guess = any(_is_looked_for_by_guess(state, each) for each in state.shifts_near(van, shift.date))
+        is_current = shift is state.shift_worked(van) or (
+            shift.date < state.today and not state.shift(van, state.today)
+        )
+        if is_current and is_guess:
+            message = f"{van} is out of service, and its place is only reckoned; tell the next driver where it is"
             yield Concern(AlertKind.OUT_OF_SERVICE, message)
+        elif state.van(van).is_out(shift.date) and shift is state.shift_worked(van):
+            yield Concern(AlertKind.OUT_OF_SERVICE, f"{van} is out of service")
         return
     fix, driving = shift.trail.fix, shift.drive is not None and shift.drive.target.leg is not None
     if shift.overdue_since is not None and now - shift.overdue_since > patience:
