@@ -79,7 +79,7 @@ def test_legs_that_are_sent_again_keep_a_delay(clock):
     legs = [*ERRAND[:2], leg(SHOP, place(12, "Daughter"))]
     assert warned(change(desk, "edit", legs=legs, companions=1)) == []
     assert (windows(desk)[1][0], as_booked(desk)) == ("12:00", times)
-    assert (warned(change(desk, "edit", legs=legs)), windows(desk)[1][0]) == (["word_replaced"], "10:00")
+    assert (warned(change(desk, "edit", legs=legs)), windows(desk)[1][0]) == (["word_replaced", "leg_moved"], "10:00")
 
 
 def test_a_delay_does_not_follow_in_the_legs_to_another_day():
@@ -109,7 +109,8 @@ def test_a_later_appointment_fetches_nobody_before_they_are_ready(appointment, o
     desk = booked({"legs": [THERE, leg(GP, FAR, appointment="11:00"), leg(FAR, HOME)]})
     desk.at("09:50")
     change(desk, "delayed", time="11:00")
-    assert warned(change(desk, "edit", legs=[THERE, leg(GP, FAR, appointment=appointment), leg(FAR, HOME)])) == []
+    answer = change(desk, "edit", legs=[THERE, leg(GP, FAR, appointment=appointment), leg(FAR, HOME)])
+    assert warned(answer) == ["leg_moved"]
     assert windows(desk)[1][0] == opens
 
 

@@ -41,7 +41,17 @@ def overlay(base: Fields, changes: Fields) -> dict[str, Any]:
         gone.update(("return_time", "stay_minutes"))
     if (trip == "from") != _is_from(base):  # Its ``pickup_time`` was for another leg, at another place.
         gone.add("pickup_time")
+    if keeps_way_home(base, changes):
+        gone.add("stay_minutes")
+        given = {**given, "return_time": base["pickup_time"]}
     return {name: value for name, value in base.items() if name not in gone} | given
+
+
+def keeps_way_home(base: Fields, changes: Fields) -> bool:
+    """Whether a ride home at a set time gains the ride there, with no word of when it is to go back."""
+    is_round = "trip" in changes and str(changes["trip"] or "round").lower() == "round"
+    says_when = "return_time" in changes or not filled(changes).keys().isdisjoint(("stay_minutes", "legs"))
+    return _is_from(base) and bool(base.get("pickup_time")) and is_round and not says_when
 
 
 def _is_from(fields: Fields) -> bool:
@@ -84,4 +94,6 @@ def differences(old: Fields, new: Fields) -> dict[str, Any]:
     for group in (*_PLACES, FIRST_TIMES):
         if not changed.isdisjoint(group):
             changed.update(name for name in group if name in new)
+    if keeps_way_home(old, {name: new.get(name) for name in changed}):
+        changed.update(("return_time", *({"stay_minutes"} & new.keys())))
     return {name: new.get(name) for name in sorted(changed)}

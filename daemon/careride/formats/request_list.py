@@ -63,7 +63,7 @@ def read_list(
         for table in listing.tables:
             trips.read(table)
         repeats.make_ids_unique(listing, config)
-        repeats.refuse_mirrored(listing.entries, config)
+        repeats.check_mirrored(listing, config)
         _account_for_other_rows(listing, span)
     return listing
 

@@ -56,7 +56,7 @@ def _events(content: bytes) -> dict[str, Component]:
 def _event(visit: Visit, plan: Plan, config: Config, practice: PracticeConfig) -> Event:
     request, leg = visit.request, visit.there or visit.back
     words = language(config.language)
-    collected = "-".join(filter(None, told(visit.booking, visit.back, config.zone, words)))
+    collected = "-".join(filter(None, told(visit.booking, visit.back, plan.date, config.zone, words)))
     details = (
         words.t("Ride {id}: {how}", id=request.id, how=visit.travel(words)),
         collected and words.t("Collected {window}", window=collected),

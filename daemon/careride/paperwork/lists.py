@@ -28,7 +28,7 @@ def appointment_list(plan: Plan, config: Config, practice: PracticeConfig, words
             visit.request.name,
             visit.request.phone,
             needs(visit.request, words),
-            *told(visit.booking, visit.back, config.zone, words),
+            *told(visit.booking, visit.back, plan.date, config.zone, words),
             visit.travel(words),
         )
         for visit in visits(plan, practice)
@@ -78,9 +78,13 @@ def pickup_list(plan: Plan, config: Config, words: Language) -> Rows:
                 remark += f", {words.t('no van yet')}" * (leg.key in no_van)
                 remark += f", {words.t('only once the patient has rung')}" * after_call
                 after_call = after_call or awaits_call(booking, leg)
-                add(request, leg, due, *told(booking, leg, config.zone, words), "", "", "", remark)
+                add(request, leg, due, *told(booking, leg, plan.date, config.zone, words), "", "", "", remark)
         elif trip:
-            windows = [edge for key in (OUTBOUND, INBOUND) for edge in told(booking, trip.get(key), config.zone, words)]
+            windows = [
+                edge
+                for key in (OUTBOUND, INBOUND)
+                for edge in told(booking, trip.get(key), plan.date, config.zone, words)
+            ]
             remarks = [words.t("provisional")] * _is_provisional(booking, plan) + [words.t("no van yet")] * bool(no_van)
             remarks += _remarks(booking, request, trip.keys(), config, words)
             add(request, request.legs()[0], _clock(booking.appointment, config), *windows, "", "; ".join(remarks))

@@ -1,11 +1,12 @@
 """Phrases that the lists, calendars and run sheets share."""
 
+import datetime as dt
 from zoneinfo import ZoneInfo
 
 from careride.config import Config
 from careride.languages import Language
 from careride.model import Booking, LegRequest, Place, Plan, Promise, Request, Timing
-from careride.times import format_clock
+from careride.times import format_clock, local_date
 
 
 def rides(plan: Plan) -> list[tuple[Booking, Request]]:
@@ -30,11 +31,18 @@ def awaits_call(booking: Booking, leg: LegRequest) -> bool:
     return leg.timing is Timing.ON_CALL and leg.key not in booking.called
 
 
-def told(booking: Booking, leg: LegRequest | None, zone: ZoneInfo, words: Language) -> tuple[str, str]:
-    """When to be ready for a leg. Someone on call gets no window, since no van comes until they ring."""
+def told(booking: Booking, leg: LegRequest | None, day: dt.date, zone: ZoneInfo, words: Language) -> tuple[str, str]:
+    """When to be ready for a leg. Someone on call gets no window, since no van comes until they ring.
+
+    A window that opens on another day than ``day`` has its weekday.
+    """
     if leg and awaits_call(booking, leg):
         return words.t("on call"), ""
-    return window(booking.promise(leg.key) if leg else None, zone)
+    promise = booking.promise(leg.key) if leg else None
+    opens, closes = window(promise, zone)
+    if promise and (date := local_date(promise.pickup_from, zone)) != day:
+        opens = f"{words.weekday(date)} {opens}"
+    return opens, closes
 
 
 def needs(request: Request, words: Language) -> str:

@@ -5,24 +5,20 @@ promise, and the way home can be changed while the patient is with the doctor.
 """
 
 import datetime as dt
-from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from careride.dispatch.answers import Caution, Conflict, Decision, Invalid, Status
-from careride.dispatch.bookings.booking import Draft, LiveBooking, load_of, moved_to, new_legs
-from careride.dispatch.bookings.leg import ABOARD, CANCELLED, NO_SHOW, TAXI, WAITING, Leg, Load, Step
-from careride.dispatch.handlers import book, carrying, rebook, word
-from careride.dispatch.routing.timetables import around
+from careride.dispatch.bookings.booking import LiveBooking, moved_to
+from careride.dispatch.bookings.leg import CANCELLED, WAITING
+from careride.dispatch.handlers import book, carrying, knock_on, later_legs, rebook, word
 from careride.dispatch.state import State
-from careride.dispatch.upkeep import placing, stops
 from careride.errors import InputError
 from careride.formats.consistency import HOME
-from careride.formats.overlay import FIRST_TIMES, Fields, legs_with_new_home, overlay
+from careride.formats.overlay import FIRST_TIMES, Fields, keeps_way_home, legs_with_new_home, overlay
 from careride.formats.patient import PERSONAL
 from careride.formats.request import parse_request, request_from_json, request_to_json
 from careride.identity import handed_on
-from careride.itinerary import Bounds
-from careride.model import Evidence, LegRequest, Point, Reason, Request, Timing
+from careride.model import Request, Timing
 from careride.values import quoted
 
 DETAILS = frozenset({"name", "phone", "texts", "note", "payer", "patient"})
@@ -30,10 +26,6 @@ DETAILS = frozenset({"name", "phone", "texts", "note", "payer", "patient"})
 FORMER_PATIENT = Caution(
     "former_patient", "The former patient may have had a text about this ride; tell them it is off."
 )
-ALREADY_ABOARD = Caution(
-    "already_aboard", "The patient is taken to be on board; ask the driver whether that van has what is needed."
-)
-BACK_ON = Caution("back_on", "A cancelled leg has other places or another time now, so it will be driven.")
 
 
 def edit_by_the_desk(state: State, booking: LiveBooking, changes: Fields, version: int | None) -> Decision:
@@ -66,20 +58,22 @@ def edit(
         raise Conflict(f"version: {booking.id} has been changed by someone else meanwhile; look at it again")
     state.register.note_use(request.patient, booking.date)
     same_trip = replace(request, **{name: getattr(before, name) for name in DETAILS}) == before
-    kept = len(booking.legs) - back_on_call if same_trip else _legs_kept(state, booking, request)
+    kept = len(booking.legs) - back_on_call if same_trip else later_legs.legs_kept(state, booking, request)
     words, booked, stood = word.heard(booking), booking.booked, booking.request
-    cancelled = {leg.key for leg in booking.legs if leg.state is CANCELLED}
+    knock_on.check_shape(booking, request, by_order)
+    earlier = knock_on.note(state, booking)
     decision = _replace_trip(state, booking, request, changes, kept, by_order, back_on_call)
     if decision.status is not Status.ACCEPTED or decision.date is None:
         return decision
     after = state.days[decision.date].bookings[booking.id]
-    warnings = [BACK_ON] * any(leg.key in cancelled and leg.state in WAITING for leg in after.legs)
+    warnings = [*knock_on.back_on(after, earlier)]
+    knock_on.remind_of_wording(state, after, earlier, booked)
     if after.date == booking.date and not changes.keys() <= DETAILS:
         word.keep_apart(state, after, stood, booked)
         decision = word.not_before(state, after, words, decision)
         warnings += word.replaced(state, after, words)
-        load = load_of(request, state.config)
-        warnings += [ALREADY_ABOARD] * any(leg.state is ABOARD and _asks_more(load, leg.load) for leg in after.legs)
+        warnings += knock_on.already_aboard(state, after)
+        warnings += knock_on.moved_along(state, after, earlier, changes)
     return replace(decision, warnings=(*decision.warnings, *warnings))
 
 
@@ -90,27 +84,20 @@ def _takes_call_back(booking: LiveBooking, changes: Fields) -> bool:
     return has_rung and changes.keys() == {"return_time"} and not booking.booked.chain
 
 
-def _asks_more(new: Load, old: Load) -> bool:
-    return new.seats > old.seats or new.wheelchairs > old.wheelchairs or not new.needs <= old.needs
-
-
 def _replace_trip(
     state: State, booking: LiveBooking, request: Request, changes: Fields, kept: int, by_order: bool, back_on_call: bool
 ) -> Decision:
     if kept == len(booking.legs) == len(request.legs()):
-        _adopt(state, booking, request, booking.legs)
+        later_legs.adopt(state, booking, request, booking.legs)
         return book.confirm(state, booking)
     rebook.check_replaceable(state, booking.legs[kept:])
     if by_order:
         _check_reach(state, booking, request, kept)
-    revived = carrying.revived(state, booking, request)
-    if by_order and revived and request.chain and len(request.chain) != len(booking.legs):
-        raise Invalid(f"{booking.id} has a cancelled leg, and its legs change; edit that ride by itself")
-    revived = set() if by_order else revived
+    revived = set() if by_order else carrying.revived(state, booking, request)
     if kept or back_on_call or _begins_as_before(state, booking, request):
         stays_off = {leg.key for leg in booking.legs if leg.state is CANCELLED} - revived
-        timed = carrying.same_time(state, booking, request, request.legs(_appointment(booking, request)))
-        return _rebook_rest(state, booking, request, kept, stays_off, {} if back_on_call else timed)
+        timed = carrying.same_time(state, booking, request, request.legs(later_legs.appointment_of(booking, request)))
+        return later_legs.rebook_rest(state, booking, request, kept, stays_off, {} if back_on_call else timed)
     keeps_picked_time = booking.picked and request.flexible and changes.keys().isdisjoint(FIRST_TIMES)
     is_provisional = booking.follows_order and state.days[booking.date].method is None
     picked = booking.appointment if keeps_picked_time and not is_provisional else None
@@ -146,7 +133,7 @@ def move(state: State, booking: LiveBooking, time: int, field: str | None) -> De
 def _begins_as_before(state: State, booking: LiveBooking, request: Request) -> bool:
     """Whether only places or the rider change on a trip of which there is news, which a new booking would lose."""
     old = booking.request
-    if request.flexible and (request.practice != old.practice or _appointment(booking, request) is None):
+    if request.flexible and (request.practice != old.practice or later_legs.appointment_of(booking, request) is None):
         return False
     return request.when == old.when and any(carrying.has_news(state, booking, leg) for leg in booking.legs)
 
@@ -202,6 +189,8 @@ def _changed(state: State, booking: LiveBooking, old: Request, changes: Fields) 
                 fields = overlay(fields, dict.fromkeys(HOME))  # It stood for a practice, which may have moved.
         if old.return_time and "return_time" not in changes and not changes.keys().isdisjoint(FIRST_TIMES):
             fields["return_time"] = _return_that_follows(state, booking, old, overlay(fields, changes))
+        if old.pickup_time and keeps_way_home(fields, changes):  # As a bare time, it follows to another day.
+            fields["pickup_time"] = f"{dt.datetime.fromtimestamp(old.pickup_time, zone):%H:%M:%S}"
         return parse_request(overlay(fields, changes), state.config, booking.date)
     except InputError as error:
         raise Invalid(str(error)) from None
@@ -217,124 +206,3 @@ def _return_that_follows(state: State, booking: LiveBooking, old: Request, field
         if begins.time() > back.time():
             return f"{begins.date() + nights}T{back:%H:%M:%S}"
     return f"{back:%H:%M:%S}"
-
-
-def _appointment(booking: LiveBooking, request: Request) -> int | None:
-    """The one that was picked holds for as long as the range is the same."""
-    same_range = (request.earliest, request.latest) == (booking.booked.earliest, booking.booked.latest)
-    return booking.appointment if request.flexible and same_range else request.appointment
-
-
-def _same_legs(state: State, booking: LiveBooking, request: Request) -> set[str]:
-    """The keys of those whose places and times stay as they are."""
-    old = booking.request
-
-    def outline(leg: LegRequest, request: Request) -> tuple[object, ...]:
-        stay = state.config.rules.stay(request) if leg.timing in (Timing.AFTER_STAY, Timing.ON_CALL) else None
-        return leg.key, leg.origin[:2], leg.destination[:2], leg.timing, leg.time, stay
-
-    pairs = zip(old.legs(booking.appointment), request.legs(_appointment(booking, request)), strict=False)
-    return {before.key for before, after in pairs if outline(before, old) == outline(after, request)}
-
-
-def _legs_kept(state: State, booking: LiveBooking, request: Request) -> int:
-    """How many legs, from the first on, can stay as they are."""
-    if request.flexible and _appointment(booking, request) is None:
-        return 0
-    same, load = _same_legs(state, booking, request), load_of(request, state.config)
-    stays = [leg.key in same and not (leg.state in WAITING and leg.load != load) for leg in booking.legs]
-    return [*stays, False].index(False)
-
-
-def _adopt(state: State, booking: LiveBooking, request: Request, legs: Sequence[Leg]) -> None:
-    booking.appointment = _appointment(booking, request)
-    booking.holder = booking.holder_after(request)
-    booking.booked = request
-    booking.legs = tuple(legs)
-    booking.version += 1
-    for leg, asked in zip(legs, request.legs(booking.appointment), strict=True):
-        leg.asked = asked
-        if rebook.is_behind(state, leg) and not rebook.awaits_taxi(state, leg):
-            continue  # It stays on the books as it was.
-        if leg.state in (TAXI, CANCELLED, NO_SHOW) and leg.load != (load := load_of(request, state.config)):
-            leg.load = load  # It may yet come back to a van of ours.
-            if rebook.awaits_taxi(state, leg):
-                rebook.tell_taxi_firm(state, leg, leg)
-
-
-def _bounds(
-    state: State, booking: LiveBooking, request: Request, ends: Sequence[tuple[Point, Point]], timed: Mapping[str, Leg]
-) -> list[Bounds]:
-    """For all the legs of the edited request. One keeps its own if nothing changes that they depend on."""
-    timetable, asked = state.days[booking.date].timetable, request.legs(_appointment(booking, request))
-    due = [carrying.as_it_stands(leg, timed.get(leg.key)) for leg in asked]
-    direct = [timetable.travel(*pair) for pair in ends]
-    bounds = timetable.calendar.bounds(request, due, direct)
-    for position, leg in enumerate(due):
-        if leg.timing is Timing.ON_CALL and bounds[position].pickup[1] < state.now:
-            due[position] = leg._replace(timing=Timing.READY_AT, time=carrying.still_expected(state, booking, leg.key))
-            bounds = timetable.calendar.bounds(request, due, direct)
-    boarding = state.config.rules.boarding(request)
-    same = _same_legs(state, booking, request) & {key for key, leg in timed.items() if leg.load.boarding == boarding}
-    for position, leg in enumerate(asked):
-        if all(each.key in same for each in asked[position : position + 2]) and not timed[leg.key].stranded_by:
-            bounds[position] = timed[leg.key].wanted
-    return bounds
-
-
-def _rebook_rest(
-    state: State,
-    booking: LiveBooking,
-    request: Request,
-    kept: int,
-    stays_off: Collection[str],
-    timed: Mapping[str, Leg],
-) -> Decision:
-    """Find room for the legs after the first ``kept``, and only then give up the old ones.
-
-    A leg that is with a taxi stays with it, and one whose key is in ``stays_off`` stays cancelled. Those that
-    are ``timed`` as before pass on what has been heard of them.
-    """
-    timetable, asked = state.days[booking.date].timetable, request.legs(_appointment(booking, request))
-    points = state.outline(request).points
-    if not timetable.places.knows(*points):
-        raise book.too_many_places(booking.date)
-    ends = list(zip(points[::2], points[1::2], strict=True))
-    bounds, load = _bounds(state, booking, request, ends, timed), load_of(request, state.config)
-    drafts = [Draft(leg, *pair, bound) for leg, pair, bound in zip(asked, ends, bounds, strict=True)][kept:]
-    if timetable.calendar.is_closed(asked[kept:]):
-        return book.reject(request, booking.date, Reason.PRACTICE_CLOSED)
-    if not all(bound.possible for bound in bounds[max(kept - 1, 0) :]):
-        return book.reject(request, booking.date, Reason.LEGS_OVERLAP)
-    old, new = booking.legs[kept:], new_legs(state.journal, booking.date, booking.id, load, drafts)
-    if new:
-        new[0].previous = booking.legs[kept - 1] if kept else None
-        state.claim_places(new)
-    for leg in (leg for leg in new if leg.key in timed and timed[leg.key].state is not NO_SHOW):
-        carrying.take_over(state, leg, timed[leg.key])
-    not_ours = {leg.key: rebook.ENDED_BY[leg.state] for leg in old if leg.state is TAXI or leg.key in stays_off}
-    too_late = any(leg.bounds.pickup[1] < state.now for leg in new if leg.key not in stays_off)
-
-    def swap() -> bool:
-        for leg in old:
-            state.routes.remove(leg)
-        return all(placing.fit(state, leg) for leg in new if leg.key not in not_ours)
-
-    if too_late or not state.routes.attempt(around(booking.date), swap):
-        for leg in new:
-            leg.take(Step.CANCEL)
-        return book.reject(request, booking.date, Reason.TOO_LATE if too_late else Reason.NO_CAPACITY)
-    booking.keep_misses(old)
-    by_taxi, pins = rebook.taxis_of(old), rebook.pins_of(old)
-    for leg in old:
-        stops.take_back(state, leg, Step.CANCEL, Evidence.DESK)
-    for leg in new:
-        if leg.key in not_ours:
-            leg.take(not_ours[leg.key], Evidence.DESK)
-        else:
-            uncalled = leg.asked.timing is Timing.ON_CALL and leg.told_ready is None
-            leg.take(Step.PUT_ON_CALL if uncalled else Step.ASSIGN)
-    _adopt(state, booking, request, (*booking.legs[:kept], *new))
-    rebook.pin_again(state, booking, pins)
-    rebook.remind_of_taxis(state, by_taxi, booking.legs)
-    return book.confirm(state, booking)

@@ -24,7 +24,7 @@ from careride.dispatch.routing.offers import Offer
 from careride.dispatch.routing.timetables import around
 from careride.dispatch.state import State
 from careride.dispatch.upkeep import assignment, placing, stops
-from careride.model import INBOUND, Evidence, Reason, Request
+from careride.model import INBOUND, Evidence, Reason, Request, Timing
 
 ENDED_BY = {TAXI: Step.HAND_TO_TAXI, CANCELLED: Step.CANCEL}
 """A leg that was given to a taxi or cancelled by itself stays so when its booking moves."""
@@ -112,15 +112,25 @@ def check_replaceable(state: State, legs: Sequence[Leg]) -> None:
             raise Invalid(f"{leg} was to go by taxi before now; if it did not, set that leg right first")
 
 
-def pins_of(legs: Sequence[Leg]) -> dict[str, str]:
-    return {leg.key: leg.pin for leg in legs if leg.pin and leg.state in WAITING}
+def pins_of(legs: Sequence[Leg]) -> dict[Leg, str]:
+    return {leg: leg.pin for leg in legs if leg.pin and leg.state in WAITING}
 
 
-def pin_again(state: State, booking: LiveBooking, pins: Mapping[str, str]) -> None:
+def pin_again(state: State, booking: LiveBooking, pins: Mapping[Leg, str]) -> None:
     """Legs that were booked anew go back to their vans, as far as those can still take them."""
-    for leg in (leg for leg in booking.legs if leg.key in pins):
-        with suppress(Invalid):
-            pin(state, booking, leg, pins[leg.key])
+    for old, vehicle in pins.items():
+        if leg := _successor(old, booking.legs):
+            with suppress(Invalid):
+                pin(state, booking, leg, vehicle)
+
+
+def _successor(old: Leg, legs: Sequence[Leg]) -> Leg | None:
+    """Keys shift when a stop is added or dropped, so the places count first."""
+
+    def likeness(leg: Leg) -> tuple[bool, bool]:
+        return (leg.origin, leg.destination) == (old.origin, old.destination), leg.key == old.key
+
+    return max((leg for leg in legs if any(likeness(leg))), key=likeness, default=None)
 
 
 def taxis_of(legs: Sequence[Leg]) -> dict[Leg, Doubt | None]:
@@ -147,6 +157,9 @@ def remind_of_taxis(state: State, by_taxi: Mapping[Leg, Doubt | None], legs: Seq
         new = next((leg for leg in legs if leg.key == old.key), legs[-1])
         if reminder and reminder.kind is AlertKind.TAXI_CHANGED:
             new.doubt = reminder._replace(at=state.now)
+        elif new.key != old.key:
+            message = f"{old} was to go by taxi, and no longer does; call the taxi off"
+            stops.doubt(state, new, AlertKind.TAXI_CHANGED, message, None)
         elif _order_for_a_taxi(old) != _order_for_a_taxi(new):
             tell_taxi_firm(state, old, new)
 
@@ -158,7 +171,8 @@ def tell_taxi_firm(state: State, old: Leg, new: Leg) -> None:
 
 
 def _order_for_a_taxi(leg: Leg) -> tuple[object, ...]:
-    return leg.key, leg.origin, leg.destination, leg.promise, leg.load
+    awaits_call = leg.asked.timing is Timing.ON_CALL and leg.told_ready is None
+    return leg.origin, leg.destination, leg.promise, leg.load, awaits_call, leg.appointment
 
 
 def pin(state: State, booking: LiveBooking, leg: Leg, vehicle: str | None) -> Decision:

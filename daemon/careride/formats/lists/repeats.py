@@ -45,18 +45,42 @@ def make_ids_unique(listing: Listing, config: Config) -> None:
     _refuse_repeats(listing.entries)
 
 
-def refuse_mirrored(entries: Sequence[Entry], config: Config) -> None:
-    """In a list with a row for each leg that does not say so, every leg would get a return of its own."""
-    seen: dict[object, Entry] = {}
-    for entry in entries:
-        if (request := entry.request) is None or request.trip is not TripKind.ROUND:
+def check_mirrored(listing: Listing, config: Config) -> None:
+    """Where one row's home is another's destination and the other way round, the list has a row for each leg."""
+    seen: dict[object, list[tuple[Entry, Request]]] = defaultdict(list)
+    for entry in listing.entries:
+        if (request := entry.request) is None or request.chain:
             continue
-        name, start = fold(request.name), request.home
-        end = config.point_of(request.destination or Place(None, request.practice))
-        if start != end and (other := seen.get((name, end, start))):
-            entry.request = None
-            entry.fault = f"is the way back of {other.place}, but both are round trips; add a column 'One way' with yes"
-        seen[name, start, end] = entry
+        name, home = fold(request.name), request.home
+        away = config.point_of(request.destination or Place(None, request.practice))
+        for other in seen[name, away, home] if home != away else ():
+            if entry.request:
+                _judge_mirrored(listing, other, (entry, request))
+        seen[name, home, away].append((entry, request))
+
+
+def _judge_mirrored(listing: Listing, above: tuple[Entry, Request], below: tuple[Entry, Request]) -> None:
+    entry, other, trips = below[0], above[0].place, {above[1].trip, below[1].trip}
+    (first, _), (second, back) = sorted((above, below), key=lambda pair: pair[1].when)
+    has_bare_time = any(column.field == "time" for table in listing.tables for column in table.columns)
+    if trips == {TripKind.ROUND}:
+        entry.request = None
+        entry.fault = f"is the way back of {other}, but both are round trips; add a column 'One way' with yes"
+    elif TripKind.FROM in trips:
+        entry.request = None
+        entry.fault = (
+            f"has the places of {other} swapped, but a trip home is driven from its destination to its address; "
+            "give the home as the address in both rows"
+        )
+    elif TripKind.ROUND in trips:
+        listing.notices.append(
+            f"{entry.place} is the way back of {other}, but one is a round trip, so 3 legs are booked"
+        )
+    elif has_bare_time and back.appointment and not back.practice:
+        listing.notices.append(
+            f"{second.place} is the way back of {first.place}, and its time is taken as when to arrive; "
+            "if it is when to fetch the patient, put it in a column 'Pickup time'"
+        )
 
 
 def _of_one_patient(requests: Sequence[Request], config: Config) -> bool:

@@ -259,7 +259,8 @@ class RowReader:
                 if column.field in HOMES and PICKUP.match(fold(column.title)):
                     raise InputError(
                         f"trip: is a return, so {column} may be the home or where the patient is fetched; "
-                        "call the trip one way if it begins there, or call that column 'address' if it is the home"
+                        "if it begins there, call the trip one way and its time 'Pickup time', "
+                        "or call that column 'address' if it is the home"
                     )
 
     def _settle_times(self, fields: Fields) -> None:
