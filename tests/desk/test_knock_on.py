@@ -5,7 +5,7 @@ import pytest
 from careride.formats.overlay import differences, overlay
 from careride.languages import language
 from careride.paperwork.lists import appointment_list, pickup_list
-from tests.desk.test_edits_on_the_day import ERRAND, FAR, GP, HOME, SHOP, THERE, leg, states, warned
+from tests.desk.test_edits_on_the_day import ERRAND, FAR, GP, HOME, ON_CALL, SHOP, THERE, leg, states, warned
 from tests.desk.test_one_field import booked, change, place, windows
 from tests.support.desk import TUESDAY
 
@@ -57,7 +57,21 @@ def test_a_pin_follows_its_leg_to_another_number():
     desk = booked({"legs": [THERE, *ONWARD]})
     change(desk, "pin", leg="3", vehicle="a")
     change(desk, "edit", legs=LONG)
-    assert [each.pinned for each in desk.core.legs()] == [None, None, None, "a"]
+    assert [each.pinned for each in desk.core.legs()] == [False, False, False, True]
+
+
+def test_a_call_from_one_place_sends_no_van_to_another():
+    desk = booked({"legs": ON_CALL})
+    change(desk, "ready", leg="2", time="10:00")
+    legs = [leg(HOME, FAR, appointment="08:30"), leg(FAR, GP, on_call=True), *ON_CALL[1:]]
+    assert "word_replaced" in warned(change(desk, "edit", legs=legs))
+    assert states(desk)[:2] == ["planned", "on_call"]
+
+
+def test_a_call_that_is_now_expected_earlier_is_named():
+    desk = booked(ROUND | {"return_time": "on_call"})
+    change(desk, "delayed", leg="inbound", time="12:00")
+    assert warned(change(desk, "edit", legs=ON_CALL)) == ["leg_moved"]
 
 
 def test_a_longer_stay_sends_no_van_for_a_no_show_on_the_way():

@@ -29,7 +29,7 @@ def same_time(state: State, booking: LiveBooking, request: Request, asked: Seque
     found, arrives_as_before = {}, False
     for new in asked:
         was = before.get(new.key)
-        if was is None or was.timing is not new.timing:
+        if was is None or was.timing is not new.timing or _is_renumbered(was, new, asked):
             arrives_as_before = False
             continue
         leg = booking.leg(new.key)
@@ -39,6 +39,12 @@ def same_time(state: State, booking: LiveBooking, request: Request, asked: Seque
             found[new.key] = leg
         arrives_as_before = new.key in found and same_places(was, new)
     return found
+
+
+def _is_renumbered(was: LegRequest, new: LegRequest, asked: Sequence[LegRequest]) -> bool:
+    """Whether the leg from that place has another number now, so that its news is not for the one with its old key."""
+    origin = was.origin[:2]
+    return new.key.isdigit() and new.origin[:2] != origin and any(leg.origin[:2] == origin for leg in asked)
 
 
 def revived(state: State, booking: LiveBooking, request: Request) -> set[str]:

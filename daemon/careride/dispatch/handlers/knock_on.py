@@ -101,15 +101,22 @@ def moved_along(state: State, booking: LiveBooking, earlier: Sequence[Earlier], 
     """A warning for each leg that has another window, though the edit gave it no other places and no other time."""
     names_a_stay = not changes.keys().isdisjoint(("legs", "return_time", "stay_minutes"))
     for leg, now in zip(booking.legs, note(state, booking), strict=True):
-        alike = (was for was in earlier if same_places(was.asked, now.asked))
+        alike = (was for was in earlier if same_places(was.asked, now.asked) or _same_call(was, now))
         was = min(alike, key=lambda was: abs(was.opens - now.opens), default=None)
-        if was is None or now.state not in WAITING - {ON_CALL} or abs(was.opens - now.opens) < NOTICEABLE:
+        if was is None or now.state not in WAITING or abs(was.opens - now.opens) < NOTICEABLE:
             continue
         same_time = (was.asked.timing, was.asked.time, was.stay) == (now.asked.timing, now.asked.time, now.stay)
         lost_its_time = _goes_by_stay(now.asked) and not _goes_by_stay(was.asked) and not names_a_stay
-        if was.state in WAITING and (same_time or lost_its_time):
+        renumbered = was.asked.key != now.asked.key
+        is_unasked = (same_time and (now.state is not ON_CALL or was.state is ON_CALL)) or lost_its_time
+        if was.state in WAITING and (is_unasked or (renumbered and _same_call(was, now))):
             message = f"With this, {leg} moves from {state.clock(was.opens)} to {state.clock(now.opens)}."
             yield Caution("leg_moved", message)
+
+
+def _same_call(was: Earlier, now: Earlier) -> bool:
+    """Whether both wait for the patient to ring from one place, wherever they then go."""
+    return was.state is now.state is ON_CALL and was.asked.origin[:2] == now.asked.origin[:2]
 
 
 def remind_of_wording(state: State, booking: LiveBooking, earlier: Sequence[Earlier], before: Request) -> None:
