@@ -50,7 +50,7 @@ def test_setting_a_long_past_taxi_ride_right_calls_nothing_off():
     desk = by_taxi(OUT)
     desk.at("15:00")
     desk.send(events.Correct("r1", OUT, "cancelled"))
-    assert desk.alerts() == []
+    assert [(alert.kind, alert.leg) for alert in desk.core.alerts()] == [("unconfirmed", BACK)]  # which was assumed
 
 
 @pytest.mark.parametrize(("state", "words"), [("taxi", "by taxi"), ("cancelled", "cancelled")])

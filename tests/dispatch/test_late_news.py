@@ -258,7 +258,7 @@ def test_the_leg_after_one_on_call_that_we_do_not_drive_is_known_to_be_timed_by_
     desk.ask(events.Book(Request("r1", km(5), "", chain=chain)))
     desk.send(events.Correct("r1", "2", state))
     desk.until("10:00")
-    assert desk.alerts() == [("not_called", "r1")]
+    assert desk.alerts() == [("not_called", "r1"), *[("unconfirmed", "r1")] * (state == "cancelled")]
     desk.send(events.Delayed("r1", desk.time("11:30"), "3"))
     assert (desk.alerts(), desk.pickup_time("r1", "3")) == ([], "11:30")
 

@@ -50,6 +50,9 @@ def _of_booking(state: State, booking: LiveBooking) -> Iterator[Concern]:
         if doubt := leg.doubt:
             lapsed = leg.state is UNASSIGNED and leg.has_lapsed(state.now)  # which brings back a dismissed doubt
             yield Concern(doubt.kind, doubt.message, leg.key, doubt.vehicle, doubt.at + LAPSE * lapsed)
+        if leg.previous and leg.previous.state is CANCELLED and _begins_elsewhere(state, leg, leg.previous):
+            message = f"{leg} begins where no van now brings {leg.id}; edit the trip, unless the patient gets there"
+            yield Concern(AlertKind.UNCONFIRMED, message, leg.key)
         if leg.state in (PLANNED, ABOARD):
             if leg.late or leg.is_displaced or leg.told_pickup:
                 yield from _delays(state, booking, leg)
@@ -144,6 +147,12 @@ def _is_timed_by_guess(leg: Leg, before: Leg) -> bool:
     ):
         return False
     return leg.asked.timing is Timing.AFTER_STAY and (leg.state is PLANNED or leg.evidence is Evidence.ASSUMED)
+
+
+def _begins_elsewhere(state: State, leg: Leg, cancelled: Leg) -> bool:
+    """Whether a leg in the middle of a trip was cancelled, which leaves its patient at another place than this one."""
+    is_open = leg.is_to_come(state.now) or leg.evidence is Evidence.ASSUMED
+    return is_open and cancelled.previous is not None and leg.ready_at is None and cancelled.origin != leg.origin
 
 
 def _too_late_for_the_taxi(state: State, booking: LiveBooking, leg: Leg) -> int:

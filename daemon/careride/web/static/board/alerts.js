@@ -35,6 +35,8 @@ function remedy(alert) {
   if (alert.kind === "ring_driver") return [t("Open")];
   const aboutTheBooking = ["plan_conflict", "slot_conflict", "practice_closed", "taxi_changed"];
   if (!leg || aboutTheBooking.includes(alert.kind)) return alert.request && [t("Open")];
+  if (alert.kind === "no_show" && leg.from.stopped_van)
+    return [t("Still waiting"), () => correct(ride, leg, { state: "waiting" }, t("Set right"))];
   const standsThere = alert.kind === "no_show" && !leg.from.home;
   const mayRing = leg.state === "on_call" && alert.date <= state.status.date;
   if (mayRing || standsThere) return [t("Ready now"), () => reportReady(ride, leg)];
