@@ -400,3 +400,24 @@ def test_a_ready_that_changed_nothing_changes_nothing_when_it_comes_again():
     desk.send(ready := events.Ready("r1", desk.time("09:31")))
     desk.until("09:48")
     assert desk.ask(ready).repeat and desk.leg("r1", BACK).state == "aboard"
+
+
+@pytest.mark.parametrize("word", [events.Correct("r1", OUT, "aboard"), events.Report("a", "picked_up", "r1", OUT)])
+def test_a_delay_outlasts_the_word_that_the_patient_is_on_board(word):
+    desk = Desk()
+    desk.book("r1", 5, "09:00")
+    desk.until("08:35")
+    desk.send(events.RunningLate("a", 40 * 60))
+    desk.send(word)
+    desk.until("08:55")
+    assert (desk.leg("r1").state, ("late", "r1") in desk.alerts()) == ("aboard", True)
+
+
+def test_a_patient_who_is_ready_has_not_called_the_taxi_off():
+    desk = Desk()
+    desk.book("r1", 5, "09:00")
+    desk.send(events.Correct("r1", BACK, "taxi"))
+    desk.until("09:20")
+    desk.send(events.Correct("r1", BACK, "waiting"))
+    desk.send(events.Ready("r1"))
+    assert desk.alerts() == [("taxi_changed", "r1")]

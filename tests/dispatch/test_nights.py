@@ -171,3 +171,13 @@ def test_an_afternoons_delay_is_over_before_the_next_days_first_ride():
     desk.book("r1", 30, trip=TripKind.FROM, pickup_time=desk.time("00:15", TUESDAY))
     desk.send(events.RunningLate("a", 40 * 60))
     assert desk.clock(desk.leg("r1", BACK, TUESDAY).pickup) == "00:15"
+
+
+def test_a_van_that_is_still_on_last_nights_shift_has_not_set_off_on_todays():
+    desk = Desk(van("a", shift="24/7"), clock="22:00")
+    desk.book("r1", 2, "23:59", stay=7 * 3600)
+    desk.book("r2", 25, "00:55", date=TUESDAY, stay=7 * 3600)
+    desk.until("00:28", TUESDAY)
+    desk.send(events.Correct("r1", OUT, "aboard", date=MONDAY))
+    desk.until("00:45", TUESDAY)
+    assert (desk.leg("r2").state, ("late", "r2") in desk.alerts()) == ("planned", True)

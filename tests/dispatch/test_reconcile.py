@@ -228,3 +228,40 @@ def test_a_van_that_has_been_out_keeps_to_its_new_hours_and_to_the_old_ones_agai
     if clock != "11:15":
         desk.reconfigure(van("a", shift=f"Mo-Su {old}"))
         assert desk.leg("r2").state == "planned"
+
+
+LUNCH = 'breaks = [{earliest = "12:00", latest = "13:00", minutes = 30}]'
+
+
+@pytest.mark.parametrize("more", ["", LUNCH])
+@pytest.mark.parametrize(
+    ("clock", "gap"),
+    [
+        ("06:00", "10:00"),
+        ("06:00", "13:35"),
+        ("09:40", "10:00"),
+        ("09:45", "09:30"),
+        ("12:10", "12:15"),
+        ("12:40", "10:00"),
+    ],
+)
+@pytest.mark.parametrize("has_driven", [False, True])
+def test_a_new_gap_is_kept_free_once(more, clock, gap, has_driven):
+    desk = Desk(van("a", more=more))
+    for id, pickup in [("r0", "09:30")] * has_driven + [("in", "13:30"), ("after", "15:30")]:
+        desk.book(id, 5, trip=TripKind.TO, pickup_time=desk.time(pickup))
+    desk.until(clock)
+    desk.reconfigure(van("a", shift=f"Mo-Su 07:00-{gap},15:00-19:00", more=more))
+    desk.until("16:30")
+    assert desk.leg("after").state == "done" and desk.pickup_time("after") <= "15:50"
+    assert desk.leg("in").state == "unassigned"
+
+
+def test_a_van_that_is_put_back_during_its_gap_stays_off_duty():
+    desk = Desk(van("a", shift="Mo-Su 07:00-10:00,14:00-19:00"))
+    desk.book("r1", 10, "08:30")
+    desk.until("09:40")
+    desk.send(events.OutOfService("a"))
+    desk.until("11:00")
+    desk.send(events.InService("a"))
+    assert [desk.book(time, 10, time).status for time in ("12:30", "15:00")] == ["rejected", "accepted"]

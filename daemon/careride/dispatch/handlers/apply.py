@@ -7,6 +7,7 @@ from careride.dispatch.answers import Conflict, Decision, Invalid, Questioned, S
 from careride.dispatch.handlers import (
     book,
     corrections,
+    delays,
     edit,
     erasure,
     holding,
@@ -81,15 +82,17 @@ def _apply(state: State, event: events.Event) -> Decision | None:
         case events.Delayed(id, until, leg, date):
             return readiness.delayed(state, state.booking(id, date, finished_too=True), leg, until)
         case events.Correct(id, date=date):
-            return corrections.correct(state, state.booking(id, date, finished_too=True), event)
+            with delays.kept_in_mind(state, event.time):
+                return corrections.correct(state, state.booking(id, date, finished_too=True), event)
         case events.Report():
-            taps.take_report(state, event)
+            with delays.kept_in_mind(state, event.time):
+                taps.take_report(state, event)
         case events.SignOn(vehicle):
             taps.sign_on(state, vehicle)
         case events.SignOff(vehicle):
             taps.sign_off(state, vehicle)
         case events.RunningLate():
-            vans.running_late(state, event)
+            delays.running_late(state, event)
         case events.OutOfService() | events.InService():
             vans.set_service(state, event)
             standing.check_all_again(state)

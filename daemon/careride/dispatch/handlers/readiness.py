@@ -43,7 +43,7 @@ def ready(state: State, booking: LiveBooking, key: str | None, at: int | None) -
     opens, closes = leg.bounds.pickup
     if leg.state is not PLANNED or at > closes or at > max(opens, state.now):
         return fetch_from(state, booking, leg, at, Evidence.REPORTED)
-    leg.doubt = None
+    _clear_doubt(leg)
     if at < opens:
         return _fetch_sooner(state, booking, leg, at)
     leg.ready_in_vain = leg.ready_at or at
@@ -90,9 +90,15 @@ def fetch_from(state: State, booking: LiveBooking, leg: Leg, at: int, evidence: 
     return book.confirm(state, booking)
 
 
+def _clear_doubt(leg: Leg) -> None:
+    """The patient's word settles where the patient is, but not what a taxi firm has been told."""
+    if leg.doubt and leg.doubt.kind is not AlertKind.TAXI_CHANGED:
+        leg.doubt = None
+
+
 def _wait_for(state: State, leg: Leg) -> None:
     """A van that stands at the door is not overdue: it waits for the patient."""
-    leg.doubt = None
+    _clear_doubt(leg)
     if (shift := state.routes.shift_of(leg)) and shift.drive and shift.drive.target.leg is leg:
         shift.overdue_since = None
 

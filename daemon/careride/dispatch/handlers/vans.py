@@ -1,19 +1,15 @@
-"""Vans that leave service, come back, join for a day, or will be late."""
+"""Vans that leave service, come back, or join for a day."""
 
 import datetime as dt
 
 from careride.dispatch import events
 from careride.dispatch.answers import Invalid
-from careride.dispatch.bookings.leg import CANCELLED, LAPSE, RESERVING
+from careride.dispatch.bookings.leg import LAPSE
 from careride.dispatch.state import State
-from careride.dispatch.tracking.shift import Delay, Shift, Terms
-from careride.dispatch.upkeep import movement, progress, stops
+from careride.dispatch.tracking.shift import Shift, Terms
+from careride.dispatch.upkeep import movement
 from careride.dispatch.upkeep.reconcile import reconcile
 from careride.dispatch.upkeep.stranding import RECENTLY
-from careride.model import StopKind
-
-REPEAT = 5 * 60
-"""The same delay, said again within this time, is the same delay."""
 
 
 def set_service(state: State, event: events.OutOfService | events.InService) -> None:
@@ -50,16 +46,6 @@ def _lately_driven(state: State, vehicle: str) -> Shift | None:
     return last_night if state.now - last_night.log[-1].at <= (RECENTLY if last_night.in_service else LAPSE) else None
 
 
-def _held_up(state: State, event: events.RunningLate) -> Shift:
-    """The shift that has the stops which the delay takes back, or else the next stop."""
-    shift, last_night = state.need_shift(event.vehicle), state.shift(event.vehicle, state.yesterday)
-    for each in (last_night, shift) if last_night and last_night.in_service and not shift.last_known() else (shift,):
-        if stops.first_assumed(state, each, state.now - event.seconds) is not None:
-            return each
-    following = None if state.routes.of(shift).has_work(shift) else state.routes.after(shift)
-    return following if following and state.routes.of(following).has_work(following) else shift
-
-
 def add(state: State, event: events.AddVehicle) -> None:
     if not state.is_bookable(date := state.date_of(event.shift[0])):
         raise Invalid(f"a shift cannot be added on {date}")
@@ -77,49 +63,3 @@ def add(state: State, event: events.AddVehicle) -> None:
     movement.stand(day.timetable, shift, event.depot, max(event.shift[0], state.now))
     state.urgent.update(dict.fromkeys((date, *(leg.date for leg in state.troubled))))
     reconcile(state)
-
-
-def running_late(state: State, event: events.RunningLate) -> None:
-    """The next stop is reached so much later than the route said. Stops assumed within that time had not happened."""
-    shift, now = _held_up(state, event), state.now
-    timetable, said = state.routes.of(shift), shift.delay
-    if not shift.in_service:
-        raise Invalid(f"{shift.vehicle} is out of service")
-    if said and said.seconds == event.seconds and now - said.told <= REPEAT:
-        return
-    due = shift.overdue_since
-    if (position := stops.first_assumed(state, shift, now - event.seconds)) is not None:
-        first = shift.log[position]
-        if (following := state.routes.after(shift)) and following.has_left and not following.last_known():
-            _call_back(state, following)
-        stops.rewind(state, shift, position)
-        leg = state.leg_at(shift, first)
-        due = None if leg and leg.state is CANCELLED else first.at
-        movement.stand(timetable, shift, shift.log[-1].point, min(now, shift.log[-1].leave))
-    while (room := timetable.next_stop(shift)[1].leg) and room.state in RESERVING:  # which the driver does not see
-        progress.give_up_room(state, timetable, shift, room, now)
-    if not timetable.has_work(shift):
-        if position is not None:  # what it was taken to have done had been cancelled
-            return
-        raise Invalid(f"{shift.vehicle} has no stop ahead")
-    leave, stop = timetable.next_stop(shift)
-    if said and shift.drive and shift.drive.arrival == said.due + said.seconds > now:
-        due = said.due  # a new figure for the same delay
-    due = stop.at if due is None else due
-    if stop.kind is StopKind.BREAK or (shift.drive is None and leave > now + event.seconds):
-        shift.delay = Delay(now, now, event.seconds)
-        held_from = now if shift.date > state.today else max(shift.ready, now)
-        movement.stand(timetable, shift, shift.position, max(shift.ready, held_from + event.seconds))
-    else:
-        shift.delay = Delay(now, due, event.seconds)
-        drive = shift.drive or movement.set_off(timetable, shift, min(leave, now), stop)
-        shift.overdue_since = None
-        movement.head_on(timetable, shift, drive._replace(arrival=max(now, due + event.seconds)))
-    state.urgent[shift.date] = None
-
-
-def _call_back(state: State, shift: Shift) -> None:
-    """A shift that was only assumed to have begun has not, since its van is still busy with the one before."""
-    if (position := stops.first_assumed(state, shift, 0)) is not None:
-        stops.rewind(state, shift, position)
-    movement.stand(state.routes.of(shift), shift, shift.log[-1].point, max(state.now, shift.terms.hours[0]))

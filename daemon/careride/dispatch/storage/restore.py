@@ -108,11 +108,12 @@ def _restore_route(state: State, shift: Shift, value: Json) -> None:
         shift.log = log
         was_held = was != shift.terms and value["ready"] == shift.off_until
         movement.stand(timetable, shift, position, state.now if was_held else value["ready"])
-        if was != shift.terms:
-            shift.off_until = shift.terms.off_duty_until(state.now)
     elif value["ready"] > was.hours[0]:  # still at the depot, wherever and whenever the config now has it start
         held_up = value["ready"] if value.get("delay") else min(value["ready"], state.now)
         movement.stand(timetable, shift, shift.position, max(shift.ready, held_up))
+    if was != shift.terms:
+        is_resting = shift.log[-1].kind is StopKind.BREAK
+        shift.off_until = shift.terms.off_duty_until(max(state.now, shift.ready) if is_resting else state.now)
     ahead = [
         Planned(stop.kind, leg, leg.point(stop.kind) if leg else stop.point, stop.at)
         for stop in codec.read_stops(value["ahead"][:-1])
@@ -142,7 +143,9 @@ def _breaks_left(shift: Shift, was: Terms, value: Json, ahead: list[Planned]) ->
     return [
         number
         for number, (first, last, _) in enumerate(breaks)
-        if last >= shift.ready and breaks[number] not in done and not any(first <= at <= last for at in taken)
+        if last >= max(shift.ready, shift.off_until or 0)
+        and breaks[number] not in done
+        and not any(first <= at <= last for at in taken)
     ]
 
 

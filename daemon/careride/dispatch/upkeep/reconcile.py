@@ -49,19 +49,23 @@ def _follow_fleet(state: State, shift: Shift) -> None:
 def go_off_duty(state: State, shift: Shift, until: int) -> None:
     """A van that is out on the road takes its riders where they go, and then nobody before ``until``."""
     timetable = state.routes.of(shift)
-    if not shift.in_service or shift.ready >= until:
+    if not shift.in_service:
         return
-    is_off, has_riders = state.now < until, bool(ordering.riders(state, shift))
+
+    def is_with_it(leg: Leg) -> bool:
+        return leg.state is ABOARD or leg.stranded_by == shift.vehicle
+
+    is_off, has_riders = state.now < until, any(map(is_with_it, timetable.legs(shift)))
     timetable.set_available(shift, not (is_off and has_riders) and shift.stalled_until is None)
     if not is_off:
         shift.off_until = None
         return
     for stop in timetable.stops(shift):
-        if stop.leg and stop.kind is StopKind.PICKUP and stop.at < until:
+        if stop.leg and stop.kind is StopKind.PICKUP and stop.at < until and not is_with_it(stop.leg):
             stop.leg.pin = None
             assignment.unassign(state, stop.leg)
             state.urgent[stop.leg.date] = None
-    if not has_riders:
+    if not has_riders and shift.ready < until:
         if shift.drive is not None:
             movement.halt(timetable, shift, shift.drive, state.now)
         movement.stand(timetable, shift, shift.position, until)
@@ -104,6 +108,7 @@ def _put_back(state: State, shift: Shift) -> None:
     movement.stand(timetable, shift, shift.position, max(shift.ready, state.now))
     breaks = [stop for stop in timetable.stops(shift) if shift.terms.breaks[stop.number][1] >= shift.ready]
     timetable.set_stops(shift, breaks)
+    shift.off_until = shift.terms.off_duty_until(shift.ready)
     stranding.resume(state, shift)
 
 
@@ -118,10 +123,23 @@ def shed(state: State, shift: Shift) -> None:
         misfits = [leg for leg in waiting if late.get(leg, 0) > leg.late + 60] or waiting[-1:] * (
             overtime > shift.overtime + 60
         )
-        if not misfits:
+        if not (misfits := misfits or _before_a_missed_break(state, shift)[-1:]):
             return
         misfits[0].pin = None
         assignment.unassign(state, misfits[0])
+
+
+def _before_a_missed_break(state: State, shift: Shift) -> list[Leg]:
+    """The legs that have not begun, and come before a new break that the route would take too late."""
+    legs: list[Leg] = []
+    for stop in state.routes.of(shift).stops(shift):
+        if stop.kind is StopKind.BREAK:
+            rest = shift.terms.breaks[stop.number]
+            if legs and rest not in shift.planned_for.breaks and stop.at > rest[1] + 60:
+                return legs
+        elif stop.leg and stop.kind is StopKind.PICKUP:
+            legs.append(stop.leg)
+    return []
 
 
 # The practices

@@ -165,8 +165,12 @@ def doubt_those_after(state: State, shift: Shift, leg: Leg, kind: StopKind, at: 
     for stop in shift.log[position + 1 :]:
         other = state.leg_at(shift, stop)
         if other and other.id != leg.id and stop.evidence is Evidence.ASSUMED and stop.at <= at:
-            message = f"{shift.vehicle} is running behind, so the {stop.kind} of {other} may not have happened; ask"
-            doubt(state, other, AlertKind.UNCONFIRMED, message, shift.vehicle)
+            doubt_for_being_behind(state, shift, other, stop.kind)
+
+
+def doubt_for_being_behind(state: State, shift: Shift, leg: Leg, kind: StopKind) -> None:
+    message = f"{shift.vehicle} is running behind, so the {kind} of {leg} may not have happened; ask"
+    doubt(state, leg, AlertKind.UNCONFIRMED, message, shift.vehicle)
 
 
 def take_back(state: State, leg: Leg, step: Step, evidence: Evidence) -> None:
