@@ -18,7 +18,7 @@ from careride.dispatch.events import (
     SignOn,
 )
 from careride.formats.config import load_config
-from careride.service.last_word import LastWords
+from careride.service.last_word import LastWords, Said
 from careride.service.link import Delivery
 from careride.store import Store
 from careride.values import parse_instant
@@ -35,6 +35,8 @@ OUT, BACK, LATE, TAP = OutOfService("v1"), InService("v1"), RunningLate("v1", 60
         (OUT, BACK, "refused"),
         (BACK, OUT, "refused"),
         (OUT, OUT, "needless"),
+        (OutOfService("v1", MONDAY, MONDAY), OUT, "applied"),
+        (OutOfService("v1", WEDNESDAY, WEDNESDAY), OutOfService("v1", MONDAY, FRIDAY), "applied"),
         (OutOfService("v2"), BACK, "applied"),
         (OutOfService("v1", MONDAY, MONDAY), BACK, "refused"),
         (OutOfService("v1", WEDNESDAY, FRIDAY), OUT, "applied"),
@@ -54,11 +56,11 @@ def test_the_later_word_on_the_same_matter_stands(tmp_path, newer, older, fate):
     zone = load_config(tiny.write_config(tmp_path)).zone
     nine = parse_instant("09:00", MONDAY, zone)
     with Store(tmp_path, "tiny") as store:
-        words = LastWords(store, zone)
-        words.note(newer, nine, nine)
+        words = LastWords(store, zone, 0)
+        words.note(newer, Said(nine), nine)
         store.commit(notes=words.take())
-        outcome = words.overtaken(older, nine - 60, nine + 60)
-        assert words.overtaken(older, nine, nine + 60) is None
+        outcome = words.overtaken(older, Said(nine - 60), nine + 60)
+        assert words.overtaken(older, Said(nine), nine + 60) is None
     assert fate == ("applied" if outcome is None else "refused" if outcome.error else "needless")
 
 
@@ -97,18 +99,18 @@ def test_a_delay_that_is_sent_again_counts_once_and_a_change_that_waited_undoes_
     zone = load_config(tiny.write_config(tmp_path)).zone
     nine, more = parse_instant("09:00", MONDAY, zone), RunningLate("v1", 60)
     with Store(tmp_path, "tiny") as store:
-        words = LastWords(store, zone)
+        words = LastWords(store, zone, 0)
         for event in LATE, more, Delayed("r1"), Move("r2", nine):
-            words.note(event, nine, nine, nine + 90)  # The phone's clock is ahead.
+            words.note(event, Said(nine, nine + 90), nine)  # The phone's clock is ahead.
         store.commit(notes=words.take())
-        assert words.overtaken(LATE, nine + 90, nine + 420, nine + 90).error is None
-        assert words.overtaken(LATE, nine + 420, nine + 420, nine + 420) is None
+        assert words.overtaken(LATE, Said(nine + 90, nine + 90), nine + 420).error is None
+        assert words.overtaken(LATE, Said(nine + 420, nine + 420), nine + 420) is None
         changes = Ready("r1"), Move("r2", nine + 600), Delayed("r1"), Ready("r2"), Move("r1", nine)
-        refused = [words.overtaken(change, nine - 60, nine + 60) is not None for change in changes]
+        refused = [words.overtaken(change, Said(nine - 60), nine + 60) is not None for change in changes]
         assert refused == [True, True, False, False, False]
-        assert words.overtaken(Ready("r1"), nine, nine + 60) is None
-        assert words.overtaken(Edit("r2", {"appointment": "11:00"}), nine - 60, nine + 60) is not None
-        assert words.overtaken(Edit("r2", {"note": "x"}), nine - 60, nine + 60) is None
+        assert words.overtaken(Ready("r1"), Said(nine), nine + 60) is None
+        assert words.overtaken(Edit("r2", {"appointment": "11:00"}), Said(nine - 60), nine + 60) is not None
+        assert words.overtaken(Edit("r2", {"note": "x"}), Said(nine - 60), nine + 60) is None
 
 
 def test_a_short_restart_counts_as_short_and_forgets_no_delay(start):
@@ -151,3 +153,22 @@ def test_what_waited_without_a_time_over_a_restart_keeps_its_place_in_the_queue(
     daemon.call(deliver)
     wait_until(lambda: daemon.metric("careride_vehicle_in_service", vehicle="v2") == 0)
     assert daemon.metric("careride_vehicle_in_service", vehicle="v1") == 0
+
+
+def test_the_daemon_judges_a_queue_and_a_phone_by_the_one_rule(start):
+    def queue(van, *messages):
+        daemon.service.last_listening = daemon.instant("08:00")
+        for kind, time in messages:
+            payload = json.dumps({"type": kind, "time": time}).encode()
+            daemon.service.receive(Delivery(f"vehicles/{van}/events", payload, False, True, lambda: None))
+
+    def tap(van, kind, time):
+        return daemon.handle(f"vehicles/{van}/events", {"type": kind, "time": time})["status"]
+
+    daemon = start(clock="08:15")
+    daemon.call(lambda: queue("v1", ("out_of_service", None)))
+    assert [tap("v1", "in_service", "08:03"), tap("v2", "out_of_service", "08:10")] == ["invalid", "ok"]
+    daemon.call(lambda: queue("v2", ("in_service", None)))
+    daemon.call(lambda: queue("v1", ("in_service", None)))
+    wait_until(lambda: daemon.metric("careride_vehicle_in_service", vehicle="v1") == 1)
+    assert daemon.metric("careride_vehicle_in_service", vehicle="v2") == 0

@@ -1,6 +1,10 @@
 """What was last said about each van and ride, so that an older message that arrives later does not undo it.
 
 A phone keeps its taps while it is offline, and the desk speaks for the driver meanwhile.
+
+A message without a time that waited at the broker was said at some moment of the wait. It is later than all that the
+broker delivered before it. In every other comparison a breakdown counts at the end of its wait, and anything else at
+the start. So a van is back in service only on a word that is surely not older than its breakdown.
 """
 
 from collections.abc import Iterator
@@ -23,11 +27,14 @@ from careride.dispatch.events import (
     SignOn,
 )
 from careride.formats.overlay import FIRST_TIMES
+from careride.service.inbox import Job
 from careride.store import Reader
 from careride.times import DAY, format_clock, local_date
 
 MARKS_KEPT = 15 * 60
 """After that, a later word of the van shows that a delay is old, even by a phone whose clock is ahead."""
+UNNOTICED = 45
+"""For this many seconds a dead link may pass for a live one, so a wait may have begun that much earlier."""
 
 RideNews = Ready | Delayed | Move | Edit
 VanNews = OutOfService | InService | SignOn | SignOff | RunningLate | Report
@@ -43,13 +50,26 @@ class Word(NamedTuple):
     last: str
     mark: str = ""
     """What a delay is known by if it is sent again, since delays add up."""
+    by_broker: bool = False
+
+
+class Said(NamedTuple):
+    """The ``time`` that a message counts at, and the ``stamp`` that it gave itself, by a clock that may be ahead."""
+
+    time: int
+    stamp: int | None = None
+    by_broker: bool = False
+
+    def follows(self, word: Word) -> bool:
+        """Whether the broker's order shows that it is the later one."""
+        return self.by_broker and word.by_broker and self.stamp is None
 
 
 class LastWords:
     """Collects changes until the writer takes them into a commit, as the store's notes."""
 
-    def __init__(self, store: Reader, zone: ZoneInfo) -> None:
-        self._store, self._zone = store, zone
+    def __init__(self, store: Reader, zone: ZoneInfo, started: int) -> None:
+        self._store, self._zone, self._started = store, zone, started
         self._changed: dict[str, list[Word]] = {}
         self._rides: dict[tuple[str, bool], tuple[int, RideNews]] = {}
         """Not stored: no change is taken to be older than the daemon's start."""
@@ -58,30 +78,41 @@ class LastWords:
         changed, self._changed = self._changed, {}
         return changed
 
-    def overtaken(self, event: Event, time: int, now: int, stamp: int | None = None) -> Outcome | None:
-        """The answer to a message of that ``time``, if it is not to be applied. A stop is the core's to judge."""
+    def said(self, event: Event | None, job: Job, stamp: int | None, now: int) -> Said:
+        if not isinstance(event, VanNews):
+            return Said(max(job.sent_since, self._started) if job.sent_since else now)
+        if stamp is not None:
+            time = min(stamp, job.received)
+        elif job.sent_since is None or isinstance(event, OutOfService):
+            time = job.received
+        elif isinstance(event, InService):
+            time = job.sent_since - UNNOTICED
+        else:
+            before = (word for word in self._known(event.vehicle) if word.by_broker and word.about != "out")
+            time = min(job.received, max([job.sent_since, *(word.time + 1 for word in before)]))
+        return Said(time, stamp, by_broker=job.acknowledge is not None)
+
+    def overtaken(self, event: Event, said: Said, now: int) -> Outcome | None:
+        """The answer to a message, if it is not to be applied. A stop is the core's to judge."""
         if _is_about_a_rides_time(event):
-            return self._overtaken_change(event, time, now)
+            return self._overtaken_change(event, said.time, now)
         if not isinstance(event, OutOfService | InService | SignOn | SignOff | RunningLate):
             return None
-        if (mark := _mark(event, stamp)) and any(other.mark == mark for other in self._known(event.vehicle)):
+        known, today = self._known(event.vehicle), str(local_date(now, self._zone))
+        if (mark := _mark(event, said.stamp)) and any(other.mark == mark for other in known):
             return Outcome()
-        (word,) = self._words(event, time, now)
-        last = word.last if getattr(event, "until", None) else max(word.first, str(local_date(now, self._zone)))
-        later = [
-            other
-            for other in self._known(event.vehicle)
-            if other.about == word.about
-            and time < other.time <= now
-            and word.first <= other.last
-            and other.first <= last
-        ]
-        if not later:
-            return None
-        latest = max(reversed(later), key=lambda other: other.time)
-        if latest.so == word.so and not isinstance(event, RunningLate):
-            return Outcome()
-        return Outcome(error=self._refusal(event.vehicle, latest.time))
+        (word,) = self._words(event, said.time, now)
+        last = word.last if getattr(event, "until", None) else max(word.first, today)
+        rivals = [other for other in known if other.about == word.about and word.first <= other.last]
+        rivals = [other for other in rivals if other.first <= last]
+        later = [other for other in rivals if said.time < other.time <= now and not said.follows(other)]
+        if not isinstance(event, RunningLate):
+            if later and rivals[-1].so == word.so and _covers(rivals[-1], word, today):
+                if isinstance(event, OutOfService):  # What follows the other breakdown need not follow this one.
+                    self.note(event, said, now)
+                return Outcome()
+            later = [other for other in later if other.so != word.so]
+        return Outcome(error=self._refusal(event.vehicle, max(other.time for other in later))) if later else None
 
     def _overtaken_change(self, event: RideNews, time: int, now: int) -> Outcome | None:
         said, other = self._rides.get(_matter(event), (time, event))
@@ -94,26 +125,17 @@ class LastWords:
         since = format_clock(time, self._zone)
         return f"there is later word of {subject}, from {since}; send it again if it still holds"
 
-    def earliest(self, event: Event, since: int, until: int) -> int:
-        """When a message that waited without a time counts as said: a van's as early as the order of the queue allows.
-
-        So it stands against what came before it, and not against what waited behind it.
-        """
-        if not isinstance(event, VanNews):
-            return until
-        return min(until, max([since, *(word.time + 1 for word in self._known(event.vehicle))]))
-
-    def note(self, event: Event, time: int, now: int, stamp: int | None = None) -> None:
-        """Call it for a message that was applied. ``stamp`` is the time that it gave itself."""
+    def note(self, event: Event, said: Said, now: int) -> None:
+        """Call it for a message that was applied. A van's words are kept in that order."""
         if _is_about_a_rides_time(event):
-            self._rides = {matter: said for matter, said in self._rides.items() if said[0] > now - DAY}
-            self._rides[_matter(event)] = time, event
+            self._rides = {matter: last for matter, last in self._rides.items() if last[0] > now - DAY}
+            self._rides[_matter(event)] = said.time, event
         if not isinstance(event, VanNews):
             return
         known, today = self._known(event.vehicle), str(local_date(now, self._zone))
-        for word in self._words(event, time, now):
-            known = [other for other in known if not _is_needless(other, word, today)]
-            known.append(word._replace(mark=_mark(event, stamp)))
+        for plain in self._words(event, said.time, now):
+            word = plain._replace(mark=_mark(event, said.stamp), by_broker=said.by_broker)
+            known = [*(other for other in known if not _is_needless(other, word, today)), word]
         self._changed[_key(event.vehicle)] = known
 
     def _known(self, vehicle: str) -> list[Word]:
@@ -154,5 +176,9 @@ def _mark(event: Event, stamp: int | None) -> str:
 def _is_needless(old: Word, new: Word, today: str) -> bool:
     if old.mark and new.time < old.time + MARKS_KEPT:
         return False
-    is_covered = new.first <= max(old.first, today) and old.last <= new.last
-    return old.about == new.about and old.time <= new.time and (is_covered or old.last < min(today, new.first))
+    is_replaced = _covers(new, old, today) and (old.by_broker or not new.by_broker)
+    return old.about == new.about and old.time <= new.time and (is_replaced or old.last < min(today, new.first))
+
+
+def _covers(word: Word, other: Word, today: str) -> bool:
+    return word.first <= max(other.first, today) and other.last <= word.last

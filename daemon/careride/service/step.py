@@ -27,10 +27,8 @@ class Step:
     event: Event | None = None
     outcome: Outcome = field(default_factory=Outcome)
     change: str | None = None
-    made: int | None = None
-    """When a driver's event was made, if it says so."""
     stamp: int | None = None
-    """The same by the sender's own clock, which may be ahead."""
+    """When a driver's event was made, if it says so, by the sender's own clock."""
 
     def reply(self, zone: ZoneInfo) -> Reply:
         decision, error = self.outcome.decision, self.outcome.error
@@ -70,8 +68,8 @@ def read_step(job: Job, config: Config, find_patient: FindPatient | None = None)
         if job.fault:
             raise InputError(job.fault)
         step.event = read_event(job.topic, fields, config, job.received, find_patient)
-        if job.topic.endswith("/events") and (made := time_given(fields, config, job.received)) is not None:
-            step.made, step.stamp = min(made, job.received), made
+        if job.topic.endswith("/events"):
+            step.stamp = time_given(fields, config, job.received)
         if isinstance(step.event, Book) and time.perf_counter() - job.arrived > HURRY_SECONDS:
             step.event = Book(step.event.request, hurried=True)
     except InputError as error:

@@ -18,7 +18,7 @@ import structlog
 from careride.config import Config
 from careride.dispatch import Dispatcher, Policy, fetch, recall, sent_request
 from careride.dispatch.answers import Outcome, Status
-from careride.dispatch.events import Book, Event, OutOfService, Restore
+from careride.dispatch.events import Book, Event, Restore
 from careride.dispatch.routing.roads import Need, Roads
 from careride.errors import InputError
 from careride.formats.amendments import amended
@@ -75,13 +75,12 @@ class Writer:
         self.writable = True
         self.busy = False
         self._store = store
-        self._words = LastWords(store, config.zone)
+        self._words = LastWords(store, config.zone, now())
         self._travel = travel
         self._metrics = metrics
         self._now = now
         self._announce = announce
         self._latest = 0
-        self._started = now()
 
     @property
     def _config(self) -> Config:
@@ -171,13 +170,10 @@ class Writer:
     async def _decide(self, step: Step, may_wait: bool) -> bool:
         """False if it would have to wait for the router while other decisions are uncommitted."""
         event, now = step.event, self._now()
-        waited_since = step.job.sent_since and max(step.job.sent_since, self._started)
-        made = step.made or waited_since or now
-        # A breakdown that does not say when it was must count.
-        judged_at = now if isinstance(event, OutOfService) and step.made is None else made
+        said = self._words.said(event, step.job, step.stamp, now)
         if event is not None and (recalled := self._recall(event)):
             step.outcome = recalled
-        elif event is not None and (overtaken := self._words.overtaken(event, judged_at, now, step.stamp)):
+        elif event is not None and (overtaken := self._words.overtaken(event, said, now)):
             step.event = event = None
             step.outcome = overtaken
         elif event is not None:
@@ -188,9 +184,7 @@ class Writer:
             self._latest = max(self._latest, now)
             decision = step.outcome.decision
             if not step.outcome.error and (decision is None or decision.status is Status.ACCEPTED):
-                if step.made is None and step.job.sent_since:
-                    made = self._words.earliest(event, step.job.sent_since, made)
-                self._words.note(event, made, now, step.stamp)
+                self._words.note(event, said, now)
         self.trail.note(event, step.outcome, step.job.source, now)
         return True
 
