@@ -1,6 +1,7 @@
 import datetime as dt
 import json
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 from fhirclient.models.bundle import Bundle
@@ -151,7 +152,7 @@ def test_any_value_in_any_field_is_read_or_refused(region, index, key, value):
     resources[index][key] = value
     with suppress(InputError):
         assert all(
-            entry.practice in ("gp1", "gp2") for entry in fhir.read({"f": (0, lines(*resources))}, region, print)
+            entry.practice in ("gp1", "gp2") for entry in fhir.read({Path("f"): (0, lines(*resources))}, region, print)
         )
 
 
@@ -190,3 +191,80 @@ def test_a_slot_that_is_listed_again_counts_once(region, tmp_path, texts, free):
         path.write_text(text)
     found = read_slots(paths, region, dt.date.fromisoformat(tiny.DATE), print)
     assert [format_clock(each.start, region.zone) for each in found["gp1"]] == free
+
+
+def export(name, clock):
+    """A server that counts its ids from 1."""
+    schedule = SCHEDULE | {"id": "1", "actor": [{"reference": "Location/1"}]}
+    return [slot("1", clock, "Schedule/1"), schedule, LOCATION | {"id": "1", "name": name}]
+
+
+def served(host, *resources):
+    entries = [{"fullUrl": host and f"https://{host}/{each['resourceType']}/1", "resource": each} for each in resources]
+    return json.dumps({"resourceType": "Bundle", "entry": entries})
+
+
+ONE, TWO = export("gp1", "08:07"), export("gp2", "09:22")
+
+
+@pytest.fixture
+def read_files(region, tmp_path, read):
+    def run(files):
+        for name, text in files.items():
+            (tmp_path / name).parent.mkdir(exist_ok=True)
+            (tmp_path / name).write_text(text)
+        paths = list(dict.fromkeys(tmp_path / Path(name).parts[0] for name in files))
+        found = read_slots(paths, region, dt.date.fromisoformat(tiny.DATE), read.notices.append)
+        return {id: [format_clock(each.start, region.zone) for each in slots] for id, slots in found.items()}
+
+    return run
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"a": served("a", *ONE), "b": served("b", *TWO)},
+        {"a": served("localhost", *ONE), "b": served("localhost", *TWO)},
+        {"a": lines(*ONE), "b": lines(*TWO)},
+        {"a": lines(*ONE), "b": served("b", *TWO)},
+        {"a": served("", *ONE) + served("", *TWO)},
+        {"a": served("a", ONE[0]), "b": served("b", *TWO), "c": served("a", *ONE[1:])},
+        {f"{name}/{n}.JSON": lines(each) for name, all in (("a", ONE), ("b", TWO)) for n, each in enumerate(all)},
+    ],
+)
+def test_two_servers_with_the_same_ids_keep_their_own_slots(read_files, read, files):
+    assert (read_files(files), read.notices) == ({"gp1": ["09:07"], "gp2": ["10:22"]}, [])
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"a": lines(*ONE, *TWO)},
+        {"a": lines(*ONE), "b": lines(*TWO), "c": lines(ONE[0])},
+        {"a": lines(*ONE[:2]), "b": lines(ONE[2]), "c": lines(TWO[2] | {"name": "Elsewhere"})},
+        {"a": lines(slot(), SCHEDULE | {"actor": [{"reference": "Location/gp1"}, {"reference": "Location/gp2"}]})},
+    ],
+)
+def test_a_slot_that_may_be_of_two_practices_is_refused(read_files, files):
+    with pytest.raises(InputError, match=r"may mean 'gp1' or|several practices"):
+        read_files(files)
+
+
+@pytest.mark.parametrize(
+    ("files", "notice"),
+    [
+        ({"a": served("a", ONE[0]), "b": served("b", *TWO)}, "not in the config: '1'"),
+        ({"a": lines(TWO[0]), "b": lines(*TWO)}, "check that both are from one server"),
+        ({"a/b.json": lines(*TWO), "a/gp1.csv": HEADER + "gp1,09:00"}, "so not 'gp1.csv'"),
+    ],
+)
+def test_slots_that_are_left_out_or_placed_by_another_export_are_named(read_files, read, files, notice):
+    assert read_files(files) == {"gp2": ["10:22"]}
+    assert notice in "".join(read.notices)
+
+
+def test_a_servers_count_is_not_taken_for_a_practices_id(region, tmp_path):
+    numbered = region.replace(practices=(region.practices[0].model_copy(update={"id": "1"}),))
+    (tmp_path / "slots").write_text(lines(*export("Elsewhere", "08:07")))
+    with pytest.raises(InputError, match="but for 'Elsewhere'"):
+        read_slots([tmp_path / "slots"], numbered, dt.date.fromisoformat(tiny.DATE), print)

@@ -58,11 +58,12 @@ def _latest(entries: Iterable[Entry], config: Config, day: date, notice: Callabl
 
 def _entries(paths: Sequence[Path], config: Config, day: date, notice: Callable[[str], object]) -> Iterator[Entry]:
     """FHIR files are read together, since a Slot's Schedule may be in another."""
-    documents = {}
-    for number, path in enumerate(file for given in paths for file in _files(given)):
+    documents: dict[Path, tuple[int, str]] = {}
+    for number, path in enumerate(file for given in paths for file in _files(given, notice)):
         content = read_bytes(path, MEGABYTES)
         text = "" if content.startswith((b"PK", b"\xd0\xcf")) else decode(content, path)  # or else a workbook
-        if text.lstrip().startswith(("{", "[")) or path.suffix == ".ndjson":
+        if text.lstrip().startswith(("{", "[")) or path.suffix.lower() == ".ndjson":
+            documents.pop(path, None)  # A file that is given twice counts in its last place.
             documents[path] = number, text
         else:
             yield from sheet.read(path, number, content, config, day, notice)
@@ -70,9 +71,12 @@ def _entries(paths: Sequence[Path], config: Config, day: date, notice: Callable[
         yield from fhir.read(documents, config, notice)
 
 
-def _files(path: Path) -> list[Path]:
+def _files(path: Path, notice: Callable[[str], object]) -> list[Path]:
     if not path.is_dir():
         return [path]
-    if files := sorted(file for file in path.iterdir() if file.suffix in (".json", ".ndjson")):
+    every = sorted(file for file in path.iterdir() if not file.name.startswith("."))
+    if files := [file for file in every if file.suffix.lower() in (".json", ".ndjson")]:
+        if others := [repr(file.name) for file in every if file not in files]:
+            notice(f"{path}: only .json and .ndjson files are read, so not {', '.join(others[:10])}")
         return files
     raise InputError(f"{path}: has no .json or .ndjson file")
