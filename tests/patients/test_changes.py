@@ -73,6 +73,13 @@ async def test_a_ride_that_is_put_off_in_the_night_is_told_before_its_old_pickup
     assert "has moved from Tuesday, 2 Mar 2027 to Thursday" in "".join(await desk.texts(f"{TUESDAY}03:28"))
 
 
+async def test_a_move_names_the_days_of_the_pickups_if_they_are_on_the_eve(desk):
+    await desk.book(appointment="2027-03-03T00:10", trip="to", **AGREED | AT_NIGHT)
+    await desk.texts()
+    await desk.change("move", appointment="2027-03-04T00:10")
+    assert "has moved from Tuesday, 2 Mar 2027 to Wednesday, 3 Mar 2027" in "".join(await desk.texts())
+
+
 @pytest.mark.parametrize("clock", ["07:30", "09:10"])
 async def test_a_return_that_an_edit_removes_is_named(desk, clock):
     await desk.book(**AGREED, stay_minutes=120)

@@ -4,7 +4,8 @@ It looks at no event, only at the state, so a restart neither loses a text nor r
 
 ========== =====================================================================================================
 legs       For each leg, how the patient is fetched and in which window. At first, what the desk said.
-date       The ride's date; and under ``moved_from`` the one before that, until a move has been heard of.
+date       The ride's date.
+day        That of its first pickup, which texts name; and under ``moved_from`` the one before a move, until heard of.
 texted     Whether a change has been texted. From then on every change is, also to a standing order's ride.
 first      The date that it was first booked for, by which it is found after a change of name or number.
 holder     Whose ride it was by then, as the journey counts that.
@@ -89,10 +90,11 @@ def news(journey: Journey, told: Told, now: int, config: Config) -> tuple[News |
     if any(key.isdigit() for key in terms) == any(key.isdigit() for key in before):  # A chain names its legs otherwise.
         terms = {key: [str(CANCELLED)] for key in before} | terms  # An edit has removed the others.
     if told.get("date", str(journey.date)) != str(journey.date):
-        told = told | {"moved_from": told["date"]}
+        told = told | {"moved_from": told.get("day", told["date"])}
         if not never_told:  # A return on call has no window that would show the move.
             before = {key: said for key, said in before.items() if said != [str(ON_CALL)]}
     told, ahead = told | {"legs": terms, "date": str(journey.date)}, legs_ahead(journey, now)
+    told["day"] = str(first_day(journey, config))
     reminder_due = ahead and now >= reminders_due(journey.date, config)
 
     if changed := [key for key in terms if before.get(key) != terms[key]]:
@@ -113,6 +115,10 @@ def news(journey: Journey, told: Told, now: int, config: Config) -> tuple[News |
             stale_at = max(now + LATER_STILL, first.promise.pickup_until)
             return News(TextKind.REMINDER, None, first.promise.pickup_from, stale_at), named
     return _about_the_van(journey, told, now, config)
+
+
+def first_day(journey: Journey, config: Config) -> dt.date:
+    return local_date(journey.legs[0].promise.pickup_from, config.zone)
 
 
 def time_past_window(leg: JourneyLeg, now: int) -> int | None:

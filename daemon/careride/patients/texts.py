@@ -152,7 +152,8 @@ class Texts:
         earlier = self._earlier_contact(journey)
         if earlier is None:
             return {"legs": {}, "texted": True} if self._was_called_off(journey) else {}
-        told: Told = {key: earlier.told[key] for key in ("legs", "date", "moved_from", "texted") if key in earlier.told}
+        kept = "legs", "date", "day", "moved_from", "texted"
+        told: Told = {key: earlier.told[key] for key in kept if key in earlier.told}
         texts = self._contacts.texts_to(earlier.key)
         if any(text.kind in _ABOUT_A_CHANGE for text in texts):
             told["legs"] = {}

@@ -11,7 +11,7 @@ from careride.dispatch.bookings.leg import CANCELLED, HELD, ON_CALL, PLANNED, TA
 from careride.dispatch.journeys import Journey, JourneyLeg
 from careride.languages import Language, language
 from careride.model import INBOUND, OUTBOUND
-from careride.patients.news import NO_VAN, Told, legs_ahead, time_past_window
+from careride.patients.news import NO_VAN, Told, first_day, legs_ahead, time_past_window
 from careride.store.contacts import Text, TextKind
 from careride.times import format_clock, local_date
 
@@ -21,7 +21,7 @@ class Wording:
 
     def __init__(self, journey: Journey, config: Config, words: Language | None = None) -> None:
         self.words = words or language(config.language)
-        self.day = local_date(journey.legs[0].promise.pickup_from, config.zone)
+        self.day = first_day(journey, config)
         self._journey = journey
         self._zone = config.zone
 
@@ -146,7 +146,7 @@ def _about_a_cancellation(others: Sequence[Journey], told: Told, wording: Wordin
 
 def _moved_from(told: Told, wording: Wording) -> str | None:
     old = told.get("moved_from")
-    return wording.date(dt.date.fromisoformat(old)) if old and old != told.get("date") else None
+    return wording.date(dt.date.fromisoformat(old)) if old and old != str(wording.day) else None
 
 
 def _about_the_windows(about: Text, journey: Journey, told: Told, wording: Wording, now: int) -> str | None:
