@@ -135,7 +135,7 @@ def test_a_cancellation_is_news_for_a_taxi_that_is_on_its_way():
     assert desk.alerts() == [("taxi_changed", "r1")]
 
 
-@pytest.mark.parametrize("change", ["book", "cancel", "delay"])
+@pytest.mark.parametrize("change", ["book", "cancel", "delay", "note"])
 def test_the_desk_rings_a_driver_who_has_signed_off_about_each_change(change):
     desk = Desk(policy=BEST)
     desk.book("r1", 5, "09:00")
@@ -148,8 +148,10 @@ def test_the_desk_rings_a_driver_who_has_signed_off_about_each_change(change):
         "book": events.Book(desk.request("r2", 5, "14:00")),
         "cancel": events.Cancel("r1"),
         "delay": events.Delayed("r1", desk.time("10:00")),
+        "note": events.Edit("r1", {"note": "Back door"}),
     }
     desk.send(changes[change])
+    desk.until("09:11")
     assert desk.alerts() == [("ring_driver", "a")]
     desk.dismiss("ring_driver")
     desk.until("09:15")

@@ -165,6 +165,8 @@ class PatientPages:
 def _ready_label(journey: Journey, leg: JourneyLeg, wording: Wording) -> str:
     """The page names no place, so on a trip with several visits the button says to which it sends the van."""
     words, home, number = wording.words, wording.goes_home(leg), choices.visit_number(journey, leg)
+    if number is None and not home and leg.key != journey.legs[0].key:
+        return words.t("I am ready to be picked up after my visit")
     if number is None:
         return words.t("I am ready to go home") if home else words.t("I am ready to be picked up")
     if home:

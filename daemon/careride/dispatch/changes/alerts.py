@@ -100,8 +100,8 @@ class Alerts:
         return Entry(self._journal, alert=alert, extent=extent)
 
     def _update(self, entry: Entry, concern: Concern) -> Entry:
+        is_news = concern.kind is AlertKind.RING_DRIVER and concern.extent > entry.extent  # A call may be under way.
         alert, entry.extent = entry.alert, concern.extent
-        is_news = False
         if entry.dismissed_at == UNMEASURED:
             entry.dismissed_at = concern.extent
         elif entry.dismissed_at is not None:

@@ -146,7 +146,7 @@ def _tick(state: State) -> None:
             progress.close_abandoned(state, shift)
             if shift.off_until:
                 go_off_duty(state, shift, shift.off_until)
-            if shift.terms.runs_on or shift.late_legs or shift.overtime:
+            if shift.terms.runs_on or shift.late_legs or shift.overtime or shift.known_work:
                 state.journal.note_time_passing(shift)
             if (shift.taps or shift.known_work) and (following := state.routes.after(shift)):
                 taps.hand_on(state, shift, following)

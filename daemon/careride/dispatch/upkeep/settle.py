@@ -92,11 +92,14 @@ def work_digest(state: State, shift: Shift) -> int:
     """A positive number that changes with the shift's rides, their places and their windows, but not as it drives."""
     behind = (leg for stop in shift.log if (leg := state.leg_at(shift, stop)))
     ahead = (leg for leg in state.routes.of(shift).legs(shift) if leg.state in (PLANNED, ABOARD))
-    rides = {
-        (leg.name, *leg.origin, *leg.destination, (leg.postponed or leg.wanted.pickup[0]) // WORTH_A_CALL)
-        for leg in (*behind, *ahead)
-    }
-    return NO_WORK + crc32("".join(map(repr, sorted(rides))).encode())
+    rides = {_as_told(state, leg) for leg in (*behind, *ahead)}
+    return NO_WORK + crc32("".join(sorted(map(repr, rides))).encode())
+
+
+def _as_told(state: State, leg: Leg) -> tuple[object, ...]:
+    edits = booking.version if (booking := state.booking_of(leg)) else 0
+    opens = (leg.postponed or leg.wanted.pickup[0]) // WORTH_A_CALL
+    return leg.name, *leg.origin, *leg.destination, opens, leg.told_ready, edits
 
 
 def _check_lateness(state: State, shift: Shift) -> None:
