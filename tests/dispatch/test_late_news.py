@@ -423,3 +423,13 @@ def test_a_patient_who_is_ready_has_not_called_the_taxi_off():
     desk.send(events.Correct("r1", BACK, "waiting"))
     desk.send(events.Ready("r1"))
     assert desk.alerts() == [("taxi_changed", "r1")]
+
+
+def test_a_delay_that_is_nearly_over_does_not_hold_the_van_again():
+    desk = Desk()
+    desk.book("r1", 5, "09:00")
+    desk.until("08:52")
+    desk.send(events.RunningLate("a", 30 * 60))
+    desk.until("08:55")
+    desk.report("a", "picked_up", "r1")
+    assert desk.clock(desk.leg("r1").dropoff) == "09:10"

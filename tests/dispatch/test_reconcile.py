@@ -265,3 +265,16 @@ def test_a_van_that_is_put_back_during_its_gap_stays_off_duty():
     desk.until("11:00")
     desk.send(events.InService("a"))
     assert [desk.book(time, 10, time).status for time in ("12:30", "15:00")] == ["rejected", "accepted"]
+
+
+@pytest.mark.parametrize(("taps", "clock"), [(False, "10:03"), (True, "10:03"), (True, "13:00")])
+def test_late_word_of_the_mornings_last_stop_leaves_the_gap_where_it_is(taps, clock):
+    desk = Desk(van("a", shift="Mo-Su 07:00-10:00,14:00-19:00"))
+    for id, pickup in ("r1", "09:30"), ("r2", "14:30"):
+        desk.book(id, 10, trip=TripKind.TO, pickup_time=desk.time(pickup))
+    if taps:
+        desk.send(events.SignOn("a"))
+    desk.until(clock)
+    desk.send(events.Correct("r1", OUT, "done", "a", desk.now))
+    assert desk.book("r3", 10, trip=TripKind.TO, pickup_time=desk.time("13:20")).status == "rejected"
+    assert desk.pickup_time("r2") == "14:30"

@@ -9,6 +9,7 @@ from careride.dispatch.bookings.leg import CANCELLED, RESERVING
 from careride.dispatch.state import State
 from careride.dispatch.tracking.shift import Delay, Shift
 from careride.dispatch.upkeep import movement, progress, stops
+from careride.dispatch.upkeep.reconcile import keep_the_gap
 from careride.model import StopKind
 
 REPEAT = 5 * 60
@@ -26,6 +27,9 @@ def running_late(state: State, event: events.RunningLate) -> None:
     if said and said.seconds == event.seconds and now - said.told <= REPEAT:
         return
     due = shift.overdue_since
+    if said and shift.drive is None and shift.ready == said.over > now:  # a new figure for the same hold
+        free = max(now, shift.terms.hours[0], shift.log[-1].leave, shift.off_until or 0)
+        movement.stand(timetable, shift, shift.position, free)
     if (position := stops.first_assumed(state, shift, now - event.seconds)) is not None:
         first = shift.log[position]
         if (following := state.routes.after(shift)) and following.has_left and not following.last_known():
@@ -79,16 +83,16 @@ def _held_up(state: State, event: events.RunningLate) -> Shift:
 def kept_in_mind(state: State, time: int | None) -> Iterator[None]:
     """For a tap or a correction, made at ``time``, which may put a van at a stop.
 
-    A delay that was told in the same breath, or after it, still holds from there. And a van that turns out to be on
-    last night's shift cannot have begun the next.
+    A delay that was told in the same breath, or after it, still holds from there, and so does a gap. And a van that
+    turns out to be on last night's shift cannot have begun the next.
     """
     logs = {shift: shift.log for day in state.running for shift in day.timetable.shifts}
     yield
     for shift in (shift for shift, log in logs.items() if shift.log is not log and shift.in_service):
-        if (delay := shift.delay) and shift.drive is None:
-            over = delay.told + delay.seconds
-            if min(time or state.now, state.now) <= delay.told + REPEAT and over >= state.now + STILL_FAR:
-                movement.stand(state.routes.of(shift), shift, shift.position, max(shift.ready, over))
+        delay, made = shift.delay, min(time or state.now, state.now)
+        if delay and shift.drive is None and delay.over >= state.now + STILL_FAR and made <= delay.told + REPEAT:
+            movement.stand(state.routes.of(shift), shift, shift.position, max(shift.ready, delay.over))
+        keep_the_gap(state, shift)
         following = state.routes.after(shift)
         if following and following.has_left and not following.last_known() and state.routes.of(shift).has_work(shift):
             _question(state, following)

@@ -233,7 +233,7 @@ def _place_by_fix(state: State, shift: Shift, fix: Fix, spot: Located, new: list
         last = shift.log[-1]
         if last.kind is StopKind.VIA and last.at > fix.time and last.evidence is None:
             shift.log = shift.log[:-1]  # it was expected to turn there, and has turned sooner
-            held_up = delay.told + delay.seconds if (delay := _delay_in_force(shift)) else 0
+            held_up = delay.over if (delay := _delay_in_force(shift)) else 0
             shift.ready = max(state.now, shift.terms.hours[0], held_up, shift.off_until or 0)
         timetable.move_slot(shift, spot, new)
         movement.stand(timetable, shift, spot.point, max(shift.ready, state.now))

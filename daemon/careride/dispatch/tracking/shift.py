@@ -73,6 +73,11 @@ class Delay(NamedTuple):
     due: int
     seconds: int
 
+    @property
+    def over(self) -> int:
+        """Until when it holds the van up, wherever that goes next."""
+        return min(self.told, self.due) + self.seconds
+
 
 class Shift(Watched):
     """It is known by its ``vehicle`` and the ``date`` on which it begins.

@@ -13,6 +13,9 @@ from careride.dispatch.upkeep import assignment, movement, ordering, rescue, sto
 from careride.itinerary import arriving_by, ready_from
 from careride.model import Place, Point, StopKind
 
+GAP = 3600
+"""A break at a fixed time that lasts so long is time off duty, and no rest that must be had in full."""
+
 
 def reconcile(state: State) -> None:
     for day in list(state.days.values()):
@@ -70,6 +73,20 @@ def go_off_duty(state: State, shift: Shift, until: int) -> None:
             movement.halt(timetable, shift, shift.drive, state.now)
         movement.stand(timetable, shift, shift.position, until)
         shed(state, shift)
+
+
+def keep_the_gap(state: State, shift: Shift) -> None:
+    """A van has been put at a stop during or after a gap in its shift. That moves neither end of the gap."""
+    timetable, head = state.routes.of(shift), state.routes.of(shift).next_stop(shift)[1]
+    if head.kind is StopKind.BREAK:
+        first, last, seconds = shift.terms.breaks[head.number]
+        if first == last < state.now and seconds >= GAP:
+            timetable.set_stops(shift, timetable.stops(shift)[1:])
+    until = shift.terms.off_duty_until(state.now) if shift.terms.breaks and state.now >= shift.terms.hours[0] else None
+    ahead = (shift.terms.breaks[stop.number] for stop in timetable.stops(shift) if stop.kind is StopKind.BREAK)
+    if until and all(last + seconds != until for _, last, seconds in ahead):
+        shift.off_until = until
+        go_off_duty(state, shift, until)
 
 
 def _take_out(state: State, shift: Shift) -> None:
