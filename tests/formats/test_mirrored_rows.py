@@ -26,3 +26,15 @@ def test_the_way_back_is_never_misread_in_silence(tmp_path, order, titles, there
     listing = read_list(path, road_config([van("a")]), MONDAY, locate=PLACES.__getitem__)
     assert [fault in entry.fault for entry in listing.entries if entry.fault] == [True] * bool(fault)
     assert [notice in text for text in listing.notices] == [True] * bool(notice)
+
+
+@pytest.mark.parametrize(("title", "round"), [("Round trip", "yes"), ("Trip type", "Round trip")])
+@pytest.mark.parametrize(
+    ("legs", "lonely"), [(["Ann,A"], 1), (["Ann,B"], 1), (["Ann,A", "Bob,B"], 2), (["Ann,A", "Ann,B"], 0)]
+)
+def test_half_a_round_trip_gets_a_notice(tmp_path, title, round, legs, lonely):
+    rows = [f"{leg},{round},Mill Lane 4,gp,{hour}:00" for hour, leg in enumerate(legs, 10)]
+    (path := tmp_path / "list.csv").write_text("\n".join([f"Name,Leg,{title},Address,Destination,Time", *rows]))
+    listing = read_list(path, road_config([van("a")]), MONDAY, locate=PLACES.__getitem__)
+    assert len(listing.requests) == len(legs)
+    assert sum("no row has the other way" in text for text in listing.notices) == lonely

@@ -44,8 +44,14 @@ def _lines(at: str, source: str, action: str, **detail: Any) -> str:
 
 
 def _words(value: Any) -> str:
-    if isinstance(value, dict) and "state" in value:
-        return str(value["state"])
-    if isinstance(value, dict):
-        return "{vehicle}, pickup from {pickup_from} until {pickup_until}".format_map(value)
-    return ", ".join(value) if isinstance(value, list) else str(value)
+    if isinstance(value, list):
+        return ("; " if any(isinstance(each, dict) for each in value) else ", ").join(map(_words, value))
+    if not isinstance(value, dict):
+        return str(value)
+    leg = f"leg {value['leg']}: " if "leg" in value else ""
+    if "state" in value:
+        return f"{leg}{value['state']}"
+    if value.keys() >= {"vehicle", "pickup_from", "pickup_until"}:
+        vehicle = "on call" if value.get("on_call") else value["vehicle"] or "no vehicle"
+        return f"{leg}{vehicle}, pickup from {value['pickup_from']} until {value['pickup_until']}"
+    return str(value.get("message") or ", ".join(f"{name} {_words(each)}" for name, each in value.items()))

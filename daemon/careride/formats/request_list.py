@@ -64,6 +64,7 @@ def read_list(
             trips.read(table)
         repeats.make_ids_unique(listing, config)
         repeats.check_mirrored(listing, config)
+        repeats.check_halves(listing, config)
         _account_for_other_rows(listing, span)
     return listing
 

@@ -206,6 +206,12 @@ class Leg(Watched):
         return self.asked.time if self.asked.timing is Timing.ARRIVE_BY else None
 
     @property
+    def brought_by(self) -> "Leg | None":
+        """The last leg before it that is neither cancelled nor a taxi's."""
+        before = self.previous
+        return before.brought_by if before and before.state in (CANCELLED, TAXI) else before
+
+    @property
     def away(self) -> bool:
         """Whether the patient waits for it away from home, and so must be fetched however late it gets."""
         leaves_home = self.previous is None and self.key != INBOUND and not self.asked.origin.practice

@@ -29,7 +29,7 @@ def same_time(state: State, booking: LiveBooking, request: Request, asked: Seque
     found, arrives_as_before = {}, False
     for new in asked:
         was = before.get(new.key)
-        if was is None or was.timing is not new.timing or _is_renumbered(was, new, asked):
+        if was is None or was.timing is not new.timing or _is_renumbered(was, new, old.legs(), asked):
             arrives_as_before = False
             continue
         leg = booking.leg(new.key)
@@ -41,10 +41,12 @@ def same_time(state: State, booking: LiveBooking, request: Request, asked: Seque
     return found
 
 
-def _is_renumbered(was: LegRequest, new: LegRequest, asked: Sequence[LegRequest]) -> bool:
-    """Whether the leg from that place has another number now, so that its news is not for the one with its old key."""
-    origin = was.origin[:2]
-    return new.key.isdigit() and new.origin[:2] != origin and any(leg.origin[:2] == origin for leg in asked)
+def _is_renumbered(was: LegRequest, new: LegRequest, old: Sequence[LegRequest], asked: Sequence[LegRequest]) -> bool:
+    """Whether the leg from either place has another number now, so that news must not go by the key."""
+    if not new.key.isdigit() or new.origin[:2] == was.origin[:2]:
+        return False
+    has_moved_on = any(leg.origin[:2] == was.origin[:2] for leg in asked)
+    return has_moved_on or any(leg.origin[:2] == new.origin[:2] for leg in old)
 
 
 def revived(state: State, booking: LiveBooking, request: Request) -> set[str]:

@@ -9,11 +9,12 @@ from dataclasses import replace
 
 from careride.dispatch.answers import Caution, Conflict, Decision, Invalid, Status
 from careride.dispatch.bookings.booking import LiveBooking, moved_to
-from careride.dispatch.bookings.leg import CANCELLED, WAITING
-from careride.dispatch.handlers import book, carrying, knock_on, later_legs, rebook, word
+from careride.dispatch.bookings.leg import CANCELLED, WAITING, Leg
+from careride.dispatch.handlers import book, carrying, homes, knock_on, later_legs, rebook, word
 from careride.dispatch.state import State
 from careride.errors import InputError
-from careride.formats.consistency import HOME
+from careride.formats.consistency import DESTINATION, HOME
+from careride.formats.fields import is_on_call
 from careride.formats.overlay import FIRST_TIMES, Fields, keeps_way_home, legs_with_new_home, overlay
 from careride.formats.patient import PERSONAL
 from careride.formats.request import parse_request, request_from_json, request_to_json
@@ -26,17 +27,25 @@ DETAILS = frozenset({"name", "phone", "texts", "note", "payer", "patient"})
 FORMER_PATIENT = Caution(
     "former_patient", "The former patient may have had a text about this ride; tell them it is off."
 )
+CALL_STANDS = Caution("call_stands", "The patient's call still stands, so a van will come.")
 
 
 def edit_by_the_desk(state: State, booking: LiveBooking, changes: Fields, version: int | None) -> Decision:
     """Their number is gone with the edit, so no text can tell a former patient."""
     if booking.was_missed and handed_on(booking.booked, edited(state, booking, changes)):
         raise Invalid(f"{booking.id} has a no-show, which stays its patient's; book a new ride for the other")
+    homes.check_new_home(booking.booked, _with_new_patient(state, booking, changes))
     before, decision = booking.booked, edit(state, booking, changes, version)
-    date = decision.date if decision.status is Status.ACCEPTED else None
-    if date and before.texts and handed_on(before, state.days[date].bookings[booking.id].booked):
-        return replace(decision, warnings=(*decision.warnings, FORMER_PATIENT))
-    return decision
+    if decision.status is not Status.ACCEPTED or decision.date is None:
+        return decision
+    after = state.days[decision.date].bookings[booking.id]
+    warnings = [*decision.warnings, *homes.cautions(before, after.booked)]
+    if before.texts and handed_on(before, after.booked):
+        warnings.append(FORMER_PATIENT)
+    says_on_call = is_on_call(changes.get("return_time")) or (decision.repeat and "legs" in changes)
+    if says_on_call and any(map(_has_rung, after.legs)):
+        warnings.append(CALL_STANDS)
+    return replace(decision, warnings=tuple(warnings))
 
 
 def edit(
@@ -56,6 +65,7 @@ def edit(
         return replace(booking.decision, repeat=True)
     if version not in (None, booking.version):
         raise Conflict(f"version: {booking.id} has been changed by someone else meanwhile; look at it again")
+    homes.check_ends(before, request)
     state.register.note_use(request.patient, booking.date)
     same_trip = replace(request, **{name: getattr(before, name) for name in DETAILS}) == before
     kept = len(booking.legs) - back_on_call if same_trip else later_legs.legs_kept(state, booking, request)
@@ -79,9 +89,11 @@ def edit(
 
 def _takes_call_back(booking: LiveBooking, changes: Fields) -> bool:
     """Whether all that the edit says is that a return is on call, whose patient was thought to have rung."""
-    last = booking.legs[-1]
-    has_rung = last.asked.timing is Timing.ON_CALL and last.told_ready is not None and last.state in WAITING
-    return has_rung and changes.keys() == {"return_time"} and not booking.booked.chain
+    return _has_rung(booking.legs[-1]) and changes.keys() == {"return_time"} and not booking.booked.chain
+
+
+def _has_rung(leg: Leg) -> bool:
+    return leg.asked.timing is Timing.ON_CALL and leg.told_ready is not None and leg.state in WAITING
 
 
 def _replace_trip(
@@ -157,7 +169,12 @@ def _with_new_patient(state: State, booking: LiveBooking, changes: Fields) -> Fi
         return changes
     if not isinstance(id, str) or id not in state.register:
         raise Invalid(f"patient: {quoted(id)} is not in the register")
-    if (patient := state.register[id]).is_meant_by(replace(booking.booked, patient="")):
+    patient, rider = state.register[id], replace(booking.booked, patient="")
+    home = homes.home_in(patient.personal)
+    if patient.is_namesake(rider) and homes.is_later_stop(rider, home):  # Her home is a place of the trip already.
+        repeats_home = homes.home_in(changes) == home and changes.keys().isdisjoint(("legs", "practice", *DESTINATION))
+        return {name: value for name, value in changes.items() if not (repeats_home and name in HOME)}
+    if patient.is_meant_by(rider):
         return changes
     return {**dict.fromkeys(PERSONAL), **changes, **overlay(patient.personal, changes)}
 

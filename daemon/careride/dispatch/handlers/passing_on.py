@@ -191,9 +191,18 @@ def _edit(state: State, booking: LiveBooking, changes: Fields) -> Decision:
     return decision
 
 
+def _new_home(changes: Fields) -> Fields:
+    """A place where the trip now begins is a new home only if the trip also ends there."""
+    if legs := changes.get("legs"):
+        start, end = legs[0]["from"], legs[-1]["to"]
+        return start if all(start.get(name) == end.get(name) for name in ("lat", "lon")) else {}
+    ends_elsewhere = changes.get("trip") == "to" or any(changes.get(name) is not None for name in RETURN_PLACE)
+    return {} if ends_elsewhere else only(changes, HOME)
+
+
 def _to_new_home(state: State, booking: LiveBooking, changes: Fields, old_home: Point) -> Fields:
     """The edit that takes the last leg to any new home, if it goes to the old one."""
-    home = changes["legs"][0]["from"] if changes.get("legs") else only(changes, HOME)
+    home = _new_home(changes)
     if home.get("lat") is None or booking.legs[-1].asked.destination.point != old_home:
         return {}
     if not booking.booked.chain:

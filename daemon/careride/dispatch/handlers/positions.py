@@ -103,7 +103,7 @@ def _can_serve(state: State, shift: Shift, stop: Planned, leg: Leg) -> bool:
     if stop.kind is DROPOFF:
         return leg.state is ABOARD
     loads = (rider.load for rider in ordering.riders(state, shift))
-    brought = leg.previous is None or leg.previous.state in OVER
+    brought = leg.brought_by is None or leg.brought_by.state in OVER
     return leg.state is PLANNED and brought and shift.terms.has_places_for(leg.load, *loads)
 
 

@@ -3,12 +3,13 @@
 That is the patient's own word about one leg. It outweighs what was assumed or seen by GPS, but not a driver's tap.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from careride.dispatch.answers import AlertKind, Decision, Invalid, Status
 from careride.dispatch.bookings.booking import LiveBooking
 from careride.dispatch.bookings.leg import ABOARD, BEGUN, NO_SHOW, ON_CALL, OVER, PLANNED, TAXI, WAITING, Leg, Step
-from careride.dispatch.handlers import book, rebook
+from careride.dispatch.handlers import book, homes, rebook
 from careride.dispatch.routing.timetables import around
 from careride.dispatch.state import State
 from careride.dispatch.upkeep import assignment, placing, sequence, stops
@@ -168,6 +169,23 @@ def _leg_meant(state: State, booking: LiveBooking, key: str | None, still_there:
         return leg
     if not (legs := [leg for leg in booking.legs if leg.previous or leg.key == "inbound" or leg.asked.origin.practice]):
         raise Invalid(f"{booking.id} has no return; move the booking instead")
+    leg = _next_of(state, legs, still_there)
+    if booking.booked.chain and _could_be_another(booking, leg):
+        raise Invalid(f"more than one leg of {booking.id} could be meant; say which, with leg")
+    return leg
+
+
+def _could_be_another(booking: LiveBooking, leg: Leg) -> bool:
+    """Whether a leg of a chain may leave from home, or its patient may still be waiting for an earlier one."""
+    first = booking.legs[0]
+    from_home = not first.asked.origin.practice and (first.appointment or homes.ends_where_it_began(booking.booked))
+    if from_home and leg.asked.origin[:2] == first.asked.origin[:2]:
+        return True
+    earlier = booking.legs[1 if from_home else 0 : booking.legs.index(leg)]
+    return any(each.state in (*WAITING, *BEGUN) and each.may(Step.REOPEN, Evidence.REPORTED) for each in earlier)
+
+
+def _next_of(state: State, legs: Sequence[Leg], still_there: bool) -> Leg:
     for leg in legs:
         guessed = leg.state is ABOARD and leg.may(Step.REOPEN, Evidence.REPORTED)
         taxi_is_due = leg.state is TAXI and state.now <= leg.wanted.pickup[1]
@@ -217,7 +235,7 @@ def _note_arrival(state: State, leg: Leg, at: int) -> None:
     before = leg.previous
     if before and before.state is TAXI and state.now < before.wanted.pickup[0]:
         raise Invalid(f"{leg.id} has not reached the practice yet")
-    if before is None or before.state in OVER:
+    if (before := leg.brought_by) is None or before.state in OVER:
         return
     shift = state.routes.shift_of(before)
     on_the_way = shift is not None and before.state in (PLANNED, ABOARD) and shift.overdue_since is None

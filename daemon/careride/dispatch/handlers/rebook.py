@@ -153,6 +153,7 @@ def call_off_taxi(state: State, leg: Leg) -> None:
 
 def remind_of_taxis(state: State, by_taxi: Mapping[Leg, Doubt | None], legs: Sequence[Leg]) -> None:
     """The taxi firm knows only what it was told. ``by_taxi`` has its replaced legs, each with any earlier reminder."""
+    reminded: set[Leg] = set()
     for old, reminder in by_taxi.items():
         new = next((leg for leg in legs if leg.key == old.key), legs[-1])
         if reminder and reminder.kind is AlertKind.TAXI_CHANGED:
@@ -162,6 +163,12 @@ def remind_of_taxis(state: State, by_taxi: Mapping[Leg, Doubt | None], legs: Seq
             stops.doubt(state, new, AlertKind.TAXI_CHANGED, message, None)
         elif _order_for_a_taxi(old) != _order_for_a_taxi(new):
             tell_taxi_firm(state, old, new)
+        else:
+            continue
+        if new in reminded:  # A leg holds only one doubt.
+            message = f"several taxi rides of {new.id} have changed or are off; go through them all with the taxi firm"
+            stops.doubt(state, new, AlertKind.TAXI_CHANGED, message, None)
+        reminded.add(new)
 
 
 def tell_taxi_firm(state: State, old: Leg, new: Leg) -> None:

@@ -117,7 +117,7 @@ def _evidence(state: State, shift: Shift, stop: Planned, leg: Leg) -> Evidence |
 
 
 def _has_been_brought(leg: Leg, by: int) -> bool:
-    before = leg.previous
+    before = leg.brought_by
     return before is None or (before.state in OVER and (before.dropoff is None or before.dropoff.at <= by))
 
 

@@ -2,6 +2,7 @@
 
 While all goes to plan, the windows see to that. This is for when it does not: the leg before has no van, is late,
 or turns out not to have been driven. The rules are applied afresh each time, so they also undo themselves.
+A leg that is cancelled or a taxi's passes on the trouble of the one before it.
 """
 
 from careride.dispatch.answers import AlertKind
@@ -9,6 +10,7 @@ from careride.dispatch.bookings.booking import LiveBooking
 from careride.dispatch.bookings.leg import (
     ABOARD,
     BEGUN,
+    CANCELLED,
     HELD,
     ON_CALL,
     OVER,
@@ -31,7 +33,7 @@ LATER, SOONER = 60, 5 * 60
 
 def keep_in_order(state: State, booking: LiveBooking) -> None:
     for leg in booking.legs[1:]:
-        before = leg.previous
+        before = leg.brought_by or leg.previous
         assert before is not None
         if leg.state is PLANNED and _is_undisturbed(leg, before):
             continue
@@ -60,7 +62,7 @@ def _is_undisturbed(leg: Leg, before: Leg) -> bool:
 
 def may_be_overtaken(leg: Leg) -> bool:
     """Whether its window no longer ensures that a leg comes after the one before it, so that its time must."""
-    before = leg.previous
+    before = leg.brought_by
     if before is None or before.state in OVER:
         return False
     return (
@@ -84,7 +86,7 @@ def _question_the_stay(state: State, booking: LiveBooking, leg: Leg, before: Leg
     """A leg that is assumed to have begun is not put back for a late arrival, which may only have been told late."""
     if leg.pickup is None or leg.doubt or leg.stranded_by or before.evidence is Evidence.ASSUMED:
         return
-    if leg.pickup.at + SOONER < (earliest_pickup(state, booking, leg, before) or 0):
+    if leg.pickup.at + SOONER < (earliest_pickup(state, booking, leg, leg.previous or before) or 0):
         message = f"{leg} is assumed to have begun before the stay can have been over; ask, and set it right"
         stops.doubt(state, leg, AlertKind.UNCONFIRMED, message, leg.pickup.vehicle)
 
@@ -130,7 +132,8 @@ def _follow_in_time(state: State, booking: LiveBooking, leg: Leg, before: Leg) -
         return
     if (shift := state.routes.shift_of(leg)) and state.routes.shift_of(before) is shift:
         ordering.put_after(state, shift, leg, before)
-    earliest, opens = earliest_pickup(state, booking, leg, before), leg.postponed or leg.wanted.pickup[0]
+    earliest = earliest_pickup(state, booking, leg, leg.previous or before)
+    opens = leg.postponed or leg.wanted.pickup[0]
     if earliest is None:
         return
     earliest = max(earliest, leg.wanted.pickup[0])
@@ -158,6 +161,8 @@ def earliest_pickup(state: State, booking: LiveBooking, leg: Leg, before: Leg) -
         if is_overdue or (shift.taps and before.state is ABOARD and before.doubt):
             return None  # most likely a forgotten tap, which must not keep the patient waiting
         arrival = times[1]
+    elif leaves := _leaves_late(state, booking, before):
+        arrival = leaves + state.direct(before)
     else:  # That we do not drive a patient is no reason to expect one sooner who is known to be held up.
         return None if before.state is TAXI or before.told_ready or before.postponed else 0
     has_left = leg.stranded_by is not None and not leg.stranding_unsure
@@ -167,6 +172,14 @@ def earliest_pickup(state: State, booking: LiveBooking, leg: Leg, before: Leg) -
         return arrival + max(leg.load.boarding, stay)
     not_yet_ready = min(leg.ready_in_vain or 0, leg.postponed or 0)
     return max(arrival + (0 if stays else leg.load.boarding), not_yet_ready)
+
+
+def _leaves_late(state: State, booking: LiveBooking, leg: Leg) -> int | None:
+    """When the patient can set out on a leg that we do not drive, if that is after its window."""
+    if leg.previous is None or leg.state not in (CANCELLED, TAXI):
+        return None
+    earliest = earliest_pickup(state, booking, leg, leg.previous)
+    return earliest if earliest and earliest > leg.wanted.pickup[1] else None
 
 
 def _put_back(state: State, leg: Leg, earliest: int) -> None:

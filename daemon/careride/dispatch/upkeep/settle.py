@@ -72,7 +72,7 @@ def _settle_shift(state: State, shift: Shift) -> None:
         if following and (following.late_legs or state.routes.of(following).is_behind(following)):
             state.journal.note_time_passing(following)
     for leg in state.out_of_step:
-        carriers = (state.routes.shift_of(each) for each in (leg, leg.previous) if each)
+        carriers = (state.routes.shift_of(each) for each in (leg, leg.brought_by) if each)
         if any(carrier and carrier in (shift, following) for carrier in carriers):
             state.journal.note_time_passing(leg)
     if shift.taps:

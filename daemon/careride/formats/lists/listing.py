@@ -30,6 +30,9 @@ class Entry:
     undated: bool = False
     named_by: str = "id"
     standing: bool = False
+    stated: Request | None = None
+    """What the row asks for, on whichever day."""
+    part_of_round: bool = False
 
 
 @dataclass(slots=True)

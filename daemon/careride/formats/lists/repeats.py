@@ -1,6 +1,6 @@
 """Rows of one day that belong together: by their id, or because one is the other's way back."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -11,7 +11,7 @@ from careride.formats.lists import ids
 from careride.formats.lists.listing import Entry, Listing
 from careride.formats.lists.words import fold
 from careride.model import Place, Request, TripKind
-from careride.times import format_clock
+from careride.times import format_clock, local_date
 
 LEAST_GAP = 2 * 3600
 """Two trips with one id that are closer than this are more likely a row and its correction."""
@@ -57,6 +57,31 @@ def check_mirrored(listing: Listing, config: Config) -> None:
             if entry.request:
                 _judge_mirrored(listing, other, (entry, request))
         seen[name, home, away].append((entry, request))
+
+
+def check_halves(listing: Listing, config: Config) -> None:
+    """A row that is one leg of a round trip needs rows of that patient and day which close the round."""
+    if not any(entry.part_of_round for entry in listing.entries):
+        return
+    rows: dict[object, list[tuple[Entry, Request]]] = defaultdict(list)
+    for entry in listing.entries:
+        if request := entry.stated:
+            rows[fold(request.name), local_date(request.when, config.zone)].append((entry, request))
+    for group in rows.values():
+        legs = [leg for _, request in group for leg in request.legs()]
+        surplus = Counter(config.point_of(leg.origin) for leg in legs)
+        surplus.subtract(config.point_of(leg.destination) for leg in legs)
+        for entry, request in group:
+            leg, is_due = request.legs()[0], entry.request or entry.standing
+            if (
+                entry.part_of_round
+                and is_due
+                and any(surplus[config.point_of(end)] for end in (leg.origin, leg.destination))
+            ):
+                listing.notices.append(
+                    f"{entry.place} says round trip, but is one leg, and no row has the other way; "
+                    "add that row, or leave its 'Leg' empty"
+                )
 
 
 def _judge_mirrored(listing: Listing, above: tuple[Entry, Request], below: tuple[Entry, Request]) -> None:

@@ -18,6 +18,8 @@ Fields = dict[str, str]
 
 PRACTICE_ADDRESS = "practice_address"
 """Where the row says that its practice is. It is only held against the config."""
+PART_OF_ROUND = "part_of_round"
+"""The row is one leg, and says that its trip is a round trip. So the list should have the other leg."""
 
 _TIMES = ("appointment", "time", "earliest", "latest", "released", "pickup_time")
 _JOINTS = {"phone": " / ", "note": "; ", "needs": ","}
@@ -239,6 +241,8 @@ class RowReader:
             only_time = "time" in fields and fields.keys().isdisjoint(("practice", "pickup_time", "appointment"))
             if back and by_ends and only_time and not self._practice(fields.get("address", "")):
                 fields["pickup_time"] = fields.pop("time")
+            if fields.get("trip") == "round":
+                fields[PART_OF_ROUND] = "yes"
             back = back and not by_ends
             fields["trip"] = "from" if back or "from" in (fields.get("trip"), TRIPS.get(leg)) else "to"
         if fields.get("trip") == "from" and any(column.instead for column in columns):

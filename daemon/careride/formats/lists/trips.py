@@ -14,7 +14,7 @@ from careride.formats.lists.columns import Column
 from careride.formats.lists.doubts import doubts
 from careride.formats.lists.listing import CANCELLED, Entry, Listing
 from careride.formats.lists.orders import Row
-from careride.formats.lists.rows import PRACTICE_ADDRESS, Fields, RowReader, cell_values, is_cancelled
+from careride.formats.lists.rows import PART_OF_ROUND, PRACTICE_ADDRESS, Fields, RowReader, cell_values, is_cancelled
 from careride.formats.lists.table import Table
 from careride.formats.lists.titles import TICKS
 from careride.formats.order import ANY_DAY, WEEKDAYS, terms_of
@@ -29,7 +29,7 @@ from careride.values import quoted, suggestion
 _CAMPUS_METRES = 1000
 _LATE_MORNING = "11:00"
 _ADDRESSES = ("address", "to_address", "return_address")
-_NOT_SENT = (*dates.DATE_FIELDS, "patient_id", PRACTICE_ADDRESS)
+_NOT_SENT = (*dates.DATE_FIELDS, "patient_id", PRACTICE_ADDRESS, PART_OF_ROUND)
 _BOTH_TIMES = "appointment and pickup_time contradict"
 
 
@@ -102,6 +102,7 @@ class Trips:
         if not entry.named_by and any(column.field == "id" and column.values for column in columns):
             entry.named_by = "id"
         request, lost = self._request(fields, entry)
+        entry.stated, entry.part_of_round = request, PART_OF_ROUND in fields
         its_day = local_date(request.when, self._config.zone)
         if not entry.named_by:
             request = replace(request, id=ids.derived_id(request, self._config.region, its_day, self._config.zone))

@@ -1,0 +1,62 @@
+"""A request's ``home`` is only where its trip begins. After a discharge that is the hospital, which must not move."""
+
+import math
+from collections.abc import Iterator
+
+from careride.dispatch.answers import Caution, Invalid
+from careride.formats.overlay import Fields
+from careride.identity import handed_on, same_name
+from careride.model import Point, Request
+
+NEAR = 0.001
+"""In degrees, about 100 m: two look-ups of one address may differ by so much."""
+PICKUP_MOVED = Caution("pickup_moved", "The trip now begins at this patient's home, and no longer where it did.")
+FORMER_RETURN = Caution("former_return", "The ride back still goes to the address that the former patient gave.")
+
+
+def _is_near(one: Point | None, other: Point | None) -> bool:
+    return one is not None and other is not None and math.dist(one, other) < NEAR
+
+
+def home_in(fields: Fields) -> Point | None:
+    lat, lon = fields.get("lat"), fields.get("lon")
+    try:
+        return None if lat is None or lon is None else Point(float(lat), float(lon))
+    except (TypeError, ValueError, OverflowError):
+        return None  # The request's parser says what is wrong with it.
+
+
+def is_later_stop(request: Request, home: Point | None) -> bool:
+    """Whether the trip begins elsewhere, and leads there."""
+    return not _is_near(home, request.home) and any(_is_near(home, leg.destination.point) for leg in request.legs())
+
+
+def ends_where_it_began(request: Request) -> bool:
+    legs = request.legs()
+    return legs[0].origin[:2] == legs[-1].destination[:2]
+
+
+def check_new_home(request: Request, changes: Fields) -> None:
+    """Refuse a home where there is no telling which place it is to replace."""
+    home = home_in(changes)
+    if home is None or home == request.home or "legs" in changes:
+        return
+    if request.chain and (is_later_stop(request, home) or not ends_where_it_began(request)):
+        raise Invalid(f"it is not clear which place of {request.id} is the home; change the places in its legs")
+
+
+def check_ends(old: Request, new: Request) -> None:
+    def goes_nowhere(request: Request) -> bool:
+        return any(leg.origin[:2] == leg.destination[:2] for leg in request.legs())
+
+    if goes_nowhere(new) and not goes_nowhere(old):
+        raise Invalid(f"with this, a leg of {new.id} would end where it begins; check its places")
+
+
+def cautions(before: Request, after: Request) -> Iterator[Caution]:
+    """What to check about the places once a ride has been given a patient."""
+    is_linked = after.patient and not before.patient and same_name(before, after)
+    if is_linked and not _is_near(before.home, after.home) and after.legs()[0].origin.point == after.home:
+        yield PICKUP_MOVED
+    if after.return_to and after.return_to == before.return_to and handed_on(before, after):
+        yield FORMER_RETURN
