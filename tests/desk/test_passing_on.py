@@ -317,3 +317,18 @@ def test_a_ride_that_goes_to_a_neighbour_in_the_same_house_leaves_its_order_too(
     assert [kind for kind, _ in desk.ask(events.Edit(WEDNESDAYS, {"patient": "p1"})).warnings] == ["former_patient"]
     change(desk, phone="6666666")
     assert desk.core.booking(WEDNESDAYS).booked.phone == "1111111"
+
+
+def test_a_wrong_home_that_is_put_right_while_she_is_away_leaves_her_way_home_right():
+    desk = with_erna(stay_minutes=240)
+    desk.at("10:00")
+    for home in 9, 5:
+        assert patient(desk, **at(home))["unchanged_rides"] == []
+        assert desk.leg(TODAYS, BACK).destination == km(home)
+
+
+def test_a_return_place_that_is_the_home_moves_with_it():
+    desk = with_erna(return_lat=km(5).lat, return_lon=km(5).lon, return_address="The same in other words")
+    hold(desk)
+    patient(desk, **at(9))
+    assert desk.leg(WEDNESDAYS, BACK, WEDNESDAY).destination == km(9)

@@ -225,9 +225,8 @@ def test_a_van_that_has_been_out_keeps_to_its_new_hours_and_to_the_old_ones_agai
     desk.restart()
     assert [desk.leg(id).state for id in ("r1", "r2", "r3")] == ["done", "unassigned", "planned"]
     assert desk.book("r4", 10, "13:30").status == "rejected"
-    if clock != "11:15":
-        desk.reconfigure(van("a", shift=f"Mo-Su {old}"))
-        assert desk.leg("r2").state == "planned"
+    desk.reconfigure(van("a", shift=f"Mo-Su {old}"))
+    assert desk.leg("r2").state == "planned"
 
 
 LUNCH = 'breaks = [{earliest = "12:00", latest = "13:00", minutes = 30}]'
@@ -278,3 +277,13 @@ def test_late_word_of_the_mornings_last_stop_leaves_the_gap_where_it_is(taps, cl
     desk.send(events.Correct("r1", OUT, "done", "a", desk.now))
     assert desk.book("r3", 10, trip=TripKind.TO, pickup_time=desk.time("13:20")).status == "rejected"
     assert desk.pickup_time("r2") == "14:30"
+
+
+def test_a_new_gap_holds_for_a_van_whose_delay_reaches_into_it():
+    desk = Desk()
+    desk.book("r0", 5, trip=TripKind.TO, pickup_time=desk.time("08:00"))
+    desk.book("r1", 5, trip=TripKind.TO, pickup_time=desk.time("11:30"))
+    desk.until("09:40")
+    desk.send(events.RunningLate("a", 30 * 60))
+    desk.reconfigure(van("a", shift="Mo-Su 07:00-10:00,14:00-19:00"))
+    assert desk.alerts() == [("unassigned", "r1")]

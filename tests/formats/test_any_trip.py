@@ -159,7 +159,3 @@ def test_every_address_that_is_not_found_comes_with_its_candidates(parse):
 def test_without_a_map_an_address_needs_coordinates(config):
     with pytest.raises(InputError, match="give lat and lon, since there is no map"):
         parse_request(request(lat=None, lon=None, address="Mill Lane 4"), config, MONDAY)
-
-
-def test_a_return_to_the_home_is_no_other_place_and_so_follows_the_home(parse):
-    assert parse(request(return_lat=HOME["lat"], return_lon=HOME["lon"])).return_to is None

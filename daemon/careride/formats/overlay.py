@@ -68,6 +68,13 @@ def legs_with_new_home(legs: Sequence[Fields], old: tuple[float, float], changes
     return [{**leg, "from": moved(leg["from"]), "to": moved(leg["to"])} for leg in legs]
 
 
+def return_with_new_home(fields: Fields, old: tuple[float, float], new: Fields) -> dict[str, Any]:
+    """A trip's fields, with the ``new`` home as its return place if that was the old one."""
+    if (fields.get("return_lat"), fields.get("return_lon")) != old:
+        return dict(fields)
+    return overlay(fields, {f"return_{name}": new.get(name) for name in HOME})
+
+
 def together(name: str) -> tuple[str, ...]:
     """The fields that count as one with this, such as a place's."""
     return next((group for group in _TOGETHER if name in group), (name,))

@@ -107,7 +107,7 @@ def _parse(fields: Mapping[str, object], calendar: Calendar, places: Places) -> 
         address=ends["home"].address,
         practice=ends["practice"].practice if "practice" in ends else "",
         destination=ends.get("destination"),
-        return_to=None if ends.get("return_to") in (ends["home"], Place(ends["home"].point)) else ends.get("return_to"),
+        return_to=ends.get("return_to"),
         chain=found.get("legs", ()),
         stay=found.get("stay_minutes"),
         boarding=found.get("boarding_minutes"),

@@ -172,6 +172,8 @@ def due_from_order(state: State, booking: LiveBooking, changes: Fields) -> Field
 
 def choices(state: State, booking: LiveBooking, changes: Fields, due: Fields, old_home: Point) -> list[Fields]:
     """What to try on a ride, the most first. ``due`` are those ``changes`` in which it still has the old value."""
+    if booking.booked.return_to and changes.keys().isdisjoint(("legs", "trip")):
+        due = {**_to_new_home(state, booking, changes, old_home), **due}
     if not (rebook.waits_away(state, booking) or any(rebook.is_settled(state, leg) for leg in booking.legs)):
         return [due]
     is_same_trip = changes.keys().isdisjoint(_WHICH_TRIP)  # Another trip's return is not this ride's.

@@ -13,7 +13,14 @@ from careride.dispatch.handlers.records import check_version, note_change
 from careride.dispatch.state import State
 from careride.errors import InputError
 from careride.formats.order import Order
-from careride.formats.overlay import Fields, differences, legs_with_new_home, overlay, sparing_edits
+from careride.formats.overlay import (
+    Fields,
+    differences,
+    legs_with_new_home,
+    overlay,
+    return_with_new_home,
+    sparing_edits,
+)
 from careride.formats.patient import Patient, parse_patient, patient_in, person_in
 from careride.identity import handed_on
 
@@ -71,6 +78,8 @@ def orders_that_follow(state: State, patient: Patient) -> Iterator[Order]:
             terms = overlay(terms, {name: value for name, value in changes.items() if name not in own})
         if "legs" in terms:
             terms["legs"] = legs_with_new_home(terms["legs"], person_in(known.fields).home, changes)
+        if "lat" in changes or "lon" in changes:
+            terms = return_with_new_home(terms, person_in(known.fields).home, patient.personal)
         yield order if terms == order.terms else replace(order, terms=terms, version=order.version + 1)
 
 

@@ -106,14 +106,15 @@ def _restore_route(state: State, shift: Shift, value: Json) -> None:
     log, overdue_since = tuple(codec.read_stops(value["log"])), shift.overdue_since
     if len(log) > 1 or value["drive"] or position != was.depot:
         shift.log = log
-        was_held = was != shift.terms and value["ready"] == shift.off_until
+        ends_of_old_gaps = (last + seconds for _, last, seconds in {*was.breaks} - {*shift.terms.breaks})
+        was_held = was != shift.terms and value["ready"] in (shift.off_until, *ends_of_old_gaps)
         movement.stand(timetable, shift, position, state.now if was_held else value["ready"])
     elif value["ready"] > was.hours[0]:  # still at the depot, wherever and whenever the config now has it start
         held_up = value["ready"] if value.get("delay") else min(value["ready"], state.now)
         movement.stand(timetable, shift, shift.position, max(shift.ready, held_up))
     if was != shift.terms:
-        is_resting = shift.log[-1].kind is StopKind.BREAK
-        shift.off_until = shift.terms.off_duty_until(max(state.now, shift.ready) if is_resting else state.now)
+        off_duty_until = shift.terms.off_duty_until
+        shift.off_until = off_duty_until(state.now) or off_duty_until(max(state.now, shift.ready))
     ahead = [
         Planned(stop.kind, leg, leg.point(stop.kind) if leg else stop.point, stop.at)
         for stop in codec.read_stops(value["ahead"][:-1])
