@@ -148,3 +148,14 @@ def test_the_audit_words_the_legs_and_warnings_of_a_chain():
     assert "legs: leg 1: a, pickup from " in text
     assert "; leg 3: taxi" in text
     assert "warnings: With this, leg 2 of r moves" in text
+
+
+@pytest.mark.parametrize("trip", [DISCHARGE, ONE_WAY])
+def test_an_order_from_the_hospital_takes_a_patient_only_together_with_its_places(trip):
+    desk = Desk(van("a"))
+    save(desk, "patients", id="p", name="Ann Ash", **HOME)
+    save(desk, "orders", id="o", name="Ann Ash", weekdays=["Mo"], **trip)
+    before, link = places(desk), {"id": "o", "version": 1, "patient": "p"}
+    assert "which place" in desk.send(read_event("orders", link, desk.config, desk.now)).error
+    save(desk, "orders", **link, **trip)
+    assert places(desk) == before

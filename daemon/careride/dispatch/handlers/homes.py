@@ -45,6 +45,19 @@ def check_new_home(request: Request, changes: Fields) -> None:
         raise Invalid(f"it is not clear which place of {request.id} is the home; change the places in its legs")
 
 
+def check_new_rider(terms: Fields, changes: Fields, rider: Fields) -> None:
+    """The same for a standing order that gets another patient, unless the change gives its places too."""
+    if not changes.keys().isdisjoint(("legs", "lat", "practice", "to_lat")):
+        return
+    legs, home = terms.get("legs") or (), home_in(rider)
+    start = home_in(legs[0]["from"] if legs else terms)
+    stops = [home_in(leg["to"]) for leg in legs] or [home_in({"lat": terms.get("to_lat"), "lon": terms.get("to_lon")})]
+    if not _is_near(home, start) and ((legs and start != stops[-1]) or any(_is_near(home, stop) for stop in stops)):
+        raise Invalid(
+            "it is not clear which place of this order is the home; give its places together with the patient"
+        )
+
+
 def check_ends(old: Request, new: Request) -> None:
     def goes_nowhere(request: Request) -> bool:
         return any(leg.origin[:2] == leg.destination[:2] for leg in request.legs())

@@ -7,7 +7,7 @@ from careride.dispatch import events
 from careride.dispatch.answers import Invalid
 from careride.dispatch.bookings.register import KeptOrder
 from careride.dispatch.changes.alerts import Owner
-from careride.dispatch.handlers import earlier, edit, holding, left_behind, passing_on, standing
+from careride.dispatch.handlers import earlier, edit, holding, homes, left_behind, passing_on, standing
 from careride.dispatch.handlers.records import check_version, note_change
 from careride.dispatch.state import State
 from careride.errors import InputError
@@ -68,6 +68,7 @@ def _for_another_patient(state: State, terms: Fields, changes: Fields) -> Fields
         return terms
     if patient.is_meant_by(replace(old, patient="")):
         return terms
+    homes.check_new_rider(whole_terms(terms, state.register), changes, patient.personal)
     legs = {"legs": legs_with_new_home(terms["legs"], old.home, patient.personal)} if "legs" in terms else {}
     return {name: value for name, value in terms.items() if name not in PERSONAL} | legs
 
