@@ -24,7 +24,8 @@ CANDIDATES = 6
 """How many legs of a late van one rescue tries to move."""
 SOON = 45 * 60
 """A stalled van hands on the pickups that are due within this."""
-A_WHILE = 30 * 60
+CATCHING_UP = 30 * 60
+"""A late van gets so long to make up its delay."""
 ROUNDS = 4
 """A rescue can call for another, as when an outbound leg gets a late van and its return must be put back."""
 
@@ -133,10 +134,10 @@ def _relieve(state: State, shift: Shift) -> None:
 
 def _bearable(state: State, shift: Shift) -> int:
     """How late a van may be and keep its legs: by the grace if it fetches a waiting patient, and otherwise by what
-    the margin in its travel times makes up within a while."""
+    the margin in its travel times makes up soon."""
     if any(leg.away and (leg.ready_at or leg.is_displaced) for leg in state.routes.of(shift).legs(shift)):
         return state.grace
-    return min(state.grace, max(0, round(A_WHILE * (1 - 1 / state.config.travel.factor))))
+    return min(state.grace, max(0, round(CATCHING_UP * (1 - 1 / state.config.travel.factor))))
 
 
 def _move(state: State, shift: Shift, leg: Leg) -> bool:
