@@ -3,7 +3,7 @@
 import pytest
 
 from careride.dispatch import events
-from careride.model import LegRequest, Place, Request, Timing
+from careride.model import LegRequest, Place, Request, Timing, TripKind
 from tests.support.desk import BACK, BEST, OUT, TUESDAY, Desk, km, van
 
 
@@ -433,3 +433,24 @@ def test_a_delay_that_is_nearly_over_does_not_hold_the_van_again():
     desk.until("08:55")
     desk.report("a", "picked_up", "r1")
     assert desk.clock(desk.leg("r1").dropoff) == "09:10"
+
+
+def test_a_delay_still_holds_when_the_stop_that_it_took_back_was_on_time():
+    desk = Desk()
+    desk.book("r1", 10, trip=TripKind.TO, pickup_time=desk.time("08:15"))
+    desk.book("r2", 15, trip=TripKind.TO, pickup_time=desk.time("08:50"))
+    desk.until("08:42")
+    desk.send(events.RunningLate("a", 30 * 60))
+    desk.send(events.Correct("r1", OUT, "done", "a", desk.time("08:25")))
+    assert desk.pickup_time("r2") == "09:17"
+
+
+def test_the_same_delay_after_a_stop_is_a_new_one():
+    desk = Desk()
+    desk.book("r1", 5, "09:00")
+    desk.until("08:24")
+    desk.send(events.RunningLate("a", 8 * 60))
+    desk.until("08:27")
+    desk.send(events.Correct("r1", OUT, "aboard"))
+    desk.send(events.RunningLate("a", 8 * 60))
+    assert desk.clock(desk.leg("r1").dropoff) == "08:50"

@@ -89,13 +89,23 @@ def kept_in_mind(state: State, time: int | None) -> Iterator[None]:
     logs = {shift: shift.log for day in state.running for shift in day.timetable.shifts}
     yield
     for shift in (shift for shift, log in logs.items() if shift.log is not log and shift.in_service):
-        delay, made = shift.delay, min(time or state.now, state.now)
-        if delay and shift.drive is None and delay.over >= state.now + STILL_FAR and made <= delay.told + REPEAT:
-            movement.stand(state.routes.of(shift), shift, shift.position, max(shift.ready, delay.over))
+        if shift.delay and shift.drive is None and shift.ready != shift.delay.over:
+            _hold_again(state, shift, shift.delay, min(time or state.now, state.now))
         keep_the_gap(state, shift)
         following = state.routes.after(shift)
         if following and following.has_left and not following.last_known() and state.routes.of(shift).has_work(shift):
             _question(state, following)
+
+
+def _hold_again(state: State, shift: Shift, delay: Delay, made: int) -> None:
+    """The delay counts afresh from when it was told, unless the van's last stop was so late already."""
+    is_borne_out = shift.log[-1].leave >= delay.due + delay.seconds - REPEAT
+    afresh = delay._replace(due=delay.told)
+    if made > delay.told + REPEAT or is_borne_out or afresh.over < state.now + STILL_FAR:
+        shift.delay = None
+    else:
+        shift.delay = afresh
+        movement.stand(state.routes.of(shift), shift, shift.position, max(shift.ready, afresh.over))
 
 
 def _question(state: State, shift: Shift) -> None:

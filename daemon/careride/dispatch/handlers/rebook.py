@@ -38,7 +38,7 @@ def cancel(state: State, booking: LiveBooking) -> Decision:
     if has_begun(last := booking.legs[-1]):
         raise already_under_way(last)
     for leg in booking.legs:
-        if is_to_come(state, leg) and not leg.stranded_by:
+        if leg.is_to_come(state.now) and not leg.stranded_by:
             by_taxi, open_question = leg.state is TAXI, leg.doubt if leg.may_be_aboard else None
             stops.take_back(state, leg, Step.CANCEL, Evidence.DESK)
             leg.doubt = open_question
@@ -108,7 +108,7 @@ def check_replaceable(state: State, legs: Sequence[Leg]) -> None:
             raise already_under_way(leg)
         if leg.may_be_aboard:
             raise Invalid(f"{leg.id} may be on board; ask the driver, and set {leg} right first")
-        if leg.state is TAXI and not is_to_come(state, leg) and state.now > leg.promise.pickup_until:
+        if leg.state is TAXI and not leg.is_to_come(state.now) and state.now > leg.promise.pickup_until:
             raise Invalid(f"{leg} was to go by taxi before now; if it did not, set that leg right first")
 
 
@@ -229,14 +229,10 @@ def _if_assumed(leg: Leg) -> str:
     return "; that is only assumed, so if it is wrong, set the leg to waiting first" if assumed else ""
 
 
-def is_to_come(state: State, leg: Leg) -> bool:
-    return leg.is_to_come(state.now)
-
-
 def may_have_travelled(state: State, leg: Leg) -> bool:
     """With us, by taxi or, once the time of a cancelled leg has come, by the patient's own means."""
     if leg.state is TAXI:
-        return not is_to_come(state, leg)
+        return not leg.is_to_come(state.now)
     return has_begun(leg) or (leg.state is CANCELLED and state.now >= leg.wanted.pickup[0])
 
 
@@ -253,12 +249,12 @@ def is_settled(state: State, leg: Leg) -> bool:
 def is_open(state: State, booking: LiveBooking) -> bool:
     """Whether it is ongoing, and not only by a leg that lapsed without a word."""
     awaited = (leg for leg in booking.legs if leg.state is ABOARD or not leg.has_lapsed(state.now))
-    return not booking.cancelled and any(is_to_come(state, leg) or leg.state is ABOARD for leg in awaited)
+    return not booking.cancelled and any(leg.is_to_come(state.now) or leg.state is ABOARD for leg in awaited)
 
 
 def is_ongoing(state: State, booking: LiveBooking) -> bool:
     """Whether anyone has yet to drive any of it."""
-    return not booking.cancelled and any(is_to_come(state, leg) or leg.state is ABOARD for leg in booking.legs)
+    return not booking.cancelled and any(leg.is_to_come(state.now) or leg.state is ABOARD for leg in booking.legs)
 
 
 def is_under_way(state: State, booking: LiveBooking) -> bool:
