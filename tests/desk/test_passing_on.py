@@ -332,3 +332,11 @@ def test_a_return_place_that_is_the_home_moves_with_it():
     hold(desk)
     patient(desk, **at(9))
     assert desk.leg(WEDNESDAYS, BACK, WEDNESDAY).destination == km(9)
+
+
+@pytest.mark.parametrize(("changes", "warning"), [(at(7), "return_stays"), ({"patient": "p2"}, "former_return")])
+def test_an_orders_return_place_stays_as_it_was_typed_and_the_desk_is_told(changes, warning):
+    desk = with_erna(return_lat=km(5).lat, return_lon=km(5).lon)
+    hold(desk)
+    assert warning in [each["kind"] for each in change(desk, **changes)["warnings"]]
+    assert desk.leg(WEDNESDAYS, BACK, WEDNESDAY).destination == km(5)

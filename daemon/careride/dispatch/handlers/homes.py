@@ -12,6 +12,7 @@ NEAR = 0.001
 """In degrees, about 100 m: two look-ups of one address may differ by so much."""
 PICKUP_MOVED = Caution("pickup_moved", "The trip now begins at this patient's home, and no longer where it did.")
 FORMER_RETURN = Caution("former_return", "The ride back still goes to the address that the former patient gave.")
+RETURN_STAYS = Caution("return_stays", "The ride back still goes to the address where the trip began before.")
 
 
 def _is_near(one: Point | None, other: Point | None) -> bool:
@@ -60,16 +61,30 @@ def check_new_rider(terms: Fields, changes: Fields, rider: Fields) -> None:
 
 def check_ends(old: Request, new: Request) -> None:
     def goes_nowhere(request: Request) -> bool:
-        return any(leg.origin[:2] == leg.destination[:2] for leg in request.legs())
+        ends = ((leg.origin, leg.destination) for leg in request.legs())
+        return any(start[:2] == end[:2] or _is_near(start.point, end.point) for start, end in ends)
 
     if goes_nowhere(new) and not goes_nowhere(old):
         raise Invalid(f"with this, a leg of {new.id} would end where it begins; check its places")
 
 
 def cautions(before: Request, after: Request) -> Iterator[Caution]:
-    """What to check about the places once a ride has been given a patient."""
-    is_linked = after.patient and not before.patient and same_name(before, after)
+    """What to check about the places once a ride has been given a patient or a home."""
+    is_new = after.patient and after.patient != before.patient
+    is_one_way = not (ends_where_it_began(before) or before.return_to)
+    is_linked = is_new and (is_one_way or (not before.patient and same_name(before, after)))
     if is_linked and not _is_near(before.home, after.home) and after.legs()[0].origin.point == after.home:
         yield PICKUP_MOVED
     if after.return_to and after.return_to == before.return_to and handed_on(before, after):
         yield FORMER_RETURN
+    elif after.return_to and after.return_to.point == before.home != after.home and before.return_to:
+        yield RETURN_STAYS
+
+
+def order_cautions(before: Fields, after: Fields, is_handed_on: bool) -> Iterator[Caution]:
+    """The same for the trip of a standing order."""
+    old, new = (home_in({"lat": trip.get("return_lat"), "lon": trip.get("return_lon")}) for trip in (before, after))
+    if new and new == old and is_handed_on:
+        yield FORMER_RETURN
+    elif new and new == old == home_in(before) != home_in(after):
+        yield RETURN_STAYS

@@ -77,6 +77,9 @@ def save_order(state: State, event: events.SaveOrder) -> None:
     order = changed_order(state, event)
     warnings = [edit.FORMER_PATIENT] * _drops_a_texted_patient(state, order)
     before = state.register.orders[order.id].record if order.id in state.register.orders else None
+    if before:
+        old, new = before.trip(state.register), order.trip(state.register)
+        warnings += homes.order_cautions(old, new, handed_on(person_in(old), person_in(new)))
     if event.settle == "list":
         earlier.remember(state, state.register.orders[order.id], order)
     elif before and order is not before:

@@ -11,6 +11,7 @@ import datetime as dt
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 from careride.dispatch.answers import Decision, Invalid, Note, Status
 from careride.dispatch.bookings.booking import LiveBooking
@@ -172,14 +173,21 @@ def due_from_order(state: State, booking: LiveBooking, changes: Fields) -> Field
 
 def choices(state: State, booking: LiveBooking, changes: Fields, due: Fields, old_home: Point) -> list[Fields]:
     """What to try on a ride, the most first. ``due`` are those ``changes`` in which it still has the old value."""
-    if booking.booked.return_to and changes.keys().isdisjoint(("legs", "trip")):
-        due = {**_to_new_home(state, booking, changes, old_home), **due}
+    if booking.booked.home != old_home:  # Only its way back can have that home, as after an earlier change.
+        due = with_way_home(state, booking, changes, due, old_home)
     if not (rebook.waits_away(state, booking) or any(rebook.is_settled(state, leg) for leg in booking.legs)):
         return [due]
     is_same_trip = changes.keys().isdisjoint(_WHICH_TRIP)  # Another trip's return is not this ride's.
     returns = ("stay_minutes", "return_time", *RETURN_PLACE) if is_same_trip and "legs" not in changes else ()
     way_back = {**_to_new_home(state, booking, changes, old_home), **only(due, (*edit.DETAILS, *LOAD, *returns))}
     return [*([due] if is_same_trip else []), way_back, only(due, edit.DETAILS)]
+
+
+def with_way_home(state: State, booking: LiveBooking, changes: Fields, due: Fields, old_home: Point) -> dict[str, Any]:
+    """``due``, and a new home in place of a return address that was the old one."""
+    if not booking.booked.return_to or not changes.keys().isdisjoint(("legs", "trip")):
+        return dict(due)
+    return {**_to_new_home(state, booking, changes, old_home), **due}
 
 
 def pass_on_details(state: State, booking: LiveBooking, changes: Fields) -> None:

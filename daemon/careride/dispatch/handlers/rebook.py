@@ -141,7 +141,8 @@ def taxis_of(legs: Sequence[Leg]) -> dict[Leg, Doubt | None]:
 
 def awaits_taxi(state: State, leg: Leg) -> bool:
     """Whether a taxi may still be on its way. It is often ordered only once the window has closed."""
-    return leg.state is TAXI and state.now <= max(leg.promise.pickup_until, leg.settled_at) + TAXI_COMES_WITHIN
+    is_recent = state.now <= max(leg.promise.pickup_until, leg.settled_at) + TAXI_COMES_WITHIN
+    return leg.state is TAXI and (is_recent or leg.is_to_come(state.now))
 
 
 def call_off_taxi(state: State, leg: Leg) -> None:

@@ -56,6 +56,7 @@ def rides_that_follow(state: State, patient: Patient) -> Iterator[tuple[LiveBook
         is_left_alone = looks_new and not (booking.sent.patient or booking.follows_order)
         if is_left_alone or not _is_kept_by_an_order(state, booking, known):
             due = sparing_edits(changes, known.personal, patient_in(booking.booked, state.config).personal)
+            due = passing_on.with_way_home(state, booking, changes, due, person_in(known.fields).home)
             details = passing_on.only(due, passing_on.details_for(state, booking))
             if rebook.is_open(state, booking):
                 yield (
