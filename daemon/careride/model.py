@@ -242,6 +242,13 @@ class Booking:
         """Cancelling only the ride home does not cancel the appointment."""
         return not self.cancelled or OUTBOUND in self.travelled
 
+    def appointments(self, request: Request) -> list[tuple[str, int, bool]]:
+        """The practice and the time of each appointment, whatever the trip's shape, and whether it stands."""
+        if not request.chain:
+            return [] if self.appointment is None else [(request.practice, self.appointment, self.keeps_appointment)]
+        reached = request.appointments_after(self.travelled, None)
+        return [(*each, not self.cancelled or each in reached) for each in request.chain_appointments]
+
     def promise(self, leg: str | None) -> Promise | None:
         return next((promise for promise in self.promises if promise.leg == leg), None)
 

@@ -12,7 +12,7 @@ from careride.paperwork.fhir import appointment_bundle
 from careride.paperwork.visits import visits
 from careride.planning.nightly import Options, make_plan
 from careride.planning.slots import with_holders
-from tests.support.desk import MONDAY, Desk, van
+from tests.support.desk import MONDAY, Desk, km, van
 
 MORNING = {"earliest": "08:00", "latest": "12:00"}
 
@@ -86,3 +86,19 @@ def test_a_booking_for_which_a_plan_finds_no_van_keeps_its_slot(office):
     office.plan_again("ab", office.asks("anna"))
     without = replace(office.latest, requests={}, bookings=())
     assert [slot.booking for slot in with_holders(without, office.core.plan()).slots["gp"]] == ["anna", ""]
+
+
+@pytest.mark.parametrize("still_listed", ["ab", "b"])
+def test_a_ride_that_becomes_a_chain_keeps_its_appointment_and_slot(still_listed):
+    office = Office(van("a"), van("b"))
+    assert office.plan_again("ab", office.asks("anna")) == {"anna": "Slot/a"}
+    home, gp, pharmacy = km(10)._asdict(), {"practice": "gp"}, km(15)._asdict()
+    legs = [
+        {"from": home, "to": gp, "appointment": "09:00"},
+        {"from": gp, "to": pharmacy, "pickup_time": "10:00"},
+        {"from": pharmacy, "to": home, "pickup_time": "11:00"},
+    ]
+    assert not office.ask(events.Edit("anna", {"legs": legs})).warnings
+    assert office.plan_again(still_listed, office.asks("bert")) == {"anna": "Slot/a", "bert": "Slot/b"}
+    office.send(events.Cancel("anna"))
+    assert office.plan_again(still_listed) == {"anna": "cancelled", "bert": "Slot/b"}

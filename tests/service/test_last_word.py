@@ -2,15 +2,19 @@
 
 import json
 from datetime import date
+from itertools import product
 
 import pytest
 
 from careride.dispatch.events import (
+    Cancel,
+    Correct,
     Delayed,
     Edit,
     InService,
     Move,
     OutOfService,
+    Pin,
     Ready,
     Report,
     RunningLate,
@@ -107,10 +111,25 @@ def test_a_delay_that_is_sent_again_counts_once_and_a_change_that_waited_undoes_
         assert words.overtaken(LATE, Said(nine + 420, nine + 420), nine + 420) is None
         changes = Ready("r1"), Move("r2", nine + 600), Delayed("r1"), Ready("r2"), Move("r1", nine)
         refused = [words.overtaken(change, Said(nine - 60), nine + 60) is not None for change in changes]
-        assert refused == [True, True, False, False, False]
+        assert refused == [True, True, False, True, True]
         assert words.overtaken(Ready("r1"), Said(nine), nine + 60) is None
         assert words.overtaken(Edit("r2", {"appointment": "11:00"}), Said(nine - 60), nine + 60) is not None
         assert words.overtaken(Edit("r2", {"note": "x"}), Said(nine - 60), nine + 60) is None
+
+
+def test_a_change_that_waited_yields_to_any_later_one_of_the_trip_and_a_detail_only_to_itself(tmp_path):
+    zone = load_config(tiny.write_config(tmp_path)).zone
+    edits = [Edit("r", {name: "x"}) for name in ("return_time", "stay_minutes", "legs", "pickup_time", "trip")]
+    trip = [Ready("r"), Delayed("r"), Move("r", 9), Cancel("r"), Correct("r", "return", "taxi"), *edits]
+    notes = [Edit("r", {"note": "a"}), Edit("r", {"note": "b"})]
+    matters = trip, notes, [Pin("r", "return", "v1"), Pin("r", "return", "v2")], [Ready("other")]
+    changes = [(change, matter) for matter in matters for change in matter]
+    with Store(tmp_path, "tiny") as store:
+        for (newer, one), (older, other) in product(changes, repeat=2):
+            words = LastWords(store, zone, 0)
+            words.note(newer, Said(600), 600)
+            words.note(newer, Said(300), 900)  # The same also waited at the broker.
+            assert bool(words.overtaken(older, Said(300), 900)) == (one is other and older != newer)
 
 
 def test_a_short_restart_counts_as_short_and_forgets_no_delay(start):

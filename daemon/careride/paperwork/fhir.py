@@ -25,14 +25,17 @@ def appointment_bundle(plan: Plan, config: Config, practice: PracticeConfig, ear
         if not slot.booking:
             unused[slot.start].append(slot)
     before, resources = _appointments(earlier), []
-    for booking in sorted(plan.bookings, key=lambda booking: booking.appointment or 0):
-        if (start := booking.appointment) is None or plan.requests[booking.id].practice != practice.id:
-            continue
-        if before.pop(_id(booking, plan, config), None) or booking.picked:
-            slot = Slot(start)
-            if booking.keeps_appointment:
-                slot = held.get((booking.id, start)) or (unused[start].pop(0) if unused[start] else slot)
-            resources.append(_appointment(booking, slot, plan, config, practice))
+    due = []
+    for booking in plan.bookings:
+        here = [each[1:] for each in booking.appointments(plan.requests[booking.id]) if each[0] == practice.id]
+        if here and ((told := before.pop(_id(booking, plan, config), {})) or booking.picked):
+            same = (each for each in here if format_instant(each[0], config.zone) == told.get("start"))
+            due.append((*next(same, here[0]), booking))  # A chain may call at the practice twice.
+    for start, stands, booking in sorted(due, key=lambda each: each[0]):
+        slot = Slot(start)
+        if stands:
+            slot = held.get((booking.id, start)) or (unused[start].pop(0) if unused[start] else slot)
+        resources.append(_appointment(booking, slot, stands, plan, config, practice))
     resources += (_filled(gone | {"status": "cancelled", "slot": []}) for gone in before.values())
     entries = [{"fullUrl": f"urn:uuid:{resource['id']}", "resource": resource} for resource in resources]
     bundle = _filled({"resourceType": "Bundle", "type": "collection", "entry": entries})
@@ -51,7 +54,9 @@ def _id(booking: Booking, plan: Plan, config: Config) -> str:
     return str(uuid5(NAMESPACE_URL, f"urn:careride:{config.region}:{plan.date}/{booking.id}"))
 
 
-def _appointment(booking: Booking, slot: Slot, plan: Plan, config: Config, practice: PracticeConfig) -> Json:
+def _appointment(
+    booking: Booking, slot: Slot, stands: bool, plan: Plan, config: Config, practice: PracticeConfig
+) -> Json:
     request, system = plan.requests[booking.id], f"urn:careride:{config.region}"
     key = f"{plan.date}/{booking.id}"
     patient = {"type": "Patient", "display": request.name or request.id}
@@ -65,7 +70,7 @@ def _appointment(booking: Booking, slot: Slot, plan: Plan, config: Config, pract
             "resourceType": "Appointment",
             "id": _id(booking, plan, config),
             "identifier": [{"system": f"{system}:booking", "value": key}],
-            "status": "booked" if booking.keeps_appointment else "cancelled",
+            "status": "booked" if stands else "cancelled",
             "start": format_instant(slot.start, config.zone),
             "end": format_instant(slot.end or slot.start + max(60, config.rules.stay(request)), config.zone),
             "slot": [{"reference": f"Slot/{slot.id}"}] if slot.id else [],

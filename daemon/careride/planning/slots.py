@@ -71,10 +71,11 @@ def without_a_slot(plan: Plan) -> Iterator[str]:
 
 
 def _appointments(plan: Plan) -> Iterator[tuple[str, str, int]]:
-    """The id, the practice and the time of each appointment that stands, but for those in chains."""
+    """The id, the practice and the time of each appointment that stands."""
     for booking in plan.bookings:
-        if booking.appointment is not None and booking.keeps_appointment:
-            yield booking.id, plan.requests[booking.id].practice, booking.appointment
+        for practice, time, stands in booking.appointments(plan.requests[booking.id]):
+            if stands:
+                yield booking.id, practice, time
 
 
 def _picks(plan: Plan) -> Iterator[tuple[str, str, int]]:

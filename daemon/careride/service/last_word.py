@@ -9,24 +9,27 @@ the start. So a van is back in service only on a word that is surely not older t
 
 from collections.abc import Iterator
 from datetime import date
-from typing import Any, NamedTuple, TypeGuard
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 from careride.dispatch.answers import Decision, Outcome, Status
 from careride.dispatch.events import (
+    Cancel,
+    Correct,
     Delayed,
     Edit,
     Event,
     InService,
     Move,
     OutOfService,
+    Pin,
     Ready,
     Report,
     RunningLate,
     SignOff,
     SignOn,
 )
-from careride.formats.overlay import FIRST_TIMES
+from careride.dispatch.handlers.edit import DETAILS
 from careride.service.inbox import Job
 from careride.store import Reader
 from careride.times import DAY, format_clock, local_date
@@ -36,7 +39,7 @@ MARKS_KEPT = 15 * 60
 UNNOTICED = 45
 """For this many seconds a dead link may pass for a live one, so a wait may have begun that much earlier."""
 
-RideNews = Ready | Delayed | Move | Edit
+RideNews = Ready | Delayed | Move | Edit | Cancel | Correct | Pin
 VanNews = OutOfService | InService | SignOn | SignOff | RunningLate | Report
 
 
@@ -71,7 +74,7 @@ class LastWords:
     def __init__(self, store: Reader, zone: ZoneInfo, started: int) -> None:
         self._store, self._zone, self._started = store, zone, started
         self._changed: dict[str, list[Word]] = {}
-        self._rides: dict[tuple[str, bool], tuple[int, RideNews]] = {}
+        self._rides: dict[tuple[str, str, date | None], tuple[int, RideNews]] = {}
         """Not stored: no change is taken to be older than the daemon's start."""
 
     def take(self) -> dict[str, Any]:
@@ -94,7 +97,7 @@ class LastWords:
 
     def overtaken(self, event: Event, said: Said, now: int) -> Outcome | None:
         """The answer to a message, if it is not to be applied. A stop is the core's to judge."""
-        if _is_about_a_rides_time(event):
+        if isinstance(event, RideNews):
             return self._overtaken_change(event, said.time, now)
         if not isinstance(event, OutOfService | InService | SignOn | SignOff | RunningLate):
             return None
@@ -115,11 +118,16 @@ class LastWords:
         return Outcome(error=self._refusal(event.vehicle, max(other.time for other in later))) if later else None
 
     def _overtaken_change(self, event: RideNews, time: int, now: int) -> Outcome | None:
-        said, other = self._rides.get(_matter(event), (time, event))
-        is_another_days = event.date and other.date and event.date != other.date
-        if not time < said <= now or other == event or is_another_days:
+        matters = _matters(event)
+        later = [
+            said
+            for (id, matter, day), (said, other) in self._rides.items()
+            if id == event.id and matter in matters and time < said <= now and other != event
+            if not (day and event.date) or day == event.date
+        ]
+        if not later:
             return None
-        return Outcome(Decision(event.id, Status.INVALID, message=self._refusal(event.id, said)))
+        return Outcome(Decision(event.id, Status.INVALID, message=self._refusal(event.id, max(later))))
 
     def _refusal(self, subject: str, time: int) -> str:
         since = format_clock(time, self._zone)
@@ -127,9 +135,12 @@ class LastWords:
 
     def note(self, event: Event, said: Said, now: int) -> None:
         """Call it for a message that was applied. A van's words are kept in that order."""
-        if _is_about_a_rides_time(event):
+        if isinstance(event, RideNews):
             self._rides = {matter: last for matter, last in self._rides.items() if last[0] > now - DAY}
-            self._rides[_matter(event)] = said.time, event
+            for matter in _matters(event):
+                key = event.id, matter, event.date
+                if key not in self._rides or self._rides[key][0] <= said.time:
+                    self._rides[key] = said.time, event
         if not isinstance(event, VanNews):
             return
         known, today = self._known(event.vehicle), str(local_date(now, self._zone))
@@ -158,15 +169,11 @@ def _key(vehicle: str) -> str:
     return f"last word of {vehicle}"
 
 
-def _is_about_a_rides_time(event: Event) -> TypeGuard[RideNews]:
+def _matters(event: RideNews) -> set[str]:
+    """A trip's times, places and legs bear on one another, so they are one matter. Each detail is its own."""
     if isinstance(event, Edit):
-        return not event.changes.keys().isdisjoint(FIRST_TIMES)
-    return isinstance(event, Ready | Delayed | Move)
-
-
-def _matter(event: RideNews) -> tuple[str, bool]:
-    """The ride, and whether it is about its first time or its return."""
-    return event.id, isinstance(event, Move | Edit)
+        return {name if name in DETAILS else "trip" for name in event.changes}
+    return {f"pin of {event.leg}" if isinstance(event, Pin) else "trip"}
 
 
 def _mark(event: Event, stamp: int | None) -> str:

@@ -36,6 +36,8 @@ class Directory:
     def __init__(self, found: list[Found], config: Config) -> None:
         self.borrowed: dict[tuple[Path, Path], str] = {}
         """The files whose Slots got their practice from what may be another server's export."""
+        self.unsure: dict[str, str] = {}
+        """The Locations that may be a room of a practice or another site, and whose Slots count for that practice."""
         self._places = Places(config)
         self._with_slots = {each.path for each in found if each.resource["resourceType"] == "Slot"}
         self._by_link: dict[str, list[Found]] = defaultdict(list)
@@ -43,6 +45,7 @@ class Directory:
             for link in {each.url, f"{each.resource['resourceType']}/{text_in(each.resource, 'id')}"} - {""}:
                 self._by_link[link].append(each)
         self._owners: dict[object, Owner] = {}
+        self._located = {practice for names in _locations(found) for practice in self._practices(names)}
 
     def practice_of(self, slot: Found) -> Owner:
         if not isinstance(reference := slot.resource.get("schedule"), dict):
@@ -56,16 +59,28 @@ class Directory:
     def _owner(self, reference: Json, target: Found | None, slot: Found) -> Owner:
         if target is None or target.resource.get("resourceType") != "Schedule":
             return self._named(reference, target, slot)
-        locations, others = list[Owner](), list[Owner]()
+        locations, others, wholes = list[Owner](), list[Owner](), set[str | None]()
         for actor in objects_in(target.resource, "actor"):
             found = self._targets(actor, target, slot)
-            kinds = [_link(actor), *(text_in(each.resource, "resourceType") for each in found if each)]
+            kinds = [
+                _link(actor),
+                text_in(actor, "type"),
+                *(text_in(each.resource, "resourceType") for each in found if each),
+            ]
             owner = _only([self._named(actor, each, slot) for each in found], actor)
             (locations if any("Location" in kind for kind in kinds) else others).append(owner)
+            for room in filter(None, found):
+                if isinstance(whole := room.resource.get("partOf"), dict):
+                    wholes.update(self._named(whole, each, slot).practice for each in self._targets(whole, room))
         for owners in locations, others:
             if known := [owner for owner in owners if owner.practice]:
                 if len(practices := sorted({str(owner.practice) for owner in known})) > 1:
                     raise ValueError(f"schedule: has several practices as its actors: {', '.join(practices)}")
+                if owners is others and (site := next((each for each in locations if each.label), None)):
+                    if practices[0] in self._located and practices[0] not in wholes:
+                        return site
+                    if practices[0] not in wholes:
+                        self.unsure[site.label] = practices[0]
                 self._note_source(known[0], target, slot)
                 return known[0]
         return next((owner for owner in locations + others if owner.label), Owner(None, ""))
@@ -109,6 +124,19 @@ class Directory:
         for name in names:
             with suppress(ValueError):
                 yield self._places.practice(line_of_text(name)).practice
+
+
+def _locations(found: list[Found]) -> Iterator[list[str]]:
+    """The names of each Location, be it a resource or only a Schedule's actor."""
+    for each in found:
+        for resource in each.resource, *objects_in(each.resource, "contained"):
+            if resource.get("resourceType") == "Location":
+                yield _names({}, resource)
+            yield from (_names(actor, {}) for actor in objects_in(resource, "actor") if _is_location(actor))
+
+
+def _is_location(actor: Json) -> bool:
+    return "Location" in _link(actor) or text_in(actor, "type") == "Location"
 
 
 def _only(owners: list[Owner], reference: Json) -> Owner:

@@ -74,6 +74,8 @@ def read(documents: Mapping[Path, tuple[int, str]], config: Config, notice: Call
         notice(f"left out the slots of places that are not in the config: {named}{more}")
     for (path, other), practice in directory.borrowed.items():
         notice(f"{path}: its slots count for {practice} by what {other} says; check that both are from one server")
+    for label, practice in directory.unsure.items():
+        notice(f"the slots at {quoted(label)} count for {practice} by another actor; check that it is no other site")
     if moved:
         notice(f"Slots with several starts count at the last one: {len(moved):,}, first {next(iter(moved))}")
     for entry in entries.values():
