@@ -268,3 +268,19 @@ def test_a_servers_count_is_not_taken_for_a_practices_id(region, tmp_path):
     (tmp_path / "slots").write_text(lines(*export("Elsewhere", "08:07")))
     with pytest.raises(InputError, match="but for 'Elsewhere'"):
         read_slots([tmp_path / "slots"], numbered, dt.date.fromisoformat(tiny.DATE), print)
+
+
+@pytest.mark.parametrize(
+    ("more", "main_site", "times", "notice"),
+    [
+        ({}, [LOCATION], ["09:07"], "left out"),
+        ({}, [SCHEDULE | {"id": "main", "actor": [{"type": "Location", "display": "gp1"}]}], ["09:07"], "left out"),
+        ({}, [], ["09:07", "15:00"], "no other site"),
+        ({"partOf": {"reference": "Location/7"}}, [LOCATION], ["09:07", "15:00"], None),
+    ],
+)
+def test_a_doctors_slots_at_another_site_are_not_the_practices(read, more, main_site, times, notice):
+    annex = LOCATION | {"id": "8", "name": "Annex"} | more
+    there = SCHEDULE | {"actor": [{"reference": "Practitioner/w", "display": "gp1"}, {"reference": "Location/8"}]}
+    assert read(lines(slot(schedule="Schedule/gp1"), slot("s2", "14:00"), there, annex, *main_site)) == {"gp1": times}
+    assert [notice in each and "Annex" in each for each in read.notices] == [True] * bool(notice)

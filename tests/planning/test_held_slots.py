@@ -102,3 +102,11 @@ def test_a_ride_that_becomes_a_chain_keeps_its_appointment_and_slot(still_listed
     assert office.plan_again(still_listed, office.asks("bert")) == {"anna": "Slot/a", "bert": "Slot/b"}
     office.send(events.Cancel("anna"))
     assert office.plan_again(still_listed) == {"anna": "cancelled", "bert": "Slot/b"}
+
+
+def test_an_edit_that_drops_a_picked_appointment_warns_of_it():
+    office = Office(van("a"))
+    office.plan_again("a", office.asks("anna"))
+    answer = office.ask(events.Edit("anna", {"pickup_time": "08:30"}))
+    assert "appointment_dropped" in [warning.kind for warning in answer.warnings]
+    assert office.plan_again("a") == {"anna": "cancelled"}

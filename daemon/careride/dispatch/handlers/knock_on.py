@@ -18,6 +18,9 @@ ALREADY_ABOARD = Caution(
 )
 BACK_ON = Caution("back_on", "A cancelled leg has other places or another time now, so it will be driven.")
 MISSED_BACK_ON = Caution("back_on", "A leg that was a no-show is booked anew, so a van will go there again.")
+APPOINTMENT_DROPPED = Caution(
+    "appointment_dropped", "The picked appointment is dropped, so the practice may be told that it is cancelled."
+)
 NOTICEABLE = 5 * 60
 """A window that opens this much earlier or later is worth a warning."""
 
@@ -85,6 +88,14 @@ def back_on(booking: LiveBooking, earlier: Sequence[Earlier]) -> Iterator[Cautio
     waiting = {leg.key for leg in booking.legs if leg.state in WAITING}
     states = {was.state for was in earlier if was.asked.key in waiting}
     yield from [BACK_ON] * (CANCELLED in states) + [MISSED_BACK_ON] * (NO_SHOW in states)
+
+
+def appointment_dropped(booking: LiveBooking, practice: str) -> Iterator[Caution]:
+    """For a ride that had a picked appointment at the ``practice``, and still goes there or leaves from there."""
+    request = booking.booked
+    calls_there = any(practice in (leg.origin.practice, leg.destination.practice) for leg in request.legs())
+    if calls_there and booking.appointment is None and practice not in dict(request.chain_appointments):
+        yield APPOINTMENT_DROPPED
 
 
 def already_aboard(state: State, booking: LiveBooking) -> Iterator[Caution]:
