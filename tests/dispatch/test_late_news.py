@@ -454,3 +454,14 @@ def test_the_same_delay_after_a_stop_is_a_new_one():
     desk.send(events.Correct("r1", OUT, "aboard"))
     desk.send(events.RunningLate("a", 8 * 60))
     assert desk.clock(desk.leg("r1").dropoff) == "08:50"
+
+
+def test_a_van_is_not_sent_before_its_patient_can_be_there_however_slight_the_delay():
+    desk = Desk(van("a"), van("b", at=20), extra="[rules]\nboarding_minutes = 1")
+    desk.book("r1", 5, "09:00", return_time=desk.time("09:30"))
+    desk.book("r2", 5, trip=TripKind.TO, pickup_time=desk.time("09:26"))
+    for id, leg, vehicle in ("r1", OUT, "a"), ("r1", BACK, "b"), ("r2", OUT, "b"):
+        assert desk.ask(events.Pin(id, leg, vehicle)).status == "accepted"
+    desk.until("08:20")
+    desk.send(events.RunningLate("a", 53 * 60))
+    assert desk.leg("r1").dropoff <= desk.leg("r1", BACK).pickup

@@ -185,8 +185,8 @@ def _leaves_late(state: State, booking: LiveBooking, leg: Leg) -> int | None:
 def _put_back(state: State, leg: Leg, earliest: int) -> None:
     """The van waits if that is within the window and holds nothing up. Otherwise the leg is assigned afresh.
 
-    A delay within the grace is not worth giving up the van for: it comes as promised, and may have to wait. Nor is one
-    within the window that only shortens a stay which has yet to begin: most such delays are made up.
+    A slightly later end of the stay is not worth giving up the van for: it comes as promised, and may have to wait. Nor
+    is one within the window while the patient has yet to set out, since most such delays are made up.
     """
     closes, routes = leg.bounds.pickup[1], state.routes
     if routes.shift_of(leg) and earliest <= closes:
@@ -197,15 +197,15 @@ def _put_back(state: State, leg: Leg, earliest: int) -> None:
             leg.slip = slip
             routes.refresh(leg)
             return
-        if _only_the_stay_may_be_cut(state, leg) or earliest <= leg.wanted.pickup[0] + state.grace:
+        is_slight = earliest <= leg.wanted.pickup[0] + state.grace
+        is_forecast = leg.previous is not None and leg.previous.state is PLANNED
+        if (is_slight or is_forecast) and not _comes_before_the_patient(state, leg):
             return
     leg.postponed = earliest
     assignment.unassign(state, leg)
     state.urgent[leg.date] = None
 
 
-def _only_the_stay_may_be_cut(state: State, leg: Leg) -> bool:
-    """Whether the patient has yet to set out, and is still expected to be there before this leg's van."""
-    before, own = leg.previous, state.routes.times_of(leg)
-    brought = state.routes.times_of(before) if before and before.state is PLANNED else None
-    return own is not None and brought is not None and brought[1] + leg.load.boarding <= own[0]
+def _comes_before_the_patient(state: State, leg: Leg) -> bool:
+    own, brought = state.routes.times_of(leg), leg.previous and state.routes.times_of(leg.previous)
+    return bool(own and brought and own[0] < brought[1])
