@@ -340,3 +340,28 @@ def test_an_orders_return_place_stays_as_it_was_typed_and_the_desk_is_told(chang
     hold(desk)
     assert warning in [each["kind"] for each in change(desk, **changes)["warnings"]]
     assert desk.leg(WEDNESDAYS, BACK, WEDNESDAY).destination == km(5)
+
+
+@pytest.mark.parametrize("save", [patient, change])
+def test_a_ride_that_still_ends_at_a_former_home_is_named(save):
+    desk = with_erna(stay_minutes=240)
+    desk.at("10:00")
+    save(desk, **at(9))
+    desk.at("12:40")
+    desk.send(events.Ready(TODAYS))
+    assert [ride["id"] for ride in save(desk, **at(5))["unchanged_rides"]] == [TODAYS]
+
+
+def test_an_orders_new_pickup_leaves_todays_way_home_to_its_return_place():
+    desk = with_erna(stay_minutes=240, return_lat=km(5).lat, return_lon=km(5).lon)
+    desk.at("10:00")
+    change(desk, **at(12))
+    assert desk.leg(TODAYS, BACK).destination == km(5)
+
+
+def test_a_ride_with_its_own_return_is_named_when_it_comes_back_from_a_pause():
+    desk = with_erna()
+    desk.send(events.Edit(WEDNESDAYS, {"return_lat": km(5).lat, "return_lon": km(5).lon}))
+    change(desk, except_dates=[str(WEDNESDAY)])
+    patient(desk, **at(9))
+    assert [ride["id"] for ride in change(desk, except_dates=None)["unchanged_rides"]] == [WEDNESDAYS]

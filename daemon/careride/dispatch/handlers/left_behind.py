@@ -10,11 +10,11 @@ from careride.dispatch.bookings.booking import LiveBooking
 from careride.dispatch.bookings.register import KeptOrder
 from careride.dispatch.handlers import passing_on, rebook
 from careride.dispatch.state import State
-from careride.formats.consistency import HOME
+from careride.formats.consistency import HOME, RETURN_PLACE
 from careride.formats.order import Order, terms_of
 from careride.formats.overlay import Fields, differences
 from careride.formats.patient import Patient, patient_in, person_in
-from careride.model import Point
+from careride.model import INBOUND, Point
 
 NOT_TAKEN = "It has a value of its own, is under way, or cannot take the change; check it."
 _AS_WAS_USUAL = "It has the former practice or stay; change it, or its standing order, if the new one is meant."
@@ -32,12 +32,13 @@ def by_patient(
     """One ride stands for all the plain ones of its order. ``faults`` has the reasons that are known."""
     changes, home = differences(old.personal if old else {}, new.personal), person_in(new.fields).home
     old, orders = old or new, set()
+    former_home = person_in(old.fields).home
     for booking in (booking for day in state.days.values() for booking in day.bookings.values()):
         is_theirs = old.is_meant_by(booking.booked) or new.is_meant_by(booking.booked)
         if not (is_theirs and rebook.is_open(state, booking)) or (booking.follows_order and booking.order in orders):
             continue
         own = patient_in(booking.booked, state.config).fields
-        if lacks(state, booking, own, changes, home):
+        if lacks(state, booking, own, changes, home) or booking.legs[-1].destination == former_home != home:
             yield _named(booking, faults.get((booking.date, booking.id), NOT_TAKEN))
         elif _is_as_was_usual(own, old.fields, new.fields):
             yield _named(booking, _AS_WAS_USUAL)
@@ -81,8 +82,20 @@ def by_order(state: State, old: Order, kept: KeptOrder) -> Iterator[Named]:
                 terms = terms_of(booking.booked, state.config.zone)
                 if is_dropped if booking is own else new.newly_stops(old, date):
                     yield _named(booking, _STILL_DRIVEN)
-                elif changes and lacks(state, booking, terms, changes, person.home):
+                elif is_back and booking.touched and _ends_elsewhere(booking, trip, dict.fromkeys(HOME)):
+                    yield _named(booking, NOT_TAKEN)  # The home may have changed while it was paused.
+                elif changes and (
+                    lacks(state, booking, terms, changes, person.home) or _ends_elsewhere(booking, trip, changes)
+                ):
                     yield _named(booking, NOT_TAKEN if date >= new.since else _BEFORE_THE_LIST)
+
+
+def _ends_elsewhere(booking: LiveBooking, trip: Fields, changes: Fields) -> bool:
+    """Whether a change to an order's home or return place leaves this ride with another end than the order's."""
+    if changes.keys().isdisjoint((*HOME, *RETURN_PLACE)) or "legs" in trip or booking.legs[-1].key != INBOUND:
+        return False
+    prefix = "return_" if trip.get("return_lat") is not None else ""
+    return booking.legs[-1].destination != (trip.get(f"{prefix}lat"), trip.get(f"{prefix}lon"))
 
 
 def _is_back(old: Order, kept: KeptOrder, date: dt.date) -> bool:

@@ -124,6 +124,8 @@ def follow_moved(state: State, order: Order, date: dt.date) -> Unmet | None:
 def _follow(state: State, booking: LiveBooking, changes: Fields, wanted: Request) -> Unmet | None:
     """A new name, number or consent arrives even if the rest does not, and even if the ride is cancelled."""
     sent, is_open = booking.sent, rebook.is_open(state, booking)
+    if wanted.return_to and not changes.keys().isdisjoint(HOME):  # which says that this is no new way home
+        changes = {**only(request_to_json(wanted, state.config.zone), RETURN_PLACE), **changes}
     unmet = pass_on(state, booking, changes)
     if unmet is None and is_open:
         state.days[booking.date].bookings[booking.id].sent = wanted
