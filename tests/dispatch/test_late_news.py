@@ -465,3 +465,23 @@ def test_a_van_is_not_sent_before_its_patient_can_be_there_however_slight_the_de
     desk.until("08:20")
     desk.send(events.RunningLate("a", 53 * 60))
     assert desk.leg("r1").dropoff <= desk.leg("r1", BACK).pickup
+
+
+def test_setting_an_earlier_stop_right_leaves_the_delay_of_the_next():
+    desk = Desk()
+    desk.book("r1", 10, trip=TripKind.TO, pickup_time=desk.time("08:15"))
+    desk.book("r2", 15, trip=TripKind.TO, pickup_time=desk.time("09:18"))
+    desk.until("08:58")
+    desk.send(events.RunningLate("a", 30 * 60))
+    desk.send(events.Correct("r1", OUT, "done", "a", desk.time("08:27")))
+    assert desk.pickup_time("r2") == "09:48"
+
+
+def test_a_pickup_that_gps_recognises_a_moment_later_leaves_the_delay():
+    desk = Desk()
+    desk.book("r1", 5, "09:00")
+    desk.until("08:24")
+    desk.drive("a", 5, 5, 5, 5)
+    desk.send(events.RunningLate("a", 30 * 60))
+    desk.drive("a", 5.5, 6, 6.5, 7)
+    assert desk.leg("r1").state == "aboard" and desk.clock(desk.leg("r1").dropoff) > "09:05"

@@ -9,11 +9,13 @@ from fhirclient.models.bundle import Bundle
 from careride.dispatch import events
 from careride.formats.config import load_config
 from careride.languages import language
-from careride.model import Plan
+from careride.model import Plan, Timing
 from careride.paperwork import write_paperwork
 from careride.paperwork.lists import appointment_list, pickup_list
 from careride.paperwork.printout import printout
+from careride.paperwork.visits import visits
 from tests.desk.test_standing import WEDNESDAY, hold, order, plan_without_a_list, week
+from tests.dispatch.test_late_news import with_a_chain
 from tests.paperwork.test_paperwork import Page, at, plan_for, rows
 from tests.paperwork.test_paperwork import events as calendar_events
 from tests.support import tiny
@@ -103,3 +105,11 @@ def test_a_time_that_the_plan_will_pick_anew_is_marked_as_provisional():
     assert marks() == ("provisional", "provisional", True)
     plan_without_a_list(desk, WEDNESDAY)
     assert marks() == ("", "yes", False)
+
+
+def test_a_chains_appointment_stands_when_only_the_ride_there_is_called_off():
+    desk = with_a_chain(Timing.READY_AT, "11:00", "12:00")
+    before = visits(desk.core.plan(), desk.config.practice_by_id["gp"])
+    desk.send(events.Correct("r1", "1", "cancelled"))
+    after = visits(desk.core.plan(), desk.config.practice_by_id["gp"])
+    assert [(visit.key, visit.appointment) for visit in (*before, *after)] == [("1", desk.time("09:00"))] * 2

@@ -54,7 +54,7 @@ def _events(content: bytes) -> dict[str, Component]:
 
 
 def _event(visit: Visit, plan: Plan, config: Config, practice: PracticeConfig) -> Event:
-    request, leg = visit.request, visit.there or visit.back
+    request = visit.request
     words = language(config.language)
     collected = "-".join(filter(None, told(visit.booking, visit.back, plan.date, config.zone, words)))
     details = (
@@ -66,7 +66,7 @@ def _event(visit: Visit, plan: Plan, config: Config, practice: PracticeConfig) -
     ends = visit.begins + config.rules.stay(request)
     if visit.back and visit.back.timing is Timing.READY_AT and visit.back.time:
         ends = visit.back.time
-    part = f"/{leg.key}" if request.chain and leg else ""
+    part = f"/{visit.key}" if request.chain else ""
     event = Event()
     event.add("uid", f"{plan.date}/{request.id}{part}@{config.region}.careride")
     event.add("dtstart", datetime.fromtimestamp(visit.begins, UTC))

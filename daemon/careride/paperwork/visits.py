@@ -1,6 +1,7 @@
 """A plan as a practice sees it: who is brought, and who is collected."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from careride.config import PracticeConfig
@@ -18,6 +19,8 @@ class Visit(NamedTuple):
     back: LegRequest | None
     appointment: int | None
     begins: int
+    key: str
+    """Of the leg that opens it, even if that is not driven."""
 
     def travel(self, words: Language) -> str:
         how = words.t("brought only") if self.there else words.t("collected only")
@@ -39,14 +42,22 @@ def visits(plan: Plan, practice: PracticeConfig) -> list[Visit]:
         request = plan.requests[booking.id]
         trip = [leg for leg in legs(booking, request) if not booking.cancelled or leg.key in booking.travelled]
         for there, back in _stays(trip, practice.id):
-            appointment = there.time if there and there.timing is Timing.ARRIVE_BY else booking.appointment
             leg = there or back
             assert leg is not None
+            opener = _opener(request, leg, practice.id) if request.chain and not there else leg
+            is_timed = opener.timing is Timing.ARRIVE_BY and opener.destination.practice == practice.id
+            appointment = opener.time if is_timed else booking.appointment
             promise = booking.promise(leg.key)
             van = arrivals.get((request.id, leg.key)) if there else None
             begins = appointment or van or (promise and promise.pickup_from) or leg.time or request.when
-            found.append(Visit(booking, request, there, back, appointment, begins))
+            found.append(Visit(booking, request, there, back, appointment, begins, opener.key))
     return sorted(found, key=lambda visit: (visit.begins, visit.request.id))
+
+
+def _opener(request: Request, back: LegRequest, practice: str) -> LegRequest:
+    """A patient whose ride there was called off still has that appointment."""
+    pairs = pairwise(request.legs())
+    return next((one for one, other in pairs if other.key == back.key and one.destination.practice == practice), back)
 
 
 def _stays(trip: list[LegRequest], practice: str) -> Iterator[tuple[LegRequest | None, LegRequest | None]]:

@@ -63,6 +63,9 @@ def _apply(state: State, event: events.Event) -> Decision | None:
     match event:
         case events.Book(request, hurried):
             return book.book(state, request, hurried)
+        case events.Position(vehicle) if (shift := state.shift_worked(vehicle)) and shift.delay:
+            with delays.kept_in_mind(state, None):
+                positions.take_fix(state, event)
         case events.Position():
             positions.take_fix(state, event)
         case events.Quote(request):
@@ -90,7 +93,8 @@ def _apply(state: State, event: events.Event) -> Decision | None:
         case events.SignOn(vehicle):
             taps.sign_on(state, vehicle)
         case events.SignOff(vehicle):
-            taps.sign_off(state, vehicle)
+            with delays.kept_in_mind(state, None):
+                taps.sign_off(state, vehicle)
         case events.RunningLate():
             delays.running_late(state, event)
         case events.OutOfService() | events.InService():

@@ -81,15 +81,21 @@ def _held_up(state: State, event: events.RunningLate) -> Shift:
 
 @contextmanager
 def kept_in_mind(state: State, time: int | None) -> Iterator[None]:
-    """For a tap or a correction, made at ``time``, which may put a van at a stop.
+    """For a tap, a fix or a correction, made at ``time``, which may put a van at a stop.
 
     A delay that was told in the same breath, or after it, still holds from there, and so does a gap. And a van that
     turns out to be on last night's shift cannot have begun the next.
     """
     logs = {shift: shift.log for day in state.running for shift in day.timetable.shifts}
+    drives = {shift: shift.drive for shift in logs}
     yield
     for shift in (shift for shift, log in logs.items() if shift.log is not log and shift.in_service):
-        if shift.delay and shift.drive is None and shift.ready != shift.delay.over:
+        leave, stop = state.routes.of(shift).next_stop(shift)
+        drive = drives[shift] if shift.delay and shift.drive is None else None
+        if drive and drive.target == stop.target and drive.arrival > state.now:  # It is still on that way.
+            anew = movement.set_off(state.routes.of(shift), shift, min(leave, max(state.now, shift.ready)), stop)
+            movement.head_on(state.routes.of(shift), shift, anew._replace(arrival=max(anew.arrival, drive.arrival)))
+        elif shift.delay and shift.drive is None and shift.ready != shift.delay.over:
             _hold_again(state, shift, shift.delay, min(time or state.now, state.now))
         keep_the_gap(state, shift)
         following = state.routes.after(shift)
