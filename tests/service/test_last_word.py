@@ -191,3 +191,32 @@ def test_the_daemon_judges_a_queue_and_a_phone_by_the_one_rule(start):
     daemon.call(lambda: queue("v1", ("in_service", None)))
     wait_until(lambda: daemon.metric("careride_vehicle_in_service", vehicle="v1") == 1)
     assert daemon.metric("careride_vehicle_in_service", vehicle="v2") == 0
+
+
+def test_nothing_that_waited_undoes_a_cancellation_or_reaches_the_rides_next_patient(start):
+    def deliver():
+        daemon.service.last_listening = daemon.instant("07:10")
+        for topic, message in waiting:
+            daemon.service.receive(Delivery(topic, json.dumps(message).encode(), False, True, lambda: None))
+
+    def ride(id):
+        booking = daemon.call(lambda: daemon.service.dispatcher.booking(id))
+        return booking.cancelled, booking.booked.phone
+
+    daemon = start(clock="07:00")
+    erna = {"name": "Erna Alt", "phone": "0170 1111111", "lat": 50.21, "lon": 6.66, "practice": "gp1"}
+    for id, time in ("off", "09:00"), ("given", "11:00"), ("respelt", "13:00"):
+        assert daemon.handle("requests", erna | {"id": id, "appointment": time})["status"] == "accepted"
+    daemon.set_clock("07:15")
+    daemon.handle("cancellations", {"id": "off"})
+    daemon.handle("changes", {"id": "given", "type": "edit", "name": "Bert Koch", "phone": "0170 2222222"})
+    daemon.handle("changes", {"id": "respelt", "type": "edit", "name": "Erna Alth"})
+    waiting = [
+        ("changes", {"id": "off", "type": "taxi", "leg": "outbound"}),
+        ("changes", {"id": "off", "type": "correct", "leg": "inbound", "state": "waiting"}),
+        ("changes", {"id": "given", "type": "edit", "phone": "0170 3333333"}),
+        *(("cancellations", {"id": id}) for id in ("given", "respelt")),
+    ]
+    daemon.call(deliver)
+    wait_until(lambda: ride("respelt")[0])
+    assert [ride("off"), ride("given")] == [(True, "0170 1111111"), (False, "0170 2222222")]

@@ -38,6 +38,8 @@ MARKS_KEPT = 15 * 60
 """After that, a later word of the van shows that a delay is old, even by a phone whose clock is ahead."""
 UNNOTICED = 45
 """For this many seconds a dead link may pass for a live one, so a wait may have begun that much earlier."""
+PATIENT = "patient"
+"""The matter of whose ride it is, which bears on every other."""
 
 RideNews = Ready | Delayed | Move | Edit | Cancel | Correct | Pin
 VanNews = OutOfService | InService | SignOn | SignOff | RunningLate | Report
@@ -122,7 +124,8 @@ class LastWords:
         later = [
             said
             for (id, matter, day), (said, other) in self._rides.items()
-            if id == event.id and matter in matters and time < said <= now and other != event
+            if id == event.id and time < said <= now and other != event
+            if matter in matters or PATIENT in (matter, *matters)
             if not (day and event.date) or day == event.date
         ]
         if not later:
@@ -133,11 +136,11 @@ class LastWords:
         since = format_clock(time, self._zone)
         return f"there is later word of {subject}, from {since}; send it again if it still holds"
 
-    def note(self, event: Event, said: Said, now: int) -> None:
+    def note(self, event: Event, said: Said, now: int, has_new_patient: bool = False) -> None:
         """Call it for a message that was applied. A van's words are kept in that order."""
         if isinstance(event, RideNews):
             self._rides = {matter: last for matter, last in self._rides.items() if last[0] > now - DAY}
-            for matter in _matters(event):
+            for matter in {PATIENT} if has_new_patient else _matters(event):
                 key = event.id, matter, event.date
                 if key not in self._rides or self._rides[key][0] <= said.time:
                     self._rides[key] = said.time, event

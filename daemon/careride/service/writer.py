@@ -18,11 +18,13 @@ import structlog
 from careride.config import Config
 from careride.dispatch import Dispatcher, Policy, fetch, recall, sent_request
 from careride.dispatch.answers import Outcome, Status
-from careride.dispatch.events import Book, Event, Restore
+from careride.dispatch.events import Book, Edit, Event, Restore
 from careride.dispatch.routing.roads import Need, Roads
 from careride.errors import InputError
 from careride.formats.amendments import amended
 from careride.formats.patient import Patient, patient_in
+from careride.identity import handed_on
+from careride.model import Request
 from careride.service import logs
 from careride.service.inbox import Inbox, Job
 from careride.service.last_word import LastWords
@@ -180,13 +182,18 @@ class Writer:
             needs = self.dispatcher.needs(event, now)
             if needs and self._travel.blocking and not may_wait:
                 return False
-            step.outcome = self.dispatcher.handle(event, now, await self._fetch(needs))
+            roads, before = await self._fetch(needs), self._edited_by(event)
+            step.outcome = self.dispatcher.handle(event, now, roads)
             self._latest = max(self._latest, now)
             decision = step.outcome.decision
-            if not step.outcome.error and (decision is None or decision.status is Status.ACCEPTED):
-                self._words.note(event, said, now)
+            if not step.outcome.error and (decision is None or decision.status in (Status.ACCEPTED, Status.CANCELLED)):
+                self._words.note(event, said, now, _has_new_patient(before, self._edited_by(event)))
         self.trail.note(event, step.outcome, step.job.source, now)
         return True
+
+    def _edited_by(self, event: Event) -> list[Request]:
+        """The rides that an edit may mean, as they now stand."""
+        return [each.request for each in self.dispatcher.journeys_of(event.id)] if isinstance(event, Edit) else []
 
     async def _fetch(self, needs: tuple[Need, ...]) -> tuple[Roads, ...]:
         if needs and self._travel.blocking:
@@ -243,3 +250,8 @@ class Writer:
             return
         self.writable = True
         log.info("store_up")
+
+
+def _has_new_patient(before: list[Request], after: list[Request]) -> bool:
+    replaced = [old for old in before if old not in after] or before
+    return any(handed_on(old, new) for old in replaced for new in after if new not in before)
