@@ -225,6 +225,8 @@ class Booking:
     by_taxi: tuple[str, ...] = ()
     called_off: tuple[str, ...] = ()
     uncalled: tuple[str, ...] = ()
+    former_pick: tuple[str, int] | None = field(default=None, kw_only=True)
+    """The practice and the time that were ``picked``, until an edit or a move gave the ride its times."""
     follows_order: bool = field(default=False, compare=False, repr=False, kw_only=True)
     """It is just what a standing order asked for, and has not begun. Only the daemon knows, and no file says."""
     takes_orders: bool = field(default=False, compare=False, repr=False, kw_only=True)
@@ -248,6 +250,10 @@ class Booking:
             return [] if self.appointment is None else [(request.practice, self.appointment, self.keeps_appointment)]
         reached = request.appointments_after(self.travelled, None)
         return [(*each, not self.cancelled or each in reached) for each in request.chain_appointments]
+
+    def pick(self, request: Request) -> tuple[str, int] | None:
+        """The practice and the time that were last picked for it, whatever has become of the trip since."""
+        return (request.practice, self.appointment) if self.picked and self.appointment else self.former_pick
 
     def promise(self, leg: str | None) -> Promise | None:
         return next((promise for promise in self.promises if promise.leg == leg), None)

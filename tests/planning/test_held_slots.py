@@ -7,14 +7,23 @@ import pytest
 
 from careride.dispatch import events
 from careride.formats.plan import plan_from_json, plan_to_json
+from careride.formats.slots.entry import Listing
+from careride.languages import language
 from careride.model import Reason, Slot
 from careride.paperwork.fhir import appointment_bundle
+from careride.paperwork.lists import appointment_list
 from careride.paperwork.visits import visits
 from careride.planning.nightly import Options, make_plan
-from careride.planning.slots import with_holders
+from careride.planning.slots import with_holders, without_a_slot
 from tests.support.desk import MONDAY, Desk, km, van
 
 MORNING = {"earliest": "08:00", "latest": "12:00"}
+HOME, GP, PHARMACY = km(10)._asdict(), {"practice": "gp"}, km(15)._asdict()
+CHAIN = [
+    {"from": HOME, "to": GP, "appointment": "09:00"},
+    {"from": GP, "to": PHARMACY, "pickup_time": "10:00"},
+    {"from": PHARMACY, "to": HOME, "pickup_time": "11:00"},
+]
 
 
 class Office(Desk):
@@ -92,13 +101,7 @@ def test_a_booking_for_which_a_plan_finds_no_van_keeps_its_slot(office):
 def test_a_ride_that_becomes_a_chain_keeps_its_appointment_and_slot(still_listed):
     office = Office(van("a"), van("b"))
     assert office.plan_again("ab", office.asks("anna")) == {"anna": "Slot/a"}
-    home, gp, pharmacy = km(10)._asdict(), {"practice": "gp"}, km(15)._asdict()
-    legs = [
-        {"from": home, "to": gp, "appointment": "09:00"},
-        {"from": gp, "to": pharmacy, "pickup_time": "10:00"},
-        {"from": pharmacy, "to": home, "pickup_time": "11:00"},
-    ]
-    assert not office.ask(events.Edit("anna", {"legs": legs})).warnings
+    assert not office.ask(events.Edit("anna", {"legs": CHAIN})).warnings
     assert office.plan_again(still_listed, office.asks("bert")) == {"anna": "Slot/a", "bert": "Slot/b"}
     office.send(events.Cancel("anna"))
     assert office.plan_again(still_listed) == {"anna": "cancelled", "bert": "Slot/b"}
@@ -110,3 +113,33 @@ def test_an_edit_that_drops_a_picked_appointment_warns_of_it():
     answer = office.ask(events.Edit("anna", {"pickup_time": "08:30"}))
     assert "appointment_dropped" in [warning.kind for warning in answer.warnings]
     assert office.plan_again("a") == {"anna": "cancelled"}
+
+
+@pytest.mark.parametrize("changes", [{"legs": CHAIN}, {"appointment": "09:00", "companions": 1}])
+def test_a_pick_that_is_edited_before_the_next_paperwork_is_told_and_watched_all_the_same(changes):
+    office = Office(van("a"), van("b"))
+    office.plan_again("a")
+    office.book("anna", 10, **MORNING)
+    assert office.ask(events.Edit("anna", changes)).status == "accepted"
+    office.restart()
+    assert office.plan_again("a") == {"anna": "Slot/a"}
+    zone, later = office.config.zone, office.time("11:00")
+    assert plan_from_json(plan_to_json(office.latest, zone), zone).bookings[0].former_pick == ("gp", later - 7200)
+    _, row = appointment_list(office.latest, office.config, office.config.practice_by_id["gp"], language("en"))
+    assert row[1:3] == ("09:00", "yes")
+    assert not office.alerts()
+
+    slots = Listing({"gp": (Slot(later, id="a"),)}, {("gp", "a"): later})
+    plan = make_plan(office.config, office.travel, [], MONDAY, Options("gih"), accepted=office.core.plan(), slots=slots)
+    office.send(events.LoadPlan(plan))
+    assert list(without_a_slot(plan)) == ["anna"]
+    assert [alert.kind for alert in office.core.alerts()] == ["slot_conflict"]
+
+
+def test_a_chain_does_not_come_back_to_a_slot_that_another_has_taken():
+    office = Office(van("a"), van("b"))
+    office.plan_again("a", office.asks("anna"))
+    office.send(events.Edit("anna", {"legs": CHAIN}))
+    office.send(events.Cancel("anna"))
+    assert office.book("bert", 12, **MORNING).status == "accepted"
+    assert "no longer free" in office.ask(events.Correct("anna", "1", "waiting")).message

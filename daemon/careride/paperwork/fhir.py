@@ -28,7 +28,9 @@ def appointment_bundle(plan: Plan, config: Config, practice: PracticeConfig, ear
     due = []
     for booking in plan.bookings:
         here = [each[1:] for each in booking.appointments(plan.requests[booking.id]) if each[0] == practice.id]
-        if here and ((told := before.pop(_id(booking, plan, config), {})) or booking.picked):
+        picked_at, time = booking.pick(plan.requests[booking.id]) or (None, None)
+        if here and ((told := before.pop(_id(booking, plan, config), {})) or picked_at == practice.id):
+            here.sort(key=lambda each: each[0] != time)
             same = (each for each in here if format_instant(each[0], config.zone) == told.get("start"))
             due.append((*next(same, here[0]), booking))  # A chain may call at the practice twice.
     for start, stands, booking in sorted(due, key=lambda each: each[0]):

@@ -8,7 +8,7 @@ from careride.formats.csv_text import csv_bytes
 from careride.identity import same_person
 from careride.languages import Language
 from careride.model import INBOUND, NO_PLAN, OUTBOUND, Booking, LegRequest, Plan, Request, Timing
-from careride.paperwork.visits import visits
+from careride.paperwork.visits import Visit, visits
 from careride.paperwork.wording import awaits_call, legs, needs, place_name, rides, told
 from careride.times import format_clock
 
@@ -23,7 +23,7 @@ def appointment_list(plan: Plan, config: Config, practice: PracticeConfig, words
         (
             _date(plan, words),
             _clock(visit.appointment, config),
-            _new(visit.booking, plan, words),
+            _new(visit, practice, plan, words),
             visit.request.id,
             visit.request.name,
             visit.request.phone,
@@ -36,10 +36,12 @@ def appointment_list(plan: Plan, config: Config, practice: PracticeConfig, words
     return [header, *rows]
 
 
-def _new(booking: Booking, plan: Plan, words: Language) -> str:
+def _new(visit: Visit, practice: PracticeConfig, plan: Plan, words: Language) -> str:
+    booking = visit.booking
     if _is_provisional(booking, plan):
         return words.t("provisional")
-    return words.t("yes") if booking.picked else words.t("no")
+    is_ours = booking.picked or booking.former_pick == (practice.id, visit.appointment)
+    return words.t("yes") if is_ours else words.t("no")
 
 
 def _is_provisional(booking: Booking, plan: Plan) -> bool:

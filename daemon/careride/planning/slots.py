@@ -43,6 +43,7 @@ def with_holders(plan: Plan, accepted: Plan) -> Plan:
     """Name in each slot with an id the booking that has it. A booking keeps its slot for as long as its time."""
     had_one = {slot.booking for slots in accepted.slots.values() for slot in slots}
     vanless = (each for each in _appointments(accepted) if each[0] not in plan.requests)  # They stand all the same.
+    had_one |= {booking.id for booking in plan.bookings if booking.former_pick}
     moved = (each for each in (*_appointments(plan), *vanless) if each[0] in had_one)
     waiting, slots = dict.fromkeys((*_picks(plan), *moved)), dict[str, list[Slot]]()
     unheld: dict[tuple[str, int], list[int]] = defaultdict(list)
@@ -79,8 +80,8 @@ def _appointments(plan: Plan) -> Iterator[tuple[str, str, int]]:
 
 
 def _picks(plan: Plan) -> Iterator[tuple[str, str, int]]:
-    picked = {booking.id for booking in plan.bookings if booking.picked}
-    return (each for each in _appointments(plan) if each[0] in picked)
+    picks = {booking.id: booking.pick(plan.requests[booking.id]) for booking in plan.bookings}
+    return (each for each in _appointments(plan) if each[1:] == picks[each[0]])
 
 
 def _without_a_job(accepted: Plan, jobs: Mapping[str, Job]) -> Iterator[tuple[str, int]]:

@@ -59,6 +59,8 @@ class LiveBooking(Watched):
     """The ``version`` with which it went to its present patient, or 0 if that is its first. Corrections keep it."""
     last_delay: tuple[str, int] | None = None
     """The key of the leg that was last said to be delayed or not ready yet, and when that was said."""
+    former_pick: tuple[str, int] | None = None
+    """The practice and the time that were ``picked``, until an edit or a move gave the ride its times."""
     slot_shared_with: str | None = None
     """Another booking that has its slot."""
     lacks_slot: bool = False
@@ -72,6 +74,10 @@ class LiveBooking(Watched):
     @property
     def cancelled(self) -> bool:
         return self.cancelled_at is not None
+
+    @property
+    def pick(self) -> tuple[str, int] | None:
+        return (self.booked.practice, self.appointment) if self.picked and self.appointment else self.former_pick
 
     @property
     def follows_order(self) -> bool:
@@ -144,6 +150,7 @@ class LiveBooking(Watched):
             self.cancelled,
             *not_driven,
             uncalled,
+            former_pick=self.former_pick,
             follows_order=follows,
             sent=self.sent,
             booked=self.booked,

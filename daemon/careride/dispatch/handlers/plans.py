@@ -85,6 +85,7 @@ def _admit(state: State, day: Day, request: Request, booked: Booking) -> LiveBoo
         drafts.append(Draft(leg, origin, destination, bounds._replace(pickup=promise[1:]) if promise else bounds))
     legs = new_legs(state.journal, day.date, booked.id, load_of(request, state.config), drafts)
     booking = book.enter(state, request, request, booked.appointment, booked.picked, legs)
+    booking.former_pick = booked.former_pick
     if booked.cancelled:
         booking.cancelled_at = state.now
     for entry in legs:

@@ -82,6 +82,7 @@ def book_instead(
     state.routes.attempt({*around(booking.date), *around(date)}, swap)
     if isinstance(answer := answers[0], Decision):
         return replace(answer, date=booking.date)
+    is_provisional = booking.follows_order and state.days[booking.date].method is None
     booking.keep_misses(booking.legs)
     by_taxi, pins = taxis_of(booking.legs), pins_of(booking.legs)
     for leg in booking.legs:
@@ -96,6 +97,8 @@ def book_instead(
     successor.given_away = booking.given_away
     successor.holder = booking.holder_after(request)
     successor.last_delay = booking.last_delay
+    if date == booking.date and not (successor.picked or is_provisional):
+        successor.former_pick = booking.pick
     pin_again(state, successor, pins)
     remind_of_taxis(state, by_taxi, successor.legs)
     return book.confirm(state, successor)

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 from careride.dispatch.answers import Invalid
 from careride.dispatch.bookings.booking import LiveBooking
@@ -34,12 +35,12 @@ def free_slots(day: Day, request: Request, now: int) -> tuple[int, ...] | None:
 
 def check_slot_is_still_free(state: State, booking: LiveBooking) -> None:
     """Before a cancellation is taken back, since it freed the slot that was picked, or that it was moved to."""
-    day, time = state.days[booking.date], booking.appointment
+    day, (practice, time) = state.days[booking.date], _slot_of(booking)
     if not (booking.cancelled and _needs_a_slot(booking) and time and time >= state.now) or booking.travelled:
         return
-    if not (booking.picked or any(slot.start == time for slot in (day.slots or {}).get(booking.booked.practice, ()))):
+    if not (booking.picked or any(slot.start == time for slot in (day.slots or {}).get(practice, ()))):
         return
-    free = free_slots(day, booking.booked, state.now)
+    free = free_slots(day, replace(booking.booked, practice=practice, appointment=time, chain=()), state.now)
     if free is not None and time - day.timetable.origin not in free:
         raise Invalid(f"the slot at {state.clock(time)} is no longer free; book the ride anew")
 
@@ -59,19 +60,26 @@ def _note_conflicts(day: Day, slots: Slots) -> None:
         for appointment in dict.fromkeys(_appointments(booking)):
             holders[appointment].append(booking.id)
     for booking in day.bookings.values():
-        practice, time = booking.booked.practice, booking.appointment
+        practice, time = _slot_of(booking)
         shared_with, lacks_slot = None, False
         if practice in slots and time is not None and _needs_a_slot(booking) and not booking.cancelled:
             there = holders[practice, time]
             if 0 < offered[practice, time] < len(there):
                 shared_with = min(id for id in there if id != booking.id)
-            lacks_slot = booking.picked and not offered[practice, time]
+            lacks_slot = booking.pick == (practice, time) and not offered[practice, time]
         booking.slot_shared_with, booking.lacks_slot = shared_with, lacks_slot
+
+
+def _slot_of(booking: LiveBooking) -> tuple[str, int | None]:
+    """The practice and the time of its appointment. Of a chain's, only one that was picked counts."""
+    if booking.pick and booking.pick in booking.booked.chain_appointments:
+        return booking.pick
+    return booking.booked.practice, booking.appointment
 
 
 def _needs_a_slot(booking: LiveBooking) -> bool:
     """Whether it came without an appointment. One that came with its own has that from the practice."""
-    return booking.picked or booking.sent.flexible
+    return booking.pick is not None or booking.sent.flexible
 
 
 def _appointments(booking: LiveBooking) -> Iterator[tuple[str, int | None]]:

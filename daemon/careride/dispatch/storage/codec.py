@@ -126,6 +126,7 @@ BOOKING: Readers = {
     **dict.fromkeys(("order", "withdrawn", "reinstated", "touched", "given_away")),
     **dict.fromkeys(("holder", "slot_shared_with", "lacks_slot")),
     "last_delay": tuple,
+    "former_pick": tuple,
     "misses": lambda rows: tuple(map(_miss, rows)),
 }
 LEG: Readers = {

@@ -96,6 +96,7 @@ def plan_from_json(document: Any, zone: ZoneInfo) -> Plan:
             _promises(fields),
             cancelled,
             *(optional(fields, name, each(_leg), ()) for name in LEG_LISTS),
+            former_pick=optional(fields, "former_pick", _pick, None),
         )
 
     def rejection(fields: Any) -> Rejection:
@@ -167,6 +168,10 @@ def _stop(fields: Any, read_id: Callable[[Any], str]) -> Stop:
         return Stop(kind, Point(lat, lon), at, leave, None, None, day, evidence, reserved)
     request, leg = field(fields, "request", read_id), field(fields, "leg", _leg)
     return Stop(kind, Point(lat, lon), at, leave, request, leg, day, evidence, reserved)
+
+
+def _pick(fields: Any) -> tuple[str, int]:
+    return field(fields, "practice", as_text), field(fields, "appointment", as_instant)
 
 
 def _promises(fields: Json) -> tuple[Promise, ...]:

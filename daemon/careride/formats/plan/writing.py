@@ -119,6 +119,9 @@ def booking_to_json(booking: Booking, zone: ZoneInfo) -> Json:
     if booking.appointment is not None:
         fields["appointment"] = format_instant(booking.appointment, zone)
     fields["picked"] = booking.picked
+    if booking.former_pick:
+        practice, time = booking.former_pick
+        fields["former_pick"] = {"practice": practice, "appointment": format_instant(time, zone)}
     windows = {promise.leg: promise_to_json(promise, zone) for promise in booking.promises}
     fields |= {leg: windows[leg] for leg in (OUTBOUND, INBOUND) if leg in windows}
     if windows:
