@@ -365,3 +365,22 @@ def test_a_ride_with_its_own_return_is_named_when_it_comes_back_from_a_pause():
     change(desk, except_dates=[str(WEDNESDAY)])
     patient(desk, **at(9))
     assert [ride["id"] for ride in change(desk, except_dates=None)["unchanged_rides"]] == [WEDNESDAYS]
+
+
+def test_a_moved_ride_is_named_when_it_comes_back_to_an_order_that_has_changed():
+    desk = with_erna()
+    desk.send(events.Move(WEDNESDAYS, desk.time("09:00", THURSDAY)))
+    change(desk, except_dates=[str(WEDNESDAY)])
+    change(desk, stay_minutes=240)
+    assert WEDNESDAYS in [ride["id"] for ride in change(desk, except_dates=None)["unchanged_rides"]]
+
+
+def test_a_chain_that_still_calls_at_the_former_home_is_named():
+    desk, gp = week(), {"practice": "gp"}
+    patient(desk)
+    stops = [(gp, {"appointment": "09:00"}), (at(5), {}), (at(15), {"pickup_time": "14:00"}), (at(5), {})]
+    starts = [at(5), *(to for to, _ in stops)]
+    legs = [{"from": start, "to": to, **when} for start, (to, when) in zip(starts, stops, strict=False)]
+    assert desk.send(events.SaveOrder("d1", {"patient": "p1", "legs": legs, "weekdays": "Mo"})).error is None
+    desk.at("09:05")
+    assert [ride["id"] for ride in patient(desk, **at(9))["unchanged_rides"]] == [TODAYS]

@@ -180,6 +180,7 @@ def test_a_row_that_does_not_ride_today_is_not_booked(read, row):
             {**NO_HOME, "practice": None, "Von": "Markt 1, Daun", "Nach": "12 High St, Marbach", "Trip": "Rückfahrt"},
             "'Von' may be the home or where the patient is fetched",
         ),
+        ({**NO_HOME, "Von": "Praxis Süd", "Trip": "Entlassung"}, "'Von' may be the home"),
         ({"Mo": "", "Di": "", "Mi": ""}, "neither a date nor a tick"),
         ({"practice": None, "Ziel": "Praxis Sud 1"}, "not on the map.*did you mean 'Praxis Süd'"),
     ],

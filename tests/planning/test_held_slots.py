@@ -107,9 +107,12 @@ def test_a_ride_that_becomes_a_chain_keeps_its_appointment_and_slot(still_listed
     assert office.plan_again(still_listed) == {"anna": "cancelled", "bert": "Slot/b"}
 
 
-def test_an_edit_that_drops_a_picked_appointment_warns_of_it():
+@pytest.mark.parametrize("moved", [False, True])
+def test_an_edit_that_drops_a_picked_appointment_warns_of_it(moved):
     office = Office(van("a"))
     office.plan_again("a", office.asks("anna"))
+    if moved:
+        office.send(events.Move("anna", office.time("10:00")))
     answer = office.ask(events.Edit("anna", {"pickup_time": "08:30"}))
     assert "appointment_dropped" in [warning.kind for warning in answer.warnings]
     assert office.plan_again("a") == {"anna": "cancelled"}

@@ -71,14 +71,15 @@ def edit(
     kept = len(booking.legs) - back_on_call if same_trip else later_legs.legs_kept(state, booking, request)
     words, booked, stood = word.heard(booking), booking.booked, booking.request
     knock_on.check_shape(booking, request, by_order)
-    earlier, was_picked = knock_on.note(state, booking), booking.picked
+    earlier, pick = knock_on.note(state, booking), booking.pick
+    was_kept = pick and not any(knock_on.appointment_dropped(booking, pick[0]))
     decision = _replace_trip(state, booking, request, changes, kept, by_order, back_on_call)
     if decision.status is not Status.ACCEPTED or decision.date is None:
         return decision
     after = state.days[decision.date].bookings[booking.id]
     warnings = [*knock_on.back_on(after, earlier)]
-    if was_picked:
-        warnings += knock_on.appointment_dropped(after, booked.practice)
+    if pick and was_kept:
+        warnings += knock_on.appointment_dropped(after, pick[0])
     knock_on.remind_of_wording(state, after, earlier, booked)
     if after.date == booking.date and not changes.keys() <= DETAILS:
         word.keep_apart(state, after, stood, booked)

@@ -7,6 +7,7 @@ import datetime as dt
 from collections.abc import Iterator, Mapping
 
 from careride.dispatch.bookings.booking import LiveBooking
+from careride.dispatch.bookings.leg import CANCELLED, DONE
 from careride.dispatch.bookings.register import KeptOrder
 from careride.dispatch.handlers import passing_on, rebook
 from careride.dispatch.state import State
@@ -38,7 +39,7 @@ def by_patient(
         if not (is_theirs and rebook.is_open(state, booking)) or (booking.follows_order and booking.order in orders):
             continue
         own = patient_in(booking.booked, state.config).fields
-        if lacks(state, booking, own, changes, home) or booking.legs[-1].destination == former_home != home:
+        if lacks(state, booking, own, changes, home) or (former_home != home and _goes_to(booking, former_home)):
             yield _named(booking, faults.get((booking.date, booking.id), NOT_TAKEN))
         elif _is_as_was_usual(own, old.fields, new.fields):
             yield _named(booking, _AS_WAS_USUAL)
@@ -46,6 +47,10 @@ def by_patient(
             continue
         if booking.follows_order:
             orders.add(booking.order)
+
+
+def _goes_to(booking: LiveBooking, place: Point) -> bool:
+    return any(leg.destination == place and leg.state not in (DONE, CANCELLED) for leg in booking.legs)
 
 
 def _is_as_was_usual(own: Fields, old: Fields, new: Fields) -> bool:
@@ -82,8 +87,8 @@ def by_order(state: State, old: Order, kept: KeptOrder) -> Iterator[Named]:
                 terms = terms_of(booking.booked, state.config.zone)
                 if is_dropped if booking is own else new.newly_stops(old, date):
                     yield _named(booking, _STILL_DRIVEN)
-                elif is_back and booking.touched and _ends_elsewhere(booking, trip, dict.fromkeys(HOME)):
-                    yield _named(booking, NOT_TAKEN)  # The home may have changed while it was paused.
+                elif booking.booked != booking.sent and _is_back(old, kept, state.date_of(booking.sent.when)):
+                    yield _named(booking, NOT_TAKEN)  # The order may have changed while it was paused.
                 elif changes and (
                     lacks(state, booking, terms, changes, person.home) or _ends_elsewhere(booking, trip, changes)
                 ):

@@ -253,9 +253,10 @@ class RowReader:
             raise InputError(
                 "begins at a practice, so it may not come back; add a column 'Trip type' with 'one way' or 'round'"
             )
-        if fields.get("trip", "round") == "round" or "practice" in fields:
+        between_practices = practice and fields.get("trip") == "from"
+        if fields.get("trip", "round") == "round" or ("practice" in fields and not between_practices):
             return
-        if practice and "to_address" in fields and not fields.keys() & {"lat", "to_lat"}:
+        if practice and "practice" not in fields and "to_address" in fields and not fields.keys() & {"lat", "to_lat"}:
             if fields["trip"] == "from" or "appointment" not in fields:
                 fields |= {"trip": "from", "practice": practice, "address": fields.pop("to_address")}
         elif fields["trip"] == "from":
