@@ -15,11 +15,11 @@ from careride.paperwork.lists import appointment_list, pickup_list
 from careride.paperwork.printout import printout
 from careride.paperwork.visits import visits
 from tests.desk.test_standing import WEDNESDAY, hold, order, plan_without_a_list, week
-from tests.dispatch.test_late_news import with_a_chain
 from tests.paperwork.test_paperwork import Page, at, plan_for, rows
 from tests.paperwork.test_paperwork import events as calendar_events
 from tests.support import tiny
 from tests.support.desk import MONDAY
+from tests.support.scenes import with_a_chain
 
 ENGLISH = language("en")
 
